@@ -1,0 +1,8 @@
+# Gives one of the project's own targets its language level and warnings. Nothing reaches a host.
+function(arcqk_compile_options target)
+  target_compile_features(${target} PRIVATE cxx_std_20)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  target_compile_options(${target} PRIVATE
+    $<$<COMPILE_LANGUAGE:C,CXX>:-Wall -Wextra -Wpedantic -Wshadow>
+    $<$<BOOL:${ARCQK_WARNINGS_AS_ERRORS}>:-Werror>)
+endfunction()

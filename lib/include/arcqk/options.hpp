@@ -1,0 +1,150 @@
+// The settings of a solve. docs/reference.md lists each with its rule and default.
+#pragma once
+
+#include <arcqk/export.h>
+#include <arcqk/summary.hpp>
+#include <arcqk/view.hpp>
+
+#include <atomic>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace arcqk {
+
+// As text, an enumerator is its name with '-' for '_', and `automatic` is "auto".
+
+/// How a step is computed.
+enum class Method {
+  arcqk,     ///< cubic regularisation, from many shifts on one Krylov space
+  arcq,      ///< cubic regularisation, with the model minimised exactly by factorisations
+  steihaug,  ///< a trust region, by truncated conjugate gradients
+};
+
+/// Which shifts are solved for.
+enum class ShiftMode {
+  lazy,   ///< the one that is needed; the others are paused
+  eager,  ///< all shifts of the grid, up front
+};
+
+/// The constants and rules of the outer iteration.
+enum class Rules {
+  tuned,       ///< those that measure best
+  paper,       ///< Dussault and Orban's, on their grid
+  guaranteed,  ///< those that carry the worst-case complexity bound
+};
+
+/// Where curvature comes from.
+enum class Hessian {
+  automatic,  ///< the best that the problem offers
+  sparse,     ///< the values of a sparse Hessian or Jacobian
+  products,   ///< the product callbacks
+  fd,         ///< differences of gradients
+  lbfgs,      ///< limited-memory BFGS
+  sr1,        ///< limited-memory symmetric rank one
+};
+
+/// The matrix M in the family H + lambda M.
+enum class Preconditioner {
+  automatic,       ///< the user's if there is one, else chosen as the solve goes
+  none,            ///< the identity
+  diagonal,        ///< a scaling of the unknowns
+  banded,          ///< the Hessian's entries near its diagonal
+  cholesky,        ///< the whole sparse Hessian
+  block_diagonal,  ///< for least squares: the diagonal blocks of J'J
+  user,            ///< the problem's preconditioner callback
+};
+
+/// The multishift solver.
+enum class Krylov {
+  automatic,  ///< cg for symmetric systems, lsqr for least squares
+  cg,         ///< symmetric: Lanczos conjugate gradients, which drops indefinite shifts
+  minres,     ///< symmetric: minimal residuals
+  cgls,       ///< least squares: Lanczos-CGLS
+  lsqr,       ///< least squares: LSQR
+  lsmr,       ///< least squares: LSMR
+};
+
+/// The runtime that supplies threads.
+enum class Backend { tbb, openmp };
+
+/// A limit that is never reached.
+inline constexpr Index unlimited = std::numeric_limits<Index>::max();
+
+/// Plain settings, copied by the solver that is given them.
+struct ARCQK_API Options {
+  /// The defaults, as changed by ARCQK_OPTIONS, ARCQK_NUM_THREADS (or OMP_NUM_THREADS),
+  /// ARCQK_BACKEND and ARCQK_SIMD. Throws std::invalid_argument, naming the variable, if one of
+  /// them is wrong.
+  Options();
+
+  Method method = Method::arcqk;
+  ShiftMode shift_mode = ShiftMode::lazy;
+  Rules rules = Rules::tuned;
+  Hessian hessian = Hessian::automatic;
+  Preconditioner preconditioner = Preconditioner::automatic;
+  Krylov krylov = Krylov::automatic;
+  bool second_order = false;  ///< look for negative curvature before stopping
+
+  /// Converged means |g| <= atol + rtol |g0|; for a shifted system, the same of its residual.
+  /// Left unset, each kind of solve uses its own tight default.
+  std::optional<double> atol;
+  std::optional<double> rtol;
+
+  double max_time = std::numeric_limits<double>::infinity();  ///< in seconds
+  Index max_iterations = unlimited;
+  Index max_evaluations = unlimited;  ///< of the objective
+  Index max_products = unlimited;     ///< with the Hessian
+
+  /// The grid of shifts, positive and in any order. Empty: 1e-15, 1e-14, ..., 1e15.
+  std::vector<double> shifts;
+  int shift_subdivisions = 4;           ///< lazy mode splits each gap of the grid into this many
+  std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
+  std::optional<Index> memory_budget;   ///< bytes for Krylov vectors; unset: from the size
+  int quasi_newton_pairs = 10;          ///< the memory of lbfgs and sr1
+  int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
+
+  int threads = 0;  ///< 0: the cores that the process may use
+  Backend backend = Backend::tbb;
+  std::string simd = "auto";  ///< "auto", or one of simd_targets()
+
+  /// Called on the solver's calling thread at the start and after each iteration.
+  std::function<Action(const Iteration&)> on_iteration;
+
+  /// Called on that thread during long inner solves, at most ten times a second.
+  std::function<void(const Progress&)> on_progress;
+
+  /// If set, the solve ends within about one product of this flag becoming true. Any thread or a
+  /// signal handler may raise it. It must outlive the solve.
+  const std::atomic<bool>* interrupt = nullptr;
+
+  /// Sets an option from text. '-' and '_' are the same in a name. Throws std::invalid_argument
+  /// for an unknown name or a bad value, and then changes nothing.
+  void set(std::string_view name, std::string_view value);
+
+  /// Sets options from "name=value name=value". Throws like set(), and then changes nothing.
+  void parse(std::string_view settings);
+
+  /// An option's value, as text that set() accepts.
+  [[nodiscard]] std::string get(std::string_view name) const;
+
+  /// Throws std::invalid_argument with the name, value and rule of the first bad option.
+  void validate() const;
+};
+
+/// What help texts say about an option.
+struct OptionDescription {
+  std::string name;           ///< with '-' between words
+  std::string values;         ///< what it takes, such as "lazy|eager" or "a number >= 0"
+  std::string default_value;  ///< before the environment is read
+  std::string help;           ///< one sentence
+  bool is_switch = false;     ///< true or false, so that a command line may give the name alone
+};
+
+/// Every option that Options::set() accepts.
+ARCQK_API std::vector<OptionDescription> describe_options();
+
+}  // namespace arcqk

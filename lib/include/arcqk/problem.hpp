@@ -1,0 +1,90 @@
+// The problems that arcqk minimises.
+//
+// Callbacks run one at a time, on the thread that called the solver, and may run loops on the
+// solver's threads (parallel.hpp). Their views are valid during the call only, never overlap, and
+// an output must be written whole. What a callback throws reaches the solver's caller.
+#pragma once
+
+#include <arcqk/sparse.hpp>
+#include <arcqk/view.hpp>
+
+#include <functional>
+#include <vector>
+
+namespace arcqk {
+
+/// Replaces each value by its sum over all ranks, with the same bits on every rank.
+///
+/// With one set, each rank passes its own slice of every vector, and the objective callback
+/// returns that rank's share of f.
+using Reduction = std::function<void(Vector values)>;
+
+/// Minimise a smooth f(x). `objective` and `gradient` are required. Without `hessian_product` or
+/// `hessian_values` the Hessian is approximated from gradients.
+struct Problem {
+  /// Returns f(x). NaN or +infinity at a trial point rejects the step.
+  std::function<double(ConstVector x)> objective;
+
+  /// Writes the gradient of f at x.
+  std::function<void(ConstVector x, Vector gradient)> gradient;
+
+  /// Writes the product of the Hessian at x with v.
+  std::function<void(ConstVector x, ConstVector v, Vector product)> hessian_product;
+
+  /// The Hessian's pattern, the same for every x. Goes with `hessian_values`.
+  SparsePattern hessian_pattern;
+
+  /// Writes the Hessian's values at x, in the order of `hessian_pattern`.
+  std::function<void(ConstVector x, Vector values)> hessian_values;
+
+  /// Optional: writes the Hessian's diagonal, for preconditioning without a sparse Hessian.
+  std::function<void(ConstVector x, Vector diagonal)> hessian_diagonal;
+
+  /// Optional: solves M z = r for a symmetric positive definite M that resembles the Hessian at x.
+  std::function<void(ConstVector x, ConstVector r, Vector z)> preconditioner;
+
+  /// Optional: called once at each new iterate, before any Hessian or preconditioner callback
+  /// there. The place for work that all products at x share.
+  std::function<void(ConstVector x)> prepare;
+
+  /// Optional: spreads the problem over several processes.
+  Reduction reduction;
+};
+
+/// Minimise half the squared norm of F(x). `residuals` is required, with either the Jacobian's
+/// values or both of its products.
+struct LeastSquaresProblem {
+  /// The length of F.
+  Index residual_count = 0;
+
+  /// Writes F(x). A NaN or an infinity at a trial point rejects the step.
+  std::function<void(ConstVector x, Vector residuals)> residuals;
+
+  /// The Jacobian's pattern, sparse or dense, the same for every x. Goes with `jacobian_values`.
+  SparsePattern jacobian_pattern;
+
+  /// Writes the Jacobian's values at x, in the order of `jacobian_pattern`.
+  std::function<void(ConstVector x, Vector values)> jacobian_values;
+
+  /// Writes J v, with J the Jacobian at x.
+  std::function<void(ConstVector x, ConstVector v, Vector product)> jacobian_product;
+
+  /// Writes J' u.
+  std::function<void(ConstVector x, ConstVector u, Vector product)> jacobian_transpose_product;
+
+  /// Optional: the sizes of consecutive groups of unknowns that belong together (a camera, a
+  /// point), for the block-diagonal preconditioner. They add up to the length of x.
+  std::vector<Index> block_sizes;
+
+  /// Optional: solves M z = r for a symmetric positive definite M that resembles J'J at x.
+  std::function<void(ConstVector x, ConstVector r, Vector z)> preconditioner;
+
+  /// Optional: called before the Jacobian or the preconditioner is used at an x other than the one
+  /// of the last such call.
+  std::function<void(ConstVector x)> prepare;
+
+  /// Optional: spreads the problem over several processes, each with a slice of x and of F.
+  Reduction reduction;
+};
+
+}  // namespace arcqk

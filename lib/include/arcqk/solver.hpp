@@ -1,0 +1,48 @@
+// Minimisation.
+//
+// x holds the starting point on entry, and the last accepted point on return, also when an
+// exception passes through. Bad arguments throw std::invalid_argument and a lack of memory
+// std::bad_alloc; every numerical outcome is a Status.
+#pragma once
+
+#include <arcqk/export.h>
+#include <arcqk/options.hpp>
+#include <arcqk/problem.hpp>
+#include <arcqk/summary.hpp>
+
+#include <memory>
+
+namespace arcqk {
+
+/// Minimises f.
+ARCQK_API Summary minimize(const Problem& problem, Vector x, const Options& options = {});
+
+/// Minimises half the squared norm of the residuals.
+ARCQK_API Summary minimize(const LeastSquaresProblem& problem, Vector x,
+                           const Options& options = {});
+
+/// Keeps its memory and its analysis of a sparse pattern from one solve to the next. Results are
+/// those of a fresh solver. One thread at a time may use a solver; different solvers are
+/// independent.
+class ARCQK_API Solver {
+ public:
+  /// Checks and copies the options.
+  explicit Solver(const Options& options = {});
+  ~Solver();
+
+  /// The solver moved from may only be assigned to or destroyed.
+  Solver(Solver&& other) noexcept;
+  Solver& operator=(Solver&& other) noexcept;
+
+  /// Minimises f. The summary belongs to the solver and is valid until its next solve.
+  const Summary& minimize(const Problem& problem, Vector x);
+
+  /// Minimises half the squared norm of the residuals, likewise.
+  const Summary& minimize(const LeastSquaresProblem& problem, Vector x);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace arcqk

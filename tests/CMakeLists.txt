@@ -1,0 +1,35 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+add_library(arcqk_test_main INTERFACE)
+target_include_directories(arcqk_test_main INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(arcqk_test_main INTERFACE
+  ARCQK_DEFAULT_TEST_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+if(Catch2_VERSION VERSION_LESS 3)
+  add_library(arcqk_catch_main STATIC support/main.cpp)
+  target_compile_options(arcqk_catch_main PRIVATE -O0)
+  target_link_libraries(arcqk_catch_main PUBLIC Catch2::Catch2)
+  target_link_libraries(arcqk_test_main INTERFACE arcqk_catch_main)
+else()
+  target_link_libraries(arcqk_test_main INTERFACE Catch2::Catch2WithMain)
+endif()
+
+# arcqk_add_tests(NAME [LIBRARY...]) makes the program test_NAME from the calling folder's sources.
+function(arcqk_add_tests name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(test_${name} ${sources})
+  arcqk_compile_options(test_${name})
+  # The library under test is optimised; optimising the assertions would triple the build time.
+  target_compile_options(test_${name} PRIVATE -O0)
+  target_link_libraries(test_${name} PRIVATE arcqk_test_main ${ARGN})
+  set_target_properties(test_${name} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  catch_discover_tests(test_${name} TEST_PREFIX "${name}: "
+    PROPERTIES SKIP_REGULAR_EXPRESSION "TEST SKIPPED" TIMEOUT 600)
+endfunction()
+
+file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(suite IN LISTS suites)
+  cmake_path(GET suite PARENT_PATH folder)
+  add_subdirectory(${folder})
+endforeach()
