@@ -1,0 +1,188 @@
+#include "cli/command.hpp"
+
+#include <arcqk/environment.hpp>
+
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <charconv>
+#include <csignal>
+#include <iostream>
+#include <sstream>
+
+#include "cli/json.hpp"
+#include "io/input.hpp"
+
+namespace arcqk::cli {
+namespace {
+
+// Puts each description under its flag, in lines that fit a terminal.
+class HelpFormatter : public CLI::Formatter {
+ public:
+  std::string make_option(const CLI::Option* option, bool is_positional) const override {
+    constexpr std::size_t width = 80;
+    const std::string indent(5, ' ');
+    std::string text = "  " + make_option_name(option, is_positional);
+    if (!is_positional && !option->get_type_name().empty()) text += "=" + option->get_type_name();
+    std::istringstream words(option->get_description());
+    std::size_t column = width;
+    for (std::string word; words >> word; column += 1 + word.size()) {
+      if (column + 1 + word.size() > width) {
+        text += "\n" + indent;
+        column = indent.size();
+      }
+      text += " " + word;
+    }
+    return text + "\n";
+  }
+};
+
+// CLI11 would read 010 as eight, and clamp what overflows.
+Index parse_index(const std::string& name, const std::string& text) {
+  Index value = 0;
+  const char* last = text.data() + text.size();
+  const auto [end, error] = std::from_chars(text.data(), last, value);
+  if (error != std::errc() || end != last) {
+    throw std::invalid_argument(name + " must be a whole number, not " + io::quote(text));
+  }
+  return value;
+}
+
+// Every value is taken as text, so that CLI11's templates are instantiated once.
+CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& help,
+                      std::function<void(const std::string&)> store, bool is_switch = false) {
+  CLI::Option* option = is_switch ? app.add_flag(name) : app.add_option(name);
+  option->description(help)->type_name("")->each(std::move(store));
+  return option->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+}
+
+CLI::Option* add_argument(CLI::App& app, const std::string& name, std::string* value,
+                          const std::string& help) {
+  const auto store = [name, value](const std::string& text) {
+    if (text.empty()) throw std::invalid_argument(name + " is empty");
+    *value = text;
+  };
+  return add_text(app, name, help, store)->type_name("...");
+}
+
+CLI::Option* add_argument(CLI::App& app, const std::string& name, Index* value,
+                          const std::string& help) {
+  const auto store = [name, value](const std::string& text) { *value = parse_index(name, text); };
+  return add_text(app, name, help, store)->type_name("N");
+}
+
+CLI::Option* add_argument(CLI::App& app, const std::string& name, bool* value,
+                          const std::string& help) {
+  const auto store = [name, value](const std::string& text) {
+    if (text != "true" && text != "false") {
+      throw std::invalid_argument(name + " must be true or false, not " + io::quote(text));
+    }
+    *value = text == "true";
+  };
+  return add_text(app, name, help, store, true);
+}
+
+void add_library_option(CLI::App& app, const OptionDescription& description, Options& options) {
+  const std::string flag = "--" + description.name;
+  if (app.get_option_no_throw(flag) != nullptr) return;
+  std::string help = description.help;
+  if (!description.is_switch && !description.default_value.empty()) {
+    help += " Default: " + description.default_value + ".";
+  }
+  const auto store = [&options, name = description.name](const std::string& text) {
+    options.set(name, text);
+  };
+  CLI::Option* option = add_text(app, flag, help, store, description.is_switch);
+  option->group("Solver options");
+  if (!description.is_switch) option->type_name("<" + description.values + ">");
+}
+
+// CLI11 would let "--output=" take the next argument as its value.
+void refuse_empty_values(std::span<const char* const> arguments) {
+  for (const std::string_view argument : arguments) {
+    if (argument.starts_with("--") && argument.find('=') == argument.size() - 1) {
+      throw std::invalid_argument(std::string(argument) + " has no value");
+    }
+  }
+}
+
+}  // namespace
+
+int refuse(const std::string& program, const std::string& message, bool json) {
+  std::cerr << program << ": " << message << '\n';
+  if (json) print_json({{"status", std::string("error")}, {"message", message}});
+  return exit_refused;
+}
+
+Command::Command(std::string name, std::string description)
+    : name_(std::move(name)), description_(std::move(description)) {}
+
+bool Command::parse(int argc, const char* const* argv) {
+  options_.emplace();
+  CLI::App app(description_ + "\n", name_);
+  app.formatter(std::make_shared<HelpFormatter>());
+  app.allow_extras();
+  app.set_version_flag("--version", "arcqk " + std::string(version()), "Print the version");
+  app.footer("Exit status: 0 converged, 1 stopped for another reason, 2 bad input or usage.");
+
+  std::string output_path;
+  std::vector<Argument> arguments = arguments_;
+  arguments.push_back({"--json", &json_, "Print one JSON object, and nothing else"});
+  arguments.push_back({"--output", &output_path, "Write x to this Matrix Market file"});
+  arguments.push_back({"--quiet", &quiet_, "Print the result only, without the progress"});
+  for (const Argument& argument : arguments) {
+    const auto add_to_app = [&](auto* value) {
+      return add_argument(app, argument.name, value, argument.help);
+    };
+    std::visit(add_to_app, argument.value)->required(argument.required);
+  }
+  for (const OptionDescription& description : describe_options()) {
+    if (offered_options_.empty() ||
+        std::count(offered_options_.begin(), offered_options_.end(), description.name) > 0) {
+      add_library_option(app, description, options());
+    }
+  }
+
+  const std::string advice = "; see '" + name_ + " --help'";
+  try {
+    refuse_empty_values({argv, static_cast<std::size_t>(argc)});
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return false;
+  } catch (const CLI::ParseError& error) {
+    throw std::invalid_argument(error.what() + advice);
+  }
+  for (const std::string& extra : app.remaining()) {
+    if (extra == "--") continue;
+    throw std::invalid_argument(
+        (extra.starts_with('-') ? "unknown option " : "unexpected argument ") + io::quote(extra) +
+        advice);
+  }
+  options().validate();
+  if (!output_path.empty()) output_.emplace(output_path);
+  if (output_ && output_->is_standard_output() && json_) {
+    throw std::invalid_argument("--json and --output cannot both go to standard output");
+  }
+  return true;
+}
+
+int Command::run(int argc, const char* const* argv, const std::function<int()>& body) {
+  // A closed pipe or a limit on file size is then a failed write, and costs no result.
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  json_ = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
+  try {
+    const int status = parse(argc, argv) ? body() : exit_converged;
+    return std::cout.flush() ? status : refuse(name_, "cannot write to standard output", false);
+  } catch (const std::bad_alloc&) {
+    return refuse(name_, "not enough memory", json_);
+  } catch (const std::exception& error) {
+    return refuse(name_, error.what(), json_);
+  }
+}
+
+std::ostream& Command::out() const {
+  return output_ && output_->is_standard_output() ? std::cerr : std::cout;
+}
+
+}  // namespace arcqk::cli

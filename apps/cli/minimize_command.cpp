@@ -1,0 +1,89 @@
+#include <arcqk/solver.hpp>
+
+#include <algorithm>
+#include <ostream>
+
+#include "cli/command.hpp"
+#include "cli/display.hpp"
+#include "cli/interrupt.hpp"
+#include "cli/report.hpp"
+#include "io/matrix_market.hpp"
+
+namespace arcqk::cli {
+namespace {
+
+template <class Result>
+void report(const Command& command, const Result& result) {
+  if (command.json()) {
+    print_json(to_record(result));
+  } else {
+    print(command.out(), result);
+  }
+}
+
+template <class AnyProblem>
+Summary minimize_on_display(Command& command, const AnyProblem& problem, Vector x, Sense sense) {
+  Options options = command.options();
+  options.interrupt = catch_interrupts();
+  if (command.json() || command.quiet()) return minimize(problem, x, options);
+
+  IterationTable table(command.out(), sense == Sense::maximize ? -1 : 1);
+  options.on_iteration = [&](const Iteration& iteration) {
+    table.add(iteration);
+    return Action::proceed;
+  };
+  if (ProgressLine::available()) {
+    options.on_progress = [&](const Progress& progress) { table.progress_line().show(progress); };
+  }
+  Summary summary = minimize(problem, x, options);
+  table.finish();
+  command.out() << '\n';
+  return summary;
+}
+
+}  // namespace
+
+MinimizeCommand::MinimizeCommand(std::string name, std::string description)
+    : Command(std::move(name), std::move(description)) {
+  add("--x0", start_path_, "Start from the vector in this Matrix Market file");
+  add("--check-derivatives", check_derivatives_,
+      "Compare the derivatives with differences at the start, and do not solve");
+}
+
+int MinimizeCommand::minimize(const Problem& problem, Vector x, Sense sense) {
+  return solve(problem, x, sense);
+}
+
+int MinimizeCommand::minimize(const LeastSquaresProblem& problem, Vector x) {
+  return solve(problem, x, Sense::minimize);
+}
+
+template <class AnyProblem>
+int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
+  if (!start_path_.empty()) {
+    const std::vector<double> start = io::read_vector(start_path_, std::ssize(x));
+    std::copy(start.begin(), start.end(), x.begin());
+  }
+#ifdef ARCQK_HAS_CHECKER
+  if (check_derivatives_) {
+    const DerivativeReport verdict = check_derivatives(problem, x, options());
+    report(*this, verdict);
+    return verdict.passed ? exit_converged : exit_stopped;
+  }
+#endif
+
+  Summary summary = minimize_on_display(*this, problem, x, sense);
+  if (sense == Sense::maximize) summary = as_maximization(summary);
+  try {
+    const ConstVector column = x;
+    if (output() != nullptr) io::write_columns(*output(), {&column, 1});
+  } catch (const io::FileError& error) {
+    throw io::FileError(std::string(error.what()) + "; the solve had ended as " +
+                        std::string(to_string(summary.status)) + " with objective " +
+                        io::format_number(summary.objective));
+  }
+  report(*this, summary);
+  return summary.converged() ? exit_converged : exit_stopped;
+}
+
+}  // namespace arcqk::cli

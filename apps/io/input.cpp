@@ -1,0 +1,226 @@
+#include "io/input.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <system_error>
+#include <utility>
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+namespace arcqk::io {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t chunk_bytes = std::size_t{1} << 16;
+
+[[noreturn]] void fail_to_read(const std::string& name) {
+  throw FileError(name + ": cannot read: " + std::generic_category().message(errno));
+}
+
+void check_size(const std::string& name, std::uint64_t bytes) {
+  if (bytes > max_file_bytes) {
+    throw FileError(name + ": larger than the limit of " + std::to_string(max_file_bytes >> 30) +
+                    " GiB");
+  }
+}
+
+bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
+
+std::string gunzip(const std::string& name, std::string_view packed) {
+  const std::uint64_t limit = std::max(gzip_allowance_bytes, max_gzip_ratio * packed.size());
+  z_stream stream{};
+  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();  // 16: gzip framing
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
+
+  std::string bytes;
+  std::string chunk(chunk_bytes, '\0');
+  while (true) {
+    const auto offered = static_cast<uInt>(std::min(packed.size(), chunk_bytes));
+    stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
+    stream.avail_in = offered;
+    stream.next_out = reinterpret_cast<Bytef*>(chunk.data());
+    stream.avail_out = chunk_bytes;
+    const int status = inflate(&stream, Z_NO_FLUSH);
+    packed.remove_prefix(offered - stream.avail_in);
+    const std::size_t produced = chunk_bytes - stream.avail_out;
+    check_size(name, bytes.size() + produced);
+    if (bytes.size() + produced > limit) {
+      throw FileError(name + ": the gzip data expand more than " + std::to_string(max_gzip_ratio) +
+                      " times, which is the limit; unpack the file first if you trust it");
+    }
+    bytes.append(chunk, 0, produced);
+    if (status == Z_STREAM_END) {
+      // Archivers pad with zeros; anything else must be a further gzip member.
+      if (packed.find_first_not_of('\0') == std::string_view::npos) return bytes;
+      inflateReset(&stream);
+    } else if (status == Z_BUF_ERROR) {
+      throw FileError(name + ": the gzip data are truncated");
+    } else if (status != Z_OK) {
+      throw FileError(name + ": the gzip data are damaged: " +
+                      (stream.msg != nullptr ? stream.msg : zError(status)));
+    }
+  }
+}
+
+void refuse_other_archives(const std::string& name, std::string_view bytes) {
+  constexpr std::array<std::pair<std::string_view, const char*>, 4> signatures = {
+      {{"PK\3\4", "zip"}, {"BZh", "bzip2"}, {"\3757zXZ", "xz"}, {"\x28\xb5\x2f\xfd", "zstd"}}};
+  const char* format = nullptr;
+  for (const auto& [signature, format_name] : signatures) {
+    if (bytes.starts_with(signature)) format = format_name;
+  }
+  constexpr std::size_t tar_mark = 257;
+  if (bytes.size() > tar_mark && bytes.substr(tar_mark).starts_with("ustar")) format = "tar";
+  if (format != nullptr) {
+    throw FileError(name + ": this is a " + format + " archive; unpack it first (gzip is read)");
+  }
+}
+
+struct Encoding {
+  std::size_t unit_bytes = 1;
+  bool big_endian = false;
+};
+
+// Without a mark, the zero bytes give a wide encoding away: all our formats start with ASCII.
+Encoding detect_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return {4, false};
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return {4, true};
+  if (bytes.starts_with("\xff\xfe")) return {2, false};
+  if (bytes.starts_with("\xfe\xff")) return {2, true};
+  if (bytes.size() < 4) return {};
+  if (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0) return {bytes[2] == 0 ? 4U : 2U, false};
+  if (bytes[0] == 0 && bytes[2] == 0 && bytes[3] != 0) return {bytes[1] == 0 ? 4U : 2U, true};
+  return {};
+}
+
+// Only comments can hold characters beyond 16 bits, so these become the replacement character.
+void append_utf8(std::string& text, std::uint32_t code) {
+  if (code > 0xffff || (code >= 0xd800 && code <= 0xdfff)) code = 0xfffd;
+  if (code < 0x80) {
+    text += static_cast<char>(code);
+    return;
+  }
+  if (code < 0x800) {
+    text += static_cast<char>(0xc0 | (code >> 6));
+  } else {
+    text += static_cast<char>(0xe0 | (code >> 12));
+    text += static_cast<char>(0x80 | ((code >> 6) & 0x3f));
+  }
+  text += static_cast<char>(0x80 | (code & 0x3f));
+}
+
+std::string to_utf8(const std::string& name, std::string_view bytes, Encoding encoding) {
+  const std::size_t width = encoding.unit_bytes;
+  if (bytes.size() % width != 0) {
+    throw FileError(name + ": truncated inside a UTF-" + std::to_string(8 * width) + " character");
+  }
+  std::string text;
+  text.reserve(bytes.size() / width);
+  for (std::size_t start = 0; start < bytes.size(); start += width) {
+    std::uint32_t code = 0;
+    for (std::size_t k = 0; k < width; ++k) {
+      const char byte = bytes[start + (encoding.big_endian ? k : width - 1 - k)];
+      code = (code << 8) | static_cast<unsigned char>(byte);
+    }
+    append_utf8(text, code);
+  }
+  return text;
+}
+
+// What editors leave behind, and what it stands for. Longer spellings come first.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 8> respellings = {{
+    {"\r\r\n", "\n"},       // CRLF, converted a second time
+    {"\r\n", "\n"},         // Windows
+    {"\r", "\n"},           // classic Mac OS
+    {"\xef\xbb\xbf", ""},   // a byte-order mark
+    {"\xe2\x80\x8b", ""},   // a zero-width space
+    {"\xc2\xa0", " "},      // a no-break space
+    {"\xe2\x88\x92", "-"},  // a typographic minus
+    {"\x1a", ""},           // the end-of-file mark of DOS
+}};
+
+void respell(std::string& text) {
+  const auto is_odd = [](char byte) {
+    return byte == '\r' || byte == '\x1a' || static_cast<unsigned char>(byte) >= 0x80;
+  };
+  auto out = std::find_if(text.begin(), text.end(), is_odd);
+  for (auto in = out; in != text.end();) {
+    const std::string_view rest(in, text.end());
+    const auto* match = respellings.end();
+    if (is_odd(*in)) {
+      match = std::find_if(respellings.begin(), respellings.end(),
+                           [&](const auto& entry) { return rest.starts_with(entry.first); });
+    }
+    if (match == respellings.end()) {
+      *out++ = *in++;
+    } else {
+      out = std::copy(match->second.begin(), match->second.end(), out);
+      in += std::ssize(match->first);
+    }
+  }
+  text.erase(out, text.end());
+}
+
+}  // namespace
+
+std::string read_file(const std::filesystem::path& path) {
+  const std::string name = path.string();
+  const auto close = [](std::FILE* open_file) { static_cast<void>(std::fclose(open_file)); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
+  if (!file) fail_to_read(name);
+
+  std::string bytes;
+  std::error_code no_size;  // a pipe has none
+  if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
+    check_size(name, size);
+    bytes.reserve(size);
+  }
+  std::string chunk(chunk_bytes, '\0');
+  while (std::feof(file.get()) == 0) {
+    const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), file.get());
+    if (std::ferror(file.get()) != 0) fail_to_read(name);
+    check_size(name, bytes.size() + count);
+    bytes.append(chunk, 0, count);
+    if (bytes.starts_with("\0\0\0\0"sv)) throw FileError(name + ": starts with zero bytes");
+  }
+  return unpack(name, std::move(bytes));
+}
+
+std::string unpack(const std::string& name, std::string bytes) {
+  if (is_gzip(bytes)) bytes = gunzip(name, bytes);
+  refuse_other_archives(name, bytes);
+  return bytes;
+}
+
+std::string decode_text(const std::string& name, std::string bytes) {
+  const Encoding encoding = detect_encoding(bytes);
+  std::string text = encoding.unit_bytes == 1 ? std::move(bytes) : to_utf8(name, bytes, encoding);
+  respell(text);
+  if (const auto zero = std::find(text.begin(), text.end(), '\0'); zero != text.end()) {
+    throw FileError(name + ": line " + std::to_string(1 + std::count(text.begin(), zero, '\n')) +
+                    ": a zero byte, so the file is damaged or is not text");
+  }
+  return text;
+}
+
+std::string quote(std::string_view text) {
+  constexpr std::size_t shown = 40;
+  constexpr std::string_view digits = "0123456789abcdef";
+  std::string quoted = "'";
+  for (const char character : text.substr(0, shown)) {
+    const auto byte = static_cast<unsigned char>(character);
+    if (byte >= ' ' && byte <= '~') {
+      quoted += character;
+    } else {
+      quoted += {'\\', 'x', digits[byte / 16], digits[byte % 16]};
+    }
+  }
+  return quoted + (text.size() > shown ? "...'" : "'");
+}
+
+}  // namespace arcqk::io

@@ -1,0 +1,37 @@
+// A problem together with its data and its starting point.
+#pragma once
+
+#include <arcqk/problem.hpp>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace arcqk::problems {
+
+// Leaves new numbers unwritten, so that the threads that will use a page can touch it first.
+template <class T>
+struct UninitializedAllocator : std::allocator<T> {
+  UninitializedAllocator() = default;
+  template <class U>
+  explicit UninitializedAllocator(const UninitializedAllocator<U>& /*other*/) {}
+
+  template <class U>
+  void construct(U* place) {
+    ::new (static_cast<void*>(place)) U;
+  }
+};
+
+// A vector whose resize(n) does not fill.
+template <class T>
+using Buffer = std::vector<T, UninitializedAllocator<T>>;
+
+struct Model {
+  std::string name;
+  Problem problem;  // always one to minimise: -f, if the model maximises f
+  Buffer<double> x0;
+  bool maximizes = false;
+  std::shared_ptr<void> data;  // owns what the callbacks and the pattern refer to
+};
+
+}  // namespace arcqk::problems
