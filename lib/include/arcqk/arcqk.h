@@ -1,0 +1,308 @@
+/* The C interface of arcqk. It mirrors the C++ headers, which say more about each idea.
+ *
+ * Errors. A function that can fail returns an arcqk_error, and arcqk_error_message() then names
+ * the cause. Numerical outcomes are no errors: they are the status of a report.
+ *
+ * Handles. Each `create` has a `destroy`, which accepts NULL; a failed `create` gives NULL. A
+ * function copies what it needs from the handles it is given, so they may be destroyed right after
+ * it. Several threads may share a handle as long as all of them pass it as const.
+ *
+ * Callbacks. They run one at a time on the thread that called the solver, get back the `data` that
+ * was given with them, and return 0. Any other value ends the solve with ARCQK_ERROR_CALLBACK.
+ * Their arrays are valid during the call only, and an output must be written whole.
+ *
+ * Later releases add functions, enumerators and names, and change none. */
+#ifndef ARCQK_ARCQK_H
+#define ARCQK_ARCQK_H
+
+#include <arcqk/export.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** A size, count or position. Positions count from 0. */
+typedef int64_t arcqk_index;
+
+/** The library's version, as "major.minor.patch". The text lives as long as the program. */
+ARCQK_API const char* arcqk_version(void);
+
+/* ---- Errors ---- */
+
+typedef enum arcqk_error {
+  ARCQK_OK = 0,
+  ARCQK_ERROR_ARGUMENT = 1, /**< a bad argument, option or environment variable */
+  ARCQK_ERROR_MEMORY = 2,   /**< not enough memory */
+  ARCQK_ERROR_CALLBACK = 3, /**< a callback did not return 0 */
+  ARCQK_ERROR_OTHER = 4     /**< anything else, such as a failure on another rank */
+} arcqk_error;
+
+/** The cause of the calling thread's last error, or "". Valid until that thread's next error. */
+ARCQK_API const char* arcqk_error_message(void);
+
+/** Records the cause of a callback's failure: `return arcqk_fail("the mesh is tangled");`.
+ * Returns ARCQK_ERROR_CALLBACK. */
+ARCQK_API arcqk_error arcqk_fail(const char* message);
+
+/* ---- Reports ---- */
+
+/** Named values: a summary, an iteration, an inner solve's progress, a shift's result or a
+ * derivative check. The names are those of the members of the C++ structs. A report belongs to the
+ * solver that gave it. */
+typedef struct arcqk_report arcqk_report;
+
+typedef enum arcqk_status {
+  ARCQK_NO_STATUS = 0,        /**< the report is neither a summary nor a shift's result */
+  ARCQK_CONVERGED = 1,        /**< the tolerance is met; the only kind of success */
+  ARCQK_ITERATION_LIMIT = 2,  /**< max_iterations was reached */
+  ARCQK_EVALUATION_LIMIT = 3, /**< max_evaluations or max_products was reached */
+  ARCQK_TIME_LIMIT = 4,       /**< max_time was reached */
+  ARCQK_STALLED = 5,          /**< no more progress, short of the tolerance */
+  ARCQK_UNBOUNDED = 6,        /**< f appears to have no lower bound */
+  ARCQK_NON_FINITE = 7,       /**< a callback gave NaN or infinity where a number was needed */
+  ARCQK_STOPPED = 8,          /**< the iteration callback asked for it */
+  ARCQK_INTERRUPTED = 9,      /**< the interrupt flag was raised */
+  ARCQK_PAUSED = 10,          /**< a shift that has not been asked for yet */
+  ARCQK_INDEFINITE = 11,      /**< a shift for which A + lambda I is not positive definite */
+  ARCQK_LIMIT_REACHED = 12    /**< a shift that a limit or the interrupt flag ended */
+} arcqk_status;
+
+/** The report's status. The text "status" is its name. */
+ARCQK_API arcqk_status arcqk_report_status(const arcqk_report* report);
+
+/** A number, such as "objective". If there is none of that name: NaN, and an error message. */
+ARCQK_API double arcqk_report_number(const arcqk_report* report, const char* name);
+
+/** A count or a truth value (0 or 1), such as "iterations". If there is none: -1, and a message. */
+ARCQK_API arcqk_index arcqk_report_integer(const arcqk_report* report, const char* name);
+
+/** A text, such as "message", that lives as long as the report. If none: NULL, and a message. */
+ARCQK_API const char* arcqk_report_text(const arcqk_report* report, const char* name);
+
+/** The x of an iteration or of a solved shift, else NULL. Writes its length unless that is NULL. */
+ARCQK_API const double* arcqk_report_x(const arcqk_report* report, arcqk_index* length);
+
+/* ---- Options ---- */
+
+/** Settings. Wherever a function reads options, NULL stands for the defaults. */
+typedef struct arcqk_options arcqk_options;
+
+/** Sees the start and each iteration. Sets *stop to 1 to end the solve with ARCQK_STOPPED. */
+typedef int (*arcqk_iteration_callback)(const arcqk_report* iteration, int* stop, void* data);
+
+/** Sees a long inner solve, at most ten times a second. */
+typedef int (*arcqk_progress_callback)(const arcqk_report* progress, void* data);
+
+/** The defaults, as changed by the ARCQK_ environment variables. */
+ARCQK_API arcqk_error arcqk_options_create(arcqk_options** options);
+ARCQK_API void arcqk_options_destroy(arcqk_options* options);
+
+/** Sets an option from text, as in ("atol", "1e-8"). An error changes nothing. */
+ARCQK_API arcqk_error arcqk_options_set(arcqk_options* options, const char* name,
+                                        const char* value);
+
+/** Sets a numeric option exactly, whatever the locale. */
+ARCQK_API arcqk_error arcqk_options_set_number(arcqk_options* options, const char* name,
+                                               double value);
+
+/** Sets options from "name=value name=value". An error changes nothing. */
+ARCQK_API arcqk_error arcqk_options_parse(arcqk_options* options, const char* settings);
+
+/** An option's value as text, which is valid until the next such call on these options. */
+ARCQK_API arcqk_error arcqk_options_get(arcqk_options* options, const char* name,
+                                        const char** value);
+
+/** Sets a callback, or with NULL removes it. Its report is valid during the call only. */
+ARCQK_API arcqk_error arcqk_options_on_iteration(arcqk_options* options,
+                                                 arcqk_iteration_callback callback, void* data);
+ARCQK_API arcqk_error arcqk_options_on_progress(arcqk_options* options,
+                                                arcqk_progress_callback callback, void* data);
+
+/** Raises (1) or lowers (0) the interrupt flag of every solver created from these options. While it
+ * is raised, a solve ends within about one product. Any thread or a signal handler may call this.
+ */
+ARCQK_API void arcqk_options_interrupt(const arcqk_options* options, int raised);
+
+/* ---- Sparse patterns ---- */
+
+/** Where a matrix's entries stand; see SparsePattern in sparse.hpp.
+ *
+ * The index arrays are NOT copied: they must stay alive and unchanged until the last solve that
+ * uses the pattern. `index_size` is the size of one index, 4 or 8 bytes, and indices count from
+ * `base`, 0 or 1. `count` is the number of entries. */
+typedef struct arcqk_pattern arcqk_pattern;
+
+/** Row i has its entries at offsets[i] to offsets[i + 1] - 1; `offsets` has rows + 1 indices. */
+ARCQK_API arcqk_error arcqk_pattern_create_compressed_rows(arcqk_index rows, arcqk_index columns,
+                                                           arcqk_index count, const void* offsets,
+                                                           const void* column_indices,
+                                                           int index_size, int base,
+                                                           arcqk_pattern** pattern);
+
+/** Likewise by columns; `offsets` has columns + 1 indices. */
+ARCQK_API arcqk_error arcqk_pattern_create_compressed_columns(
+    arcqk_index rows, arcqk_index columns, arcqk_index count, const void* offsets,
+    const void* row_indices, int index_size, int base, arcqk_pattern** pattern);
+
+/** Entry k stands at (row_indices[k], column_indices[k]). */
+ARCQK_API arcqk_error arcqk_pattern_create_triplets(arcqk_index rows, arcqk_index columns,
+                                                    arcqk_index count, const void* row_indices,
+                                                    const void* column_indices, int index_size,
+                                                    int base, arcqk_pattern** pattern);
+
+/** Every entry, row after row or column after column. */
+ARCQK_API arcqk_error arcqk_pattern_create_dense_rows(arcqk_index rows, arcqk_index columns,
+                                                      arcqk_pattern** pattern);
+ARCQK_API arcqk_error arcqk_pattern_create_dense_columns(arcqk_index rows, arcqk_index columns,
+                                                         arcqk_pattern** pattern);
+
+/** The pattern of a cholmod_sparse, with values in the order of its `x`. */
+struct cholmod_sparse_struct;
+ARCQK_API arcqk_error arcqk_pattern_create_cholmod(const struct cholmod_sparse_struct* matrix,
+                                                   arcqk_pattern** pattern);
+ARCQK_API void arcqk_pattern_destroy(arcqk_pattern* pattern);
+
+/* ---- Problems ---- */
+
+/** A function to minimise, or a least-squares problem; see problem.hpp. */
+typedef struct arcqk_problem arcqk_problem;
+
+/** Writes something that depends on x, which has n entries: f (one value), the gradient, the
+ * residuals, a matrix's values or its diagonal, or an operator's product with x. */
+typedef int (*arcqk_function)(arcqk_index n, const double* x, double* result, void* data);
+
+/** Applies to v a matrix that depends on x, which has n entries. */
+typedef int (*arcqk_product)(arcqk_index n, const double* x, const double* v, double* result,
+                             void* data);
+
+/** Does the work that all products at x share. */
+typedef int (*arcqk_prepare)(arcqk_index n, const double* x, void* data);
+
+/** Replaces each value by its sum over all ranks, with the same bits on every rank. */
+typedef int (*arcqk_reduction)(arcqk_index count, double* values, void* data);
+
+/** Minimise f over n unknowns. All of the problem's callbacks but the reduction get `data`. */
+ARCQK_API arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective,
+                                           arcqk_function gradient, void* data,
+                                           arcqk_problem** problem);
+
+/** Minimise half the squared norm of the residuals. Set the Jacobian's values or products next. */
+ARCQK_API arcqk_error arcqk_problem_create_least_squares(arcqk_index n, arcqk_index residual_count,
+                                                         arcqk_function residuals, void* data,
+                                                         arcqk_problem** problem);
+ARCQK_API void arcqk_problem_destroy(arcqk_problem* problem);
+
+/** For a function to minimise, each optional. */
+ARCQK_API arcqk_error arcqk_problem_set_hessian_product(arcqk_problem* problem,
+                                                        arcqk_product product);
+ARCQK_API arcqk_error arcqk_problem_set_hessian_values(arcqk_problem* problem,
+                                                       const arcqk_pattern* pattern,
+                                                       arcqk_function values);
+ARCQK_API arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem,
+                                                         arcqk_function diagonal);
+
+/** For least squares: J's values, or J v and J' u; optionally the groups of unknowns (copied). */
+ARCQK_API arcqk_error arcqk_problem_set_jacobian_values(arcqk_problem* problem,
+                                                        const arcqk_pattern* pattern,
+                                                        arcqk_function values);
+ARCQK_API arcqk_error arcqk_problem_set_jacobian_products(arcqk_problem* problem,
+                                                          arcqk_product product,
+                                                          arcqk_product transpose_product);
+ARCQK_API arcqk_error arcqk_problem_set_block_sizes(arcqk_problem* problem, arcqk_index count,
+                                                    const arcqk_index* sizes);
+
+/** For either kind, each optional. The preconditioner solves M result = v. */
+ARCQK_API arcqk_error arcqk_problem_set_preconditioner(arcqk_problem* problem,
+                                                       arcqk_product preconditioner);
+ARCQK_API arcqk_error arcqk_problem_set_prepare(arcqk_problem* problem, arcqk_prepare prepare);
+ARCQK_API arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_reduction reduction,
+                                                  void* data);
+
+/* ---- Minimisation ---- */
+
+/** Keeps its memory and its analysis of a pattern from one solve to the next. */
+typedef struct arcqk_solver arcqk_solver;
+
+ARCQK_API arcqk_error arcqk_solver_create(const arcqk_options* options, arcqk_solver** solver);
+ARCQK_API void arcqk_solver_destroy(arcqk_solver* solver);
+
+/** Minimises from x, which holds the last accepted point on return, also after an error. The
+ * summary is valid until the solver's next minimisation, and NULL after an error. */
+ARCQK_API arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* problem, double* x,
+                                     const arcqk_report** summary);
+
+/** Compares the problem's derivatives with differences near x. The report is valid until the
+ * solver's next check. It has "passed" and "message" and, if any entry disagrees, the worst one's
+ * "callback", "row", "column", "given", "estimate" and "error". */
+ARCQK_API arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* problem,
+                                              const double* x, const arcqk_report** report);
+
+/* ---- Shifted systems ---- */
+
+/** A matrix, known by its entries or by its products. */
+typedef struct arcqk_matrix arcqk_matrix;
+
+/** The values are not copied until a shifted solver is created from the matrix. */
+ARCQK_API arcqk_error arcqk_matrix_create_sparse(const arcqk_pattern* pattern, const double* values,
+                                                 arcqk_matrix** matrix);
+
+/** `transpose_product` is needed for least squares only. */
+ARCQK_API arcqk_error arcqk_matrix_create_operator(arcqk_index rows, arcqk_index columns,
+                                                   arcqk_function product,
+                                                   arcqk_function transpose_product, void* data,
+                                                   arcqk_matrix** matrix);
+
+/** Spreads an operator over several processes; its rows and columns are then this rank's. */
+ARCQK_API arcqk_error arcqk_matrix_set_reduction(arcqk_matrix* matrix, arcqk_reduction reduction,
+                                                 void* data);
+ARCQK_API void arcqk_matrix_destroy(arcqk_matrix* matrix);
+
+/** Solves one system for many shifts, all at once or each when asked; see shifted.hpp. */
+typedef struct arcqk_shifted_solver arcqk_shifted_solver;
+
+typedef enum arcqk_system {
+  ARCQK_SYMMETRIC = 0,    /**< (A + lambda I) x = b */
+  ARCQK_LEAST_SQUARES = 1 /**< (A'A + lambda I) x = A'b, with lambda >= 0 */
+} arcqk_system;
+
+/** Copies the matrix, b (one value for each row) and the shifts, which may be in any order. */
+ARCQK_API arcqk_error arcqk_shifted_solver_create(arcqk_system system, const arcqk_matrix* matrix,
+                                                  const double* b, arcqk_index shift_count,
+                                                  const double* shifts,
+                                                  const arcqk_options* options,
+                                                  arcqk_shifted_solver** solver);
+ARCQK_API void arcqk_shifted_solver_destroy(arcqk_shifted_solver* solver);
+
+/** Solves for the shift at this position, resuming from the work done for others. */
+ARCQK_API arcqk_error arcqk_shifted_solve(arcqk_shifted_solver* solver, arcqk_index position);
+
+/** Solves for every shift that is still paused. */
+ARCQK_API arcqk_error arcqk_shifted_solve_all(arcqk_shifted_solver* solver);
+
+/** One shift's result as it stands now, with the whole solver's "hessian_products",
+ * "columns_formed", "shifts_resumed" and "products_replayed". Valid as long as the solver. */
+ARCQK_API arcqk_error arcqk_shifted_result(arcqk_shifted_solver* solver, arcqk_index position,
+                                           const arcqk_report** result);
+
+/* ---- Loops on the solver's threads; see parallel.hpp ---- */
+
+/** Works on the items begin to end - 1. Several calls may run at once, on any threads. */
+typedef int (*arcqk_loop_body)(arcqk_index begin, arcqk_index end, void* data);
+
+/** Likewise, and writes the range's share of a sum. */
+typedef int (*arcqk_sum_body)(arcqk_index begin, arcqk_index end, double* sum, void* data);
+
+/** Covers the items 0 to count - 1. `cost` is the work for one, in multiply-adds on memory. */
+ARCQK_API arcqk_error arcqk_parallel_for(arcqk_index count, arcqk_loop_body body, void* data,
+                                         arcqk_index cost);
+
+/** Likewise, and adds up the shares, with the same bits on any number of threads. */
+ARCQK_API arcqk_error arcqk_parallel_sum(arcqk_index count, arcqk_sum_body body, void* data,
+                                         arcqk_index cost, double* sum);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,77 @@
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "c/boundary.hpp"
+#include "c/handles.hpp"
+#include "c/report.hpp"
+
+using arcqk::c::call;
+using arcqk::c::guarded;
+using arcqk::c::required;
+
+arcqk_error arcqk_options_create(arcqk_options** options) {
+  return arcqk::c::hand_out(options, [] { return new arcqk_options; });
+}
+
+void arcqk_options_destroy(arcqk_options* options) { delete options; }
+
+arcqk_error arcqk_options_set(arcqk_options* options, const char* name, const char* value) {
+  return guarded([&] {
+    required(options, "options")->settings.set(required(name, "name"), required(value, "value"));
+  });
+}
+
+arcqk_error arcqk_options_set_number(arcqk_options* options, const char* name, double value) {
+  // A whole number is written without an exponent, which an integer option would refuse.
+  const bool whole = std::abs(value) < 1e19 && value == std::trunc(value);
+  std::array<char, 32> text{};
+  std::to_chars(text.data(), text.data() + text.size() - 1, value,
+                whole ? std::chars_format::fixed : std::chars_format::general);
+  return arcqk_options_set(options, name, text.data());
+}
+
+arcqk_error arcqk_options_parse(arcqk_options* options, const char* settings) {
+  return guarded(
+      [&] { required(options, "options")->settings.parse(required(settings, "settings")); });
+}
+
+arcqk_error arcqk_options_get(arcqk_options* options, const char* name, const char** value) {
+  return arcqk::c::hand_out(value, [&] {
+    options->text = required(options, "options")->settings.get(required(name, "name"));
+    return options->text.c_str();
+  });
+}
+
+arcqk_error arcqk_options_on_iteration(arcqk_options* options, arcqk_iteration_callback callback,
+                                       void* data) {
+  return guarded([&] {
+    auto& on_iteration = required(options, "options")->settings.on_iteration;
+    on_iteration = nullptr;
+    if (callback == nullptr) return;
+    on_iteration = [=, report = arcqk_report()](const arcqk::Iteration& iteration) mutable {
+      report.assign(iteration);
+      int stop = 0;
+      call("iteration", callback, &report, &stop, data);
+      return stop != 0 ? arcqk::Action::stop : arcqk::Action::proceed;
+    };
+  });
+}
+
+arcqk_error arcqk_options_on_progress(arcqk_options* options, arcqk_progress_callback callback,
+                                      void* data) {
+  return guarded([&] {
+    auto& on_progress = required(options, "options")->settings.on_progress;
+    on_progress = nullptr;
+    if (callback == nullptr) return;
+    on_progress = [=, report = arcqk_report()](const arcqk::Progress& progress) mutable {
+      report.assign(progress);
+      call("progress", callback, &report, data);
+    };
+  });
+}
+
+void arcqk_options_interrupt(const arcqk_options* options, int raised) {
+  static_assert(std::atomic<bool>::is_always_lock_free, "signal handlers call this");
+  if (options != nullptr) options->interrupt->store(raised != 0);
+}

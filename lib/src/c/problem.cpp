@@ -1,0 +1,133 @@
+#include "c/boundary.hpp"
+#include "c/handles.hpp"
+
+namespace {
+
+using arcqk::ConstVector;
+using arcqk::LeastSquaresProblem;
+using arcqk::Problem;
+using arcqk::c::adapt;
+using arcqk::c::call;
+using arcqk::c::checked_size;
+using arcqk::c::guarded;
+using arcqk::c::hand_out;
+using arcqk::c::required;
+
+template <class Kind, class Change>
+arcqk_error change(arcqk_problem* problem, const Change& apply) {
+  return guarded([&] {
+    auto* callbacks = std::get_if<Kind>(&required(problem, "problem")->callbacks);
+    if (callbacks == nullptr) {
+      throw std::invalid_argument(std::is_same_v<Kind, Problem>
+                                      ? "a least-squares problem takes a Jacobian, not a Hessian"
+                                      : "only a least-squares problem takes a Jacobian or blocks");
+    }
+    apply(*callbacks);
+  });
+}
+
+template <class Change>
+arcqk_error change_either(arcqk_problem* problem, const Change& apply) {
+  return guarded([&] { std::visit(apply, required(problem, "problem")->callbacks); });
+}
+
+// Without values there is no need for a pattern.
+arcqk::SparsePattern pattern_for(arcqk_function values, const arcqk_pattern* pattern) {
+  return values != nullptr ? required(pattern, "pattern")->pattern : arcqk::SparsePattern();
+}
+
+}  // namespace
+
+arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective, arcqk_function gradient,
+                                 void* data, arcqk_problem** problem) {
+  return hand_out(problem, [&] {
+    Problem callbacks;
+    callbacks.objective = [function = required(objective, "objective"), data](ConstVector x) {
+      double value = 0;
+      call("objective", function, std::ssize(x), x.data(), &value, data);
+      return value;
+    };
+    callbacks.gradient = adapt("gradient", required(gradient, "gradient"), data);
+    return new arcqk_problem{std::move(callbacks), checked_size(n, "x"), data};
+  });
+}
+
+arcqk_error arcqk_problem_create_least_squares(arcqk_index n, arcqk_index residual_count,
+                                               arcqk_function residuals, void* data,
+                                               arcqk_problem** problem) {
+  return hand_out(problem, [&] {
+    LeastSquaresProblem callbacks;
+    callbacks.residual_count = checked_size(residual_count, "the residuals");
+    callbacks.residuals = adapt("residuals", required(residuals, "residuals"), data);
+    return new arcqk_problem{std::move(callbacks), checked_size(n, "x"), data};
+  });
+}
+
+void arcqk_problem_destroy(arcqk_problem* problem) { delete problem; }
+
+arcqk_error arcqk_problem_set_hessian_product(arcqk_problem* problem, arcqk_product product) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.hessian_product = adapt("hessian_product", product, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_hessian_values(arcqk_problem* problem, const arcqk_pattern* pattern,
+                                             arcqk_function values) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.hessian_pattern = pattern_for(values, pattern);
+    callbacks.hessian_values = adapt("hessian_values", values, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem, arcqk_function diagonal) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.hessian_diagonal = adapt("hessian_diagonal", diagonal, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_jacobian_values(arcqk_problem* problem, const arcqk_pattern* pattern,
+                                              arcqk_function values) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    callbacks.jacobian_pattern = pattern_for(values, pattern);
+    callbacks.jacobian_values = adapt("jacobian_values", values, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_jacobian_products(arcqk_problem* problem, arcqk_product product,
+                                                arcqk_product transpose_product) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    callbacks.jacobian_product = adapt("jacobian_product", product, problem->data);
+    callbacks.jacobian_transpose_product =
+        adapt("jacobian_transpose_product", transpose_product, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_block_sizes(arcqk_problem* problem, arcqk_index count,
+                                          const arcqk_index* sizes) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    const auto given = arcqk::c::array(sizes, count, "sizes");
+    callbacks.block_sizes.assign(given.begin(), given.end());
+  });
+}
+
+arcqk_error arcqk_problem_set_preconditioner(arcqk_problem* problem, arcqk_product preconditioner) {
+  return change_either(problem, [&](auto& callbacks) {
+    callbacks.preconditioner = adapt("preconditioner", preconditioner, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_prepare(arcqk_problem* problem, arcqk_prepare prepare) {
+  return change_either(problem, [&](auto& callbacks) {
+    callbacks.prepare = nullptr;
+    if (prepare == nullptr) return;
+    callbacks.prepare = [prepare, data = problem->data](ConstVector x) {
+      call("prepare", prepare, std::ssize(x), x.data(), data);
+    };
+  });
+}
+
+arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_reduction reduction,
+                                        void* data) {
+  return change_either(problem,
+                       [&](auto& callbacks) { callbacks.reduction = adapt(reduction, data); });
+}

@@ -1,0 +1,197 @@
+#include "c/report.hpp"
+
+#include <limits>
+
+#include "c/boundary.hpp"
+
+namespace arcqk::c {
+namespace {
+
+arcqk_status to_c(Status status) {
+  switch (status) {
+    case Status::converged:
+      return ARCQK_CONVERGED;
+    case Status::iteration_limit:
+      return ARCQK_ITERATION_LIMIT;
+    case Status::evaluation_limit:
+      return ARCQK_EVALUATION_LIMIT;
+    case Status::time_limit:
+      return ARCQK_TIME_LIMIT;
+    case Status::stalled:
+      return ARCQK_STALLED;
+    case Status::unbounded:
+      return ARCQK_UNBOUNDED;
+    case Status::non_finite:
+      return ARCQK_NON_FINITE;
+    case Status::stopped:
+      return ARCQK_STOPPED;
+    case Status::interrupted:
+      return ARCQK_INTERRUPTED;
+  }
+  return ARCQK_NO_STATUS;
+}
+
+arcqk_status to_c(ShiftStatus status) {
+  switch (status) {
+    case ShiftStatus::paused:
+      return ARCQK_PAUSED;
+    case ShiftStatus::converged:
+      return ARCQK_CONVERGED;
+    case ShiftStatus::indefinite:
+      return ARCQK_INDEFINITE;
+    case ShiftStatus::limit_reached:
+      return ARCQK_LIMIT_REACHED;
+    case ShiftStatus::stalled:
+      return ARCQK_STALLED;
+    case ShiftStatus::non_finite:
+      return ARCQK_NON_FINITE;
+  }
+  return ARCQK_NO_STATUS;
+}
+
+// The first field of that name and type, or `absent` with an error message.
+template <class Value>
+Value look_up(const arcqk_report* report, const char* name, const char* kind, Value absent) {
+  Value result = absent;
+  guarded([&] {
+    const std::string_view wanted = required(name, "name");
+    for (const auto& field : required(report, "report")->fields) {
+      if (field.name != wanted) continue;
+      if (const auto* value = std::get_if<Value>(&field.value)) {
+        result = *value;
+        return;
+      }
+      if constexpr (std::is_same_v<Value, double>) {
+        if (const auto* count = std::get_if<Index>(&field.value)) {
+          result = static_cast<double>(*count);
+          return;
+        }
+      }
+    }
+    std::string message = std::string("the report has no ") + kind + " '" + name + "'; it has";
+    for (const auto& field : report->fields) {
+      if (std::holds_alternative<Value>(field.value)) message.append(" ").append(field.name);
+    }
+    throw std::invalid_argument(message);
+  });
+  return result;
+}
+
+}  // namespace
+}  // namespace arcqk::c
+
+using arcqk::Index;
+using arcqk::c::look_up;
+using arcqk::c::to_c;
+
+void arcqk_report::add(std::initializer_list<Field> more) { fields.insert(fields.end(), more); }
+
+void arcqk_report::add_outer_counts(const arcqk::Counts& counts) {
+  add({{"iterations", counts.iterations},
+       {"rejected_steps", counts.rejected_steps},
+       {"objective_evaluations", counts.objective_evaluations},
+       {"gradient_evaluations", counts.gradient_evaluations},
+       {"hessian_evaluations", counts.hessian_evaluations},
+       {"factorizations", counts.factorizations}});
+}
+
+void arcqk_report::add_krylov_counts(const arcqk::Counts& counts) {
+  add({{"hessian_products", counts.hessian_products},
+       {"columns_formed", counts.columns_formed},
+       {"shifts_resumed", counts.shifts_resumed},
+       {"products_replayed", counts.products_replayed}});
+}
+
+void arcqk_report::assign(const arcqk::Summary& summary) {
+  status = to_c(summary.status);
+  fields = {{"status", to_string(summary.status).data()},
+            {"message", summary.message.c_str()},
+            {"n", summary.n},
+            {"objective", summary.objective},
+            {"gradient_norm", summary.gradient_norm},
+            {"initial_objective", summary.initial_objective},
+            {"initial_gradient_norm", summary.initial_gradient_norm},
+            {"tolerance", summary.tolerance},
+            {"seconds", summary.seconds},
+            {"threads", Index{summary.threads}},
+            {"backend", summary.backend.c_str()},
+            {"simd", summary.simd.c_str()},
+            {"hessian", summary.hessian.c_str()},
+            {"preconditioner", summary.preconditioner.c_str()}};
+  add_outer_counts(summary);
+  add_krylov_counts(summary);
+}
+
+void arcqk_report::assign(const arcqk::Iteration& iteration) {
+  x = iteration.x;
+  fields = {{"objective", iteration.objective},
+            {"gradient_norm", iteration.gradient_norm},
+            {"accepted", Index{iteration.accepted}},
+            {"step_norm", iteration.step_norm},
+            {"shift", iteration.shift},
+            {"rho", iteration.rho},
+            {"alpha", iteration.alpha},
+            {"seconds", iteration.seconds}};
+  add_outer_counts(iteration);
+  add_krylov_counts(iteration);
+}
+
+void arcqk_report::assign(const arcqk::Progress& progress) {
+  fields = {{"inner_iterations", progress.inner_iterations},
+            {"shift", progress.shift},
+            {"residual_norm", progress.residual_norm},
+            {"tolerance", progress.tolerance},
+            {"seconds", progress.seconds}};
+}
+
+void arcqk_report::assign(const arcqk::ShiftResult& result, const arcqk::Counts& counts) {
+  status = to_c(result.status);
+  x = result.x;
+  fields = {{"status", to_string(result.status).data()},
+            {"shift", result.shift},
+            {"iterations", result.iterations},
+            {"residual_norm", result.residual_norm},
+            {"tolerance", result.tolerance},
+            {"solution_norm", result.solution_norm},
+            {"misfit_norm", result.misfit_norm}};
+  add_krylov_counts(counts);
+}
+
+void arcqk_report::assign(const arcqk::DerivativeReport& report) {
+  fields = {{"passed", Index{report.passed}}, {"message", report.message.c_str()}};
+  const arcqk::DerivativeCheck* worst = nullptr;
+  for (const auto& check : report.checks) {
+    if (check.passed || check.worst.empty()) continue;
+    if (worst == nullptr || check.worst[0].error > worst->worst[0].error) worst = &check;
+  }
+  if (worst == nullptr) return;
+  const arcqk::DerivativeEntry& entry = worst->worst[0];
+  add({{"callback", worst->callback.c_str()},
+       {"row", entry.row},
+       {"column", entry.column},
+       {"given", entry.given},
+       {"estimate", entry.estimate},
+       {"error", entry.error}});
+}
+
+arcqk_status arcqk_report_status(const arcqk_report* report) {
+  return report != nullptr ? report->status : ARCQK_NO_STATUS;
+}
+
+double arcqk_report_number(const arcqk_report* report, const char* name) {
+  return look_up(report, name, "number", std::numeric_limits<double>::quiet_NaN());
+}
+
+arcqk_index arcqk_report_integer(const arcqk_report* report, const char* name) {
+  return look_up<Index>(report, name, "integer", -1);
+}
+
+const char* arcqk_report_text(const arcqk_report* report, const char* name) {
+  return look_up<const char*>(report, name, "text", nullptr);
+}
+
+const double* arcqk_report_x(const arcqk_report* report, arcqk_index* length) {
+  const arcqk::ConstVector x = report != nullptr ? report->x : arcqk::ConstVector();
+  if (length != nullptr) *length = std::ssize(x);
+  return x.empty() ? nullptr : x.data();
+}

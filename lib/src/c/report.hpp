@@ -1,0 +1,35 @@
+// The C++ result structs as named values.
+#pragma once
+
+#include <arcqk/arcqk.h>
+#include <arcqk/derivative_check.hpp>
+#include <arcqk/shifted.hpp>
+#include <arcqk/summary.hpp>
+
+#include <initializer_list>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+// Texts and x point into the struct last assigned. Assigning the same kind again allocates nothing.
+struct arcqk_report {
+  struct Field {
+    std::string_view name;
+    std::variant<double, arcqk::Index, const char*> value;
+  };
+
+  arcqk_status status = ARCQK_NO_STATUS;
+  arcqk::ConstVector x;
+  std::vector<Field> fields;
+
+  void assign(const arcqk::Summary& summary);
+  void assign(const arcqk::Iteration& iteration);
+  void assign(const arcqk::Progress& progress);
+  void assign(const arcqk::ShiftResult& result, const arcqk::Counts& counts);
+  void assign(const arcqk::DerivativeReport& report);
+
+ private:
+  void add(std::initializer_list<Field> more);
+  void add_outer_counts(const arcqk::Counts& counts);
+  void add_krylov_counts(const arcqk::Counts& counts);
+};

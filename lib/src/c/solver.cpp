@@ -1,0 +1,54 @@
+#include <arcqk/derivative_check.hpp>
+#include <arcqk/solver.hpp>
+
+#include "c/boundary.hpp"
+#include "c/handles.hpp"
+#include "c/report.hpp"
+
+using arcqk::c::array;
+using arcqk::c::hand_out;
+using arcqk::c::required;
+
+struct arcqk_solver {
+  explicit arcqk_solver(const arcqk_options* given)
+      : options(arcqk::c::copy_or_defaults(given)), solver(options.settings) {}
+
+  arcqk_options options;
+  arcqk::Solver solver;
+  arcqk_report summary;
+  arcqk::DerivativeReport check;
+  arcqk_report check_report;
+};
+
+arcqk_error arcqk_solver_create(const arcqk_options* options, arcqk_solver** solver) {
+  return hand_out(solver, [&] { return new arcqk_solver(options); });
+}
+
+void arcqk_solver_destroy(arcqk_solver* solver) { delete solver; }
+
+arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* problem, double* x,
+                           const arcqk_report** summary) {
+  return hand_out(summary, [&] {
+    required(solver, "solver");
+    const arcqk::Vector point = array(x, required(problem, "problem")->n, "x");
+    std::visit(
+        [&](const auto& callbacks) {
+          solver->summary.assign(solver->solver.minimize(callbacks, point));
+        },
+        problem->callbacks);
+    return &solver->summary;
+  });
+}
+
+arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* problem,
+                                    const double* x, const arcqk_report** report) {
+  return hand_out(report, [&] {
+    const arcqk::Options& options = required(solver, "solver")->options.settings;
+    const arcqk::ConstVector point = array(x, required(problem, "problem")->n, "x");
+    solver->check = std::visit(
+        [&](const auto& callbacks) { return arcqk::check_derivatives(callbacks, point, options); },
+        problem->callbacks);
+    solver->check_report.assign(solver->check);
+    return &solver->check_report;
+  });
+}
