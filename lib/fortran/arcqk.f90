@@ -1,0 +1,15 @@
+! The Fortran interface of arcqk. Reals are real64, and indices count from 1.
+!
+! A procedure that can fail sets `error` to something other than arcqk_ok, and
+! arcqk_error_message() then names the cause. Numerical outcomes are the status of a report.
+module arcqk
+  use arcqk_loops
+  use arcqk_patterns, only: arcqk_pattern, arcqk_compressed_rows, arcqk_compressed_columns, &
+                            arcqk_triplets, arcqk_dense
+  use arcqk_problems, only: arcqk_problem, arcqk_context, arcqk_reduction, arcqk_objective, &
+                            arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
+  use arcqk_reports
+  use arcqk_shifted
+  use arcqk_solvers
+  implicit none
+end module

@@ -1,0 +1,302 @@
+! The functions of arcqk.h, with c_ for arcqk_. Programs use the module arcqk instead.
+module arcqk_c
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  interface
+    type(c_ptr) function c_version() bind(c, name="arcqk_version")
+      import
+    end function
+    type(c_ptr) function c_error_message() bind(c, name="arcqk_error_message")
+      import
+    end function
+    integer(c_int) function c_fail(message) bind(c, name="arcqk_fail")
+      import
+      character(kind=c_char), intent(in) :: message(*)
+    end function
+    integer(c_int) function c_report_status(report) bind(c, name="arcqk_report_status")
+      import
+      type(c_ptr), value :: report
+    end function
+    real(c_double) function c_report_number(report, name) bind(c, name="arcqk_report_number")
+      import
+      type(c_ptr), value :: report
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int64_t) function c_report_integer(report, name) bind(c, name="arcqk_report_integer")
+      import
+      type(c_ptr), value :: report
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    type(c_ptr) function c_report_text(report, name) bind(c, name="arcqk_report_text")
+      import
+      type(c_ptr), value :: report
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    type(c_ptr) function c_report_x(report, length) bind(c, name="arcqk_report_x")
+      import
+      type(c_ptr), value :: report
+      integer(c_int64_t), intent(out) :: length
+    end function
+    integer(c_int) function c_options_create(options) bind(c, name="arcqk_options_create")
+      import
+      type(c_ptr), intent(out) :: options
+    end function
+    subroutine c_options_destroy(options) bind(c, name="arcqk_options_destroy")
+      import
+      type(c_ptr), value :: options
+    end subroutine
+    integer(c_int) function c_options_parse(options, settings) bind(c, name="arcqk_options_parse")
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: settings(*)
+    end function
+    integer(c_int) function c_options_on_iteration(options, callback, data) &
+        bind(c, name="arcqk_options_on_iteration")
+      import
+      type(c_ptr), value :: options, data
+      type(c_funptr), value :: callback
+    end function
+    subroutine c_options_interrupt(options, raised) bind(c, name="arcqk_options_interrupt")
+      import
+      type(c_ptr), value :: options
+      integer(c_int), value :: raised
+    end subroutine
+    integer(c_int) function c_pattern_create_compressed_rows(rows, columns, count, offsets, &
+        indices, bytes, base, pattern) bind(c, name="arcqk_pattern_create_compressed_rows")
+      import
+      integer(c_int64_t), value :: rows, columns, count
+      type(c_ptr), value :: offsets, indices
+      integer(c_int), value :: bytes, base
+      type(c_ptr), intent(out) :: pattern
+    end function
+    integer(c_int) function c_pattern_create_compressed_columns(rows, columns, count, offsets, &
+        indices, bytes, base, pattern) bind(c, name="arcqk_pattern_create_compressed_columns")
+      import
+      integer(c_int64_t), value :: rows, columns, count
+      type(c_ptr), value :: offsets, indices
+      integer(c_int), value :: bytes, base
+      type(c_ptr), intent(out) :: pattern
+    end function
+    integer(c_int) function c_pattern_create_triplets(rows, columns, count, i, j, bytes, base, &
+        pattern) bind(c, name="arcqk_pattern_create_triplets")
+      import
+      integer(c_int64_t), value :: rows, columns, count
+      type(c_ptr), value :: i, j
+      integer(c_int), value :: bytes, base
+      type(c_ptr), intent(out) :: pattern
+    end function
+    integer(c_int) function c_pattern_create_dense_columns(rows, columns, pattern) &
+        bind(c, name="arcqk_pattern_create_dense_columns")
+      import
+      integer(c_int64_t), value :: rows, columns
+      type(c_ptr), intent(out) :: pattern
+    end function
+    subroutine c_pattern_destroy(pattern) bind(c, name="arcqk_pattern_destroy")
+      import
+      type(c_ptr), value :: pattern
+    end subroutine
+    integer(c_int) function c_problem_create(n, objective, gradient, data, problem) &
+        bind(c, name="arcqk_problem_create")
+      import
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: objective, gradient
+      type(c_ptr), value :: data
+      type(c_ptr), intent(out) :: problem
+    end function
+    integer(c_int) function c_problem_create_least_squares(n, residual_count, residuals, data, &
+        problem) bind(c, name="arcqk_problem_create_least_squares")
+      import
+      integer(c_int64_t), value :: n, residual_count
+      type(c_funptr), value :: residuals
+      type(c_ptr), value :: data
+      type(c_ptr), intent(out) :: problem
+    end function
+    subroutine c_problem_destroy(problem) bind(c, name="arcqk_problem_destroy")
+      import
+      type(c_ptr), value :: problem
+    end subroutine
+    integer(c_int) function c_problem_set_hessian_product(problem, product) &
+        bind(c, name="arcqk_problem_set_hessian_product")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: product
+    end function
+    integer(c_int) function c_problem_set_hessian_values(problem, pattern, values) &
+        bind(c, name="arcqk_problem_set_hessian_values")
+      import
+      type(c_ptr), value :: problem, pattern
+      type(c_funptr), value :: values
+    end function
+    integer(c_int) function c_problem_set_hessian_diagonal(problem, diagonal) &
+        bind(c, name="arcqk_problem_set_hessian_diagonal")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: diagonal
+    end function
+    integer(c_int) function c_problem_set_jacobian_values(problem, pattern, values) &
+        bind(c, name="arcqk_problem_set_jacobian_values")
+      import
+      type(c_ptr), value :: problem, pattern
+      type(c_funptr), value :: values
+    end function
+    integer(c_int) function c_problem_set_jacobian_products(problem, product, transpose_product) &
+        bind(c, name="arcqk_problem_set_jacobian_products")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: product, transpose_product
+    end function
+    integer(c_int) function c_problem_set_block_sizes(problem, count, sizes) &
+        bind(c, name="arcqk_problem_set_block_sizes")
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: sizes(*)
+    end function
+    integer(c_int) function c_problem_set_preconditioner(problem, preconditioner) &
+        bind(c, name="arcqk_problem_set_preconditioner")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: preconditioner
+    end function
+    integer(c_int) function c_problem_set_prepare(problem, prepare) &
+        bind(c, name="arcqk_problem_set_prepare")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: prepare
+    end function
+    integer(c_int) function c_problem_set_reduction(problem, reduction, data) &
+        bind(c, name="arcqk_problem_set_reduction")
+      import
+      type(c_ptr), value :: problem, data
+      type(c_funptr), value :: reduction
+    end function
+    integer(c_int) function c_solver_create(options, solver) bind(c, name="arcqk_solver_create")
+      import
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: solver
+    end function
+    subroutine c_solver_destroy(solver) bind(c, name="arcqk_solver_destroy")
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+    integer(c_int) function c_minimize(solver, problem, x, summary) bind(c, name="arcqk_minimize")
+      import
+      type(c_ptr), value :: solver, problem
+      real(c_double), intent(inout) :: x(*)
+      type(c_ptr), intent(out) :: summary
+    end function
+    integer(c_int) function c_check_derivatives(solver, problem, x, report) &
+        bind(c, name="arcqk_check_derivatives")
+      import
+      type(c_ptr), value :: solver, problem
+      real(c_double), intent(in) :: x(*)
+      type(c_ptr), intent(out) :: report
+    end function
+    integer(c_int) function c_matrix_create_sparse(pattern, values, matrix) &
+        bind(c, name="arcqk_matrix_create_sparse")
+      import
+      type(c_ptr), value :: pattern
+      real(c_double), intent(in) :: values(*)
+      type(c_ptr), intent(out) :: matrix
+    end function
+    integer(c_int) function c_matrix_create_operator(rows, columns, product, transpose_product, &
+        data, matrix) bind(c, name="arcqk_matrix_create_operator")
+      import
+      integer(c_int64_t), value :: rows, columns
+      type(c_funptr), value :: product, transpose_product
+      type(c_ptr), value :: data
+      type(c_ptr), intent(out) :: matrix
+    end function
+    integer(c_int) function c_matrix_set_reduction(matrix, reduction, data) &
+        bind(c, name="arcqk_matrix_set_reduction")
+      import
+      type(c_ptr), value :: matrix, data
+      type(c_funptr), value :: reduction
+    end function
+    subroutine c_matrix_destroy(matrix) bind(c, name="arcqk_matrix_destroy")
+      import
+      type(c_ptr), value :: matrix
+    end subroutine
+    integer(c_int) function c_shifted_solver_create(system, matrix, b, count, shifts, options, &
+        solver) bind(c, name="arcqk_shifted_solver_create")
+      import
+      integer(c_int), value :: system
+      type(c_ptr), value :: matrix, options
+      real(c_double), intent(in) :: b(*), shifts(*)
+      integer(c_int64_t), value :: count
+      type(c_ptr), intent(out) :: solver
+    end function
+    subroutine c_shifted_solver_destroy(solver) bind(c, name="arcqk_shifted_solver_destroy")
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+    integer(c_int) function c_shifted_solve(solver, position) bind(c, name="arcqk_shifted_solve")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: position
+    end function
+    integer(c_int) function c_shifted_solve_all(solver) bind(c, name="arcqk_shifted_solve_all")
+      import
+      type(c_ptr), value :: solver
+    end function
+    integer(c_int) function c_shifted_result(solver, position, result) &
+        bind(c, name="arcqk_shifted_result")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: position
+      type(c_ptr), intent(out) :: result
+    end function
+    integer(c_int) function c_parallel_sum(count, body, data, cost, sum) &
+        bind(c, name="arcqk_parallel_sum")
+      import
+      integer(c_int64_t), value :: count, cost
+      type(c_funptr), value :: body
+      type(c_ptr), value :: data
+      real(c_double), intent(out) :: sum
+    end function
+    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: text
+    end function
+  end interface
+
+contains
+
+  ! Copies a C string; NULL gives "".
+  function from_c(address) result(text)
+    type(c_ptr), intent(in) :: address
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    text = ""
+    if (.not. c_associated(address)) return
+    call c_f_pointer(address, letters, [c_strlen(address)])
+    text = transfer(letters, repeat(" ", size(letters)))
+  end function
+
+  ! Records a fault that only the Fortran layer can see, and returns ARCQK_ERROR_ARGUMENT.
+  integer function refuse(message)
+    character(*), intent(in) :: message
+    refuse = c_fail(message//c_null_char)
+    refuse = 1
+  end function
+
+  ! Refuses an array of the wrong length, which C could not tell.
+  integer function require_size(name, given, needed) result(error)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: given, needed
+    character(80) :: numbers
+    error = 0
+    if (given == needed) return
+    write (numbers, '(" has ", i0, " entries; it needs ", i0)') given, needed
+    error = refuse(name//trim(numbers))
+  end function
+
+  integer function create_options(settings, options) result(error)
+    character(*), intent(in), optional :: settings
+    type(c_ptr), intent(out) :: options
+    error = c_options_create(options)
+    if (error == 0 .and. present(settings)) error = c_options_parse(options, settings//c_null_char)
+  end function
+
+end module

@@ -1,0 +1,212 @@
+! Presents a Fortran problem to the C interface. Programs use the module arcqk.
+module arcqk_callbacks
+  use arcqk_c
+  use arcqk_patterns
+  use arcqk_problems
+  use arcqk_reports
+  implicit none
+  private
+  public :: create_problem, on_iteration
+
+  ! The data of every C callback here: a fixed address, behind which the problem may change.
+  type, public :: problem_slot
+    type(arcqk_problem), pointer :: problem => null()
+  end type
+
+contains
+
+  ! The C interface refuses what does not belong to the kind of problem.
+  integer function create_problem(slot, n, handle) result(error)
+    type(problem_slot), pointer, intent(in) :: slot
+    integer(c_int64_t), intent(in) :: n
+    type(c_ptr), intent(out) :: handle
+    type(arcqk_problem), pointer :: p
+
+    p => slot%problem
+    handle = c_null_ptr
+    if (associated(p%residuals) .eqv. associated(p%objective)) then
+      error = refuse("a problem needs either an objective or residuals")
+    else if (associated(p%residuals)) then
+      error = c_problem_create_least_squares(n, p%residual_count, c_funloc(residuals), &
+                                             c_loc(slot), handle)
+    else if (associated(p%gradient)) then
+      error = c_problem_create(n, c_funloc(objective), c_funloc(gradient), c_loc(slot), handle)
+    else
+      error = refuse("the problem has an objective but no gradient")
+    end if
+
+    if (error == 0 .and. associated(p%hessian_product)) &
+      error = c_problem_set_hessian_product(handle, c_funloc(hessian_product))
+    if (error == 0 .and. associated(p%hessian_values)) &
+      call set_values(c_problem_set_hessian_values, p%hessian_pattern, c_funloc(hessian_values))
+    if (error == 0 .and. associated(p%hessian_diagonal)) &
+      error = c_problem_set_hessian_diagonal(handle, c_funloc(hessian_diagonal))
+    if (error == 0 .and. associated(p%jacobian_values)) &
+      call set_values(c_problem_set_jacobian_values, p%jacobian_pattern, c_funloc(jacobian_values))
+    if (error == 0 .and. &
+        (associated(p%jacobian_product) .neqv. associated(p%jacobian_transpose_product))) &
+      error = refuse("jacobian_product and jacobian_transpose_product go together")
+    if (error == 0 .and. associated(p%jacobian_product)) &
+      error = c_problem_set_jacobian_products(handle, c_funloc(forward), c_funloc(transposed))
+    if (error == 0 .and. allocated(p%block_sizes)) &
+      error = c_problem_set_block_sizes(handle, size(p%block_sizes, kind=c_int64_t), p%block_sizes)
+    if (error == 0 .and. associated(p%preconditioner)) &
+      error = c_problem_set_preconditioner(handle, c_funloc(preconditioner))
+    if (error == 0 .and. associated(p%prepare)) &
+      error = c_problem_set_prepare(handle, c_funloc(prepare))
+    if (error == 0) error = c_problem_set_reduction(handle, p%reduction%function, p%reduction%data)
+  contains
+    subroutine set_values(setter, pattern, values)
+      procedure(c_problem_set_hessian_values) :: setter
+      type(arcqk_pattern), target, intent(in) :: pattern
+      type(c_funptr), value :: values
+      type(c_ptr) :: entries
+      error = create_pattern(pattern, entries)
+      if (error == 0) error = setter(handle, entries, values)
+      call c_pattern_destroy(entries)
+    end subroutine
+  end function
+
+  function problem_at(data) result(problem)
+    type(c_ptr), intent(in) :: data
+    type(arcqk_problem), pointer :: problem
+    type(problem_slot), pointer :: slot
+    call c_f_pointer(data, slot)
+    problem => slot%problem
+  end function
+
+  recursive integer(c_int) function multiply(callback, data, x, v, result)
+    procedure(arcqk_product) :: callback
+    class(*), pointer, intent(in) :: data
+    real(c_double), intent(in) :: x(:), v(:)
+    real(c_double), intent(out) :: result(:)
+    type(arcqk_context) :: context
+    context%data => data
+    call callback(x, v, result, context)
+    multiply = outcome(context)
+  end function
+
+  recursive integer(c_int) function objective(n, x, f, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), f
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    p => problem_at(data)
+    context%data => p%data
+    call p%objective(x, f, context)
+    objective = outcome(context)
+  end function
+
+  recursive integer(c_int) function gradient(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    gradient = evaluate(p%gradient, p%data, x, result(:n))
+  end function
+
+  recursive integer(c_int) function hessian_values(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    hessian_values = evaluate(p%hessian_values, p%data, x, &
+                              result(:value_count(p%hessian_pattern)))
+  end function
+
+  recursive integer(c_int) function hessian_diagonal(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    hessian_diagonal = evaluate(p%hessian_diagonal, p%data, x, result(:n))
+  end function
+
+  recursive integer(c_int) function residuals(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    residuals = evaluate(p%residuals, p%data, x, result(:p%residual_count))
+  end function
+
+  recursive integer(c_int) function jacobian_values(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    jacobian_values = evaluate(p%jacobian_values, p%data, x, &
+                               result(:value_count(p%jacobian_pattern)))
+  end function
+
+  recursive integer(c_int) function hessian_product(n, x, v, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), v(*), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    hessian_product = multiply(p%hessian_product, p%data, x, v(:n), result(:n))
+  end function
+
+  recursive integer(c_int) function forward(n, x, v, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), v(*), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    forward = multiply(p%jacobian_product, p%data, x, &
+                       v(:n), result(:p%residual_count))
+  end function
+
+  recursive integer(c_int) function transposed(n, x, v, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), v(*), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    transposed = multiply(p%jacobian_transpose_product, p%data, x, &
+                          v(:p%residual_count), result(:n))
+  end function
+
+  recursive integer(c_int) function preconditioner(n, x, v, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), v(*), result(*)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    p => problem_at(data)
+    preconditioner = multiply(p%preconditioner, p%data, x, v(:n), result(:n))
+  end function
+
+  recursive integer(c_int) function prepare(n, x, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    p => problem_at(data)
+    context%data => p%data
+    call p%prepare(x, context)
+    prepare = outcome(context)
+  end function
+
+  recursive integer(c_int) function on_iteration(iteration, stop, data) bind(c, name="")
+    type(c_ptr), value :: iteration, data
+    integer(c_int) :: stop
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    logical :: asked
+    p => problem_at(data)
+    context%data => p%data
+    asked = .false.
+    if (associated(p%on_iteration)) call p%on_iteration(arcqk_report(iteration), asked, context)
+    stop = merge(1, 0, asked)
+    on_iteration = outcome(context)
+  end function
+
+end module

@@ -1,0 +1,107 @@
+! Problems and their callbacks; problem.hpp has the rules. Programs use the module arcqk.
+module arcqk_problems
+  use arcqk_c
+  use arcqk_patterns
+  use arcqk_reports
+  implicit none
+  private
+  public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
+  public :: evaluate, outcome
+
+  ! The last argument of every callback.
+  type, public :: arcqk_context
+    class(*), pointer :: data => null()  ! what the problem, operator or loop was given
+    logical, private :: failed = .false.
+  contains
+    procedure :: fail  ! (message): once the callback returns, ends with arcqk_error_callback
+  end type
+
+  ! An arcqk_reduction of arcqk.h, with its data. The module arcqk_mpi makes one.
+  type, public :: arcqk_reduction
+    type(c_funptr) :: function = c_null_funptr
+    type(c_ptr) :: data = c_null_ptr
+  end type
+
+  abstract interface
+    subroutine arcqk_objective(x, f, context)
+      import
+      real(c_double), intent(in) :: x(:)
+      real(c_double), intent(out) :: f
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    subroutine arcqk_function(x, result, context)
+      import
+      real(c_double), intent(in) :: x(:)
+      real(c_double), intent(out) :: result(:)
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    subroutine arcqk_product(x, v, result, context)
+      import
+      real(c_double), intent(in) :: x(:), v(:)
+      real(c_double), intent(out) :: result(:)
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    subroutine arcqk_prepare(x, context)
+      import
+      real(c_double), intent(in) :: x(:)
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    subroutine arcqk_on_iteration(iteration, stop, context)
+      import
+      type(arcqk_report), intent(in) :: iteration
+      logical, intent(inout) :: stop  ! false on entry
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+  end interface
+
+  ! Give either `objective` and `gradient`, or `residual_count` and `residuals`.
+  type, public :: arcqk_problem
+    class(*), pointer :: data => null()
+
+    procedure(arcqk_objective), pointer, nopass :: objective => null()
+    procedure(arcqk_function), pointer, nopass :: gradient => null()
+    procedure(arcqk_product), pointer, nopass :: hessian_product => null()
+    type(arcqk_pattern) :: hessian_pattern
+    procedure(arcqk_function), pointer, nopass :: hessian_values => null()
+    procedure(arcqk_function), pointer, nopass :: hessian_diagonal => null()
+
+    integer(c_int64_t) :: residual_count = 0
+    procedure(arcqk_function), pointer, nopass :: residuals => null()
+    type(arcqk_pattern) :: jacobian_pattern
+    procedure(arcqk_function), pointer, nopass :: jacobian_values => null()
+    procedure(arcqk_product), pointer, nopass :: jacobian_product => null()
+    procedure(arcqk_product), pointer, nopass :: jacobian_transpose_product => null()
+    integer(c_int64_t), allocatable :: block_sizes(:)
+
+    procedure(arcqk_product), pointer, nopass :: preconditioner => null()
+    procedure(arcqk_prepare), pointer, nopass :: prepare => null()
+    procedure(arcqk_on_iteration), pointer, nopass :: on_iteration => null()
+    type(arcqk_reduction) :: reduction
+  end type
+
+contains
+
+  recursive subroutine fail(context, message)
+    class(arcqk_context), intent(inout) :: context
+    character(*), intent(in) :: message
+    context%failed = c_fail(trim(message)//c_null_char) /= 0
+  end subroutine
+
+  ! What a C callback returns.
+  pure integer(c_int) function outcome(context)
+    type(arcqk_context), intent(in) :: context
+    outcome = merge(1, 0, context%failed)
+  end function
+
+  recursive integer(c_int) function evaluate(callback, data, x, result)
+    procedure(arcqk_function) :: callback
+    class(*), pointer, intent(in) :: data
+    real(c_double), intent(in) :: x(:)
+    real(c_double), intent(out) :: result(:)
+    type(arcqk_context) :: context
+    context%data => data
+    call callback(x, result, context)
+    evaluate = outcome(context)
+  end function
+
+end module
