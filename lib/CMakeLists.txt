@@ -4,23 +4,58 @@ find_package(hwy REQUIRED)
 find_package(CHOLMOD REQUIRED)
 set(dependencies TBB::tbb OpenMP::OpenMP_CXX hwy::hwy SuiteSparse::CHOLMOD)
 
+# Compiled once, for both the static and the shared library.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(arcqk_objects OBJECT ${sources})
 arcqk_compile_options(arcqk_objects)
 set_target_properties(arcqk_objects PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+# A host's -ffast-math would remove the tests for NaN and reorder the sums.
+if(CMAKE_CXX_FLAGS MATCHES "fast|math" OR NOT PROJECT_IS_TOP_LEVEL)
+  target_compile_options(arcqk_objects PRIVATE -fno-fast-math)
+endif()
 target_include_directories(arcqk_objects PRIVATE include src)
 target_link_libraries(arcqk_objects PRIVATE ${dependencies})
 set_source_files_properties(src/solver/environment.cpp PROPERTIES
   COMPILE_DEFINITIONS ARCQK_VERSION="${PROJECT_VERSION}")
 
 add_library(arcqk STATIC $<TARGET_OBJECTS:arcqk_objects>)
-add_library(arcqk::arcqk ALIAS arcqk)
-target_compile_features(arcqk PUBLIC cxx_std_20)
-target_include_directories(arcqk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
-target_link_libraries(arcqk PRIVATE ${dependencies})
+add_library(arcqk_shared SHARED $<TARGET_OBJECTS:arcqk_objects>)
+foreach(library arcqk arcqk_shared)
+  set_target_properties(${library} PROPERTIES
+    OUTPUT_NAME arcqk EXPORT_NAME arcqk LINKER_LANGUAGE CXX)
+  target_compile_features(${library} PUBLIC cxx_std_20)
+  target_include_directories(${library} PUBLIC
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  target_link_libraries(${library} PRIVATE ${dependencies})
+endforeach()
 
-# For tests and benchmarks, which reach below the public interface.
+set(export_list ${PROJECT_SOURCE_DIR}/cmake/exports.map)
+set_target_properties(arcqk_shared PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${export_list})
+target_link_options(arcqk_shared PRIVATE "LINKER:--version-script=${export_list}")
+
+# Tests and benchmarks reach below the public interface, which only the static library allows.
+# Whatever is built beside them links it too, so that no program holds two copies.
 add_library(arcqk_internal INTERFACE)
 target_include_directories(arcqk_internal INTERFACE src)
 target_link_libraries(arcqk_internal INTERFACE arcqk SuiteSparse::CHOLMOD)
+
+if(BUILD_SHARED_LIBS AND NOT ARCQK_BUILD_TESTS AND NOT ARCQK_BUILD_BENCHMARKS)
+  add_library(arcqk::arcqk ALIAS arcqk_shared)
+  set(other_library arcqk)
+else()
+  add_library(arcqk::arcqk ALIAS arcqk)
+  set(other_library arcqk_shared)
+endif()
+if(NOT ARCQK_INSTALL)
+  set_target_properties(${other_library} PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+
+# The components are thin and tied to one MPI or one Fortran compiler, so they are always static.
+if(with_mpi)
+  add_subdirectory(mpi)
+endif()
+if(with_fortran)
+  add_subdirectory(fortran)
+endif()
