@@ -105,12 +105,29 @@ void refuse_empty_values(std::span<const char* const> arguments) {
   }
 }
 
-}  // namespace
-
 int refuse(const std::string& program, const std::string& message, bool json) {
   std::cerr << program << ": " << message << '\n';
   if (json) print_json({{"status", std::string("error")}, {"message", message}});
   return exit_refused;
+}
+
+}  // namespace
+
+int run_guarded(const std::string& program, int argc, const char* const* argv,
+                const std::function<int()>& body) {
+  // A closed pipe or a limit on file size is then a failed write, and costs no result.
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  const bool json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
+  try {
+    const int status = body();
+    if (std::cout.flush() || status == exit_refused) return status;
+    return refuse(program, "cannot write to standard output", false);
+  } catch (const std::bad_alloc&) {
+    return refuse(program, "not enough memory", json);
+  } catch (const std::exception& error) {
+    return refuse(program, error.what(), json);
+  }
 }
 
 Command::Command(std::string name, std::string description)
@@ -167,18 +184,7 @@ bool Command::parse(int argc, const char* const* argv) {
 }
 
 int Command::run(int argc, const char* const* argv, const std::function<int()>& body) {
-  // A closed pipe or a limit on file size is then a failed write, and costs no result.
-  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
-  json_ = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
-  try {
-    const int status = parse(argc, argv) ? body() : exit_converged;
-    return std::cout.flush() ? status : refuse(name_, "cannot write to standard output", false);
-  } catch (const std::bad_alloc&) {
-    return refuse(name_, "not enough memory", json_);
-  } catch (const std::exception& error) {
-    return refuse(name_, error.what(), json_);
-  }
+  return run_guarded(name_, argc, argv, [&] { return parse(argc, argv) ? body() : 0; });
 }
 
 std::ostream& Command::out() const {

@@ -29,8 +29,10 @@ inline constexpr int exit_converged = 0;
 inline constexpr int exit_stopped = 1;  // for a reason other than convergence
 inline constexpr int exit_refused = 2;  // bad input or usage
 
-// Prints the message on standard error and, if asked, as JSON. Returns exit_refused.
-int refuse(const std::string& program, const std::string& message, bool json);
+// Returns the exit status that `body` does. An exception becomes exit_refused, with a message on
+// standard error and, if --json is among the arguments, as JSON.
+int run_guarded(const std::string& program, int argc, const char* const* argv,
+                const std::function<int()>& body);
 
 // Parses every library option, --json, --output, --quiet, --help and the program's own arguments.
 class Command {

@@ -4,9 +4,8 @@
 #include <ostream>
 
 #include "cli/command.hpp"
-#include "cli/display.hpp"
-#include "cli/interrupt.hpp"
 #include "cli/report.hpp"
+#include "cli/run_solve.hpp"
 #include "io/matrix_market.hpp"
 
 namespace arcqk::cli {
@@ -19,26 +18,6 @@ void report(const Command& command, const Result& result) {
   } else {
     print(command.out(), result);
   }
-}
-
-template <class AnyProblem>
-Summary minimize_on_display(Command& command, const AnyProblem& problem, Vector x, Sense sense) {
-  Options options = command.options();
-  options.interrupt = catch_interrupts();
-  if (command.json() || command.quiet()) return minimize(problem, x, options);
-
-  IterationTable table(command.out(), sense == Sense::maximize ? -1 : 1);
-  options.on_iteration = [&](const Iteration& iteration) {
-    table.add(iteration);
-    return Action::proceed;
-  };
-  if (ProgressLine::available()) {
-    options.on_progress = [&](const Progress& progress) { table.progress_line().show(progress); };
-  }
-  Summary summary = minimize(problem, x, options);
-  table.finish();
-  command.out() << '\n';
-  return summary;
 }
 
 }  // namespace
@@ -72,8 +51,9 @@ int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
   }
 #endif
 
-  Summary summary = minimize_on_display(*this, problem, x, sense);
-  if (sense == Sense::maximize) summary = as_maximization(summary);
+  const Summary summary = run_solve(
+      [&](const Options& final_options) { return arcqk::minimize(problem, x, final_options); },
+      options(), sense, json() || quiet() ? nullptr : &out());
   try {
     const ConstVector column = x;
     if (output() != nullptr) io::write_columns(*output(), {&column, 1});

@@ -7,13 +7,6 @@
 
 namespace arcqk::cli {
 
-Summary as_maximization(Summary summary) {
-  summary.objective = 0.0 - summary.objective;
-  summary.initial_objective = 0.0 - summary.initial_objective;
-  if (!summary.converged()) summary.message += " Here f is the negative of the objective.";
-  return summary;
-}
-
 void print(std::ostream& out, const Summary& summary) {
   out << "status          " << to_string(summary.status) << ": " << summary.message
       << "\nunknowns        " << summary.n  //

@@ -10,9 +10,6 @@
 
 namespace arcqk::cli {
 
-// Turns the summary of minimising -f into that of maximising f.
-Summary as_maximization(Summary summary);
-
 void print(std::ostream& out, const Summary& summary);
 Record to_record(const Summary& summary);
 

@@ -141,9 +141,8 @@ void TextReader::expect_room_for(Index count, Index words_each, std::string_view
   }
 }
 
-void TextReader::fail(const std::string& cause) const {
-  throw FileError(name_ + (on_line_ ? ": line " + std::to_string(line_number_) : "") + ": " +
-                  cause);
+std::string TextReader::place() const {
+  return name_ + (on_line_ ? ": line " + std::to_string(line_number_) : "") + ": ";
 }
 
 void TextReader::fail_to_convert(std::string_view text, std::string_view what) const {

@@ -71,11 +71,15 @@ class TextReader {
   // Call it before allocating what a header claims. `what` is a plural, such as "entries".
   void expect_room_for(Index count, Index words_each, std::string_view what) const;
 
-  // Throws "NAME: line N: cause", or "NAME: cause" outside the lines.
-  [[noreturn]] void fail(const std::string& cause) const;
+  // "NAME: line N: ", or "NAME: " outside the lines.
+  [[nodiscard]] std::string place() const;
+  [[noreturn]] void fail(const std::string& cause) const { throw FileError(place() + cause); }
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] Index line_number() const { return line_number_; }
+  [[nodiscard]] bool last_line_is_ended() const {
+    return text_.find_last_not_of(" \t") == text_.rfind('\n');
+  }
   [[nodiscard]] Index bytes_left() const { return std::ssize(rest_) + std::ssize(unread_); }
 
  private:

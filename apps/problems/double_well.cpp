@@ -1,11 +1,12 @@
 #include "problems/double_well.hpp"
 
-#include <unistd.h>
 #include <arcqk/parallel.hpp>
 
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
+
+#include "io/memory.hpp"
 
 namespace arcqk::problems {
 namespace {
@@ -191,18 +192,10 @@ void check_size(Index size) {
   if (size < 1) {
     throw std::invalid_argument("the size must be at least 1, not " + std::to_string(size));
   }
-  // The pattern, x, the gradient and a step take at least this much. Linux would grant the memory
-  // and kill the process when it is touched.
-  constexpr double least_bytes_per_unknown = 64;
+  constexpr double least_bytes_per_unknown = 64;  // the pattern, x, the gradient and a step
   const auto side = static_cast<double>(size);
-  const double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (side * side * side * least_bytes_per_unknown > memory) {
-    throw std::invalid_argument("size " + std::to_string(size) + " means " + std::to_string(size) +
-                                "^3 unknowns, too many for this machine's " +
-                                std::to_string(static_cast<Index>(memory) >> 20) +
-                                " MiB of memory");
-  }
+  io::require_memory(side * side * side * least_bytes_per_unknown,
+                     "double-well of size " + std::to_string(size));
 }
 
 }  // namespace

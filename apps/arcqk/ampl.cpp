@@ -1,0 +1,170 @@
+// The protocol of AMPL's solvers (D. M. Gay, "Hooking Your Solver to AMPL"), which Pyomo and JuMP
+// speak too.
+#include <arcqk/environment.hpp>
+#include <arcqk/solver.hpp>
+
+#include <algorithm>
+#include <cstdlib>
+#include <iomanip>
+#include <iostream>
+#include <sstream>
+
+#include "cli/run_solve.hpp"
+#include "commands.hpp"
+#include "io/text_reader.hpp"
+#include "problems/ampl_objective.hpp"
+#include "problems/nl_model.hpp"
+
+namespace arcqk::program {
+namespace {
+
+struct Settings {
+  Options options;
+  bool show_iterations = false;
+};
+
+std::string banner() { return "arcqk " + std::string(version()); }
+
+bool is_switch(const std::string& name) {
+  const auto options = describe_options();
+  return std::any_of(options.begin(), options.end(), [&](const OptionDescription& option) {
+    return option.is_switch && option.name == name;
+  });
+}
+
+void set(Settings& settings, const std::string& name, const std::string& value) {
+  if (name == "outlev") {
+    if (value != "0" && value != "1") {
+      throw std::invalid_argument("outlev must be 0 or 1, not " + io::quote(value));
+    }
+    settings.show_iterations = value == "1";
+  } else if (name != "wantsol") {  // some callers pass it; -AMPL writes the .sol file anyway
+    settings.options.set(name, value);
+  }
+}
+
+// Takes "name=value", "name = value", "name value" and a switch alone. Values may be in quotes.
+void apply_text(Settings& settings, std::string text) {
+  std::replace(text.begin(), text.end(), '=', ' ');
+  std::replace(text.begin(), text.end(), '\'', '"');
+  std::istringstream stream(text);
+  std::vector<std::string> words;
+  for (std::string word; stream >> std::quoted(word);) words.push_back(word);
+
+  for (std::size_t next = 0; next < words.size();) {
+    std::string name = io::lower_case(words[next++]);
+    std::replace(name.begin(), name.end(), '_', '-');
+    const std::string value = next < words.size() ? words[next] : "";
+    if (!is_switch(name)) {
+      set(settings, name, value);
+      ++next;
+    } else {
+      const bool off = value == "false" || value == "0";
+      set(settings, name, off ? "false" : "true");
+      if (off || value == "true" || value == "1") ++next;
+    }
+  }
+}
+
+Settings read_settings(std::span<const char* const> arguments) {
+  Settings settings;
+  if (const char* text = std::getenv("arcqk_options")) {
+    try {
+      apply_text(settings, text);
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(std::string("arcqk_options: ") + error.what());
+    }
+  }
+  std::string text;
+  for (const char* argument : arguments) text += std::string(argument) + ' ';
+  apply_text(settings, text);
+  settings.options.validate();
+  return settings;
+}
+
+// AMPL reads the hundreds: 0 solved, 300 unbounded, 400 limit, 500 failure.
+int result_code(Status status) {
+  switch (status) {
+    case Status::converged:
+      return 0;
+    case Status::unbounded:
+      return 300;
+    case Status::iteration_limit:
+      return 400;
+    case Status::evaluation_limit:
+      return 401;
+    case Status::time_limit:
+      return 402;
+    case Status::stopped:
+    case Status::interrupted:
+      return 403;
+    case Status::non_finite:
+      return 501;
+    case Status::stalled:
+      break;
+  }
+  return 500;
+}
+
+// The text form, which goes with text and binary models alike. ASL's own writer ignores errors.
+void write_solution(io::OutputFile& file, const std::string& message,
+                    const io::AmplOptions& options, ConstVector x, Status status) {
+  const auto line = [&](auto number) { file.write(std::to_string(number) + '\n'); };
+  file.write(message + "\n\n");
+  if (!options.values.empty()) {
+    file.write("Options\n");
+    line(options.values.size() + (options.has_bound_tolerance() ? 2 : 0));
+    for (const Index value : options.values) line(value);
+    file.write("0\n0\n");  // constraints, and dual values that follow
+    line(x.size());        // variables
+    line(x.size());        // their values that follow
+    if (options.has_bound_tolerance()) {
+      file.write(io::format_number(options.bound_tolerance) + '\n');
+    }
+  }
+  for (const double value : x) file.write(io::format_number(value) + '\n');
+  file.write("objno 0 " + std::to_string(result_code(status)) + '\n');
+  file.commit();
+}
+
+}  // namespace
+
+int solve_for_ampl(const char* stub, std::span<const char* const> settings) {
+  const Settings chosen = read_settings(settings);
+  std::string base = stub;
+  if (base.ends_with(".nl")) base.resize(base.size() - 3);
+  const io::NlFile file = io::read_nl(base + ".nl");
+  io::OutputFile solution(base + ".sol");
+  problems::Model model = problems::load_nl(file, chosen.options);
+
+  const Summary summary = cli::run_solve(
+      [&](const Options& options) { return minimize(model.problem, model.x0, options); },
+      chosen.options, model.maximizes ? cli::Sense::maximize : cli::Sense::minimize,
+      chosen.show_iterations ? &std::cout : nullptr);
+  const std::string message = banner() + ": " + std::string(to_string(summary.status)) +
+                              "; objective " + io::format_number(summary.objective) + "\n" +
+                              summary.message;
+  write_solution(solution, message, file.options, model.x0, summary.status);
+  // Callers discard the .sol file after any other exit status; the result code tells the outcome.
+  return 0;
+}
+
+int print_ampl_version() {
+  std::cout << banner() << ", ASL(" << problems::ampl_library_date() << ")\n";
+  return 0;
+}
+
+int print_ampl_options() {
+  std::vector<OptionDescription> options = describe_options();
+  options.push_back({"outlev", "0|1", "0", "Whether to print the iterations."});
+  std::sort(options.begin(), options.end(),
+            [](const auto& left, const auto& right) { return left.name < right.name; });
+  for (OptionDescription& option : options) {
+    std::replace(option.name.begin(), option.name.end(), '-', '_');
+    std::cout << std::left << std::setw(20) << option.name << option.help << " [" << option.values
+              << "]\n";
+  }
+  return 0;
+}
+
+}  // namespace arcqk::program

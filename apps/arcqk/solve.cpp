@@ -1,0 +1,68 @@
+#include <stdexcept>
+
+#include "cli/command.hpp"
+#include "commands.hpp"
+#include "io/input.hpp"
+#include "problems/double_well.hpp"
+#include "problems/nl_model.hpp"
+#ifdef ARCQK_HAS_CUTEST
+#include "cutest/cutest_model.hpp"
+#endif
+
+namespace arcqk::program {
+namespace {
+
+constexpr Index no_size = std::numeric_limits<Index>::min();
+constexpr Index default_size = 20;
+
+struct Choice {
+  std::string nl_path;
+  std::string built_in;
+  std::string cutest_folder;
+  Index size = no_size;
+};
+
+problems::Model load(const Choice& choice, const Options& options) {
+  const int given = static_cast<int>(!choice.nl_path.empty()) +
+                    static_cast<int>(!choice.built_in.empty()) +
+                    static_cast<int>(!choice.cutest_folder.empty());
+  if (given != 1) {
+    throw std::invalid_argument("give exactly one of MODEL.nl, --problem=NAME and --cutest=DIR");
+  }
+  if (choice.size != no_size && choice.built_in.empty()) {
+    throw std::invalid_argument("--size goes with --problem only");
+  }
+  if (!choice.nl_path.empty()) return problems::load_nl(choice.nl_path, options);
+#ifdef ARCQK_HAS_CUTEST
+  if (!choice.cutest_folder.empty()) return problems::load_cutest(choice.cutest_folder);
+#endif
+  if (choice.built_in != "double-well") {
+    throw std::invalid_argument("unknown problem " + io::quote(choice.built_in) +
+                                "; the built-in problem is double-well");
+  }
+  return problems::double_well(choice.size == no_size ? default_size : choice.size);
+}
+
+}  // namespace
+
+int solve(int argc, const char* const* argv) {
+  cli::MinimizeCommand command("arcqk solve",
+                               "Minimises an AMPL model, a built-in problem or a CUTEst problem.\n"
+                               "Converged means |g| <= atol + rtol |g0|, with g the gradient.");
+  Choice choice;
+  command.add("MODEL.nl", choice.nl_path,
+              "An AMPL model without bounds or constraints: text or binary, perhaps gzipped");
+  command.add("--problem", choice.built_in, "A built-in problem: double-well");
+  command.add("--size", choice.size,
+              "The side of the built-in problem's grid, for N^3 unknowns. Default: " +
+                  std::to_string(default_size) + ".");
+  command.add("--cutest", choice.cutest_folder,
+              "A folder with a decoded CUTEst problem's OUTSDIF.d and its shared library");
+  return command.run(argc, argv, [&] {
+    problems::Model model = load(choice, command.options());
+    return command.minimize(model.problem, model.x0,
+                            model.maximizes ? cli::Sense::maximize : cli::Sense::minimize);
+  });
+}
+
+}  // namespace arcqk::program

@@ -1,0 +1,282 @@
+#include "io/nl_file.hpp"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "io/nl_expression.hpp"
+
+namespace arcqk::io {
+namespace {
+
+constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+struct Definition {
+  std::int32_t linear_terms = 0;
+  NlExpression expression;  // the linear terms, then the tree
+};
+
+// Reads the segments, which may come in any order.
+class Scanner {
+ public:
+  Scanner(NlSource& source, const NlHeader& header)
+      : source_(source),
+        header_(header),
+        variables_(header),
+        x0_(static_cast<std::size_t>(header.variables)),
+        coefficients_(x0_.size()) {}
+
+  NlFile scan(const std::string& name) {
+    while (source_.next_record()) read_segment(source_.key());
+    check_completeness();
+    if (bounded_variables_ > 0) {
+      refuse_model(name, "bounds on " + counted(bounded_variables_, "variable"));
+    }
+    check_objective(name);
+    std::string image = write_image();
+    return {name, header_.options, std::move(x0_), maximizes_, depth_, std::move(image)};
+  }
+
+ private:
+  void read_segment(char key) {
+    switch (key) {
+      case 'V':
+        return read_definition();
+      case 'O':
+        return read_objective();
+      case 'G':
+        return read_gradient();
+      case 'x':
+        return read_start();
+      case 'b':
+        return read_bounds();
+      case 'k':
+      case 'K':
+        return read_column_counts();
+      case 'S':
+        return read_suffix();
+      case 'd':
+        source_.integer("a number of dual values", 0, 0);
+        return;
+      case 'r':  // one line for each constraint
+        return;
+      default:
+        source_.fail("expected the start of a segment, found " + quote({&key, 1}));
+    }
+  }
+
+  void note_segment(char key, Index number = 0) {
+    if (!segments_.emplace(key, number).second) {
+      source_.fail(std::string("a second '") + key + "' segment for the same thing");
+    }
+  }
+
+  std::size_t read_own_variable() {
+    need_record(source_);
+    return static_cast<std::size_t>(source_.integer("a variable", 0, header_.variables - 1));
+  }
+
+  void read_tree(NlExpression& expression) {
+    read_expression(source_, variables_, expression);
+    depth_ = std::max(depth_, expression.depth);
+  }
+
+  void read_definition() {
+    const Index all_variables = header_.variables + header_.defined_variables;
+    const Index variable =
+        source_.integer("a defined variable", header_.variables, all_variables - 1);
+    const Index count = source_.integer("a number of linear terms", 0, all_variables);
+    source_.integer("the place of use", 0, max_int);
+
+    std::map<std::int32_t, double> terms;  // the library wants each variable once
+    for (Index k = 0; k < count; ++k) {
+      need_record(source_);
+      const std::int32_t term = variables_.read(source_);
+      terms[term] += source_.number("a coefficient");
+    }
+    Definition& definition = definitions_.emplace_back();
+    for (const auto& [term, coefficient] : terms) {
+      if (coefficient == 0) continue;
+      ++definition.linear_terms;
+      definition.expression.variables.push_back(term);
+      append_record(definition.expression.image, term, coefficient);
+    }
+    read_tree(definition.expression);
+    variables_.define(source_, variable);
+  }
+
+  void read_objective() {
+    const Index number = source_.integer("an objective", 0, header_.objectives - 1);
+    const bool maximizes = source_.integer("the objective's sense", 0, 1) == 1;
+    note_segment('O', number);
+    NlExpression unused;
+    read_tree(number == 0 ? objective_ : unused);
+    if (number == 0) maximizes_ = maximizes;
+  }
+
+  void read_gradient() {
+    const Index number = source_.integer("an objective", 0, header_.objectives - 1);
+    const Index count = source_.integer("a number of gradient entries", 0, header_.variables);
+    note_segment('G', number);
+    gradient_entries_ += count;
+    for (Index k = 0; k < count; ++k) {
+      const std::size_t variable = read_own_variable();
+      const double coefficient = source_.number("a coefficient");
+      if (number != 0) continue;
+      if (coefficients_[variable]) source_.fail("v" + std::to_string(variable) + " comes twice");
+      coefficients_[variable] = coefficient;
+    }
+  }
+
+  void read_start() {
+    note_segment('x');
+    for (Index left = source_.integer("a number of values", 0, header_.variables); left > 0;
+         --left) {
+      const std::size_t variable = read_own_variable();
+      x0_[variable] = source_.number("a starting value");
+    }
+  }
+
+  // Kinds: 0 both bounds, 1 an upper one, 2 a lower one, 3 none, 4 a fixed value.
+  void read_bounds() {
+    note_segment('b');
+    for (Index variable = 0; variable < header_.variables; ++variable) {
+      need_record(source_);
+      const char kind = source_.key();
+      if (kind < '0' || kind > '4') {
+        source_.fail("expected a kind of bound from 0 to 4, found " + quote({&kind, 1}));
+      }
+      const double lower = kind == '1' || kind == '3' ? -infinity : source_.bound();
+      const double upper = kind == '0' || kind == '1' ? source_.bound() : infinity;
+      if (kind == '4' || lower != -infinity || upper != infinity) ++bounded_variables_;
+    }
+  }
+
+  void read_column_counts() {
+    note_segment('k');
+    const Index count = header_.variables - 1;
+    source_.integer("a number of Jacobian columns", count, count);
+    for (Index column = 0; column < count; ++column) {
+      need_record(source_);
+      source_.integer("a number of Jacobian entries", 0, 0);
+    }
+  }
+
+  // Suffixes are hints for other solvers. Bit 2 of the kind marks real values.
+  void read_suffix() {
+    const Index kind = source_.integer("a kind of suffix", 0, 15);
+    const Index count = source_.integer("a number of values", 0, max_int);
+    source_.skip_name();
+    for (Index k = 0; k < count; ++k) {
+      need_record(source_);
+      source_.integer("an index", 0, max_int);
+      if ((kind & 4) != 0) {
+        source_.bound();
+      } else {
+        source_.integer("a suffix's value", -max_int - 1, max_int);
+      }
+    }
+  }
+
+  void check_completeness() const {
+    const auto require = [&](Index found, Index announced, const std::string& noun) {
+      if (found == announced) return;
+      source_.fail("truncated or damaged: the header announces " + counted(announced, noun) +
+                   ", but the file has " + std::to_string(found));
+    };
+    const auto is_objective = [](const auto& segment) { return segment.first == 'O'; };
+    require(std::count_if(segments_.begin(), segments_.end(), is_objective), header_.objectives,
+            "objective");
+    require(std::ssize(definitions_), header_.defined_variables, "defined variable");
+    require(gradient_entries_, header_.gradient_entries, "gradient term");
+    if (!segments_.contains({'b', 0})) source_.fail("truncated or damaged: no 'b' segment");
+  }
+
+  void check_objective(const std::string& name) const {
+    for (const std::int32_t variable : objective_.variables) {
+      if (variable >= header_.variables) continue;
+      if (variable >= header_.nonlinear_variables ||
+          !coefficients_[static_cast<std::size_t>(variable)]) {
+        throw FileError(name + ": damaged: the objective uses v" + std::to_string(variable) +
+                        ", which the header or the 'G' segment leaves out");
+      }
+    }
+  }
+
+  // The library evaluates every defined variable, and an error in an unused one would spoil f.
+  void blank_unused_definitions() {
+    std::vector<bool> used(x0_.size() + definitions_.size());
+    const auto use = [&](const NlExpression& expression) {
+      for (const std::int32_t variable : expression.variables) {
+        used[static_cast<std::size_t>(variable)] = true;
+      }
+    };
+    use(objective_);
+    for (std::size_t k = definitions_.size(); k-- > 0;) {
+      if (!used[x0_.size() + k]) {
+        definitions_[k] = {};
+        append_record(definitions_[k].expression.image, 'n', 0.0);
+      }
+      use(definitions_[k].expression);
+    }
+  }
+
+  // Every variable is declared nonlinear and has a gradient term, so that none can be overlooked.
+  std::string write_image() {
+    blank_unused_definitions();
+    const std::string n = std::to_string(header_.variables);
+    std::string image = "b0\n" + n + " 0 1 0 0\n0 1\n0 0\n0 " + n + " 0\n0 0 0 0\n0 0 0 0 0\n0 " +
+                        n + "\n0 0\n0 0 " + std::to_string(definitions_.size()) + " 0 0\n";
+    image += 'b';
+    image.append(x0_.size(), '3');
+    auto variable = static_cast<std::int32_t>(header_.variables);
+    for (const Definition& definition : definitions_) {
+      append_record(image, 'V', variable++, definition.linear_terms, 0);
+      image += definition.expression.image;
+    }
+    append_record(image, 'O', 0, 0);
+    if (maximizes_) append_record(image, 'o', negation_operator);
+    image += objective_.image;
+    append_record(image, 'G', 0, static_cast<std::int32_t>(header_.variables));
+    variable = 0;
+    for (const std::optional<double>& coefficient : coefficients_) {
+      append_record(image, variable++, (maximizes_ ? -1 : 1) * coefficient.value_or(0));
+    }
+    return image;
+  }
+
+  NlSource& source_;
+  const NlHeader& header_;
+  NlVariables variables_;
+  std::vector<double> x0_;
+  std::vector<std::optional<double>> coefficients_;  // of the first objective's linear part
+  std::vector<Definition> definitions_;
+  NlExpression objective_;
+  std::set<std::pair<char, Index>> segments_;
+  bool maximizes_ = false;
+  Index gradient_entries_ = 0;
+  Index bounded_variables_ = 0;
+  Index depth_ = 0;
+};
+
+}  // namespace
+
+NlFile parse_nl(const std::string& name, std::string bytes) {
+  NlHeader header;
+  const auto source = open_nl(name, std::move(bytes), header);
+  // Each variable takes a byte or more, so memory follows the file's size and not its claims.
+  if (header.variables + header.defined_variables > source->bytes_left()) {
+    throw FileError(name + ": truncated: the header announces " +
+                    counted(header.variables + header.defined_variables, "variable") + ", but " +
+                    std::to_string(source->bytes_left()) + " bytes follow it");
+  }
+  return Scanner(*source, header).scan(name);
+}
+
+NlFile read_nl(const std::filesystem::path& path) {
+  return parse_nl(path.string(), read_file(path));
+}
+
+}  // namespace arcqk::io

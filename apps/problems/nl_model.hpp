@@ -1,0 +1,19 @@
+// AMPL models.
+#pragma once
+
+#include <arcqk/options.hpp>
+
+#include "io/nl_file.hpp"
+#include "problems/model.hpp"
+
+namespace arcqk::problems {
+
+// Offers the derivatives that a solve with these options can use. Unless they demand the sparse
+// Hessian, it is left out where it would cost hundreds of products, as in a large dense model.
+Model load_nl(const io::NlFile& file, const Options& options);
+
+inline Model load_nl(const std::filesystem::path& path, const Options& options) {
+  return load_nl(io::read_nl(path), options);
+}
+
+}  // namespace arcqk::problems
