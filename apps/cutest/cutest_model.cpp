@@ -1,0 +1,190 @@
+#include "cutest/cutest_model.hpp"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <limits>
+#include <stdexcept>
+#include <system_error>
+
+#include "cutest/cutest_library.hpp"
+#include "cutest/outsdif.hpp"
+
+namespace arcqk::problems {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr double infinite_bound = 1e20;  // CUTEst's own mark for no bound
+
+struct Data {
+  explicit Data(const fs::path& file) : library(file) {}
+
+  CutestLibrary library;
+  std::vector<int> rows, columns;            // the Hessian's pattern
+  std::vector<int> next_rows, next_columns;  // CUTEst writes it again with every set of values
+};
+
+[[noreturn]] void refuse(const fs::path& path, const std::string& cause) {
+  throw std::runtime_error(path.string() + ": " + cause);
+}
+
+// `counts` pairs a number with the singular name of what it counts.
+void refuse_any(const fs::path& folder,
+                std::initializer_list<std::pair<std::ptrdiff_t, const char*>> counts) {
+  std::string list;
+  for (const auto& [count, name] : counts) {
+    if (count == 0) continue;
+    list += (list.empty() ? "" : " and ") + std::to_string(count) + " " + name;
+    if (count > 1) list += 's';
+  }
+  if (list.empty()) return;
+  refuse(folder, "the problem has " + list + "; arcqk solves unconstrained problems only");
+}
+
+void refuse_restricted(const fs::path& folder, const CutestLibrary::Unknowns& unknowns) {
+  std::ptrdiff_t fixed = 0;
+  std::ptrdiff_t bounded = 0;
+  for (std::size_t i = 0; i < unknowns.lower.size(); ++i) {
+    if (unknowns.lower[i] == unknowns.upper[i]) {
+      ++fixed;
+    } else if (unknowns.lower[i] > -infinite_bound || unknowns.upper[i] < infinite_bound) {
+      ++bounded;
+    }
+  }
+  const auto real = std::count(unknowns.kinds.begin(), unknowns.kinds.end(), 0);
+  refuse_any(folder, {{bounded, "bounded variable"},
+                      {fixed, "fixed variable"},
+                      {std::ssize(unknowns.kinds) - real, "integer variable"}});
+}
+
+fs::path find_library(const fs::path& folder) {
+  std::vector<fs::path> found;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    if (entry.path().extension() == ".so") found.push_back(entry.path());
+  }
+  if (found.size() == 1) return found.front();
+  std::sort(found.begin(), found.end());
+  std::string names;
+  for (const fs::path& file : found) names += ", " + file.filename().string();
+  refuse(folder, "the folder must hold exactly one shared library (*.so), and holds " +
+                     std::to_string(found.size()) + names);
+}
+
+// Fortran ends the process on a record that it cannot read, and the dynamic linker on a missing
+// function, so a child process sets up and evaluates first.
+void rehearse(const fs::path& library_file, const fs::path& outsdif, int n) {
+  std::array<int, 2> channel{};
+  const pid_t child = pipe(channel.data()) == 0 ? fork() : -1;
+  if (child < 0) throw std::system_error(errno, std::generic_category(), "cannot start a process");
+  if (child == 0) {
+    dup2(channel[1], STDOUT_FILENO);
+    dup2(channel[1], STDERR_FILENO);
+    try {
+      CutestLibrary library(library_file);
+      CutestLibrary::Unknowns unknowns = library.set_up(outsdif, n);
+      library.hessian_product(unknowns.start, unknowns.start, unknowns.lower);
+    } catch (const std::exception&) {  // the parent meets the same error, and reports it
+    }
+    _exit(write(channel[1], "", 1) == 1 ? 0 : 1);  // a last NUL says that all went well
+  }
+  close(channel[1]);
+  std::string output;
+  std::array<char, 4096> buffer{};
+  for (ssize_t size = 0; (size = read(channel[0], buffer.data(), buffer.size())) != 0;) {
+    if (size > 0) output.append(buffer.data(), static_cast<std::size_t>(size));
+    if (size < 0 && errno != EINTR) break;
+  }
+  close(channel[0]);
+  waitpid(child, nullptr, 0);
+  if (output.ends_with('\0')) return;
+
+  std::string cause;
+  if (const auto start = output.find("error: "); start != std::string::npos) {
+    cause = " (" + output.substr(start, output.find('\n', start) - start) + ")";
+  }
+  refuse(outsdif, "CUTEst could not load it" + cause +
+                      ": it is damaged or truncated, or does not belong with " +
+                      library_file.filename().string());
+}
+
+// As for AMPL models: always if the options demand it, and if they leave the choice open, only
+// where it costs no more than about a hundred products to form and a few to multiply by.
+bool wants_matrix(const fs::path& folder, const SifStructure& structure, const Options& options) {
+  constexpr double negligible_terms = 2e6;
+  constexpr double most_terms = 1 << 30;  // CUTEst counts them in 32 bits
+
+  const Hessian source = options.hessian;
+  const Preconditioner scaling = options.preconditioner;
+  if (source != Hessian::automatic && source != Hessian::sparse && source != Hessian::products) {
+    return false;
+  }
+  const bool fits = structure.hessian_terms <= most_terms;
+  if (source == Hessian::sparse || options.method == Method::arcq ||
+      (scaling != Preconditioner::none && scaling != Preconditioner::automatic)) {
+    if (fits) return true;
+    refuse(folder,
+           "the Hessian is too dense to store; use --hessian=products with --preconditioner=none");
+  }
+  if (source == Hessian::products && scaling == Preconditioner::none) return false;
+  const double n = structure.n;
+  const double entries = std::min(structure.hessian_terms, n * (n + 1) / 2);
+  return fits &&
+         structure.hessian_terms <= std::max(negligible_terms, 100 * structure.product_terms) &&
+         entries <= std::max(negligible_terms, 16 * structure.product_terms);
+}
+
+void add_sparse_hessian(Data& data, Model& model) {
+  const auto size = static_cast<std::size_t>(data.library.hessian_size());
+  if (size == 0) return;
+  for (auto* indices : {&data.rows, &data.columns, &data.next_rows, &data.next_columns}) {
+    indices->resize(size);
+  }
+  std::vector<double> unused(size);
+  if (!data.library.hessian(model.x0, unused, data.rows, data.columns)) return;
+
+  const Index n = std::ssize(model.x0);
+  model.problem.hessian_pattern = SparsePattern::triplets(n, n, data.rows, data.columns, 1);
+  model.problem.hessian_values = [&data](ConstVector x, Vector values) {
+    if (!data.library.hessian(x, values, data.next_rows, data.next_columns)) {
+      std::fill(values.begin(), values.end(), std::numeric_limits<double>::quiet_NaN());
+    } else if (data.next_rows != data.rows || data.next_columns != data.columns) {
+      throw std::runtime_error("CUTEst changed the Hessian's pattern; use --hessian=products");
+    }
+  };
+}
+
+}  // namespace
+
+Model load_cutest(const fs::path& folder, const Options& options) {
+  if (!fs::is_directory(folder)) refuse(folder, "there is no such folder");
+  const fs::path outsdif = folder / "OUTSDIF.d";
+  if (!fs::is_regular_file(outsdif)) refuse(folder, "the folder has no OUTSDIF.d");
+  const fs::path library_file = find_library(folder);
+  const SifStructure structure = read_sif_structure(outsdif);
+  refuse_any(folder, {{structure.constraints, "constraint"}});
+  rehearse(library_file, outsdif, structure.n);
+
+  const auto data = std::make_shared<Data>(library_file);
+  CutestLibrary& library = data->library;
+  const CutestLibrary::Unknowns unknowns = library.set_up(outsdif, structure.n);
+  refuse_restricted(folder, unknowns);
+
+  Model model;
+  model.name = structure.name;
+  model.x0.assign(unknowns.start.begin(), unknowns.start.end());
+  model.data = data;
+  Problem& problem = model.problem;
+  problem.objective = [&library](ConstVector x) { return library.objective(x); };
+  problem.gradient = [&library](ConstVector x, Vector g) { library.gradient(x, g); };
+  problem.prepare = [&library](ConstVector) { library.forget_point(); };
+  problem.hessian_product = [&library](ConstVector x, ConstVector v, Vector product) {
+    library.hessian_product(x, v, product);
+  };
+  if (wants_matrix(folder, structure, options)) add_sparse_hessian(*data, model);
+  return model;
+}
+
+}  // namespace arcqk::problems
