@@ -18,16 +18,32 @@ else()
   target_link_libraries(arcqk_test_main INTERFACE Catch2::Catch2WithMain)
 endif()
 
+# Test programs stay out of bin/, which is for users.
+function(arcqk_add_test_program target)
+  add_executable(${target} ${ARGN})
+  arcqk_compile_options(${target})
+  # The library under test is optimised; optimising the assertions would triple the build time.
+  target_compile_options(${target} PRIVATE -O0)
+  set_target_properties(${target} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+  if(ARGN MATCHES "[.]f90$")
+    set_target_properties(${target} PROPERTIES LINKER_LANGUAGE Fortran)
+  endif()
+endfunction()
+
+# arcqk_add_mpi_test(NAME RANKS TARGET [ARGUMENT...]); a rank left waiting shows as a timeout.
+function(arcqk_add_mpi_test name ranks target)
+  add_test(NAME ${name}
+    COMMAND ${PROJECT_SOURCE_DIR}/tests/mpi/mpiexec.sh ${ranks} $<TARGET_FILE:${target}> ${ARGN})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT MPIEXEC=${MPIEXEC_EXECUTABLE} PROCESSORS ${ranks} TIMEOUT 120)
+endfunction()
+
 # arcqk_add_tests(NAME [LIBRARY...]) makes the program test_NAME from the calling folder's sources.
 function(arcqk_add_tests name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-  add_executable(test_${name} ${sources})
-  arcqk_compile_options(test_${name})
-  # The library under test is optimised; optimising the assertions would triple the build time.
-  target_compile_options(test_${name} PRIVATE -O0)
+  arcqk_add_test_program(test_${name} ${sources})
   target_link_libraries(test_${name} PRIVATE arcqk_test_main ${ARGN})
-  set_target_properties(test_${name} PROPERTIES
-    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
   catch_discover_tests(test_${name} TEST_PREFIX "${name}: "
     PROPERTIES SKIP_REGULAR_EXPRESSION "TEST SKIPPED" TIMEOUT 600)
 endfunction()

@@ -1,0 +1,28 @@
+# A user's project. run.sh copies it out of the checkout and gives it the README's first program.
+cmake_minimum_required(VERSION 3.22)
+project(consumer CXX)
+
+if(ARCQK_URL OR ARCQK_FOLDER)
+  set(flags_before "${CMAKE_CXX_FLAGS}|${CMAKE_BUILD_TYPE}|${CMAKE_CXX_STANDARD}")
+  if(ARCQK_URL)
+    include(FetchContent)
+    FetchContent_Declare(arcqk GIT_REPOSITORY ${ARCQK_URL} GIT_TAG ${ARCQK_COMMIT})
+    FetchContent_MakeAvailable(arcqk)
+  else()
+    add_subdirectory(${ARCQK_FOLDER} arcqk)
+  endif()
+
+  if(NOT flags_before STREQUAL "${CMAKE_CXX_FLAGS}|${CMAKE_BUILD_TYPE}|${CMAKE_CXX_STANDARD}")
+    message(FATAL_ERROR "arcqk changed the host's flags")
+  endif()
+  foreach(target arcqk_program arcqk_io arcqk_test_main arcqk_bench arcqk_mpi arcqk_fortran)
+    if(TARGET ${target})
+      message(FATAL_ERROR "arcqk added ${target} to the host")
+    endif()
+  endforeach()
+else()
+  find_package(arcqk 0.1 REQUIRED)
+endif()
+
+add_executable(first first.cpp)
+target_link_libraries(first PRIVATE arcqk::arcqk)
