@@ -2,12 +2,10 @@
 
 #include "cli/command.hpp"
 #include "commands.hpp"
+#include "cutest/cutest_model.hpp"
 #include "io/input.hpp"
 #include "problems/double_well.hpp"
 #include "problems/nl_model.hpp"
-#ifdef ARCQK_HAS_CUTEST
-#include "cutest/cutest_model.hpp"
-#endif
 
 namespace arcqk::program {
 namespace {
@@ -33,9 +31,7 @@ problems::Model load(const Choice& choice, const Options& options) {
     throw std::invalid_argument("--size goes with --problem only");
   }
   if (!choice.nl_path.empty()) return problems::load_nl(choice.nl_path, options);
-#ifdef ARCQK_HAS_CUTEST
   if (!choice.cutest_folder.empty()) return problems::load_cutest(choice.cutest_folder);
-#endif
   if (choice.built_in != "double-well") {
     throw std::invalid_argument("unknown problem " + io::quote(choice.built_in) +
                                 "; the built-in problem is double-well");

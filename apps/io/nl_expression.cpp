@@ -1,50 +1,54 @@
 #include "io/nl_expression.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace arcqk::io {
 namespace {
 
 constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
 
-enum class Shape { unknown, unary, binary, ternary, list, long_list, piecewise_linear };
+constexpr int listed = 0;  // the number of operands follows the operator
 
-struct OperatorRange {
-  Index first;
-  Index last;
-  Shape shape;
+// What an operand is to its operator.
+enum class Role { number, truth, branch };
+
+struct Operator {
+  Index first_code;
+  Index last_code;
+  int operands;
+  Role operand_role;
+  bool gives_truth;
 };
 
-// The operators on numbers and truth values. Those on strings are left out.
-constexpr std::array<OperatorRange, 20> operators = {{
-    {0, 6, Shape::binary},       // + - * / mod ^ less
-    {11, 12, Shape::list},       // min max
-    {13, 16, Shape::unary},      // floor ceil abs -
-    {20, 24, Shape::binary},     // or and < <= =
-    {28, 30, Shape::binary},     // >= > !=
-    {34, 34, Shape::unary},      // not
-    {35, 35, Shape::ternary},    // if then else
-    {37, 47, Shape::unary},      // tanh tan sqrt sinh sin log10 log exp cosh cos atanh
-    {48, 48, Shape::binary},     // atan2
-    {49, 53, Shape::unary},      // atan asinh asin acosh acos
-    {54, 54, Shape::long_list},  // sum
-    {55, 58, Shape::binary},     // div precision round trunc
-    {59, 60, Shape::list},       // count numberof
-    {62, 63, Shape::binary},     // atleast atmost
-    {64, 64, Shape::piecewise_linear},
-    {66, 69, Shape::binary},     // exactly, and the negations of the three
-    {70, 71, Shape::long_list},  // forall exists
-    {72, 72, Shape::ternary},    // implies else
-    {73, 73, Shape::binary},     // iff
-    {74, 75, Shape::list},       // alldiff and its negation
+constexpr auto if_then_else = static_cast<Index>(NlOperator::if_then_else);
+constexpr auto sum = static_cast<Index>(NlOperator::sum);
+
+// Left out are the operators on strings, those that count or round, and piecewise-linear terms:
+// they are not smooth, and the library crashes on them or differentiates them wrongly.
+constexpr std::array<Operator, 13> operators = {{
+    {0, 6, 2, Role::number, false},         // + - * / mod ^ less
+    {11, 12, listed, Role::branch, false},  // min max
+    {13, 16, 1, Role::number, false},       // floor ceil abs -
+    {20, 21, 2, Role::truth, true},         // or and
+    {22, 24, 2, Role::number, true},        // < <= =
+    {28, 30, 2, Role::number, true},        // >= > !=
+    {34, 34, 1, Role::truth, true},         // not
+    {if_then_else, if_then_else, 3, Role::branch, false},
+    {37, 47, 1, Role::number, false},  // tanh tan sqrt sinh sin log10 log exp cosh cos atanh
+    {48, 48, 2, Role::number, false},  // atan2
+    {49, 53, 1, Role::number, false},  // atan asinh asin acosh acos
+    {sum, sum, listed, Role::number, false},
+    {70, 71, listed, Role::truth, true},  // forall exists
 }};
 
-Shape shape_of(Index code) {
-  const auto* range = std::find_if(operators.begin(), operators.end(), [code](const auto& entry) {
-    return entry.first <= code && code <= entry.last;
-  });
-  return range == operators.end() ? Shape::unknown : range->shape;
-}
+// An operator whose operands are being read.
+struct OpenOperator {
+  Index awaited = 1;
+  Role operand_role = Role::number;
+  bool awaits_condition = false;  // of if-then-else
+  bool becomes_number = false;    // a truth value where a number is wanted
+};
 
 double read_constant(NlSource& source, char key) {
   if (key == 'n') return source.number("a constant");
@@ -53,39 +57,52 @@ double read_constant(NlSource& source, char key) {
   source.fail("expected an operator, a variable or a constant, found " + quote({&key, 1}));
 }
 
-Index read_count(NlSource& source, Index minimum, std::string& image) {
-  need_record(source);
-  const Index count = source.integer("a number of operands", minimum, max_int / 8);
-  append_record(image, static_cast<std::int32_t>(count));
-  return count;
+const Operator& find_operator(const NlSource& source, Index code) {
+  const auto* found = std::find_if(operators.begin(), operators.end(), [code](const auto& entry) {
+    return entry.first_code <= code && code <= entry.last_code;
+  });
+  if (found != operators.end()) return *found;
+  constexpr Index piecewise_linear = 64;
+  if (code == piecewise_linear) source.fail("piecewise-linear terms are not supported");
+  source.fail("operator o" + std::to_string(code) + " is unknown, or not smooth");
 }
 
-// Reads what stands between an operator and its operands, and returns how many these are.
-Index read_operator(NlSource& source, std::string& image) {
-  const Index code = source.operator_code();
-  append_record(image, 'o', static_cast<std::int32_t>(code));
-  switch (shape_of(code)) {
-    case Shape::unary:
-      return 1;
-    case Shape::binary:
-      return 2;
-    case Shape::ternary:
-      return 3;
-    case Shape::list:
-      return read_count(source, 1, image);
-    case Shape::long_list:
-      return read_count(source, 3, image);
-    case Shape::piecewise_linear:
-      // Slopes alternate with breakpoints.
-      for (Index left = 2 * read_count(source, 2, image) - 1; left > 0; --left) {
-        need_record(source);
-        append_record(image, 'n', read_constant(source, source.key()));
-      }
-      return 1;
-    case Shape::unknown:
-      break;
+// Steers round two faults of the library. It mistakes numbers for truth values and the reverse, so
+// t becomes (if t then 1 else 0) and x becomes (0 != x). It loses Hessian entries where a branch of
+// min, max or if is a bare variable, so a branch x becomes (0 + x).
+void write_conversion(Role role, bool gives_truth, std::string& image) {
+  if (role == Role::truth) {
+    if (!gives_truth) append_record(image, 'o', NlOperator::not_equal, 'n', 0.0);
+  } else if (gives_truth) {
+    append_record(image, 'o', NlOperator::if_then_else);
+  } else if (role == Role::branch) {
+    append_record(image, 'o', NlOperator::plus, 'n', 0.0);
   }
-  source.fail("operator " + std::to_string(code) + " is unknown or not supported");
+}
+
+// Reads up to the first operand.
+OpenOperator read_operator(NlSource& source, Role role, std::string& image) {
+  const Index code = source.operator_code();
+  const Operator& found = find_operator(source, code);
+  write_conversion(role, found.gives_truth, image);
+  append_record(image, 'o', static_cast<std::int32_t>(code));
+  Index operands = found.operands;
+  if (operands == listed) {
+    need_record(source);
+    const Index least = found.operand_role == Role::branch ? 1 : 3;
+    operands = source.integer("a number of operands", least, max_int / 8);
+    append_record(image, static_cast<std::int32_t>(operands));
+  }
+  return {operands, found.operand_role, code == if_then_else,
+          found.gives_truth && role != Role::truth};
+}
+
+void read_leaf(NlSource& source, char key, const NlVariables& variables, NlExpression& expression) {
+  if (key == 'v') {
+    expression.append_variable(variables.read(source));
+  } else {
+    append_record(expression.image, 'n', read_constant(source, key));
+  }
 }
 
 }  // namespace
@@ -114,25 +131,28 @@ void need_record(NlSource& source) {
 }
 
 void read_expression(NlSource& source, const NlVariables& variables, NlExpression& expression) {
-  std::vector<Index> awaited = {1};  // operands that each open operator still lacks
-  while (!awaited.empty()) {
+  std::vector<OpenOperator> open(1);
+  while (!open.empty()) {
+    OpenOperator& parent = open.back();
+    const Role role =
+        std::exchange(parent.awaits_condition, false) ? Role::truth : parent.operand_role;
+    --parent.awaited;
+
     need_record(source);
-    --awaited.back();
-    const char key = source.key();
-    if (key == 'o') {
-      if (std::ssize(awaited) > max_expression_depth) {
-        source.fail("the expression is nested deeper than the limit of " +
-                    std::to_string(max_expression_depth));
-      }
-      expression.depth = std::max(expression.depth, std::ssize(awaited));
-      awaited.push_back(read_operator(source, expression.image));
-    } else if (key == 'v') {
-      expression.variables.push_back(variables.read(source));
-      append_record(expression.image, 'v', expression.variables.back());
+    if (const char key = source.key(); key != 'o') {
+      write_conversion(role, false, expression.image);
+      read_leaf(source, key, variables, expression);
+    } else if (std::ssize(open) <= max_expression_depth) {
+      expression.depth = std::max(expression.depth, std::ssize(open));
+      open.push_back(read_operator(source, role, expression.image));
     } else {
-      append_record(expression.image, 'n', read_constant(source, key));
+      source.fail("the expression is nested deeper than the limit of " +
+                  std::to_string(max_expression_depth));
     }
-    while (!awaited.empty() && awaited.back() == 0) awaited.pop_back();
+
+    for (; !open.empty() && open.back().awaited == 0; open.pop_back()) {
+      if (open.back().becomes_number) append_record(expression.image, 'n', 1.0, 'n', 0.0);
+    }
   }
 }
 

@@ -18,16 +18,30 @@ void append_record(std::string& image, Fields... fields) {
   (append(fields), ...);
 }
 
-inline constexpr std::int32_t negation_operator = 16;
-
-struct NlExpression {
-  std::string image;
-  std::vector<std::int32_t> variables;  // each mention, in the new numbering
-  Index depth = 0;
+// The operators that rewriting adds.
+enum class NlOperator : std::int32_t {
+  plus = 0,
+  times = 2,
+  negation = 16,
+  not_equal = 30,
+  if_then_else = 35,
+  sum = 54,
 };
 
-// The library evaluates defined variables in the order of their numbers, so they are numbered anew
-// in the order of their definitions. The model's own variables keep their numbers.
+struct NlMention {
+  std::int32_t variable;  // in the new numbering
+  std::size_t position;   // in the image
+};
+
+struct NlExpression {
+  std::string image;  // without the variables
+  std::vector<NlMention> mentions;
+  Index depth = 0;
+
+  void append_variable(std::int32_t variable) { mentions.push_back({variable, image.size()}); }
+};
+
+// Numbers the defined variables anew, in the order of their definitions, after the model's own.
 class NlVariables {
  public:
   explicit NlVariables(const NlHeader& header);

@@ -1,22 +1,15 @@
 #include "io/nl_file.hpp"
 
 #include <algorithm>
-#include <map>
-#include <optional>
 #include <set>
 
-#include "io/nl_expression.hpp"
+#include "io/nl_image.hpp"
 
 namespace arcqk::io {
 namespace {
 
 constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
 constexpr double infinity = std::numeric_limits<double>::infinity();
-
-struct Definition {
-  std::int32_t linear_terms = 0;
-  NlExpression expression;  // the linear terms, then the tree
-};
 
 // Reads the segments, which may come in any order.
 class Scanner {
@@ -25,8 +18,9 @@ class Scanner {
       : source_(source),
         header_(header),
         variables_(header),
-        x0_(static_cast<std::size_t>(header.variables)),
-        coefficients_(x0_.size()) {}
+        x0_(static_cast<std::size_t>(header.variables)) {
+    objective_.coefficients.resize(x0_.size());
+  }
 
   NlFile scan(const std::string& name) {
     while (source_.next_record()) read_segment(source_.key());
@@ -35,8 +29,9 @@ class Scanner {
       refuse_model(name, "bounds on " + counted(bounded_variables_, "variable"));
     }
     check_objective(name);
-    std::string image = write_image();
-    return {name, header_.options, std::move(x0_), maximizes_, depth_, std::move(image)};
+    NlFile file{name, header_.options, std::move(x0_), objective_.maximizes, 0, {}};
+    write_image(objective_, file);
+    return file;
   }
 
  private:
@@ -78,11 +73,6 @@ class Scanner {
     return static_cast<std::size_t>(source_.integer("a variable", 0, header_.variables - 1));
   }
 
-  void read_tree(NlExpression& expression) {
-    read_expression(source_, variables_, expression);
-    depth_ = std::max(depth_, expression.depth);
-  }
-
   void read_definition() {
     const Index all_variables = header_.variables + header_.defined_variables;
     const Index variable =
@@ -90,20 +80,20 @@ class Scanner {
     const Index count = source_.integer("a number of linear terms", 0, all_variables);
     source_.integer("the place of use", 0, max_int);
 
-    std::map<std::int32_t, double> terms;  // the library wants each variable once
+    // The linear terms join the tree, since the library can miscount them when they stand apart.
+    NlExpression& definition = objective_.definitions.emplace_back();
+    if (count > 0) {
+      append_record(definition.image, 'o', NlOperator::sum, static_cast<std::int32_t>(count + 2),
+                    'n', 0.0);
+    }
     for (Index k = 0; k < count; ++k) {
       need_record(source_);
       const std::int32_t term = variables_.read(source_);
-      terms[term] += source_.number("a coefficient");
+      append_record(definition.image, 'o', NlOperator::times, 'n', source_.number("a coefficient"));
+      definition.append_variable(term);
     }
-    Definition& definition = definitions_.emplace_back();
-    for (const auto& [term, coefficient] : terms) {
-      if (coefficient == 0) continue;
-      ++definition.linear_terms;
-      definition.expression.variables.push_back(term);
-      append_record(definition.expression.image, term, coefficient);
-    }
-    read_tree(definition.expression);
+    read_expression(source_, variables_, definition);
+    if (count > 0) definition.depth += 2;
     variables_.define(source_, variable);
   }
 
@@ -112,8 +102,8 @@ class Scanner {
     const bool maximizes = source_.integer("the objective's sense", 0, 1) == 1;
     note_segment('O', number);
     NlExpression unused;
-    read_tree(number == 0 ? objective_ : unused);
-    if (number == 0) maximizes_ = maximizes;
+    read_expression(source_, variables_, number == 0 ? objective_.expression : unused);
+    if (number == 0) objective_.maximizes = maximizes;
   }
 
   void read_gradient() {
@@ -125,8 +115,9 @@ class Scanner {
       const std::size_t variable = read_own_variable();
       const double coefficient = source_.number("a coefficient");
       if (number != 0) continue;
-      if (coefficients_[variable]) source_.fail("v" + std::to_string(variable) + " comes twice");
-      coefficients_[variable] = coefficient;
+      if (objective_.coefficients[variable])
+        source_.fail("v" + std::to_string(variable) + " comes twice");
+      objective_.coefficients[variable] = coefficient;
     }
   }
 
@@ -189,76 +180,31 @@ class Scanner {
     const auto is_objective = [](const auto& segment) { return segment.first == 'O'; };
     require(std::count_if(segments_.begin(), segments_.end(), is_objective), header_.objectives,
             "objective");
-    require(std::ssize(definitions_), header_.defined_variables, "defined variable");
+    require(std::ssize(objective_.definitions), header_.defined_variables, "defined variable");
     require(gradient_entries_, header_.gradient_entries, "gradient term");
     if (!segments_.contains({'b', 0})) source_.fail("truncated or damaged: no 'b' segment");
   }
 
   void check_objective(const std::string& name) const {
-    for (const std::int32_t variable : objective_.variables) {
+    for (const NlMention& mention : objective_.expression.mentions) {
+      const std::int32_t variable = mention.variable;
       if (variable >= header_.variables) continue;
       if (variable >= header_.nonlinear_variables ||
-          !coefficients_[static_cast<std::size_t>(variable)]) {
+          !objective_.coefficients[static_cast<std::size_t>(variable)]) {
         throw FileError(name + ": damaged: the objective uses v" + std::to_string(variable) +
                         ", which the header or the 'G' segment leaves out");
       }
     }
   }
 
-  // The library evaluates every defined variable, and an error in an unused one would spoil f.
-  void blank_unused_definitions() {
-    std::vector<bool> used(x0_.size() + definitions_.size());
-    const auto use = [&](const NlExpression& expression) {
-      for (const std::int32_t variable : expression.variables) {
-        used[static_cast<std::size_t>(variable)] = true;
-      }
-    };
-    use(objective_);
-    for (std::size_t k = definitions_.size(); k-- > 0;) {
-      if (!used[x0_.size() + k]) {
-        definitions_[k] = {};
-        append_record(definitions_[k].expression.image, 'n', 0.0);
-      }
-      use(definitions_[k].expression);
-    }
-  }
-
-  // Every variable is declared nonlinear and has a gradient term, so that none can be overlooked.
-  std::string write_image() {
-    blank_unused_definitions();
-    const std::string n = std::to_string(header_.variables);
-    std::string image = "b0\n" + n + " 0 1 0 0\n0 1\n0 0\n0 " + n + " 0\n0 0 0 0\n0 0 0 0 0\n0 " +
-                        n + "\n0 0\n0 0 " + std::to_string(definitions_.size()) + " 0 0\n";
-    image += 'b';
-    image.append(x0_.size(), '3');
-    auto variable = static_cast<std::int32_t>(header_.variables);
-    for (const Definition& definition : definitions_) {
-      append_record(image, 'V', variable++, definition.linear_terms, 0);
-      image += definition.expression.image;
-    }
-    append_record(image, 'O', 0, 0);
-    if (maximizes_) append_record(image, 'o', negation_operator);
-    image += objective_.image;
-    append_record(image, 'G', 0, static_cast<std::int32_t>(header_.variables));
-    variable = 0;
-    for (const std::optional<double>& coefficient : coefficients_) {
-      append_record(image, variable++, (maximizes_ ? -1 : 1) * coefficient.value_or(0));
-    }
-    return image;
-  }
-
   NlSource& source_;
   const NlHeader& header_;
   NlVariables variables_;
   std::vector<double> x0_;
-  std::vector<std::optional<double>> coefficients_;  // of the first objective's linear part
-  std::vector<Definition> definitions_;
-  NlExpression objective_;
+  NlObjective objective_;  // the first
   std::set<std::pair<char, Index>> segments_;
-  bool maximizes_ = false;
   Index gradient_entries_ = 0;
   Index bounded_variables_ = 0;
-  Index depth_ = 0;
 };
 
 }  // namespace
