@@ -1,0 +1,96 @@
+#include "parallel/cores.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+#include <fstream>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace arcqk {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The union of OpenMP's places, if it binds threads.
+const std::optional<cpu_set_t>& openmp_places() {
+  static const auto places = []() -> std::optional<cpu_set_t> {
+    if (omp_get_proc_bind() == omp_proc_bind_false || omp_get_num_places() == 0) return {};
+    cpu_set_t all;
+    CPU_ZERO(&all);
+    for (int place = 0; place < omp_get_num_places(); ++place) {
+      std::vector<int> cores(omp_get_place_num_procs(place));
+      omp_get_place_proc_ids(place, cores.data());
+      for (const int core : cores) CPU_SET(core, &all);
+    }
+    return all;
+  }();
+  return places;
+}
+
+int mask_size() {
+  if (const auto& places = openmp_places()) return CPU_COUNT(&*places);
+  cpu_set_t mask;
+  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
+  return static_cast<int>(std::thread::hardware_concurrency());  // more cores than a cpu_set_t
+}
+
+// No limit is written as "max" in version 2 and as -1 in version 1.
+std::optional<int> quota_in(const fs::path& folder) {
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream(folder / "cpu.max") >> quota >> period)) {
+    std::ifstream(folder / "cpu.cfs_quota_us") >> quota;
+    std::ifstream(folder / "cpu.cfs_period_us") >> period;
+  }
+  if (quota <= 0 || period <= 0) return {};
+  return static_cast<int>(std::min(std::ceil(quota / period), 1e6));
+}
+
+}  // namespace
+
+std::optional<int> cgroup_quota(const fs::path& root) {
+  std::optional<int> tightest;
+  std::ifstream groups(root / "proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {  // "id:controllers:path"
+    const auto first = line.find(':');
+    const auto second = line.find(':', first + 1);
+    if (second == std::string::npos) continue;
+    const std::string controllers = line.substr(first + 1, second - first - 1);
+    if (!controllers.empty() && ("," + controllers + ",").find(",cpu,") == std::string::npos) {
+      continue;
+    }
+    const fs::path mount = root / "sys/fs/cgroup" / controllers;
+    for (auto group = fs::path(line.substr(second + 1)).relative_path();;
+         group = group.parent_path()) {
+      const auto quota = quota_in(mount / group);
+      if (quota && (!tightest || *quota < *tightest)) tightest = quota;
+      if (group.empty()) break;
+    }
+  }
+  return tightest;
+}
+
+CoreCount available_cores() {
+  static const auto quota = cgroup_quota("/");
+  const int cores = std::max(mask_size(), 1);
+  if (quota && *quota < cores) return {*quota, "cgroup quota"};
+  return {cores, "affinity mask"};
+}
+
+UnpinnedScope::UnpinnedScope() {
+  const auto& places = openmp_places();
+  cpu_set_t mask;
+  if (places && sched_getaffinity(0, sizeof mask, &mask) == 0 &&
+      sched_setaffinity(0, sizeof *places, &*places) == 0) {
+    pinned_ = mask;
+  }
+}
+
+UnpinnedScope::~UnpinnedScope() {
+  if (pinned_) sched_setaffinity(0, sizeof *pinned_, &*pinned_);
+}
+
+}  // namespace arcqk

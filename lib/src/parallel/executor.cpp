@@ -1,0 +1,98 @@
+#include "parallel/executor.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <utility>
+
+#include "parallel/cores.hpp"
+
+namespace arcqk {
+namespace {
+
+thread_local Executor* current_executor = nullptr;
+thread_local LoopTally* current_tally = nullptr;
+thread_local bool in_loop = false;
+
+class LoopScope {
+ public:
+  LoopScope() : outer_(std::exchange(in_loop, true)) {}
+  ~LoopScope() { in_loop = outer_; }
+  LoopScope(const LoopScope&) = delete;
+  LoopScope& operator=(const LoopScope&) = delete;
+
+ private:
+  bool outer_;
+};
+
+void add_to_tally(Index tasks, std::chrono::duration<double> time) {
+  ++current_tally->loops;
+  current_tally->seconds += time.count();
+  if (tasks < LoopTally::many_threads) current_tally->narrow_seconds += time.count();
+  current_tally->fewest_tasks = std::min(current_tally->fewest_tasks, tasks);
+}
+
+}  // namespace
+
+void tally_loops(LoopTally* tally) { current_tally = tally; }
+
+Executor::Executor(int threads, Backend backend)
+    : threads_(threads > 0 ? threads : available_cores().count), backend_(backend) {}
+
+Executor* Executor::current() { return current_executor; }
+
+Executor::Scope::Scope(Executor& executor) : outer_(std::exchange(current_executor, &executor)) {}
+
+Executor::Scope::~Scope() {
+  if (current_executor->pool_) current_executor->pool_->rest();
+  current_executor = outer_;
+}
+
+bool Executor::inside_loop() { return in_loop; }
+
+void Executor::run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body) {
+  if (count <= 0) return;
+  if (in_loop) return body(0, count);
+
+  using Clock = std::chrono::steady_clock;
+  const auto start = current_tally != nullptr ? Clock::now() : Clock::time_point();
+  const Index possible_tasks = std::min(count, work / least_task_work);
+  const auto tasks = static_cast<int>(std::min<Index>(possible_tasks, threads_));
+  const LoopScope scope;
+  if (tasks > 1) {
+    fork(tasks, count, body);
+  } else {
+    body(0, count);
+  }
+  if (current_tally != nullptr) add_to_tally(possible_tasks, Clock::now() - start);
+}
+
+void Executor::fork(int tasks, Index count, FunctionRef<void(Index, Index)> body) {
+  if (!pool_) {
+    pool_ = backend_ == Backend::tbb ? make_tbb_pool(threads_) : make_openmp_pool(threads_);
+  }
+  std::atomic<bool> failed{false};
+  std::exception_ptr failure;
+  const auto edge = [&](Index task) { return count / tasks * task + count % tasks * task / tasks; };
+  // The runtimes order memory at a fork and a join themselves, but ThreadSanitizer cannot see
+  // into them. These two counters state the same order where it can.
+  std::atomic<int> forked{0};
+  std::atomic<int> joined{0};
+  const auto run_task = [&](int task) {
+    (void)forked.load(std::memory_order_acquire);
+    try {
+      const LoopScope scope;
+      body(edge(task), edge(task + 1));
+    } catch (...) {
+      if (!failed.exchange(true)) failure = std::current_exception();
+    }
+    joined.fetch_add(1, std::memory_order_release);
+  };
+  forked.store(1, std::memory_order_release);
+  pool_->run(tasks, run_task);
+  (void)joined.load(std::memory_order_acquire);
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace arcqk

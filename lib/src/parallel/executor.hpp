@@ -1,0 +1,103 @@
+// The one door through which all parallel work goes.
+//
+// A loop states its `work`, in doubles read or written. Short loops run serially, and no thread
+// starts before the first long one.
+#pragma once
+
+#include <arcqk/options.hpp>
+
+#include <array>
+#include <memory>
+
+#include "base/buffer.hpp"
+#include "base/function_ref.hpp"
+#include "parallel/thread_pool.hpp"
+
+namespace arcqk {
+
+// How well the loops that a thread starts would spread over many cores, whatever its executor's
+// real thread count. For benchmarks.
+struct LoopTally {
+  static constexpr Index many_threads = 128;
+  Index loops = 0;            // those long enough to be split
+  double seconds = 0;         // spent in them; the rest of a solve is serial
+  double narrow_seconds = 0;  // of which in loops with fewer than `many_threads` tasks
+  Index fewest_tasks = unlimited;
+};
+
+// Adds the calling thread's loops to `tally` from now on, or stops if that is null.
+void tally_loops(LoopTally* tally);
+
+class Executor {
+ public:
+  // 0 threads: the available cores.
+  Executor(int threads, Backend backend);
+
+  [[nodiscard]] int threads() const { return threads_; }
+
+  // Calls body(begin, end) on disjoint ranges that cover 0 to count - 1, and rethrows the first
+  // exception. The ranges depend on the thread count, so results must not depend on them.
+  template <class Body>
+  void for_ranges(Index count, Index work, const Body& body) {
+    if (work >= least_split_work) {
+      run_ranges(count, work, body);
+    } else if (count > 0) {
+      body(Index{0}, count);
+    }
+  }
+
+  // Calls body(i) for each i from 0 to count - 1.
+  template <class Body>
+  void for_each(Index count, Index work, const Body& body) {
+    for_ranges(count, work, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  // term(0) + term(1) + ... + term(count - 1), added in that order on any number of threads.
+  template <class Term>
+  double sum(Index count, Index work, const Term& term) {
+    double total = 0;
+    if (work < least_split_work || inside_loop()) {
+      for (Index i = 0; i < count; ++i) total += term(i);
+      return total;
+    }
+    terms_.resize(count);
+    for_each(count, work, [&](Index i) { terms_[i] = term(i); });
+    for (const double value : terms_) total += value;
+    return total;
+  }
+
+  // The executor of the solve that is running on this thread, or null.
+  static Executor* current();
+
+  // Whether this thread is running part of a long loop, so that another would run serially.
+  static bool inside_loop();
+
+  // Makes an executor current while it lives.
+  class Scope {
+   public:
+    explicit Scope(Executor& executor);
+    ~Scope();
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+
+   private:
+    Executor* outer_;
+  };
+
+ private:
+  // Below this a second thread loses more to waking and to moving data between caches than it wins.
+  static constexpr Index least_split_work = 150'000;
+  static constexpr Index least_task_work = 12'000;
+
+  void run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body);
+  void fork(int tasks, Index count, FunctionRef<void(Index, Index)> body);
+
+  int threads_;
+  Backend backend_;
+  std::unique_ptr<ThreadPool> pool_;
+  Buffer<double> terms_;
+};
+
+}  // namespace arcqk
