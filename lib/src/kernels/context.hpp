@@ -1,0 +1,28 @@
+// Everything that a solve's layers share: threads, kernels, ranks, counts and limits.
+#pragma once
+
+#include "kernels/kernels.hpp"
+#include "parallel/executor.hpp"
+#include "parallel/team.hpp"
+#include "parallel/watch.hpp"
+
+namespace arcqk {
+
+struct Context {
+  Context(int threads, Backend backend, const Kernels& table)
+      : executor(threads, backend), kernels(table) {}
+
+  // The options must be valid.
+  explicit Context(const Options& options)
+      : Context(options.threads, options.backend, *find_kernels(options.simd)) {}
+
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
+
+  Executor executor;
+  const Kernels& kernels;
+  Team team;
+  Watch watch{team};
+};
+
+}  // namespace arcqk

@@ -1,0 +1,97 @@
+// Compiles the kernels once for each instruction set, and picks among them at run time.
+#include "kernels/kernels.hpp"
+
+// Also the targets below the compiler's baseline, so that "scalar" always exists.
+#define HWY_COMPILE_ALL_ATTAINABLE
+#ifndef HWY_DISABLED_TARGETS
+// A Pack is an array of registers, which scalable vectors cannot form. SSSE3 adds nothing here.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_AVX3_DL)
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/dense-inl.hpp"
+#include "kernels/diagonals-inl.hpp"
+#include "kernels/slices-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace arcqk::HWY_NAMESPACE {
+
+template <bool Absolute>
+constexpr ProductKernels product_kernels{diagonals_product<Absolute>, slices_product<Absolute>,
+                                         row_product<Absolute>};
+
+void fill_table(Kernels& table) {
+  table = {nullptr,
+           dot,
+           combine,
+           multiply,
+           accumulate,
+           product_kernels<false>,
+           product_kernels<true>,
+           diagonals_fused,
+           diagonals_form};
+}
+
+}  // namespace arcqk::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace arcqk {
+
+HWY_EXPORT(fill_table);
+
+namespace {
+
+// Highway has several flavours of some instruction sets; users see one name for each.
+const char* family_name(std::int64_t target) {
+  constexpr std::array<std::array<const char*, 2>, 5> families{
+      {{"AVX3", "avx512"}, {"AVX2", "avx2"}, {"SSE4", "sse4"}, {"SSE2", "sse2"}, {"NEON", "neon"}}};
+  if (target == HWY_SCALAR || target == HWY_EMU128) return "scalar";
+  for (const auto& [prefix, name] : families) {
+    if (std::string_view(hwy::TargetName(target)).starts_with(prefix)) return name;
+  }
+  return nullptr;
+}
+
+std::vector<Kernels> make_tables() {
+  std::vector<Kernels> tables;
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    const char* name = family_name(target);
+    if (name == nullptr || (!tables.empty() && std::string_view(tables.back().name) == name)) {
+      continue;
+    }
+    // A choice of our own, so that the host's use of Highway is not affected.
+    hwy::ChosenTarget chosen;
+    chosen.Update(target);
+    constexpr bool single_target = (HWY_TARGETS & (HWY_TARGETS - 1)) == 0;
+    HWY_DISPATCH_TABLE(fill_table)[single_target ? 0 : chosen.GetIndex()](tables.emplace_back());
+    tables.back().name = name;
+  }
+  return tables;
+}
+
+}  // namespace
+
+const std::vector<const Kernels*>& supported_kernels() {
+  static const std::vector<Kernels> tables = make_tables();
+  static const auto pointers = [] {
+    std::vector<const Kernels*> all(tables.size());
+    std::transform(tables.begin(), tables.end(), all.begin(), [](auto& table) { return &table; });
+    return all;
+  }();
+  return pointers;
+}
+
+const Kernels* find_kernels(std::string_view name) {
+  for (const Kernels* kernels : supported_kernels()) {
+    if (name == "auto" || name == kernels->name) return kernels;
+  }
+  return nullptr;
+}
+
+}  // namespace arcqk
+#endif

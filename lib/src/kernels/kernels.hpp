@@ -1,0 +1,116 @@
+// The SIMD loops, as one table of plain functions for each instruction set.
+//
+// Each is serial and works on one block of rows. Its result depends on the instruction set, and
+// never on alignment.
+#pragma once
+
+#include <arcqk/view.hpp>
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+namespace arcqk {
+
+// Kernels work on packs of this many doubles, whatever the width of the machine's registers.
+inline constexpr Index pack_size = 8;
+
+// A symmetric matrix by the diagonals of its lower triangle:
+// values[k * stride + i] = A(i, i - offsets[k]), and 0 where there is no such entry.
+struct DiagonalsView {
+  Index size;
+  Index count;
+  const Index* offsets;  // ascending from offsets[0] = 0
+  const double* values;
+  Index stride;
+};
+
+// Eight rows, as packs that hold one entry of each row. The packs come in this order.
+struct Slice {
+  std::uint16_t runs;        // one index j: the rows meet columns j to j + 7
+  std::uint16_t broadcasts;  // one index j: all rows meet column j
+  std::uint16_t gathers;     // eight indices
+  // What is left of rows much longer than the others. Each has two indices, its row in the slice
+  // and its number of packs, and then that many packs, along the row, with eight indices each.
+  std::uint16_t tails;
+};
+
+// The slices of a block of rows, with their indices and values one after the other.
+struct SlicesView {
+  Index rows;
+  const Slice* slices;
+  const std::int32_t* indices;
+  const double* values;
+  const std::uint16_t* order;  // the block's row in each place, or null if they are in order
+};
+
+// w = a A v + b u + c v
+struct ProductTerms {
+  double a;
+  const double* v;
+  double b;
+  const double* u;
+  double c;
+  double* w;
+};
+
+struct ProductSums {
+  double vw;  // v'w
+  double ww;  // w'w
+};
+
+// outputs[c] += sum over j of coefficients[c * input_count + j] * inputs[j]
+struct Accumulation {
+  const double* const* inputs;
+  Index input_count;
+  double* const* outputs;
+  Index output_count;
+  const double* coefficients;
+};
+
+// Those that differ between A and |A|, the matrix of its entries' absolute values.
+struct ProductKernels {
+  // Rows begin to end - 1 of y = A x; `begin` is a multiple of pack_size.
+  void (*diagonals)(const DiagonalsView& a, const double* x, double* y, Index begin, Index end);
+
+  // y = A x, with y the block's own rows.
+  void (*slices)(const SlicesView& a, const double* x, double* y);
+
+  // The sum of values[k] * x[indices[k]] over whole packs.
+  double (*row)(const double* values, const std::int32_t* indices, Index packs, const double* x);
+};
+
+struct Kernels {
+  const char* name;
+
+  // x'y
+  double (*dot)(Index n, const double* x, const double* y);
+
+  // out = a x + b y, returning out'z. Any of the four may be the same array.
+  double (*combine)(Index n, double a, const double* x, double b, const double* y, double* out,
+                    const double* z);
+
+  // out_i = x_i y_i, returning out'z. Any of the four may be the same array.
+  double (*multiply)(Index n, const double* x, const double* y, double* out, const double* z);
+
+  // Rows begin to end - 1 of an accumulation. No output is an input.
+  void (*accumulate)(const Accumulation& job, Index begin, Index end);
+
+  ProductKernels product;
+  ProductKernels absolute_product;
+
+  // Rows begin to end - 1 of a product fused with its recurrence. w may be u.
+  ProductSums (*diagonals_fused)(const DiagonalsView& a, const ProductTerms& terms, Index begin,
+                                 Index end);
+
+  // Those rows' share of x'Ax. Reads no entry of x from `end` on.
+  double (*diagonals_form)(const DiagonalsView& a, const double* x, Index begin, Index end);
+};
+
+// The tables that this processor can run, best first; the last is "scalar".
+const std::vector<const Kernels*>& supported_kernels();
+
+// The table of that name, the best for "auto", or null.
+const Kernels* find_kernels(std::string_view name);
+
+}  // namespace arcqk

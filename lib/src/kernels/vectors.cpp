@@ -1,0 +1,64 @@
+#include "kernels/vectors.hpp"
+
+#include <cmath>
+
+#include "base/hash.hpp"
+
+namespace arcqk {
+
+// All state three streams, whatever they move, so that all split a vector among threads alike and
+// its parts stay in the same caches.
+constexpr Index streams = 3;
+
+double dot(Context& context, ConstVector x, ConstVector y) {
+  return sum_blocks(context, length(x), streams, [&](Index begin, Index end) {
+    return context.kernels.dot(end - begin, &x[begin], &y[begin]);
+  });
+}
+
+double combine(Context& context, double a, ConstVector x, double b, ConstVector y, Vector out,
+               ConstVector z) {
+  return sum_blocks(context, length(out), streams, [&](Index begin, Index end) {
+    return context.kernels.combine(end - begin, a, &x[begin], b, &y[begin], &out[begin], &z[begin]);
+  });
+}
+
+double multiply_entries(Context& context, ConstVector x, ConstVector y, Vector out, ConstVector z) {
+  return sum_blocks(context, length(out), streams, [&](Index begin, Index end) {
+    return context.kernels.multiply(end - begin, &x[begin], &y[begin], &out[begin], &z[begin]);
+  });
+}
+
+void copy(Context& context, ConstVector from, Vector to) {
+  context.executor.for_ranges(length(to), streams * length(to), [&](Index begin, Index end) {
+    std::copy(from.begin() + begin, from.begin() + end, to.begin() + begin);
+  });
+}
+
+void fill(Context& context, double value, Vector out) {
+  generate(context, out, [value](Index) { return value; });
+}
+
+void fill_random(Context& context, std::uint64_t seed, Vector out) {
+  const std::uint64_t start = mix_bits(seed + golden_step);
+  generate(context, out, [start](Index i) {
+    return static_cast<double>(mix_bits(start + i * golden_step) >> 11) * 0x1p-52 - 1;
+  });
+}
+
+double norm(Context& context, ConstVector x) {
+  return norm_from_square(context, context.team.sum(dot(context, x, x)), x);
+}
+
+double norm_from_square(Context& context, double square, ConstVector x) {
+  const bool overflowed = std::isinf(square);
+  if (!overflowed && !(square < 0x1p-900)) return std::sqrt(square);
+  const double factor = overflowed ? 0x1p-600 : 0x1p+600;
+  const double scaled = sum_entries(context, length(x), [&](Index i) {
+    const double entry = factor * x[i];
+    return entry * entry;
+  });
+  return std::sqrt(context.team.sum(scaled)) / factor;
+}
+
+}  // namespace arcqk
