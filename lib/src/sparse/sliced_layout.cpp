@@ -1,0 +1,136 @@
+#include "sparse/sliced_layout.hpp"
+
+namespace arcqk {
+namespace {
+
+// A block's results stay in the first-level cache, and its entries make a task of useful size.
+constexpr Index most_block_rows = 512;
+constexpr Index usual_block_entries = 16'384;
+
+std::vector<Index> block_starts(const SortedRows& rows) {
+  const Index n = rows.row_count();
+  std::vector<Index> starts{0};
+  while (starts.back() < n) {
+    const Index* first = &rows.offsets[starts.back()];
+    const Index* last = first + std::min(most_block_rows, n - starts.back());
+    const Index count = std::lower_bound(first, last, *first + usual_block_entries) - first;
+    starts.push_back(std::min(n, starts.back() + divide_up(count, pack_size) * pack_size));
+  }
+  return starts;
+}
+
+}  // namespace
+
+void SlicedLayout::analyze(const SortedRows& rows, Index column_count) {
+  rows_ = rows.row_count();
+  const auto starts = block_starts(rows);
+  const Index blocks = length(starts) - 1;
+  parts_.clear();
+  for (Index block = 0; block < blocks; ++block) parts_.push_back({starts[block], 0, 0, 0, false});
+
+  std::vector<std::span<const Entry>> pieces;
+  for (Index block = 0; block < blocks; ++block) {
+    if (rows.offsets[starts[block + 1]] - rows.offsets[starts[block]] <= longest_sliced_row)
+      continue;
+    for (Index row = starts[block]; row < starts[block + 1]; ++row) {
+      const auto entries = rows.row(row);
+      if (length(entries) <= longest_sliced_row) continue;
+      for (Index k = 0; k < length(entries); k += longest_sliced_row) {
+        pieces.push_back(entries.subspan(k, std::min(longest_sliced_row, length(entries) - k)));
+        parts_.push_back({row, 0, 0, 0, false});
+      }
+    }
+  }
+
+  std::vector<SlicePlan> plans(parts_.size());
+  const Index work = 30 * rows.entries.size() + rows_;
+  context_.executor.for_ranges(blocks, work, [&](Index first, Index last) {
+    SlicePlanner planner(rows, column_count);
+    for (Index b = first; b < last; ++b) plans[b] = planner.plan(starts[b], starts[b + 1]);
+  });
+  context_.executor.for_each(length(pieces), length(pieces) * longest_sliced_row * 4,
+                             [&](Index p) { plans[blocks + p].append_along_row(pieces[p]); });
+  store(plans, blocks);
+}
+
+void SlicedLayout::store(std::vector<SlicePlan>& plans, Index blocks) {
+  parts_.push_back({rows_, 0, 0, 0, false});
+  costs_.assign(1, 0);
+  for (Index p = 0; p < length(plans); ++p) {
+    parts_[p].sorted = !plans[p].order.empty();
+    parts_[p + 1].slice = parts_[p].slice + length(plans[p].slices);
+    parts_[p + 1].index = parts_[p].index + length(plans[p].indices);
+    parts_[p + 1].value = parts_[p].value + length(plans[p].sources);
+    // for_balanced_rows doubles these weights.
+    if (p < blocks)
+      costs_.push_back(costs_.back() + plans[p].cost / 2 + 8 * length(plans[p].slices));
+  }
+  slices_.resize(parts_.back().slice);
+  indices_.resize(parts_.back().index);
+  sources_.resize(parts_.back().value);
+  values_.resize(parts_.back().value);
+  order_.resize(rows_);
+  sums_.resize(length(plans));
+  context_.executor.for_each(length(plans), 3 * sources_.size(), [&](Index p) {
+    const SlicePlan plan = std::move(plans[p]);
+    std::copy(plan.slices.begin(), plan.slices.end(), slices_.data() + parts_[p].slice);
+    std::copy(plan.indices.begin(), plan.indices.end(), indices_.data() + parts_[p].index);
+    std::copy(plan.sources.begin(), plan.sources.end(), sources_.data() + parts_[p].value);
+    std::copy(plan.order.begin(), plan.order.end(), order_.data() + parts_[p].row);
+  });
+}
+
+void SlicedLayout::refresh(ConstVector values) {
+  context_.executor.for_each(values_.size(), 3 * values_.size(), [&](Index k) {
+    values_[k] = sources_[k] == no_source ? 0.0 : values[sources_[k]];
+  });
+}
+
+void SlicedLayout::multiply_pieces(const ProductKernels& kernels, const double* x) {
+  const Index blocks = block_count();
+  const Index work = 2 * (values_.size() - parts_[blocks].value);
+  context_.executor.for_each(sums_.size() - blocks, work, [&](Index piece) {
+    const Part& part = parts_[blocks + piece];
+    const Index packs = (parts_[blocks + piece + 1].value - part.value) / pack_size;
+    sums_[blocks + piece] = kernels.row(&values_[part.value], &indices_[part.index], packs, x);
+  });
+}
+
+void SlicedLayout::multiply_block(const ProductKernels& kernels, Index block, const double* x,
+                                  double* y) const {
+  const Part& part = parts_[block];
+  const Index end = block_end(block);
+  kernels.slices({end - part.row, slices_.data() + part.slice, indices_.data() + part.index,
+                  values_.data() + part.value, part.sorted ? &order_[part.row] : nullptr},
+                 x, y);
+  const auto is_earlier = [&](const Part& piece) { return piece.row < part.row; };
+  auto piece = std::partition_point(parts_.begin() + block_count(), parts_.end(), is_earlier);
+  for (; piece->row < end; ++piece) y[piece->row - part.row] += sums_[piece - parts_.begin()];
+}
+
+void SlicedLayout::multiply(const ProductKernels& kernels, ConstVector x, Vector y) {
+  multiply_pieces(kernels, x.data());
+  for_balanced_rows(context_.executor, costs_, [&](Index first, Index last) {
+    for (Index b = first; b < last; ++b) multiply_block(kernels, b, x.data(), &y[parts_[b].row]);
+  });
+}
+
+double SlicedLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w,
+                                  ConstVector z) {
+  const Kernels& kernels = context_.kernels;
+  multiply_pieces(kernels.product, v.data());
+  for_balanced_rows(context_.executor, costs_, [&](Index first, Index last) {
+    alignas(64) std::array<double, most_block_rows> y;  // NOLINT(*-member-init)
+    for (Index block = first; block < last; ++block) {
+      const Index row = parts_[block].row;
+      multiply_block(kernels.product, block, v.data(), y.data());
+      sums_[block] =
+          kernels.combine(block_end(block) - row, a, y.data(), b, &u[row], &w[row], &z[row]);
+    }
+  });
+  double total = 0;
+  for (Index block = 0; block < block_count(); ++block) total += sums_[block];
+  return total;
+}
+
+}  // namespace arcqk

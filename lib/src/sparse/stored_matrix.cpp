@@ -1,0 +1,132 @@
+#include "sparse/stored_matrix.hpp"
+
+namespace arcqk {
+namespace {
+
+// While sorting, an entry's column is doubled, plus 1 if it was mirrored from the upper triangle.
+constexpr Index tagged(Index column, bool mirrored) { return 2 * column + (mirrored ? 1 : 0); }
+
+// Calls visit(column, entries to add up) for each distinct column of a row. Where an entry came
+// from both triangles, the mirrored copies are left out.
+template <class Visit>
+void for_each_column(std::span<const Entry> row, const Visit& visit) {
+  for (std::size_t first = 0; first < row.size();) {
+    const Index tag = row[first].column;
+    std::size_t last = first + 1;
+    while (last < row.size() && row[last].column == tag) ++last;
+    visit(tag / 2, row.subspan(first, last - first));
+    while (last < row.size() && row[last].column / 2 == tag / 2) ++last;
+    first = last;
+  }
+}
+
+}  // namespace
+
+void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n) {
+  if (is_sorted_lower_triangle(pattern)) return copy_pattern(pattern, n);
+  const auto rows = sort_into_rows(executor_, n, [&](const auto& emit) {
+    pattern.for_each_entry([&](Index row, Index column, Index position) {
+      emit(std::max(row, column), tagged(std::min(row, column), column > row), position);
+    });
+  });
+  merge_repeats(rows, n, true, pattern.value_count());
+}
+
+void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows, Index columns) {
+  const bool mirror = pattern.is_declared_symmetric() && rows == columns;
+  const auto sorted = sort_into_rows(executor_, rows, [&](const auto& emit) {
+    pattern.for_each_entry([&](Index row, Index column, Index position) {
+      emit(row, tagged(column, false), position);
+      if (mirror && row != column) emit(column, tagged(row, false), position);
+    });
+  });
+  merge_repeats(sorted, columns, false, pattern.value_count());
+}
+
+// The lower triangle by rows and the upper one by columns are the same arrays.
+bool StoredMatrix::is_sorted_lower_triangle(const PatternReader& pattern) const {
+  if (!pattern.is_packed() || pattern.hides_leading_entries()) return false;
+  std::atomic<bool> sorted{true};
+  executor_.for_ranges(
+      pattern.line_count(), 3 * pattern.value_count(), [&](Index begin, Index end) {
+        for (Index line = begin; line < end; ++line) {
+          Index previous = -1;
+          bool ascending = true;
+          for (Index k = pattern.line_start(line); k < pattern.line_start(line + 1); ++k) {
+            ascending &= pattern.index_at(k) > previous;
+            previous = pattern.index_at(k);
+          }
+          if (!ascending || previous > line) return sorted.store(false);
+        }
+      });
+  return sorted;
+}
+
+void StoredMatrix::copy_pattern(const PatternReader& pattern, Index n) {
+  const Index entries = pattern.value_count();
+  matrix_.allocate(n, n, entries, true);
+  const auto offsets = matrix_.offsets();
+  const auto columns = matrix_.columns();
+  executor_.for_each(n + 1, 3 * n, [&](Index i) { offsets[i] = pattern.line_start(i); });
+  executor_.for_each(entries, 2 * entries, [&](Index k) { columns[k] = pattern.index_at(k); });
+  in_order_ = true;
+}
+
+void StoredMatrix::merge_repeats(const SortedRows& rows, Index columns, bool symmetric,
+                                 Index value_count) {
+  const Index n = rows.row_count();
+  Buffer<Index> entry_offsets(n + 1);
+  Buffer<Index> source_offsets(n + 1);
+  for_balanced_rows(executor_, rows.offsets, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      entry_offsets[i] = source_offsets[i] = 0;
+      for_each_column(rows.row(i), [&](Index /*column*/, std::span<const Entry> repeats) {
+        ++entry_offsets[i];
+        source_offsets[i] += length(repeats);
+      });
+    }
+  });
+  const Index entries = counts_to_offsets(executor_, entry_offsets);
+  sources_.resize(counts_to_offsets(executor_, source_offsets));
+  const bool has_repeats = sources_.size() > entries;
+  first_sources_.resize(has_repeats ? entries + 1 : 0);
+  matrix_.allocate(n, columns, entries, symmetric);
+
+  std::atomic<bool> in_order{!has_repeats && entries == value_count};
+  for_balanced_rows(executor_, rows.offsets, [&](Index begin, Index end) {
+    bool moved = false;
+    for (Index i = begin; i < end; ++i) {
+      Index k = matrix_.offsets()[i] = entry_offsets[i];
+      Index next = source_offsets[i];
+      for_each_column(rows.row(i), [&](Index column, std::span<const Entry> repeats) {
+        if (has_repeats) first_sources_[k] = next;
+        moved |= repeats.front().source != k;
+        matrix_.columns()[k++] = column;
+        for (const Entry& entry : repeats) sources_[next++] = entry.source;
+      });
+    }
+    if (moved) in_order.store(false);
+  });
+  matrix_.offsets()[n] = entries;
+  if (has_repeats) first_sources_[entries] = sources_.size();
+  in_order_ = in_order;
+  if (in_order_) sources_ = {};
+  input_.resize(in_order_ ? 0 : value_count);
+}
+
+void StoredMatrix::take_input() {
+  if (in_order_) return;
+  const Vector values = matrix_.values();
+  const Index work = 3 * sources_.size();
+  if (first_sources_.size() == 0) {
+    executor_.for_each(length(values), work, [&](Index k) { values[k] = input_[sources_[k]]; });
+    return;
+  }
+  executor_.for_each(length(values), work, [&](Index k) {
+    double sum = 0;
+    for (Index s = first_sources_[k]; s < first_sources_[k + 1]; ++s) sum += input_[sources_[s]];
+    values[k] = sum;
+  });
+}
+
+}  // namespace arcqk
