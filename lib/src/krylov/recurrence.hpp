@@ -1,0 +1,45 @@
+// One shift's scalar recurrence, by whichever solver.
+//
+// Each solver's class has the members of CgRecurrence. Its residual() is relative to the norm of
+// the right-hand side. It is "Galerkin" if that residual is orthogonal to x, which the paper's
+// bound on the model's decrease needs.
+#pragma once
+
+#include <arcqk/options.hpp>
+
+#include <variant>
+
+#include "krylov/cg.hpp"
+
+namespace arcqk {
+
+class Recurrence {
+ public:
+  // `method` is not Krylov::automatic.
+  explicit Recurrence(Krylov /*method*/ = Krylov::cg, double lambda = 0,
+                      const ProcessStart& start = {})
+      : state_(CgRecurrence(lambda, start)) {}
+
+  ColumnStep advance(const ProcessStep& step) {
+    return std::visit([&](auto& state) { return state.advance(step); }, state_);
+  }
+  [[nodiscard]] double residual() const {
+    return std::visit([](const auto& state) { return state.residual(); }, state_);
+  }
+
+  // Whether the last step showed that the shifted matrix is not positive definite.
+  [[nodiscard]] bool is_indefinite() const {
+    return std::visit([](const auto& state) { return state.is_indefinite(); }, state_);
+  }
+  [[nodiscard]] int directions() const {
+    return std::visit([](const auto& state) { return state.directions; }, state_);
+  }
+  [[nodiscard]] bool is_galerkin() const {
+    return std::visit([](const auto& state) { return state.is_galerkin; }, state_);
+  }
+
+ private:
+  std::variant<CgRecurrence> state_;
+};
+
+}  // namespace arcqk

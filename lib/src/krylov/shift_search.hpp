@@ -1,0 +1,95 @@
+// Finds the shift whose solution d best meets |d| = alpha lambda: lines 3 to 6 and 11 to 15 of
+// Algorithm 4.1.
+//
+// As the Krylov space grows, |d(lambda)| only grows and an indefinite shift stays indefinite; and a
+// rejected step only lowers alpha. So a shift that is too small stays too small, and the search
+// moves one candidate upwards. In lazy mode all other shifts are paused, and cost nothing.
+#pragma once
+
+#include "krylov/columns.hpp"
+#include "krylov/shift_grid.hpp"
+#include "krylov/shift_solve.hpp"
+
+namespace arcqk {
+
+// What counts as the best shift.
+enum class Fit {
+  ratio,       // |d| / (alpha lambda) is nearest to 1
+  difference,  // |d| - alpha lambda is nearest to 0, among the grid's own shifts: the paper's rule
+  bounded,     // that ratio lies between 1/2 and 2, however fine a grid this takes: (2.2c)
+};
+
+struct SearchSettings {
+  ShiftMode mode = ShiftMode::lazy;
+  Fit fit = Fit::ratio;
+  ConstVector shifts;  // as for ShiftGrid
+  Index subdivisions = 1;
+  std::optional<Index> memory_budget;
+};
+
+class ShiftSearch {
+ public:
+  ShiftSearch(Context& context, const SearchSettings& settings);
+
+  // Makes room for solves by this method, of at most so many steps, on vectors of length n.
+  // Team::count_unknowns must have been called.
+  void reserve(Index n, Krylov method, Index most_steps);
+
+  // Begins a new Krylov space, and returns the norm of its right-hand side.
+  double start(Process& process);
+
+  // The best shift for alpha, solved until `stop`. Null if even the largest is too small.
+  const ShiftSolve* choose(double alpha, const InnerStop& stop);
+
+  // After a rejected step: the best of the larger shifts, for a smaller alpha.
+  const ShiftSolve* resume(double alpha);
+
+  // The last chosen shift's solution. Valid until the next choice.
+  ConstVector form();
+
+  [[nodiscard]] const Basis& basis() const { return basis_; }
+
+ private:
+  struct Candidate {
+    Index position = 0;
+    ShiftSolve solve;
+    std::optional<ShiftSolve> next;  // the shift above, for Fit::difference
+    double slack = 1;                // the |d| / (alpha lambda) beyond which it is too small
+  };
+
+  // A shift that the window is folded for.
+  struct Kept {
+    Index position;
+    ShiftSolve solve;
+    Column* column;
+  };
+
+  const ShiftSolve* settle();
+  [[nodiscard]] Index stride() const;
+  [[nodiscard]] Candidate probe(Index position) const;
+  [[nodiscard]] bool is_too_small(const Candidate& candidate, bool strictly) const;
+  bool move_above(Index position, Index first_leap);
+  void solve_whole_grid();
+  void extend();
+  void keep(Index position, const ShiftSolve& solve);
+  void keep_likely_shifts();
+  void fold_kept();
+  [[nodiscard]] const Kept* kept_candidate() const;
+
+  Context& context_;
+  SearchSettings settings_;
+  ShiftGrid grid_;
+  Basis basis_;
+  Folder folder_;
+  Krylov method_ = Krylov::cg;
+
+  double alpha_ = 1;
+  InnerStop stop_;
+  bool resuming_ = false;
+  Candidate candidate_;
+  std::vector<Column> columns_;
+  std::vector<Kept> kept_;  // ascending
+  std::vector<FoldRequest> requests_;
+};
+
+}  // namespace arcqk

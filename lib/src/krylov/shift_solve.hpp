@@ -1,0 +1,80 @@
+// One shift's solve, in scalars only. It can lag behind the basis and catch up at any time, so a
+// paused shift costs nothing.
+#pragma once
+
+#include <cmath>
+
+#include "krylov/basis.hpp"
+#include "krylov/recurrence.hpp"
+
+namespace arcqk {
+
+// When a shift's solve ends. Norms are the process's own.
+struct InnerStop {
+  double relative_residual = 0;  // |r| <= this times |b|
+  bool also_below_step = false;  // and |r| <= |x|^2, as Assumption 2.6b asks
+  Index least_steps = 1;
+  Index most_steps = unlimited;
+};
+
+class ShiftSolve {
+ public:
+  enum class State { running, converged, indefinite, out_of_steps };
+
+  ShiftSolve() = default;
+  ShiftSolve(Krylov method, double lambda, const Basis& basis, const InnerStop& stop)
+      : lambda_(lambda),
+        b_norm_(basis.beginning().norm),
+        stop_(stop),
+        recurrence_(method, lambda, basis.beginning()),
+        state_(b_norm_ == 0 ? State::converged : State::running) {}
+
+  // Takes the steps that the basis has and this solve has not, until it ends.
+  void catch_up(const Basis& basis) {
+    while (state_ == State::running && steps_ < basis.steps()) {
+      const ColumnStep step = recurrence_.advance(basis.step(steps_));
+      if (recurrence_.is_indefinite()) {
+        state_ = State::indefinite;
+        return;
+      }
+      geometry_.turn(step);
+      geometry_.move(step.move);
+      ++steps_;
+      if (steps_ >= stop_.least_steps && residual_norm() <= tolerance()) {
+        state_ = State::converged;
+      } else if (steps_ >= stop_.most_steps) {
+        state_ = State::out_of_steps;
+      }
+    }
+  }
+
+  [[nodiscard]] State state() const { return state_; }
+  [[nodiscard]] bool is_running() const { return state_ == State::running; }
+  [[nodiscard]] double lambda() const { return lambda_; }
+  [[nodiscard]] Index steps() const { return steps_; }
+  [[nodiscard]] const InnerStop& stop() const { return stop_; }
+  [[nodiscard]] double residual_norm() const { return b_norm_ * recurrence_.residual(); }
+
+  [[nodiscard]] double tolerance() const {
+    const double relative = stop_.relative_residual * b_norm_;
+    return stop_.also_below_step ? std::min(relative, norm() * norm()) : relative;
+  }
+
+  // |x|, which only grows; infinite once the shift is indefinite.
+  [[nodiscard]] double norm() const {
+    return state_ == State::indefinite ? HUGE_VAL : b_norm_ * std::sqrt(geometry_.x_dot_x());
+  }
+
+  [[nodiscard]] double b_dot_x() const { return b_norm_ * (b_norm_ * geometry_.b_dot_x()); }
+
+ private:
+  double lambda_ = 0;
+  double b_norm_ = 0;
+  InnerStop stop_;
+  Recurrence recurrence_;
+  ColumnGeometry geometry_;
+  State state_ = State::running;
+  Index steps_ = 0;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,72 @@
+#include "krylov/truncated_cg.hpp"
+
+namespace arcqk {
+namespace {
+
+// The tau, of the sign that descends, for which |x + tau p| = radius.
+double length_to_boundary(const ColumnGeometry& geometry, double radius) {
+  const double sign = geometry.b_dot_p() < 0 ? -1 : 1;
+  const double along = sign * geometry.x_dot_p();
+  const double room = std::max(radius * radius - geometry.x_dot_x(), 0.0);
+  return sign * room / (along + std::sqrt(along * along + geometry.p_dot_p() * room));
+}
+
+}  // namespace
+
+void TruncatedCg::reserve(Index n, Krylov method, Index most_steps,
+                          std::optional<Index> memory_budget) {
+  method_ = method;
+  const auto memory =
+      plan_memory(memory_budget, context_.team.unknowns_per_rank(), most_steps, 2, 1, 1);
+  basis_.reserve(n, memory.window);
+  folder_.reserve(memory.window, 1);
+  column_.reserve(n, 1);
+}
+
+double TruncatedCg::start(Process& process) {
+  basis_.start(process);
+  return basis_.beginning().norm;
+}
+
+TruncatedCg::Solution TruncatedCg::solve(double radius, const InnerStop& stop) {
+  if (basis_.oldest() > 0) basis_.replay();
+  column_.start(method_, 0, basis_);
+  Recurrence recurrence(method_, 0, basis_.beginning());
+  ColumnGeometry geometry;
+  const double size = basis_.beginning().norm;  // the scalars are for a right-hand side of length 1
+  const double reach = radius / size;
+  double decrease = 0;
+  for (Index j = 0;; ++j) {
+    if (j == basis_.steps()) {
+      context_.watch.report(j, 0, size * recurrence.residual(), size * stop.relative_residual);
+      if (basis_.is_full()) fold(j, true, {});
+      basis_.extend();
+    }
+    const ColumnStep step = recurrence.advance(basis_.step(j));
+    geometry.turn(step);
+    ColumnGeometry whole = geometry;
+    whole.move(step.move);
+    const bool leaves = recurrence.is_indefinite() || !(whole.x_dot_x() < reach * reach);
+    const double tau = leaves ? length_to_boundary(geometry, reach) : step.move[0];
+    // Along p the model falls at the rate b'p, and would be least at step.move.
+    decrease += tau * geometry.b_dot_p() * (1 - tau / (2 * step.move[0]));
+    geometry.move({tau, 0});
+
+    const double residual = recurrence.residual();
+    const bool converged = residual <= stop.relative_residual &&
+                           (!stop.also_below_step || residual <= size * geometry.x_dot_x());
+    if (leaves || converged || j + 1 >= stop.most_steps) {
+      fold(j + 1, false, tau);
+      return {column_.x(), size * std::sqrt(geometry.x_dot_x()), size * (size * geometry.b_dot_x()),
+              size * (size * decrease)};
+    }
+  }
+}
+
+void TruncatedCg::fold(Index steps, bool will_go_on, std::optional<double> last_length) {
+  const std::array requests{FoldRequest{&column_, steps, will_go_on, last_length}};
+  folder_.fold(basis_, requests);
+  if (will_go_on) basis_.mark_folded();
+}
+
+}  // namespace arcqk
