@@ -81,6 +81,9 @@ struct ARCQK_API Options {
   /// them is wrong.
   Options();
 
+  /// The defaults, whatever the environment says.
+  static Options built_in();
+
   Method method = Method::arcqk;
   ShiftMode shift_mode = ShiftMode::lazy;
   Rules rules = Rules::tuned;
@@ -133,6 +136,10 @@ struct ARCQK_API Options {
 
   /// Throws std::invalid_argument with the name, value and rule of the first bad option.
   void validate() const;
+
+ private:
+  struct WithoutEnvironment {};
+  explicit Options(WithoutEnvironment /*tag*/) {}
 };
 
 /// What help texts say about an option.

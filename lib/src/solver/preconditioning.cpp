@@ -1,0 +1,143 @@
+#include "solver/preconditioning.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "base/tune.hpp"
+#include "solver/model.hpp"
+#include "solver/option_names.hpp"
+
+namespace arcqk {
+
+Preconditioning::Preconditioning(Context& context, const Options& options)
+    : context_(context),
+      options_(options),
+      user_(context),
+      diagonal_(context),
+      cholesky_(context) {}
+
+void Preconditioning::bind(const Problem& problem, Hessian source) {
+  problem_ = &problem;
+  kind_ = options_.preconditioner;
+  automatic_ = false;
+  if (kind_ == Preconditioner::automatic) {
+    const bool plain = options_.rules != Rules::tuned || options_.method == Method::arcq;
+    kind_ = problem.preconditioner && !plain ? Preconditioner::user : Preconditioner::none;
+    automatic_ =
+        !plain && !problem.preconditioner && source != Hessian::lbfgs && source != Hessian::sr1;
+  }
+
+  const bool has_matrix = problem.hessian_values && !problem.reduction;
+  const bool factors = kind_ == Preconditioner::banded || kind_ == Preconditioner::cholesky;
+  const auto reject = [&](const char* reason) {
+    refuse("preconditioner=", name_of(kind_), reason);
+  };
+  if (kind_ == Preconditioner::block_diagonal) reject(" is for least squares");
+  if (kind_ != Preconditioner::none && options_.method == Method::arcq) {
+    reject(" is of no use to method=arcq, which factorises the Hessian");
+  }
+  if (kind_ == Preconditioner::user && !problem.preconditioner) {
+    reject(", but the problem has no preconditioner callback");
+  }
+  if (factors && problem.reduction) reject(" cannot work across ranks");
+  if (factors && !has_matrix)
+    reject(" needs a sparse Hessian, and the problem has no hessian_values");
+  needs_matrix_ = factors || (kind_ == Preconditioner::diagonal && has_matrix);
+
+  updates_ = products_at_update_ = products_at_measurement_ = 0;
+  products_for_cholesky_ = unlimited;
+  if (automatic_ && source == Hessian::sparse) {
+    // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
+    const auto n = static_cast<double>(context_.team.unknowns());
+    products_for_cholesky_ = static_cast<Index>(TUNE(chol_a, 20) + TUNE(chol_b, 1) * std::sqrt(n));
+  }
+  cholesky_.restart();
+}
+
+Metric* Preconditioning::update(ConstVector x, SymmetricOperator& hessian,
+                                SymmetricMatrix* matrix) {
+  const Preconditioner before = kind_;
+  rows_are_measured_ = false;
+  if (automatic_) reconsider(x, hessian, matrix);
+  has_changed_ = kind_ != before;
+  ++updates_;
+
+  Metric* metric = nullptr;
+  if (kind_ == Preconditioner::user) {
+    user_.set(problem_->preconditioner, x);
+    metric = &user_;
+  } else if (kind_ != Preconditioner::none) {
+    if (!rows_are_measured_) measure_rows(x, hessian, matrix);
+    diagonal_.build();
+    metric = &diagonal_;
+    if (kind_ != Preconditioner::diagonal) {
+      cholesky_.analyze(*matrix, kind_ == Preconditioner::banded ? options_.bandwidth : unlimited);
+      cholesky_.factorize(*matrix, diagonal_.floored_sizes());
+      metric = &cholesky_;
+    }
+  }
+  products_at_update_ = context_.watch.counts.hessian_products;
+  return metric;
+}
+
+Index Preconditioning::step_limit() const {
+  return std::min(most_inner_steps(context_.team.unknowns()), products_for_cholesky_);
+}
+
+void Preconditioning::reconsider(ConstVector x, SymmetricOperator& hessian,
+                                 SymmetricMatrix* matrix) {
+  const Index products = context_.watch.counts.hessian_products;
+  const Index last_solve = products - products_at_update_;
+  if (last_solve >= products_for_cholesky_) consider_cholesky(*matrix, last_solve);
+  if (kind_ != Preconditioner::none) return;
+
+  // Looking costs about two products, or six if the rows must be probed.
+  const bool known = matrix != nullptr || problem_->hessian_diagonal;
+  const bool due = known ? (updates_ == 0 && TUNE(diag_first, 1) > 0) ||
+                               products - products_at_measurement_ >= TUNE(diag_due, 60)
+                         : last_solve >= TUNE(probe_due, 100);
+  if (!due) return;
+  const double spread = measure_rows(x, hessian, matrix);
+  if (spread > (known ? TUNE(spread, 0.5) : TUNE(probe_spread, 2)))
+    kind_ = Preconditioner::diagonal;
+}
+
+void Preconditioning::consider_cholesky(const SymmetricMatrix& matrix, Index products) {
+  const SparseCholesky& factors = cholesky_.analyze(matrix, unlimited);
+  const auto entries = static_cast<double>(matrix.lower().entry_count());
+  const auto n = static_cast<double>(matrix.lower().rows());
+  // In the time of one multiply-add in a SIMD product. The factor is used by scalar code, about
+  // twice for each factorisation that succeeds, and in a few steps of each solve.
+  const double step_cost = 2 * entries + 8 * n;
+  const double factor_cost =
+      TUNE(chol_cost, 3) * factors.factorization_flops() + 40 * factors.factor_entries();
+  const double break_even = factor_cost / step_cost;
+  constexpr double always_affordable_entries = 3e7;
+  if (factors.factor_entries() > std::max(10 * entries + 30 * n, always_affordable_entries)) {
+    products_for_cholesky_ = unlimited;
+  } else if (static_cast<double>(products) >= break_even) {
+    kind_ = Preconditioner::cholesky;
+    products_for_cholesky_ = unlimited;
+  } else {
+    products_for_cholesky_ = static_cast<Index>(std::ceil(break_even));
+  }
+}
+
+double Preconditioning::measure_rows(ConstVector x, SymmetricOperator& hessian,
+                                     SymmetricMatrix* matrix) {
+  const char* source = hessian.source();
+  if (matrix != nullptr) {
+    source = "hessian_values";
+    diagonal_.take_row_sums(*matrix);
+  } else if (problem_->hessian_diagonal) {
+    source = "hessian_diagonal";
+    problem_->hessian_diagonal(x, diagonal_.sizes(length(x)));
+  } else {
+    diagonal_.probe(hessian, length(x));
+  }
+  rows_are_measured_ = true;
+  products_at_measurement_ = context_.watch.counts.hessian_products;
+  return diagonal_.measure(source);
+}
+
+}  // namespace arcqk

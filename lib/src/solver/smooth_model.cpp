@@ -1,0 +1,100 @@
+#include "solver/smooth_model.hpp"
+
+#include "base/text.hpp"
+#include "solver/option_names.hpp"
+
+namespace arcqk {
+namespace {
+
+Hessian choose_source(const Problem& problem, const Options& options) {
+  if (options.hessian != Hessian::automatic) return options.hessian;
+  if (options.method == Method::arcq) return Hessian::sparse;
+  if (problem.hessian_values && !problem.reduction) return Hessian::sparse;
+  return problem.hessian_product ? Hessian::products : Hessian::fd;
+}
+
+void check(const Problem& problem, const Options& options, Hessian source) {
+  if (!problem.objective) refuse("the problem has no objective callback");
+  if (!problem.gradient) refuse("the problem has no gradient callback");
+  if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
+    refuse("the problem has a hessian_pattern but no hessian_values callback");
+  }
+  if (options.method == Method::arcq && problem.reduction) {
+    refuse("method=arcq cannot work across ranks");
+  }
+  if (options.method == Method::arcq && (source != Hessian::sparse || !problem.hessian_values)) {
+    refuse("method=arcq factorises the Hessian, so it needs hessian=sparse and hessian_values");
+  }
+  if (problem.reduction && source != Hessian::products && source != Hessian::fd) {
+    refuse("hessian=", name_of(source), " cannot work across ranks; use products or fd");
+  }
+  if (source == Hessian::sparse && !problem.hessian_values) {
+    refuse("hessian=sparse, but the problem has no hessian_values callback");
+  }
+  if (source == Hessian::products && !problem.hessian_product) {
+    refuse("hessian=products, but the problem has no hessian_product callback");
+  }
+  if (options.krylov != Krylov::automatic && options.krylov != Krylov::cg &&
+      options.krylov != Krylov::minres) {
+    refuse("krylov=", name_of(options.krylov), " is for least squares; use cg or minres");
+  }
+}
+
+}  // namespace
+
+SmoothModel::SmoothModel(Context& context, const Options& options)
+    : context_(context),
+      options_(options),
+      matrix_(context),
+      matrix_products_(matrix_, "hessian_values"),
+      callback_products_(context, "hessian_product"),
+      preconditioning_(context, options),
+      lanczos_(context) {}
+
+void SmoothModel::bind(const Problem& problem, Index n) {
+  problem_ = &problem;
+  source_ = choose_source(problem, options_);
+  check(problem, options_, source_);
+  preconditioning_.bind(problem, source_);
+  needs_matrix_ = source_ == Hessian::sparse || preconditioning_.needs_matrix();
+  if (needs_matrix_) matrix_.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
+}
+
+double SmoothModel::objective(ConstVector x) { return context_.team.sum(problem_->objective(x)); }
+
+void SmoothModel::move_to(const Point& point) {
+  if (problem_->prepare) {
+    problem_->prepare(point.x);
+    context_.team.sum(0);  // if it threw on another rank, the next callback must not wait for that
+  }
+  if (needs_matrix_) {
+    ++context_.watch.counts.hessian_evaluations;
+    problem_->hessian_values(point.x, matrix_.input());
+    matrix_.refresh();
+  }
+  if (source_ == Hessian::products) {
+    callback_products_.set(problem_->hessian_product, point.x, length(point.x));
+  }
+  Metric* metric = preconditioning_.update(point.x, hessian(), needs_matrix_ ? &matrix_ : nullptr);
+  lanczos_.set(hessian(), metric, point.gradient, -1);
+}
+
+Krylov SmoothModel::krylov() const {
+  return options_.krylov == Krylov::automatic ? Krylov::cg : options_.krylov;
+}
+
+SymmetricOperator& SmoothModel::hessian() {
+  if (source_ == Hessian::sparse) return matrix_products_;
+  return callback_products_;
+}
+
+SymmetricMatrix* SmoothModel::sparse_hessian() {
+  return source_ == Hessian::sparse ? &matrix_ : nullptr;
+}
+
+void SmoothModel::describe(Summary& summary) const {
+  summary.hessian = name_of(source_);
+  summary.preconditioner = name_of(preconditioning_.kind());
+}
+
+}  // namespace arcqk

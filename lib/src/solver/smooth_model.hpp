@@ -1,0 +1,50 @@
+// A Problem as a Model.
+#pragma once
+
+#include "krylov/lanczos.hpp"
+#include "model/callbacks.hpp"
+#include "solver/model.hpp"
+#include "solver/preconditioning.hpp"
+#include "solver/stopping.hpp"
+
+namespace arcqk {
+
+class SmoothModel final : public Model {
+ public:
+  static constexpr DefaultTolerances default_tolerances{1e-8, 1e-10, 1e-5};
+
+  // The options must outlive the model.
+  SmoothModel(Context& context, const Options& options);
+
+  // Begins a solve, or refuses a problem that the options cannot serve.
+  void bind(const Problem& problem, Index n);
+
+  double objective(ConstVector x) override;
+  void gradient(ConstVector x, Vector gradient) override { problem_->gradient(x, gradient); }
+  [[nodiscard]] const char* objective_source() const override { return "objective"; }
+  [[nodiscard]] const char* gradient_source() const override { return "gradient"; }
+
+  void move_to(const Point& point) override;
+  Process& process() override { return lanczos_; }
+  [[nodiscard]] Krylov krylov() const override;
+  SymmetricOperator& hessian() override;
+  SymmetricMatrix* sparse_hessian() override;
+  [[nodiscard]] bool metric_is_new() const override { return preconditioning_.has_changed(); }
+  [[nodiscard]] Index inner_step_limit() const override { return preconditioning_.step_limit(); }
+  void describe(Summary& summary) const override;
+
+ private:
+  Context& context_;
+  const Options& options_;
+  const Problem* problem_ = nullptr;
+  Hessian source_ = Hessian::automatic;
+  bool needs_matrix_ = false;
+
+  SymmetricMatrix matrix_;
+  MatrixOperator matrix_products_;
+  CallbackOperator callback_products_;
+  Preconditioning preconditioning_;
+  Lanczos lanczos_;
+};
+
+}  // namespace arcqk
