@@ -74,6 +74,9 @@ bool SparseCholesky::factorize(const CholmodMatrix& lower, double shift, ConstVe
     values[offsets[row + 1] - 1] += shift * (weights.empty() ? 1.0 : weights[order_[row]]);
   });
 
+  // cholmod_rowfac empties an earlier factor only when it is asked for all rows at once.
+  if (factor_->xtype != CHOLMOD_PATTERN) std::fill_n(static_cast<Index*>(factor_->nz), n, 1);
+  factor_->minor = n;
   constexpr Index rows_between_checks = 64;
   std::array<double, 2> no_shift{};
   for (Index first = 0; first < n; first += rows_between_checks) {
