@@ -1,0 +1,7 @@
+if(NOT TARGET arcqk_cutest)
+  return()
+endif()
+
+add_executable(arcqk_evaluate evaluate.cpp)
+arcqk_compile_options(arcqk_evaluate)
+target_link_libraries(arcqk_evaluate PRIVATE arcqk_cutest)
