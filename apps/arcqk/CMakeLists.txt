@@ -1,6 +1,3 @@
-if(NOT EXISTS ${PROJECT_SOURCE_DIR}/lib/src/solver/solver.cpp)
-  return()
-endif()
 add_executable(arcqk_program main.cpp solve.cpp shifted.cpp info.cpp ampl.cpp)
 arcqk_compile_options(arcqk_program)
 set_target_properties(arcqk_program PROPERTIES OUTPUT_NAME arcqk)

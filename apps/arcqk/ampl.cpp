@@ -9,6 +9,7 @@
 #include <iostream>
 #include <sstream>
 
+#include "cli/interrupt.hpp"
 #include "cli/run_solve.hpp"
 #include "commands.hpp"
 #include "io/text_reader.hpp"
@@ -130,6 +131,7 @@ void write_solution(io::OutputFile& file, const std::string& message,
 }  // namespace
 
 int solve_for_ampl(const char* stub, std::span<const char* const> settings) {
+  cli::defer_interrupts();
   const Settings chosen = read_settings(settings);
   std::string base = stub;
   if (base.ends_with(".nl")) base.resize(base.size() - 3);

@@ -49,8 +49,13 @@ struct Outcome {
   }
 };
 
-// Unlike the grid of a minimisation, these may be zero or negative.
+// A range is read like the grid of a minimisation. A list may also hold zero and negative shifts.
 std::vector<double> parse_shifts(std::string_view list) {
+  if (list.find(':') != std::string_view::npos) {
+    Options grid;
+    grid.set("shifts", list);
+    return grid.shifts;
+  }
   std::vector<double> shifts;
   for (std::size_t start = 0; start <= list.size();) {
     const std::size_t end = std::min(list.find(',', start), list.size());
@@ -168,7 +173,9 @@ int shifted(int argc, const char* const* argv) {
                        "(A'A + lambda I) x = A'b for a rectangular one, for every lambda at once.");
   Request request;
   command.add_required("A.mtx", request.matrix_path, "The matrix, in Matrix Market format");
-  command.add_required("--shifts", request.shifts, "The values of lambda, such as 0.01,1,100");
+  command.add_required("--shifts", request.shifts,
+                       "The values of lambda: a list such as 0.01,1,100, or FIRST:LAST:COUNT for a "
+                       "geometric sequence");
   command.add("--rhs", request.rhs_path, "A Matrix Market file with b. Default: ones.");
   command.add("--method", request.method,
               "The same as --krylov. With cgls, lsqr or lsmr a square A means least squares too.");

@@ -31,7 +31,7 @@ problems::Model load(const Choice& choice, const Options& options) {
     throw std::invalid_argument("--size goes with --problem only");
   }
   if (!choice.nl_path.empty()) return problems::load_nl(choice.nl_path, options);
-  if (!choice.cutest_folder.empty()) return problems::load_cutest(choice.cutest_folder);
+  if (!choice.cutest_folder.empty()) return problems::load_cutest(choice.cutest_folder, options);
   if (choice.built_in != "double-well") {
     throw std::invalid_argument("unknown problem " + io::quote(choice.built_in) +
                                 "; the built-in problem is double-well");

@@ -9,6 +9,7 @@
 #include <iostream>
 #include <sstream>
 
+#include "cli/interrupt.hpp"
 #include "cli/json.hpp"
 #include "io/input.hpp"
 
@@ -184,6 +185,7 @@ bool Command::parse(int argc, const char* const* argv) {
 }
 
 int Command::run(int argc, const char* const* argv, const std::function<int()>& body) {
+  defer_interrupts();
   return run_guarded(name_, argc, argv, [&] { return parse(argc, argv) ? body() : 0; });
 }
 

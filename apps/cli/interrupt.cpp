@@ -1,38 +1,57 @@
 #include "cli/interrupt.hpp"
 
+#include <unistd.h>
+
 #include <csignal>
-#include <cstdint>
-#include <ctime>
 
 namespace arcqk::cli {
 namespace {
 
 std::atomic<bool> interrupted{false};
-std::atomic<std::int64_t> first_signal_milliseconds{0};
+std::atomic<bool> solving{false};
+std::atomic<bool> grace_is_over{false};
+std::atomic<int> first_signal{0};
+
+void die_of(int number) {
+  static_cast<void>(std::signal(number, SIG_DFL));
+  static_cast<void>(std::raise(number));
+}
 
 // Launchers such as timeout and mpirun deliver one request twice, so an early repeat is ignored.
-extern "C" void on_signal(int number) {
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  const std::int64_t milliseconds = 1000 * std::int64_t{now.tv_sec} + now.tv_nsec / 1'000'000;
-  std::int64_t first = 0;
-  if (first_signal_milliseconds.compare_exchange_strong(first, milliseconds)) {
+extern "C" void on_request(int number) {
+  if (int none = 0; first_signal.compare_exchange_strong(none, number)) {
     interrupted = true;
-  } else if (milliseconds - first >= 1000) {
-    static_cast<void>(std::signal(number, SIG_DFL));
-    static_cast<void>(std::raise(number));
+    alarm(1);
+  } else if (grace_is_over) {
+    die_of(number);
   }
+}
+
+extern "C" void on_alarm(int number) {
+  if (first_signal == 0) return die_of(number);  // the alarm is somebody else's
+  grace_is_over = true;
+  if (!solving) die_of(first_signal);
+}
+
+void install(int number, void (*handler)(int)) {
+  struct sigaction action {};
+  action.sa_handler = handler;
+  action.sa_flags = SA_RESTART;
+  sigemptyset(&action.sa_mask);
+  sigaction(number, &action, nullptr);
 }
 
 }  // namespace
 
+void defer_interrupts() {
+  install(SIGALRM, on_alarm);
+  install(SIGINT, on_request);
+  install(SIGTERM, on_request);
+}
+
 const std::atomic<bool>* catch_interrupts() {
-  struct sigaction action {};
-  action.sa_handler = on_signal;
-  action.sa_flags = SA_RESTART;
-  sigemptyset(&action.sa_mask);
-  sigaction(SIGINT, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
+  solving = true;
+  defer_interrupts();
   return &interrupted;
 }
 

@@ -155,6 +155,7 @@ void sort_and_merge(const TextReader& reader, const Header& header, std::vector<
   entries.resize(kept);
 }
 
+// A diagonal entry is taken as given, even in a file that calls itself skew-symmetric.
 void add_mirror_images(const TextReader& reader, const Header& header,
                        std::vector<Entry>& entries) {
   const auto given = std::ssize(entries);
@@ -163,9 +164,6 @@ void add_mirror_images(const TextReader& reader, const Header& header,
     const Entry entry = entries[static_cast<std::size_t>(k)];
     if (entry.row != entry.column) {
       entries.push_back({entry.column, entry.row, header.mirror * entry.value});
-    } else if (header.mirror < 0 && entry.value != 0) {
-      reader.fail("a skew-symmetric matrix has a zero diagonal, but entry " + position(entry) +
-                  " is " + format_number(entry.value));
     }
   }
   std::sort(entries.begin() + given, entries.end(), precedes);

@@ -178,7 +178,7 @@ class BinarySource final : public NlSource {
   double bound() override { return take<double>(); }
 
   void skip_name() override {
-    position_ += static_cast<std::size_t>(integer("a name's length", 1, bytes_left() - 4));
+    for (Index left = integer("a name's length", 1, max_count); left > 0; --left) take<char>();
   }
 
   [[nodiscard]] Index bytes_left() const override {

@@ -1,0 +1,21 @@
+option(ARCQK_BUILD_FUZZERS "Build libFuzzer programs for the file readers; needs Clang" OFF)
+if(NOT ARCQK_BUILD_FUZZERS)
+  return()
+endif()
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang" OR NOT TARGET arcqk_problems)
+  message(FATAL_ERROR "ARCQK_BUILD_FUZZERS needs Clang and ARCQK_BUILD_APPS")
+endif()
+
+# Everything that links the readers is instrumented, so use a build folder of its own.
+set(sanitizers -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+target_compile_options(arcqk_io PUBLIC ${sanitizers} -g -O1)
+target_link_options(arcqk_io PUBLIC ${sanitizers})
+
+add_custom_target(fuzzers)
+foreach(reader matrix_market nl)
+  add_executable(fuzz_${reader} ${reader}.cpp)
+  arcqk_compile_options(fuzz_${reader})
+  target_link_libraries(fuzz_${reader} PRIVATE arcqk_problems)
+  target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(fuzzers fuzz_${reader})
+endforeach()

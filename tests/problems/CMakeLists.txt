@@ -1,0 +1,3 @@
+if(TARGET arcqk_problems)
+  arcqk_add_tests(problems arcqk_problems)
+endif()
