@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import itertools
 import json
 import math
 import re
@@ -109,8 +110,10 @@ def run_model(model: Path, options: Sequence[str], settings: argparse.Namespace)
     return run
 
 
-def run_folder(folder: Path, options: Sequence[str], settings: argparse.Namespace) -> Iterator[Run]:
-    """Yields a run for each model, in the order of their names."""
+def run_folder(folder: Path, variants: Sequence[Sequence[str]],
+               settings: argparse.Namespace) -> Iterator[Run]:
+    """Yields, model after model, a run for each list of options. A machine's changing load then
+    touches all of them alike."""
     for program in ("arcqk", "arcqk_evaluate"):
         if not (settings.bin / program).is_file():
             raise ValueError(f"{settings.bin / program} is missing: build it, or give --bin")
@@ -118,7 +121,8 @@ def run_folder(folder: Path, options: Sequence[str], settings: argparse.Namespac
     if not models:
         raise ValueError(f"no .nl model or decoded CUTEst problem in {folder} passes the filters")
     with ThreadPoolExecutor(settings.jobs) as pool:
-        yield from pool.map(lambda model: run_model(model, options, settings), models)
+        yield from pool.map(lambda pair: run_model(pair[0], pair[1], settings),
+                            itertools.product(models, variants))
 
 
 def write_runs(path: Path, runs: Iterable[Run]) -> None:

@@ -74,13 +74,14 @@ def draw(results: Results, path: Path) -> None:
 
 
 def run_solvers(folder: Path, options: list[str], settings: argparse.Namespace) -> Results:
-    results = {}
-    for solver in settings.solver or PAPER_SOLVERS:
-        label, _, own = solver.partition(":")
-        runs = results[label] = list(run_folder(folder, [*shlex.split(own), *options], settings))
-        table = settings.output.with_name(re.sub(r"[^\w-]+", "_", label) + ".tsv")
-        if settings.save_tables:
-            write_runs(table, runs)
+    solvers = [solver.partition(":") for solver in settings.solver or PAPER_SOLVERS]
+    variants = [[*shlex.split(own), *options] for *_, own in solvers]
+    runs = list(run_folder(folder, variants, settings))
+    results = {label: runs[index::len(solvers)] for index, (label, *_) in enumerate(solvers)}
+    if settings.save_tables:
+        for label, own_runs in results.items():
+            name = re.sub(r"[^\w-]+", "_", label) + ".tsv"
+            write_runs(settings.output.with_name(name), own_runs)
     return results
 
 

@@ -99,7 +99,7 @@ def main() -> int:
     try:
         rows = read_table(settings.reference, ["name"]) if settings.reference else []
         source = (read_runs(settings.source) if settings.source.is_file()
-                  else run_folder(settings.source, options, settings))
+                  else run_folder(settings.source, [options], settings))
         for run in source:
             if not runs:
                 print(HEADING)

@@ -39,7 +39,7 @@ class FolderTest(unittest.TestCase):
         for program, output in [("arcqk", summary), ("arcqk_evaluate", evaluation)]:
             (self.folder / program).write_text(f"#!/bin/sh\necho '{output}'\nexit {exit_status}\n")
             (self.folder / program).chmod(0o755)
-        return next(model_runs.run_folder(self.folder, [], self.settings("--max-n=2")))
+        return next(model_runs.run_folder(self.folder, [[]], self.settings("--max-n=2")))
 
     def test_filters(self):
         for flags, names in [([], ["LARGE", "small.nl"]), (["--min-n=3"], ["LARGE"]),
