@@ -14,11 +14,7 @@ Hessian choose_source(const Problem& problem, const Options& options) {
 }
 
 void check(const Problem& problem, const Options& options, Hessian source) {
-  if (!problem.objective) refuse("the problem has no objective callback");
-  if (!problem.gradient) refuse("the problem has no gradient callback");
-  if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
-    refuse("the problem has a hessian_pattern but no hessian_values callback");
-  }
+  check_callbacks(problem);
   if (options.method == Method::arcq && problem.reduction) {
     refuse("method=arcq cannot work across ranks");
   }
@@ -41,6 +37,14 @@ void check(const Problem& problem, const Options& options, Hessian source) {
 }
 
 }  // namespace
+
+void check_callbacks(const Problem& problem) {
+  if (!problem.objective) refuse("the problem has no objective callback");
+  if (!problem.gradient) refuse("the problem has no gradient callback");
+  if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
+    refuse("the problem has a hessian_pattern but no hessian_values callback");
+  }
+}
 
 SmoothModel::SmoothModel(Context& context, const Options& options)
     : context_(context),

@@ -9,6 +9,9 @@
 
 namespace arcqk {
 
+// Refuses a problem that lacks a callback which it must have.
+void check_callbacks(const Problem& problem);
+
 class SmoothModel final : public Model {
  public:
   static constexpr DefaultTolerances default_tolerances{1e-8, 1e-10, 1e-5};
