@@ -10,15 +10,16 @@
 #include <variant>
 
 #include "krylov/cg.hpp"
+#include "krylov/lsmr.hpp"
+#include "krylov/minres.hpp"
 
 namespace arcqk {
 
 class Recurrence {
  public:
   // `method` is not Krylov::automatic.
-  explicit Recurrence(Krylov /*method*/ = Krylov::cg, double lambda = 0,
-                      const ProcessStart& start = {})
-      : state_(CgRecurrence(lambda, start)) {}
+  explicit Recurrence(Krylov method = Krylov::cg, double lambda = 0, const ProcessStart& start = {})
+      : state_(begin(method, lambda, start)) {}
 
   ColumnStep advance(const ProcessStep& step) {
     return std::visit([&](auto& state) { return state.advance(step); }, state_);
@@ -39,7 +40,21 @@ class Recurrence {
   }
 
  private:
-  std::variant<CgRecurrence> state_;
+  using State = std::variant<CgRecurrence, MinresRecurrence, LsqrRecurrence, LsmrRecurrence>;
+
+  // CGLS differs from CG in its process alone.
+  static State begin(Krylov method, double lambda, const ProcessStart& start) {
+    if (method == Krylov::minres) return MinresRecurrence(lambda, start);
+    if (method == Krylov::lsqr) return LsqrRecurrence(lambda, start);
+    if (method == Krylov::lsmr) return LsmrRecurrence(lambda, start);
+    return CgRecurrence(lambda, start);
+  }
+
+  State state_;
 };
+
+constexpr bool is_for_least_squares(Krylov method) {
+  return method == Krylov::cgls || method == Krylov::lsqr || method == Krylov::lsmr;
+}
 
 }  // namespace arcqk

@@ -1,0 +1,66 @@
+// Solves for several shifts on one basis, each until its true residual decides its status.
+#pragma once
+
+#include <deque>
+
+#include "krylov/columns.hpp"
+#include "krylov/shift_track.hpp"
+#include "solver/shifted_system.hpp"
+
+namespace arcqk {
+
+// A shift's result, with the vector that it views.
+struct ShiftSlot {
+  ShiftResult* result;
+  Buffer<double>* x;
+};
+
+class ShiftedBatch {
+ public:
+  // For at most `shift_count` shifts, and solutions of length n on this rank. The options and the
+  // system must outlive the batch. Team::count_unknowns must have been called.
+  ShiftedBatch(Context& context, const Options& options, Krylov method, ShiftedSystem& system,
+               Index n, Index shift_count);
+
+  // Gives each of these paused shifts its outcome. After an exception the rest are still paused.
+  void solve(std::span<const ShiftSlot> slots);
+
+ private:
+  struct Job {
+    ShiftSlot slot;
+    // Set when a stalled solve is repeated, to recover the x of an earlier and better step.
+    std::optional<Index> last_step;
+  };
+  struct Running {
+    Job job;
+    ShiftTrack track;
+    Column* column;
+  };
+
+  void prepare();
+  void begin_at_zero(const ShiftSlot& slot);
+  void start_group();
+  void run_group();
+  void fold(bool all);
+  void judge(Running& shift);
+  void keep(const Running& shift, const TrueResidual& residual, double x_norm);
+  void abandon(ShiftStatus status);
+
+  Context& context_;
+  const Options& options_;
+  Krylov method_;
+  ShiftedSystem& system_;
+  Basis basis_;
+  Folder folder_;
+  std::vector<Column> columns_;
+  std::vector<FoldRequest> requests_;
+
+  std::optional<TrueResidual> at_zero_;
+  double tolerance_ = 0;
+  bool has_basis_ = false;
+  bool basis_is_sound_ = false;  // not if a step of the process was cut short
+  std::deque<Job> waiting_;
+  std::vector<Running> running_;
+};
+
+}  // namespace arcqk
