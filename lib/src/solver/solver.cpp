@@ -1,6 +1,7 @@
 #include <arcqk/solver.hpp>
 
 #include "solver/arcqk_method.hpp"
+#include "solver/least_squares_model.hpp"
 #include "solver/option_names.hpp"
 #include "solver/outer_loop.hpp"
 #include "solver/smooth_model.hpp"
@@ -55,6 +56,7 @@ struct Solver::State {
   std::unique_ptr<StepMethod> escape;
   OuterLoop loop;
   std::optional<SmoothModel> smooth_model;
+  std::optional<LeastSquaresModel> least_squares_model;
   Summary summary;
 };
 
@@ -65,6 +67,14 @@ Solver& Solver::operator=(Solver&& other) noexcept = default;
 
 const Summary& Solver::minimize(const Problem& problem, Vector x) {
   return state_->solve(state_->smooth_model, problem, x);
+}
+
+const Summary& Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
+  return state_->solve(state_->least_squares_model, problem, x);
+}
+
+Summary minimize(const LeastSquaresProblem& problem, Vector x, const Options& options) {
+  return Solver(options).minimize(problem, x);
 }
 
 Summary minimize(const Problem& problem, Vector x, const Options& options) {

@@ -1,0 +1,184 @@
+#include "fitting/regression.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace arcqk::fitting {
+namespace {
+
+// What the lines before the data say.
+struct Header {
+  std::optional<Index> observations;
+  std::optional<Index> parameters;
+  std::vector<std::string> parameter_names;
+  std::array<std::vector<double>, 2> starts;
+  std::vector<std::string> constant_names;
+  std::vector<double> constants;
+  std::vector<std::string> column_names;
+  std::string equation;
+  std::string equation_place;
+
+  [[nodiscard]] std::vector<std::string> names() const {
+    std::vector<std::string> all = parameter_names;
+    all.insert(all.end(), constant_names.begin(), constant_names.end());
+    all.insert(all.end(), column_names.begin(), column_names.end());
+    return all;
+  }
+};
+
+// The rest of the line in lower case, without blanks.
+std::string squeezed(const io::TextReader& reader) {
+  std::string line = io::lower_case(reader.rest());
+  std::erase_if(line, [](char c) { return c == ' ' || c == '\t'; });
+  return line;
+}
+
+void add_name(const io::TextReader& reader, const Header& header, std::vector<std::string>& names,
+              const std::string& name) {
+  const auto known = header.names();
+  if (std::find(known.begin(), known.end(), name) != known.end()) {
+    reader.fail("the name " + io::quote(name) + " is given twice");
+  }
+  if (known.size() >= Regression::most_names) {
+    reader.fail("more than " + std::to_string(Regression::most_names) + " names");
+  }
+  names.push_back(name);
+}
+
+void find_line(io::TextReader& reader, std::string_view start, const std::string& what) {
+  while (reader.next_line()) {
+    if (squeezed(reader).starts_with(start)) return;
+  }
+  reader.fail("found no " + what + "; is this a NIST nonlinear regression file, and whole?");
+}
+
+// From "Model:" to "Starting values": constants as "pi = 3.14", then "y = ... + e" on some lines.
+void read_model(io::TextReader& reader, Header& header) {
+  find_line(reader, "model:", "line that starts with 'Model:'");
+  while (reader.next_line()) {
+    const std::string line = squeezed(reader);
+    if (line.starts_with("startingvalues")) break;
+    const std::size_t equals = line.find('=');
+    if (!header.equation.empty()) {
+      header.equation += ' ';
+      header.equation += reader.rest();
+    } else if (equals == std::string::npos) {
+      const std::size_t word = line.find("parameter");
+      if (word != std::string::npos) {
+        header.parameters = reader.to_integer(line.substr(0, word), "the number of parameters", 1);
+      }
+    } else if (const auto value = io::parse_number(std::string_view(line).substr(equals + 1))) {
+      add_name(reader, header, header.constant_names, line.substr(0, equals));
+      header.constants.push_back(*value);
+    } else {
+      header.equation = reader.rest();
+      header.equation_place = reader.place();
+    }
+  }
+  if (header.equation.empty())
+    reader.fail("found no formula, such as 'y = b1*x + e', in the model");
+}
+
+// From there to "Data:": "b1 = START1 START2 ...", and the number of observations.
+void read_starts(io::TextReader& reader, Header& header) {
+  while (reader.next_line()) {
+    const std::string line = squeezed(reader);
+    if (line.starts_with("data:")) return;
+    if (line.starts_with("numberofobservations:")) {
+      reader.skip(reader.rest().find(':') + 1);
+      header.observations = reader.integer("the number of observations", 1);
+    } else if (line.find('=') != std::string::npos) {
+      add_name(reader, header, header.parameter_names, line.substr(0, line.find('=')));
+      reader.skip(reader.rest().find('=') + 1);
+      for (auto& start : header.starts) start.push_back(reader.number("a starting value"));
+    }
+  }
+  reader.fail("the file ends before the line 'Data:' that names the columns");
+}
+
+// "left = right + e" becomes (right) - (left). The error term e is optional.
+Formula residual_of(const Header& header) {
+  const std::string equation = io::lower_case(header.equation);
+  const std::string left = equation.substr(0, equation.find('='));
+  std::string right = equation.substr(left.size() + 1);
+  const auto names = header.names();
+  if (right.ends_with('e') && std::find(names.begin(), names.end(), "e") == names.end()) {
+    const std::size_t plus = right.find_last_not_of(" \t", right.size() - 2);
+    if (plus != std::string::npos && right[plus] == '+') right.resize(plus);
+  }
+  try {
+    // Each side must stand by itself.
+    for (const std::string& side : {left, right}) std::ignore = Formula(side, names);
+    return {"(" + right + ")-(" + left + ")", names};
+  } catch (const std::invalid_argument& error) {
+    throw io::FileError(header.equation_place + error.what());
+  }
+}
+
+}  // namespace
+
+Regression read_regression(io::TextReader& reader) {
+  Header header;
+  read_model(reader, header);
+  read_starts(reader, header);
+  const Index parameters = std::ssize(header.parameter_names);
+  if (parameters == 0) reader.fail("found no starting values, such as 'b1 = 1 2', before the data");
+  if (header.parameters.value_or(parameters) != parameters) {
+    reader.fail("the model has " + std::to_string(*header.parameters) + " parameters, but " +
+                std::to_string(parameters) + " have starting values");
+  }
+  if (!header.observations) reader.fail("found no 'Number of Observations:' before the data");
+
+  reader.skip(reader.rest().find(':') + 1);
+  do {
+    add_name(reader, header, header.column_names, io::lower_case(reader.word("a column's name")));
+  } while (!reader.at_line_end());
+  if (const auto names = header.names();
+      std::find(names.begin(), names.end(), "pi") == names.end()) {
+    header.constant_names.emplace_back("pi");
+    header.constants.push_back(std::numbers::pi);
+  }
+
+  const Index columns = std::ssize(header.column_names);
+  Regression regression{header.parameter_names, header.starts, header.constants, columns, {},
+                        residual_of(header)};
+  Index rows = 0;
+  for (; reader.next_line(); ++rows) {
+    for (Index j = 0; j < columns; ++j) regression.data.push_back(reader.number("a data value"));
+    reader.expect_line_end();
+  }
+  if (rows != *header.observations) {
+    reader.fail("the header announces " + std::to_string(*header.observations) +
+                " observations, but there are " + std::to_string(rows));
+  }
+  return regression;
+}
+
+LeastSquaresProblem Regression::problem() {
+  const Index n = std::ssize(starts[0]);
+  const Index m = std::ssize(data) / column_count;
+  // Calls use(i, residual i) for each observation, with the formula evaluated there.
+  const auto for_each_residual = [this, m](ConstVector x, const auto& use) {
+    std::vector<double> values(x.begin(), x.end());
+    values.insert(values.end(), constants.begin(), constants.end());
+    values.resize(values.size() + column_count);
+    for (Index i = 0; i < m; ++i) {
+      std::copy_n(data.begin() + i * column_count, column_count, values.end() - column_count);
+      use(i, residual.evaluate(values));
+    }
+  };
+
+  LeastSquaresProblem result;
+  result.residual_count = m;
+  result.residuals = [=](ConstVector x, Vector residuals) {
+    for_each_residual(x, [&](Index i, double value) { residuals[i] = value; });
+  };
+  result.jacobian_pattern = SparsePattern::dense_rows(m, n);
+  result.jacobian_values = [=, this](ConstVector x, Vector values) {
+    for_each_residual(
+        x, [&](Index i, double /*value*/) { residual.differentiate(values.subspan(i * n, n)); });
+  };
+  return result;
+}
+
+}  // namespace arcqk::fitting

@@ -1,0 +1,44 @@
+// M = the diagonal blocks of J'J, each with a little of its own diagonal added.
+#pragma once
+
+#include <vector>
+
+#include "model/operator.hpp"
+#include "sparse/general_matrix.hpp"
+
+namespace arcqk {
+
+class BlockMetric final : public Metric {
+ public:
+  // Dense blocks cost their size squared in memory and cubed in time, so larger ones are split.
+  static constexpr Index largest_block = 64;
+
+  explicit BlockMetric(Context& context) : context_(context) {}
+
+  // Finds each block's entries in the matrix, unless both are the last ones. The sizes are positive
+  // and add up to its columns.
+  void analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes);
+
+  // Forms the blocks from the matrix's values, and inverts them.
+  void update(const GeneralMatrix& jacobian);
+
+  double solve(ConstVector r, Vector z) override;
+
+ private:
+  [[nodiscard]] Index block_count() const { return length(starts_) - 1; }
+  void form_block(const CholmodMatrix& matrix, Index block, double* lower) const;
+
+  Context& context_;
+  std::optional<std::uint64_t> fingerprint_;
+  std::vector<Index> sizes_;      // as the user gave them
+  std::vector<Index> starts_;     // each block's first unknown, and then n
+  std::vector<Index> positions_;  // of each block in `factors_`, and then their total length
+
+  // For each block, the stretches of J's rows that lie in its columns. An entry's `column` is where
+  // the stretch begins among the matrix's values, and its `source` is its length.
+  SortedRows stretches_;
+  Buffer<double> factors_;  // for each block the inverse of its Cholesky factor, by rows, packed
+  Buffer<double> history_;  // for each unknown the largest diagonal entry so far
+};
+
+}  // namespace arcqk
