@@ -80,7 +80,7 @@ void Slopes::climb(Row& row, int rung, double step, std::array<double, 3> values
   if (rung < noise_rungs) row.noise = std::max(row.noise, change * fine_step / ratio);
   if (rung + 1 < noise_rungs) return;
 
-  const double rounding = std::numeric_limits<double>::epsilon() * std::abs(center);
+  const double rounding = std::numeric_limits<double>::epsilon() * (std::abs(center) + jump);
   const double uncertainty = change + kink + (row.noise + rounding) / fine_step;
   // A long step may stride over a narrow feature, so it must agree with the shorter ones.
   const bool consistent = std::abs(extrapolated - row.best.value) <= 10 * row.best.uncertainty;
