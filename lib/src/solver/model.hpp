@@ -41,6 +41,10 @@ class Model {
   // H itself. The caller counts its products.
   virtual SymmetricOperator& hessian() = 0;
 
+  // The Hessian of f, where H only stands in for it. After this call, process() may not be used
+  // before the next move_to().
+  virtual SymmetricOperator& true_hessian() { return hessian(); }
+
   // H as a matrix, or null.
   virtual SymmetricMatrix* sparse_hessian() = 0;
 

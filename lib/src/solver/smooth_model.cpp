@@ -52,8 +52,11 @@ SmoothModel::SmoothModel(Context& context, const Options& options)
       matrix_(context),
       matrix_products_(matrix_, "hessian_values"),
       callback_products_(context, "hessian_product"),
+      differences_(context),
+      quasi_newton_(context),
       preconditioning_(context, options),
-      lanczos_(context) {}
+      lanczos_(context),
+      direct_(context, lanczos_) {}
 
 void SmoothModel::bind(const Problem& problem, Index n) {
   problem_ = &problem;
@@ -62,11 +65,15 @@ void SmoothModel::bind(const Problem& problem, Index n) {
   preconditioning_.bind(problem, source_);
   needs_matrix_ = source_ == Hessian::sparse || preconditioning_.needs_matrix();
   if (needs_matrix_) matrix_.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
+  if (is_quasi_newton()) quasi_newton_.reset(source_, n, options_.quasi_newton_pairs);
+  is_own_metric_ = source_ == Hessian::lbfgs && options_.rules == Rules::tuned &&
+                   options_.preconditioner == Preconditioner::automatic && !problem.preconditioner;
 }
 
 double SmoothModel::objective(ConstVector x) { return context_.team.sum(problem_->objective(x)); }
 
 void SmoothModel::move_to(const Point& point) {
+  point_ = point;
   if (problem_->prepare) {
     problem_->prepare(point.x);
     context_.team.sum(0);  // if it threw on another rank, the next callback must not wait for that
@@ -78,9 +85,24 @@ void SmoothModel::move_to(const Point& point) {
   }
   if (source_ == Hessian::products) {
     callback_products_.set(problem_->hessian_product, point.x, length(point.x));
+  } else if (source_ == Hessian::fd) {
+    differences_.set(problem_->gradient, point.x, point.gradient);
+  } else if (is_quasi_newton()) {
+    quasi_newton_.move_to(point.x, point.gradient, point.gradient_norm);
   }
   Metric* metric = preconditioning_.update(point.x, hessian(), needs_matrix_ ? &matrix_ : nullptr);
+  if (is_own_metric_) metric = &quasi_newton_;
+  if (metric != nullptr) differences_.expect_metric();
   lanczos_.set(hessian(), metric, point.gradient, -1);
+}
+
+Process& SmoothModel::process() {
+  if (is_own_metric_) return direct_;
+  return lanczos_;
+}
+
+bool SmoothModel::metric_is_new() const {
+  return is_own_metric_ ? quasi_newton_.has_new_scale() : preconditioning_.has_changed();
 }
 
 Krylov SmoothModel::krylov() const {
@@ -89,7 +111,15 @@ Krylov SmoothModel::krylov() const {
 
 SymmetricOperator& SmoothModel::hessian() {
   if (source_ == Hessian::sparse) return matrix_products_;
-  return callback_products_;
+  if (source_ == Hessian::products) return callback_products_;
+  if (source_ == Hessian::fd) return differences_;
+  return quasi_newton_;
+}
+
+SymmetricOperator& SmoothModel::true_hessian() {
+  if (source_ == Hessian::sparse || source_ == Hessian::products) return hessian();
+  differences_.set(problem_->gradient, point_.x, point_.gradient);
+  return differences_;
 }
 
 SymmetricMatrix* SmoothModel::sparse_hessian() {
@@ -98,7 +128,7 @@ SymmetricMatrix* SmoothModel::sparse_hessian() {
 
 void SmoothModel::describe(Summary& summary) const {
   summary.hessian = name_of(source_);
-  summary.preconditioner = name_of(preconditioning_.kind());
+  summary.preconditioner = is_own_metric_ ? name_of(source_) : name_of(preconditioning_.kind());
 }
 
 }  // namespace arcqk

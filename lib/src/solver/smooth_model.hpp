@@ -1,8 +1,10 @@
 // A Problem as a Model.
 #pragma once
 
-#include "krylov/lanczos.hpp"
+#include "krylov/direct_process.hpp"
 #include "model/callbacks.hpp"
+#include "model/difference_operator.hpp"
+#include "model/quasi_newton.hpp"
 #include "solver/model.hpp"
 #include "solver/preconditioning.hpp"
 #include "solver/stopping.hpp"
@@ -28,26 +30,36 @@ class SmoothModel final : public Model {
   [[nodiscard]] const char* gradient_source() const override { return "gradient"; }
 
   void move_to(const Point& point) override;
-  Process& process() override { return lanczos_; }
+  Process& process() override;
   [[nodiscard]] Krylov krylov() const override;
   SymmetricOperator& hessian() override;
+  SymmetricOperator& true_hessian() override;
   SymmetricMatrix* sparse_hessian() override;
-  [[nodiscard]] bool metric_is_new() const override { return preconditioning_.has_changed(); }
+  [[nodiscard]] bool metric_is_new() const override;
   [[nodiscard]] Index inner_step_limit() const override { return preconditioning_.step_limit(); }
   void describe(Summary& summary) const override;
 
  private:
+  [[nodiscard]] bool is_quasi_newton() const {
+    return source_ == Hessian::lbfgs || source_ == Hessian::sr1;
+  }
+
   Context& context_;
   const Options& options_;
   const Problem* problem_ = nullptr;
   Hessian source_ = Hessian::automatic;
   bool needs_matrix_ = false;
+  bool is_own_metric_ = false;  // whether M is the L-BFGS matrix itself
+  Point point_;
 
   SymmetricMatrix matrix_;
   MatrixOperator matrix_products_;
   CallbackOperator callback_products_;
+  DifferenceOperator differences_;
+  QuasiNewton quasi_newton_;
   Preconditioning preconditioning_;
   Lanczos lanczos_;
+  DirectProcess direct_;
 };
 
 }  // namespace arcqk

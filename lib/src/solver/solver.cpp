@@ -1,9 +1,11 @@
 #include <arcqk/solver.hpp>
 
+#include "solver/arcq_method.hpp"
 #include "solver/arcqk_method.hpp"
 #include "solver/least_squares_model.hpp"
 #include "solver/option_names.hpp"
 #include "solver/outer_loop.hpp"
+#include "solver/saddle_escape.hpp"
 #include "solver/smooth_model.hpp"
 #include "solver/steihaug_method.hpp"
 #include "solver/validated.hpp"
@@ -13,6 +15,7 @@ namespace {
 
 std::unique_ptr<StepMethod> make_method(Context& context, const Options& options) {
   if (options.method == Method::steihaug) return std::make_unique<SteihaugMethod>(context, options);
+  if (options.method == Method::arcq) return std::make_unique<ArcqMethod>(context, options);
   return std::make_unique<ArcqkMethod>(context, options);
 }
 
@@ -23,6 +26,7 @@ struct Solver::State {
       : options(validated(given)),
         context(options),
         method(make_method(context, options)),
+        escape(options.second_order ? std::make_unique<SaddleEscape>(context, options) : nullptr),
         loop(context, options) {}
 
   // Models are made when first needed, and kept.
