@@ -36,7 +36,7 @@ function(arcqk_add_mpi_test name ranks target)
   add_test(NAME ${name}
     COMMAND ${PROJECT_SOURCE_DIR}/tests/mpi/mpiexec.sh ${ranks} $<TARGET_FILE:${target}> ${ARGN})
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT MPIEXEC=${MPIEXEC_EXECUTABLE} PROCESSORS ${ranks} TIMEOUT 120)
+    ENVIRONMENT MPIEXEC=${MPIEXEC_EXECUTABLE} PROCESSORS ${ranks} TIMEOUT 60)
 endfunction()
 
 # arcqk_add_tests(NAME [LIBRARY...]) makes the program test_NAME from the calling folder's sources.

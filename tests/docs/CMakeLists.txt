@@ -1,0 +1,58 @@
+# Builds the code blocks of the README and the docs, by the rules in snippets.py.
+find_package(Python3 QUIET COMPONENTS Interpreter)
+if(NOT Python3_FOUND)
+  message(STATUS "arcqk: no Python, so the docs' code is not tested")
+  return()
+endif()
+
+file(GLOB documents CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/*.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS snippets.py ${documents})
+execute_process(
+  COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/snippets.py
+          ${CMAKE_CURRENT_BINARY_DIR} ${documents}
+  OUTPUT_VARIABLE lines OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+string(REPLACE "\n" ";" lines "${lines}")
+
+if(with_fortran AND with_mpi)
+  find_package(MPI QUIET COMPONENTS Fortran)
+endif()
+
+function(add_snippet kind setting source)
+  set(libraries arcqk::arcqk)
+  if(setting STREQUAL "mpi")
+    list(APPEND libraries arcqk::mpi)
+  endif()
+  if(source MATCHES "[.]f90$")
+    list(APPEND libraries arcqk::fortran)
+    if(setting STREQUAL "mpi")
+      list(APPEND libraries MPI::MPI_Fortran)
+    endif()
+  endif()
+  foreach(library IN LISTS libraries)
+    if(NOT TARGET ${library})
+      return()
+    endif()
+  endforeach()
+
+  cmake_path(GET source STEM name)
+  set(target snippet_${name})
+  if(kind STREQUAL "fragments")
+    add_library(${target} OBJECT ${source})
+  else()
+    arcqk_add_test_program(${target} ${source})
+    if(setting STREQUAL "mpi")
+      arcqk_add_mpi_test("docs: ${name}" 2 ${target})
+    else()
+      add_test(NAME "docs: ${name}" COMMAND ${target})
+    endif()
+  endif()
+  # Short examples leave things unused.
+  target_compile_options(${target} PRIVATE -O0 -w)
+  target_link_libraries(${target} PRIVATE ${libraries})
+  set_target_properties(${target} PROPERTIES Fortran_MODULE_DIRECTORY ${target}_modules)
+endfunction()
+
+foreach(line IN LISTS lines)
+  string(REGEX MATCH "^([a-z]+) ([a-z]+) (.+)$" line "${line}")
+  add_snippet(${CMAKE_MATCH_1} ${CMAKE_MATCH_2} ${CMAKE_MATCH_3})
+endforeach()

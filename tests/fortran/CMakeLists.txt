@@ -1,0 +1,10 @@
+if(NOT TARGET arcqk::fortran)
+  return()
+endif()
+
+arcqk_add_test_program(test_fortran cases.f90 main.f90)
+target_link_libraries(test_fortran PRIVATE arcqk::fortran)
+target_compile_options(test_fortran PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-fcheck=bounds,pointer>)
+foreach(case products sparse stop failure refusals derivatives least_squares shifted loops)
+  add_test(NAME "fortran: ${case}" COMMAND test_fortran ${case})
+endforeach()
