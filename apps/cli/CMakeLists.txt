@@ -4,6 +4,3 @@ arcqk_add_app_library(arcqk_cli arcqk_io)
 target_link_libraries(arcqk_cli PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 # Nothing here is hot, and optimising the two header libraries in full doubles the build time.
 target_compile_options(arcqk_cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-if(EXISTS ${PROJECT_SOURCE_DIR}/lib/src/solver/derivative_check.cpp)
-  set_source_files_properties(minimize_command.cpp PROPERTIES COMPILE_DEFINITIONS ARCQK_HAS_CHECKER)
-endif()

@@ -15,13 +15,13 @@ Json to_value(const Value& value) {
   return value;
 }
 
-Json to_value(const std::vector<Record>& records) {  // NOLINT(misc-no-recursion)
+Json to_value(const std::vector<Record>& records) {
   Json array = Json::array();
   for (const Record& record : records) array.push_back(to_object(record));
   return array;
 }
 
-Json to_object(const Record& record) {  // NOLINT(misc-no-recursion)
+Json to_object(const Record& record) {
   Json object = Json::object();
   for (const Field& field : record) {
     object[field.key] = std::visit([](const auto& value) { return to_value(value); }, field.value);

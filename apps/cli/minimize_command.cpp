@@ -43,13 +43,11 @@ int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
     const std::vector<double> start = io::read_vector(start_path_, std::ssize(x));
     std::copy(start.begin(), start.end(), x.begin());
   }
-#ifdef ARCQK_HAS_CHECKER
   if (check_derivatives_) {
     const DerivativeReport verdict = check_derivatives(problem, x, options());
     report(*this, verdict);
     return verdict.passed ? exit_converged : exit_stopped;
   }
-#endif
 
   const Summary summary = run_solve(
       [&](const Options& final_options) { return arcqk::minimize(problem, x, final_options); },

@@ -8,7 +8,7 @@
 namespace arcqk::cli {
 
 void print(std::ostream& out, const Summary& summary) {
-  out << "status          " << to_string(summary.status) << ": " << summary.message
+  out << summary.message << "\n\nstatus          " << to_string(summary.status)
       << "\nunknowns        " << summary.n  //
       << "\nobjective       " << io::format_number(summary.objective) << " (from "
       << io::format_number(summary.initial_objective) << ")"

@@ -21,19 +21,21 @@ struct Operator {
   bool gives_truth;
 };
 
+constexpr Index minimum = 11;
+constexpr Index maximum = 12;
 constexpr auto if_then_else = static_cast<Index>(NlOperator::if_then_else);
 constexpr auto sum = static_cast<Index>(NlOperator::sum);
 
 // Left out are the operators on strings, those that count or round, and piecewise-linear terms:
 // they are not smooth, and the library crashes on them or differentiates them wrongly.
 constexpr std::array<Operator, 13> operators = {{
-    {0, 6, 2, Role::number, false},         // + - * / mod ^ less
-    {11, 12, listed, Role::branch, false},  // min max
-    {13, 16, 1, Role::number, false},       // floor ceil abs -
-    {20, 21, 2, Role::truth, true},         // or and
-    {22, 24, 2, Role::number, true},        // < <= =
-    {28, 30, 2, Role::number, true},        // >= > !=
-    {34, 34, 1, Role::truth, true},         // not
+    {0, 6, 2, Role::number, false},  // + - * / mod ^ less
+    {minimum, maximum, listed, Role::branch, false},
+    {13, 16, 1, Role::number, false},  // floor ceil abs -
+    {20, 21, 2, Role::truth, true},    // or and
+    {22, 24, 2, Role::number, true},   // < <= =
+    {28, 30, 2, Role::number, true},   // >= > !=
+    {34, 34, 1, Role::truth, true},    // not
     {if_then_else, if_then_else, 3, Role::branch, false},
     {37, 47, 1, Role::number, false},  // tanh tan sqrt sinh sin log10 log exp cosh cos atanh
     {48, 48, 2, Role::number, false},  // atan2
@@ -89,9 +91,12 @@ OpenOperator read_operator(NlSource& source, Role role, std::string& image) {
   Index operands = found.operands;
   if (operands == listed) {
     need_record(source);
-    const Index least = found.operand_role == Role::branch ? 1 : 3;
-    operands = source.integer("a number of operands", least, max_int / 8);
-    append_record(image, static_cast<std::int32_t>(operands));
+    const bool selects = code == minimum || code == maximum;
+    operands = source.integer("a number of operands", selects ? 1 : 3, max_int / 64);
+    append_record(image, static_cast<std::int32_t>(operands + (selects ? 1 : 0)));
+    // Where a constant wins, the library differentiates the first operand, so one goes first.
+    constexpr double largest = std::numeric_limits<double>::max();
+    if (selects) append_record(image, 'n', code == minimum ? largest : -largest);
   }
   return {operands, found.operand_role, code == if_then_else,
           found.gives_truth && role != Role::truth};

@@ -92,7 +92,8 @@ class ImageWriter {
     }
   }
 
-  void write_expression(const NlExpression& expression) {  // NOLINT(misc-no-recursion): bounded
+  // The recursion is at most max_copied_depth deep.
+  void write_expression(const NlExpression& expression) {
     std::size_t written = 0;
     for (const NlMention& mention : expression.mentions) {
       image_.append(expression.image, written, mention.position - written);

@@ -101,7 +101,8 @@ class TextSource final : public NlSource {
     reader_.skip(reader_.rest().size());
     // Otherwise a file cut inside its last number would pass for another model.
     if (!reader_.last_line_is_ended()) {
-      throw FileError(name + ": truncated: the last line has no line break at its end");
+      throw FileError(
+          name + ": truncated: the last line has no line break; if the file is whole, add one");
     }
   }
 

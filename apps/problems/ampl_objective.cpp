@@ -17,19 +17,31 @@
 #define NO_STDIO1
 #include <asl_pfgh.h>
 
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+
 // ASL ends the process through this routine, which it lets a program replace. With a checked file
 // it does so when memory runs out.
-extern "C" void mainexit_ASL(int /*status*/) {  // NOLINT(readability-identifier-naming)
+void mainexit_ASL(int /*status*/) {
   throw std::runtime_error(
       "the AMPL Solver Library failed on this model, perhaps for lack of memory");
 }
+
+// ASL leaves fields of its "if", "min" and "max" nodes unset, and works only if they happen to be
+// zero. The linker sends its requests for nodes here.
+void* __real_mem_ASL(ASL* asl, unsigned int bytes);
+void* __wrap_mem_ASL(ASL* asl, unsigned int bytes) {
+  return std::memset(__real_mem_ASL(asl, bytes), 0, bytes);
+}
+}
+// NOLINTEND(readability-identifier-naming)
 
 namespace arcqk::problems {
 namespace {
 
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
-// ASL recurses once for each level of an expression, with frames of up to about 300 bytes.
+// ASL recurses once for each level of an expression, with frames well below this size.
 constexpr std::size_t stack_bytes_per_level = 1024;
 
 // ASL reads a header from a named file only, so the image becomes a file in memory.
@@ -133,9 +145,8 @@ void AmplObjective::hessian_product(ConstVector x, ConstVector v, Vector product
   });
 }
 
-// An element or a group of k variables adds a dense triangle of order k.
-AmplObjective::Costs AmplObjective::hessian_costs() const {
-  Costs costs{static_cast<double>(x_.size()), 0};
+HessianCosts AmplObjective::hessian_costs() const {
+  HessianCosts costs{static_cast<double>(x_.size()), 0};
   const auto add_term = [&](double variables) {
     costs.product += variables;
     costs.matrix += variables * (variables + 1) / 2;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "io/nl_file.hpp"
+#include "problems/hessian_choice.hpp"
 
 struct ASL;
 
@@ -27,12 +28,8 @@ class AmplObjective {
   void gradient(ConstVector x, Vector gradient);
   void hessian_product(ConstVector x, ConstVector v, Vector product);
 
-  // Estimates, in multiply-adds, from the sizes of the terms that ASL split the objective into.
-  struct Costs {
-    double product = 0;
-    double matrix = 0;  // also a bound on the entries of its triangle
-  };
-  [[nodiscard]] Costs hessian_costs() const;
+  // From the sizes of the terms that ASL split the objective into.
+  [[nodiscard]] HessianCosts hessian_costs() const;
 
   // Finds the upper triangle, in compressed columns. It must precede hessian_values().
   SparsePattern analyze_hessian();

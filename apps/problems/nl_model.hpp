@@ -8,8 +8,7 @@
 
 namespace arcqk::problems {
 
-// Offers the derivatives that a solve with these options can use. Unless they demand the sparse
-// Hessian, it is left out where it would cost hundreds of products, as in a large dense model.
+// Offers the derivatives that a solve with these options can use: see hessian_choice.hpp.
 Model load_nl(const io::NlFile& file, const Options& options);
 
 inline Model load_nl(const std::filesystem::path& path, const Options& options) {

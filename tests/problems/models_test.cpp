@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <arcqk/solver.hpp>
 
 #include <cmath>
@@ -107,6 +108,12 @@ TEST_CASE("double-well refuses impossible sizes") {
   CHECK_THROWS_WITH(problems::double_well(Index{1} << 61), ContainsSubstring("memory"));
 }
 
+// While one exists, new memory holds garbage, as it may at any time.
+struct DirtyHeap {
+  DirtyHeap() { mallopt(M_PERTURB, 65); }
+  ~DirtyHeap() { mallopt(M_PERTURB, 0); }
+};
+
 struct Case {
   NlText model;
   double (*f)(double x, double y);
@@ -131,13 +138,19 @@ const std::vector<Case> cases = {
      [](double x, double) { return x + std::sin(x); }},
     {{{0.3, 0.7}, "o5 o12 3 v0 v1 v1 n2"}, [](double, double y) { return y * y; }},
     {{{0.3, 0.7}, "o2 o21 v0 o22 v0 v1 o5 v1 n3"}, [](double, double y) { return y * y * y; }},
+    {{{0.3, 0.7}, "o2 o41 v1 o35 o22 v0 n1 n2 v0"},
+     [](double, double y) { return 2 * std::sin(y); }},
+    {{{0.3, 0.7}, "o35 o23 o11 2 v0 v1 n0.5 o41 v1 v0"},
+     [](double, double y) { return std::sin(y); }},
+    {{{0.3, 0.7}, "o2 o41 v1 o12 2 v0 n2"}, [](double, double y) { return 2 * std::sin(y); }},
     {{{0.3, 0.7}, "o2 v0 o46 v1", {}, true}, [](double x, double y) { return -x * std::cos(y); }},
 };
 
 TEST_CASE("AMPL models give their values and derivatives") {
-  const Case& test = cases.at(GENERATE(0, 1, 2, 3, 4, 5, 6, 7, 8, 9));
+  const Case& test = cases.at(GENERATE(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12));
   CAPTURE(test.model.objective);
   const Values& x = test.model.x0;
+  const DirtyHeap dirty_heap;
   const double h = 1e-4;
   const auto slopes = [&](double a, double b) {
     return Values{(test.f(a + h, b) - test.f(a - h, b)) / (2 * h),

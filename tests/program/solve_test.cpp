@@ -52,7 +52,7 @@ TEST_CASE("solve prints a table and a summary, writes x, and restarts from it") 
 
   const Outcome again =
       run({"solve", model, "--x0=" + x, "--output=" + x, "--atol=1e-3", "--quiet"});
-  CHECK(again.out.starts_with("status          converged"));
+  CHECK(again.out.starts_with("Converged"));
   CHECK_THAT(again.out, ContainsSubstring("iterations      0 "));
 }
 
@@ -216,7 +216,6 @@ TEST_CASE("a terminal gets a live progress line, which is erased at the end") {
   CHECK(process.finish().error.ends_with("\r\x1b[K"));
 }
 
-#ifdef ARCQK_HAS_CHECKER
 TEST_CASE("--check-derivatives reports on each callback and does not solve") {
   ScratchFolder folder;
   const std::string model = folder.write("m.nl", rosenbrock_nl());
@@ -231,7 +230,6 @@ TEST_CASE("--check-derivatives reports on each callback and does not solve") {
   CHECK(kink.status == 1);
   CHECK_THAT(kink.out, ContainsSubstring("gradient: FAILED"));
 }
-#endif
 
 TEST_CASE("info says where each setting came from, and help lists the flags") {
   CHECK_THAT(run({"info"}, {{"ARCQK_NUM_THREADS=3"}}).out,
