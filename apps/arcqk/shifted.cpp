@@ -13,9 +13,6 @@
 #include "io/memory.hpp"
 
 namespace arcqk::program {
-#ifndef ARCQK_HAS_SHIFTED
-int shifted(int, const char* const*) { throw std::runtime_error("not built"); }
-#else
 namespace {
 
 struct Request {
@@ -183,6 +180,5 @@ int shifted(int argc, const char* const* argv) {
                             "memory-budget", "threads", "backend", "simd"});
   return command.run(argc, argv, [&] { return run(command, request); });
 }
-#endif
 
 }  // namespace arcqk::program

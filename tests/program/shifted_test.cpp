@@ -3,7 +3,6 @@
 #include "io/matrix_market.hpp"
 #include "program/refusal.hpp"
 
-#ifdef ARCQK_HAS_SHIFTED
 namespace arcqk::test {
 namespace {
 
@@ -93,4 +92,3 @@ TEST_CASE("shifted refuses bad usage") {
 
 }  // namespace
 }  // namespace arcqk::test
-#endif

@@ -224,11 +224,11 @@ TEST_CASE("--check-derivatives reports on each callback and does not solve") {
   CHECK(outcome.json().at("status") == "passed");
   CHECK(outcome.json().at("checks").size() == 3);
 
-  // At the kink of |x| the one-sided slope disagrees with central differences.
-  const Outcome kink =
-      run({"solve", folder.write("m.nl", NlText{{0}, "o15 v0"}.text()), "--check-derivatives"});
-  CHECK(kink.status == 1);
-  CHECK_THAT(kink.out, ContainsSubstring("gradient: FAILED"));
+  // "if x = 0 then 0 else x" is x, but its derivative at 0 comes out as 0.
+  const std::string wrong = folder.write("m.nl", NlText{{0}, "o35 o24 v0 n0 n0 v0"}.text());
+  const Outcome failed = run({"solve", wrong, "--check-derivatives"});
+  CHECK(failed.status == 1);
+  CHECK_THAT(failed.out, ContainsSubstring("gradient: FAILED"));
 }
 
 TEST_CASE("info says where each setting came from, and help lists the flags") {
