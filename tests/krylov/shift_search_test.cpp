@@ -12,14 +12,14 @@ Values copy_of(ConstVector x) { return {x.begin(), x.end()}; }
 }  // namespace
 
 TEST_CASE("the grid is sorted, divided and extended") {
-  const ShiftGrid grid(Values{100, 1, 100}, 2, true);
+  const ShiftGrid grid(Values{100, 1, 100}, 2);
   CHECK(grid.top() == 2);
   CHECK(grid.at(1) == Approx(10));
   CHECK(grid.at(4) == Approx(1000));
   CHECK(grid.at(-1) == Approx(std::sqrt(0.1)));
-  const ShiftGrid papers({}, 1, false);
+  const ShiftGrid papers({}, 1);
   CHECK(papers.count() == 31);
-  CHECK(papers.at(papers.lowest()) == Approx(1e-15).scale(0));
+  CHECK(papers.at(0) == Approx(1e-15).scale(0));
 }
 
 TEST_CASE("the search finds the shift that meets |d| = alpha lambda, on the grid or beyond") {

@@ -5,7 +5,7 @@
 
 namespace arcqk {
 
-ShiftGrid::ShiftGrid(ConstVector shifts, Index subdivisions, bool extends_below)
+ShiftGrid::ShiftGrid(ConstVector shifts, Index subdivisions)
     : shifts_(shifts.begin(), shifts.end()), subdivisions_(subdivisions) {
   if (shifts_.empty()) {
     for (int exponent = -15; exponent <= 15; ++exponent)
@@ -18,7 +18,7 @@ ShiftGrid::ShiftGrid(ConstVector shifts, Index subdivisions, bool extends_below)
   const auto positions = [&](double decades) {
     return static_cast<Index>(std::max(decades, 0.0)) * subdivisions_;
   };
-  if (extends_below) lowest_ = -positions(widest_exponent + std::log10(shifts_.front()));
+  lowest_ = -positions(widest_exponent + std::log10(shifts_.front()));
   highest_ = top() + positions(widest_exponent - std::log10(shifts_.back()));
 }
 

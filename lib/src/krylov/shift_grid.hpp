@@ -12,7 +12,7 @@ namespace arcqk {
 class ShiftGrid {
  public:
   // `shifts` are positive, in any order and may repeat. None: the paper's 1e-15, ..., 1e15.
-  ShiftGrid(ConstVector shifts, Index subdivisions, bool extends_below);
+  ShiftGrid(ConstVector shifts, Index subdivisions);
 
   [[nodiscard]] double at(Index position) const;
 

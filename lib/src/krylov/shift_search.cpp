@@ -23,7 +23,7 @@ bool is_negligible(const ShiftSolve& solve) {
 ShiftSearch::ShiftSearch(Context& context, const SearchSettings& settings)
     : context_(context),
       settings_(settings),
-      grid_(settings.shifts, subdivisions_for(settings), settings.fit != Fit::difference),
+      grid_(settings.shifts, subdivisions_for(settings)),
       basis_(context),
       folder_(context) {}
 
@@ -56,10 +56,12 @@ const ShiftSolve* ShiftSearch::choose(double alpha, const InnerStop& stop) {
   if (basis_.is_exhausted()) return nullptr;
   basis_.extend();
   Index lowest = grid_.lowest();
-  if (settings_.mode == ShiftMode::eager) {
-    solve_whole_grid();
-    if (is_negligible(probe(0).solve) && settings_.fit != Fit::bounded) lowest = 0;
-  }
+  const bool eager = settings_.mode == ShiftMode::eager;
+  if (eager) solve_whole_grid();
+  // These stay on the grid proper, unless its least shift would hold the step back.
+  const bool keeps_to_grid =
+      settings_.fit == Fit::difference || (eager && settings_.fit == Fit::ratio);
+  if (keeps_to_grid && is_negligible(probe(0).solve)) lowest = 0;
   return move_above(lowest - 1, grid_.highest() - lowest) ? settle() : nullptr;
 }
 
