@@ -55,9 +55,13 @@ void write_message(Summary& summary, const char* cause, const Options& options) 
   const bool at_limit = summary.status == Status::iteration_limit ||
                         summary.status == Status::time_limit ||
                         summary.status == Status::evaluation_limit;
-  if (at_limit && summary.iterations >= 10 &&
-      5 * summary.rejected_steps >= 2 * summary.iterations) {
-    append(out, "; ", summary.rejected_steps, " steps failed, so try the derivative checker");
+  if (at_limit && summary.iterations >= 10) {
+    // A wrong Hessian may fail no step, and only make them all poor.
+    if (5 * summary.rejected_steps >= 2 * summary.iterations) {
+      append(out, "; ", summary.rejected_steps, " steps failed, so try the derivative checker");
+    } else {
+      append(out, "; if that is slower than expected, try the derivative checker");
+    }
   }
   out += '.';
 }
