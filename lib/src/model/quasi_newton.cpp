@@ -71,7 +71,7 @@ void QuasiNewton::choose_gamma() {
       if (pairs_[k].cosine > least_cosine)
         gamma = std::max(gamma, pairs_[k].stretch / pairs_[k].cosine);
     }
-    gamma *= 2;
+    gamma = gamma > 0 ? 2 * gamma : std::max(newest.stretch, gamma_ / 5);
   }
   if (std::isnormal(gamma)) gamma_ = gamma;
 }
