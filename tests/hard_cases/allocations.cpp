@@ -64,8 +64,12 @@ Allocations& allocations() {
 namespace test = arcqk::test;
 void* operator new(std::size_t bytes) { return test::allocate_or_throw(bytes); }
 void* operator new[](std::size_t bytes) { return test::allocate_or_throw(bytes); }
-void* operator new(std::size_t bytes, const std::nothrow_t&) noexcept { return test::allocate(bytes); }
-void* operator new[](std::size_t bytes, const std::nothrow_t&) noexcept { return test::allocate(bytes); }
+void* operator new(std::size_t bytes, const std::nothrow_t&) noexcept {
+  return test::allocate(bytes);
+}
+void* operator new[](std::size_t bytes, const std::nothrow_t&) noexcept {
+  return test::allocate(bytes);
+}
 void operator delete(void* memory) noexcept { test::release(memory); }
 void operator delete[](void* memory) noexcept { test::release(memory); }
 void operator delete(void* memory, std::size_t) noexcept { test::release(memory); }

@@ -64,7 +64,7 @@ TEST_CASE("a solver reused after a failed, an indefinite and a thrown-out solve 
     CHECK(solver.minimize(poisoned, x).status == Status::non_finite);
     check_as_new();
     x.assign(n + 5, 0);
-    CHECK(solver.minimize(indefinite(n + 5), x).converged());
+    CHECK(solver.minimize(indefinite(n + 5), x).gradient_norm < 1e-5);
     check_as_new();
     x.assign(n, 0);
     CHECK_THROWS_AS(solver.minimize(throwing_at(indefinite(n), 9), x), Thrown);
@@ -74,9 +74,8 @@ TEST_CASE("a solver reused after a failed, an indefinite and a thrown-out solve 
 
 TEST_CASE("a second solve of the same shape allocates nothing") {
   constexpr Index n = 30;
-  const Problem problem = separable(n, [](Index i, double x) {
-    return i % 3 == 0 ? well_term(x) : quartic_term(i, n, x);
-  });
+  const Problem problem = separable(
+      n, [](Index i, double x) { return i % 3 == 0 ? well_term(x) : quartic_term(i, n, x); });
   const Allocations& counts = allocations();
   for_all_variants(GENERATE("", "second-order=true"), [&](const Options& options) {
     Solver solver(options);

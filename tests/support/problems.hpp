@@ -55,7 +55,9 @@ inline Problem quartic(Index n) {
 }
 
 // x^4 / 4 - x^2 / 2, with minima of -1/4 at 1 and -1.
-inline Term well_term(double x) { return {(x * x / 4 - 0.5) * x * x, (x * x - 1) * x, 3 * x * x - 1}; }
+inline Term well_term(double x) {
+  return {(x * x / 4 - 0.5) * x * x, (x * x - 1) * x, 3 * x * x - 1};
+}
 
 // f = x'Ax / 2 - b'x + sum of c_i x_i^4 / 4, with products and a sparse Hessian.
 inline Problem coupled_quartic(LowerTriplets matrix, const Values& b, const Values& c) {

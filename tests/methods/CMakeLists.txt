@@ -1,0 +1,1 @@
+arcqk_add_tests(methods arcqk_internal)
