@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "io/memory.hpp"
+
 namespace arcqk::problems {
 
 // Leaves new numbers unwritten, so that the threads that will use a page can touch it first.
@@ -15,6 +17,12 @@ struct UninitializedAllocator : std::allocator<T> {
   UninitializedAllocator() = default;
   template <class U>
   explicit UninitializedAllocator(const UninitializedAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) {
+    T* block = std::allocator<T>::allocate(count);
+    io::prefer_huge_pages(block, count * sizeof(T));
+    return block;
+  }
 
   template <class U>
   void construct(U* place) {
