@@ -3,9 +3,14 @@
 #include <cmath>
 
 #include "kernels/vectors.hpp"
+#include "model/column_scaling.hpp"
 
 namespace arcqk {
 namespace {
+
+// Enough to make a singular block definite in spite of rounding. More slows the directions that the
+// residuals barely determine, such as a distant point's depth.
+constexpr double diagonal_share = 1e-10;
 
 // Where row i of a packed lower triangle begins.
 constexpr Index triangle(Index i) { return i * (i + 1) / 2; }
@@ -69,44 +74,48 @@ auto with_size(Index size, const Work& work) {
 
 }  // namespace
 
-void BlockMetric::analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes) {
+void BlockMetric::begin(const GeneralMatrix& jacobian, std::span<const Index> sizes) {
   if (fingerprint_ != jacobian.fingerprint() ||
       !std::equal(sizes.begin(), sizes.end(), sizes_.begin(), sizes_.end())) {
-    fingerprint_.reset();
-    sizes_.assign(sizes.begin(), sizes.end());
-    starts_.assign(1, 0);
-    positions_.assign(1, 0);
-    for (const Index size : sizes) {
-      for (Index done = 0; done < size; done += largest_block) {
-        const Index part = std::min(largest_block, size - done);
-        starts_.push_back(starts_.back() + part);
-        positions_.push_back(positions_.back() + triangle(part));
-      }
-    }
-    factors_.resize(positions_.back());
-
-    Executor& executor = context_.executor;
-    Buffer<Index> block_of(starts_.back());
-    executor.for_each(block_count(), 3 * block_of.size(), [&](Index block) {
-      std::fill(&block_of[starts_[block]], block_of.data() + starts_[block + 1], block);
-    });
-    const auto offsets = jacobian.rows().offsets();
-    const auto columns = jacobian.rows().columns();
-    stretches_ = sort_into_rows(executor, block_count(), [&](const auto& emit) {
-      for_balanced_rows(executor, offsets, [&](Index begin, Index end) {
-        for (Index row = begin; row < end; ++row) {
-          for (Index first = offsets[row], last = first; first < offsets[row + 1]; first = last) {
-            const Index block = block_of[columns[first]];
-            while (last < offsets[row + 1] && columns[last] < starts_[block + 1]) ++last;
-            emit(block, first, last - first);
-          }
-        }
-      });
-    });
-    fingerprint_ = jacobian.fingerprint();
+    analyze(jacobian, sizes);
   }
-  history_.resize(starts_.back());
-  fill(context_, 0, history_);
+  squares_.resize(starts_.back());
+  fill(context_, 0, squares_);
+}
+
+void BlockMetric::analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes) {
+  fingerprint_.reset();
+  sizes_.assign(sizes.begin(), sizes.end());
+  starts_.assign(1, 0);
+  positions_.assign(1, 0);
+  for (const Index size : sizes) {
+    for (Index done = 0; done < size; done += largest_block) {
+      const Index part = std::min(largest_block, size - done);
+      starts_.push_back(starts_.back() + part);
+      positions_.push_back(positions_.back() + triangle(part));
+    }
+  }
+  factors_.resize(positions_.back());
+
+  Executor& executor = context_.executor;
+  Buffer<Index> block_of(starts_.back());
+  executor.for_each(block_count(), 3 * block_of.size(), [&](Index block) {
+    std::fill(&block_of[starts_[block]], block_of.data() + starts_[block + 1], block);
+  });
+  const auto offsets = jacobian.rows().offsets();
+  const auto columns = jacobian.rows().columns();
+  stretches_ = sort_into_rows(executor, block_count(), [&](const auto& emit) {
+    for_balanced_rows(executor, offsets, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        for (Index first = offsets[row], last = first; first < offsets[row + 1]; first = last) {
+          const Index block = block_of[columns[first]];
+          while (last < offsets[row + 1] && columns[last] < starts_[block + 1]) ++last;
+          emit(block, first, last - first);
+        }
+      }
+    });
+  });
+  fingerprint_ = jacobian.fingerprint();
 }
 
 void BlockMetric::form_block(const CholmodMatrix& matrix, Index block, double* lower) const {
@@ -130,8 +139,6 @@ void BlockMetric::form_block(const CholmodMatrix& matrix, Index block, double* l
 }
 
 void BlockMetric::update(const GeneralMatrix& jacobian) {
-  const double eps = 1e-4;
-  const double decay = 1;
   for_balanced_rows(context_.executor, stretches_.offsets, [&](Index first, Index last) {
     for (Index block = first; block < last; ++block) {
       double* lower = &factors_[positions_[block]];
@@ -139,9 +146,9 @@ void BlockMetric::update(const GeneralMatrix& jacobian) {
       form_block(jacobian.rows(), block, lower);
       for (Index i = 0; i < size; ++i) {
         double& diagonal = lower[triangle(i) + i];
-        double& largest = history_[starts_[block] + i];
-        largest = std::max(decay * largest, diagonal);
-        diagonal = largest == 0 ? 1 : diagonal + eps * largest;
+        double& square = squares_[starts_[block] + i];
+        square = remembered_square(square, diagonal);
+        diagonal = says_nothing(square) ? 1 : diagonal + diagonal_share * square;
       }
       invert_factor(size, lower);
     }

@@ -15,9 +15,9 @@ class BlockMetric final : public Metric {
 
   explicit BlockMetric(Context& context) : context_(context) {}
 
-  // Finds each block's entries in the matrix, unless both are the last ones. The sizes are positive
-  // and add up to its columns.
-  void analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes);
+  // Begins a solve, and finds each block's entries unless matrix and sizes are the last ones. The
+  // sizes are positive and add up to the matrix's columns.
+  void begin(const GeneralMatrix& jacobian, std::span<const Index> sizes);
 
   // Forms the blocks from the matrix's values, and inverts them.
   void update(const GeneralMatrix& jacobian);
@@ -26,6 +26,7 @@ class BlockMetric final : public Metric {
 
  private:
   [[nodiscard]] Index block_count() const { return length(starts_) - 1; }
+  void analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes);
   void form_block(const CholmodMatrix& matrix, Index block, double* lower) const;
 
   Context& context_;
@@ -38,7 +39,7 @@ class BlockMetric final : public Metric {
   // the stretch begins among the matrix's values, and its `source` is its length.
   SortedRows stretches_;
   Buffer<double> factors_;  // for each block the inverse of its Cholesky factor, by rows, packed
-  Buffer<double> history_;  // for each unknown the largest diagonal entry so far
+  Buffer<double> squares_;  // of the columns, as ColumnScaling remembers them
 };
 
 }  // namespace arcqk

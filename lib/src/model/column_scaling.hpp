@@ -1,12 +1,19 @@
 // M = the diagonal of J'J, which makes a solve indifferent to the units of each unknown.
-//
-// As More proposed for Levenberg-Marquardt, an entry remembers its larger values. Otherwise an
-// unknown whose column fades would be free to run off, and its column fade further.
 #pragma once
 
 #include "model/jacobian.hpp"
 
 namespace arcqk {
+
+// A column's squared length may rise at once, but falls by half at most from one iterate to the
+// next. Otherwise an unknown whose column fades would be free to run off, and its column to fade
+// further; and if it never fell, an unknown that has far to go would crawl.
+inline double remembered_square(double last, double now) {
+  return std::min(std::max(last / 2, now), 1e300);
+}
+
+// A column of zeros says nothing about its unknown's scale.
+inline bool says_nothing(double square) { return square < 1e-300; }
 
 class ColumnScaling final : public Metric {
  public:

@@ -34,6 +34,9 @@ InnerStop Forcing::stop_at(const Point& point, const Model& model) {
     stop.relative_residual = std::min(std::max(eta, TUNE(eta_tol, 0.5) * test_->aim() / g), 0.9);
   }
   last_gradient_norm_ = g;
+  if (rules_ == Rules::tuned) {
+    stop.relative_residual = std::min(stop.relative_residual, model.loosest_inner_residual());
+  }
   return stop;
 }
 

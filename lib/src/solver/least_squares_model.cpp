@@ -1,5 +1,7 @@
 #include "solver/least_squares_model.hpp"
 
+#include <cmath>
+
 #include "base/text.hpp"
 #include "krylov/recurrence.hpp"
 #include "solver/option_names.hpp"
@@ -108,6 +110,9 @@ void LeastSquaresModel::bind(const LeastSquaresProblem& problem, Index n) {
   check_problem(problem, n);
   source_ = choose_source(problem, options_.hessian);
   preconditioner_ = choose_preconditioner(problem, options_, source_);
+  negligible_objective_ = 0;
+  objective_at_gain_ = HUGE_VAL;
+  products_at_gain_ = 0;
 
   residuals_.resize(problem.residual_count);
   trial_residuals_.resize(problem.residual_count);
@@ -115,7 +120,7 @@ void LeastSquaresModel::bind(const LeastSquaresProblem& problem, Index n) {
   jacobian_.bind(problem, source_ == Hessian::sparse, n);
   if (preconditioner_ == Preconditioner::diagonal) scaling_.begin(n);
   if (preconditioner_ == Preconditioner::block_diagonal) {
-    blocks_.analyze(*jacobian_.matrix(), problem.block_sizes);
+    blocks_.begin(*jacobian_.matrix(), problem.block_sizes);
   }
 }
 
@@ -129,6 +134,13 @@ void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {
 }
 
 void LeastSquaresModel::move_to(const Point& point) {
+  // Residuals that have lost all the digits that they began with are as good as 0.
+  if (std::isinf(objective_at_gain_))
+    negligible_objective_ = 1e-32 * std::min(point.objective, 1.0);
+  if (point.objective < (1 - 1e-6) * objective_at_gain_) {
+    objective_at_gain_ = point.objective;
+    products_at_gain_ = context_.watch.counts.hessian_products;
+  }
   std::swap(residuals_, trial_residuals_);
   jacobian_.settle_at(point.x);
   process_->set({&jacobian_, update_metric(point.x), residuals_, point.gradient, -1});
@@ -152,6 +164,18 @@ Metric* LeastSquaresModel::update_metric(ConstVector x) {
 
 Krylov LeastSquaresModel::krylov() const {
   return options_.krylov == Krylov::automatic ? Krylov::lsqr : options_.krylov;
+}
+
+// With few unknowns an exact step costs few products, and a loose one misses the directions that
+// the data barely determine, which is where a fit has furthest to go.
+double LeastSquaresModel::loosest_inner_residual() const {
+  return context_.team.unknowns() <= 32 ? 1e-8 : 1;
+}
+
+// A small fit gains its last digits after f has stopped falling, within a few hundred products.
+bool LeastSquaresModel::is_worth_polishing(const Point& point) const {
+  return point.objective > negligible_objective_ &&
+         context_.watch.counts.hessian_products - products_at_gain_ < 1000;
 }
 
 void LeastSquaresModel::describe(Summary& summary) const {

@@ -11,7 +11,9 @@ namespace arcqk {
 
 class LeastSquaresModel final : public Model {
  public:
-  static constexpr DefaultTolerances default_tolerances{1e-8, 1e-10, 0};
+  // Fitted parameters need a far smaller gradient than any fixed tolerance could promise, so the
+  // solve goes on for as long as it gains.
+  static constexpr DefaultTolerances default_tolerances{1e-8, 1e-8, 0};
 
   // The options must outlive the model.
   LeastSquaresModel(Context& context, const Options& options);
@@ -35,6 +37,8 @@ class LeastSquaresModel final : public Model {
   [[nodiscard]] Index inner_step_limit() const override {
     return most_inner_steps(context_.team.unknowns());
   }
+  [[nodiscard]] double loosest_inner_residual() const override;
+  [[nodiscard]] bool is_worth_polishing(const Point& point) const override;
   void describe(Summary& summary) const override;
 
  private:
@@ -45,6 +49,12 @@ class LeastSquaresModel final : public Model {
   const LeastSquaresProblem* problem_ = nullptr;
   Hessian source_ = Hessian::automatic;
   Preconditioner preconditioner_ = Preconditioner::none;
+
+  double negligible_objective_ = 0;
+
+  // The last iterate at which f had clearly fallen.
+  double objective_at_gain_ = 0;
+  Index products_at_gain_ = 0;
 
   Buffer<double> residuals_;  // at the iterate
   Buffer<double> trial_residuals_;

@@ -54,6 +54,12 @@ class Model {
   // The steps after which an inner solve should make do with what it has.
   [[nodiscard]] virtual Index inner_step_limit() const = 0;
 
+  // The largest relative residual at which the tuned rules should end an inner solve.
+  [[nodiscard]] virtual double loosest_inner_residual() const { return 1; }
+
+  // Whether to go on towards the aim from a point that is within the tolerance.
+  [[nodiscard]] virtual bool is_worth_polishing(const Point& /*point*/) const { return true; }
+
   // Sets the summary's `hessian` and `preconditioner`.
   virtual void describe(Summary& summary) const = 0;
 };

@@ -10,7 +10,8 @@ Status OuterLoop::minimize(Model& model, StepMethod& method, StepMethod* escape)
   const Point& point = iterate_.point();
   while (true) {  // line 2
     if (test_.seems_unbounded(point.objective, iterate_.x_norm())) return Status::unbounded;
-    const bool done = point.gradient_norm <= test_.aim() || test_.has_stalled();  // line 27
+    const double aim = model.is_worth_polishing(point) ? test_.aim() : test_.tolerance();
+    const bool done = point.gradient_norm <= aim || test_.has_stalled();  // line 27
     if (!done) {
       check_iteration_limit();
       model.move_to(point);
