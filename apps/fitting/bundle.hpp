@@ -1,30 +1,19 @@
 // Bundle adjustment as a least-squares problem, with an analytic sparse Jacobian.
+// An observation's two residuals are its point's image, less where that was seen.
 //
-// A camera (w, t, f, k1, k2) sees the point X at f (1 + k1 |p|^2 + k2 |p|^4) p, where
-// p = -(P_1, P_2) / P_3 and P = R(w) X + t. An observation's two residuals are that, less where the
-// point was seen.
+// A distant point fits almost as well behind its cameras as in front, and one long step can throw
+// it there, past a pole of the residuals, into a poor local minimum. Such a step is rejected.
 #pragma once
 
 #include <arcqk/problem.hpp>
 
-#include <array>
-
 #include "fitting/bundle_file.hpp"
+#include "fitting/camera.hpp"
 
 namespace arcqk::fitting {
 
 class Bundle {
  public:
-  using Vector3 = std::array<double, 3>;
-  using Matrix3 = std::array<Vector3, 3>;
-
-  // What all of a camera's observations share: R(w), and the D with R(w + e) = R(D e) R(w) to first
-  // order in e.
-  struct Rotation {
-    Matrix3 matrix;
-    Matrix3 derivative;
-  };
-
   explicit Bundle(const Scene& scene);
 
   // The problem refers to this object, which must outlive it and stay where it is. Its x is laid
@@ -34,6 +23,7 @@ class Bundle {
  private:
   template <class Use>
   void for_each_image(ConstVector x, Index cost, const Use& use);
+  [[nodiscard]] bool has_thrown_a_point_behind() const;
 
   Index camera_count_;
   Index point_count_;
@@ -42,6 +32,11 @@ class Bundle {
   std::vector<Index> row_offsets_;
   std::vector<std::int32_t> columns_;
   std::vector<Rotation> rotations_;
+
+  // For each observation, whether its point is in front of its camera: at the last residuals, and
+  // at the last Jacobian, which is where steps start.
+  std::vector<char> is_in_front_;
+  std::vector<char> was_in_front_;
 };
 
 }  // namespace arcqk::fitting

@@ -1,0 +1,6 @@
+find_package(Ceres QUIET)
+if(Ceres_FOUND)
+  add_executable(ceres_comparison ceres_comparison.cpp)
+  arcqk_compile_options(ceres_comparison)
+  target_link_libraries(ceres_comparison PRIVATE arcqk_fitting Ceres::ceres)
+endif()
