@@ -64,7 +64,7 @@ TEST_CASE("a solver reused after a failed, an indefinite and a thrown-out solve 
     CHECK(solver.minimize(poisoned, x).status == Status::non_finite);
     check_as_new();
     x.assign(n + 5, 0);
-    CHECK(solver.minimize(indefinite(n + 5), x).gradient_norm < 1e-5);
+    CHECK(solver.minimize(indefinite(n + 5), x).converged());
     check_as_new();
     x.assign(n, 0);
     CHECK_THROWS_AS(solver.minimize(throwing_at(indefinite(n), 9), x), Thrown);

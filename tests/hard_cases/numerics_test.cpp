@@ -188,7 +188,8 @@ TEST_CASE("where every step fails the solve stalls soon") {
   });
   for_all_variants("", [&](const Options& options) {
     Values x{0};
-    CHECK(solve_to(Status::stalled, kink, x, options).iterations <= 200);
+    const Index attempts = is_quasi_newton(options) ? 2 : 1;  // the second with differences
+    CHECK(solve_to(Status::stalled, kink, x, options).iterations <= 200 * attempts);
     CHECK(x[0] == 0);
   });
 }

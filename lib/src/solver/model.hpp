@@ -45,6 +45,9 @@ class Model {
   // before the next move_to().
   virtual SymmetricOperator& true_hessian() { return hessian(); }
 
+  // When no step succeeds any more: turns to a more exact H, and returns whether there was one.
+  virtual bool sharpen() { return false; }
+
   // H as a matrix, or null.
   virtual SymmetricMatrix* sparse_hessian() = 0;
 

@@ -17,7 +17,12 @@ Status OuterLoop::minimize(Model& model, StepMethod& method, StepMethod* escape)
       model.move_to(point);
       if (advance(method)) continue;
     }
-    if (point.gradient_norm > test_.tolerance()) return Status::stalled;
+    if (point.gradient_norm > test_.tolerance()) {
+      if (!model.sharpen()) return Status::stalled;
+      method.begin(model, test_, length(point.x));
+      test_.forget_stall();
+      continue;
+    }
     if (escape == nullptr) return Status::converged;
     if (done) model.move_to(point);
     if (!advance(*escape)) return Status::converged;

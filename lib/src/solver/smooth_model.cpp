@@ -122,6 +122,15 @@ SymmetricOperator& SmoothModel::true_hessian() {
   return differences_;
 }
 
+// Once f no longer resolves a decrease, only steps that halve the gradient are sure to be accepted.
+// Quasi-Newton steps seldom do, and Newton's do.
+bool SmoothModel::sharpen() {
+  if (!is_quasi_newton()) return false;
+  source_ = Hessian::fd;
+  is_own_metric_ = false;
+  return true;
+}
+
 SymmetricMatrix* SmoothModel::sparse_hessian() {
   return source_ == Hessian::sparse ? &matrix_ : nullptr;
 }

@@ -34,6 +34,7 @@ class SmoothModel final : public Model {
   [[nodiscard]] Krylov krylov() const override;
   SymmetricOperator& hessian() override;
   SymmetricOperator& true_hessian() override;
+  bool sharpen() override;
   SymmetricMatrix* sparse_hessian() override;
   [[nodiscard]] bool metric_is_new() const override;
   [[nodiscard]] Index inner_step_limit() const override { return preconditioning_.step_limit(); }

@@ -38,6 +38,7 @@ class StoppingTest {
 
   // Whether many iterations in a row have lowered neither f nor the gradient.
   [[nodiscard]] bool has_stalled() const { return idle_iterations_ >= 40 || rejections_ >= 200; }
+  void forget_stall() { idle_iterations_ = rejections_ = 0; }
 
  private:
   double tolerance_ = 0;
