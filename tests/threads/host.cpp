@@ -148,14 +148,17 @@ void host_solves(Options options, const Loop& loop) {
   const auto control = eight_threads();
   const auto before = settings();
   options.threads = 1;
-  const Values expected = solution(long_enough, options);
+  Values expected(long_enough);
+  const Index last = minimize(quartic(long_enough), expected, options).iterations;
 
   options.threads = 4;
   std::mutex mutex;
   Index most_threads = 0;
-  options.on_iteration = [&](const Iteration&) {
+  bool one_has_ended = false;  // and left OpenMP's team asleep, beside the one that takes over
+  options.on_iteration = [&](const Iteration& iteration) {
     const std::lock_guard lock(mutex);
-    most_threads = std::max(most_threads, thread_count());
+    if (!one_has_ended) most_threads = std::max(most_threads, thread_count());
+    one_has_ended |= iteration.iterations == last;
     return Action::proceed;
   };
   // The runtimes order a fork and a join themselves, but ThreadSanitizer cannot see into them.
@@ -166,9 +169,9 @@ void host_solves(Options options, const Loop& loop) {
   });
   require(right == 8, "all eight answers are right");
   require(settings() == before, "the host's settings are unchanged");
-  // The host's eight, the main thread and a sanitizer's own, and TBB's seven workers or a few of
-  // OpenMP's teams; four threads for each solve would be 32.
-  require(most_threads <= 8 + 2 + 9, std::to_string(most_threads) + " threads are few");
+  // The host's eight, the main thread, a sanitizer's own, and TBB's seven workers or one OpenMP
+  // team. Four threads for each solve would be 32.
+  require(most_threads <= 8 + 2 + 7, std::to_string(most_threads) + " threads are few");
 }
 
 void tbb_host(const Options& options) {
@@ -251,6 +254,10 @@ void cores(const Options& options) {
 }
 
 }  // namespace
+
+// The library starts no thread itself, and OpenMP never joins a team that a TBB worker has led.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" const char* __tsan_default_options() { return "report_thread_leaks=0"; }
 
 int main(int count, char** arguments) {
   const std::map<std::string, std::function<void(const Options&)>> cases{
