@@ -129,6 +129,17 @@ TEST_CASE("a search for curvature that a limit cuts short claims no success") {
   CHECK(summary.status == Status::evaluation_limit);
 }
 
+TEST_CASE("the search's four vectors come out of the memory budget") {
+  constexpr Index n = 50;
+  Options options = options_from(GENERATE("method=arcqk", "method=steihaug"));
+  options.second_order = true;
+  Values x(n);
+  options.memory_budget = 8 * n * (5 + 4) - 1;
+  CHECK_THROWS_WITH(minimize(quartic(n), x, options), ContainsSubstring("for 9 vectors"));
+  ++*options.memory_budget;
+  CHECK(minimize(quartic(n), x, options).converged());
+}
+
 TEST_CASE("a saddle is left under a large constant, and where f falls only close by") {
   const double offset = GENERATE(0.0, 1e9);
   const double width = GENERATE(1e-6, 1.0, 1e6);

@@ -23,6 +23,7 @@ struct Context {
   const Kernels& kernels;
   Team team;
   Watch watch{team};
+  Index vectors_set_aside = 0;  // of the memory budget, beside those of the inner solves
 };
 
 }  // namespace arcqk

@@ -16,8 +16,8 @@ double length_to_boundary(const ColumnGeometry& geometry, double radius) {
 void TruncatedCg::reserve(Index n, Krylov method, Index most_steps,
                           std::optional<Index> memory_budget) {
   method_ = method;
-  const auto memory =
-      plan_memory(memory_budget, context_.team.unknowns_per_rank(), most_steps, 2, 1, 1);
+  const auto memory = plan_memory(memory_budget, context_.team.unknowns_per_rank(), most_steps, 2,
+                                  1, 1, context_.vectors_set_aside);
   basis_.reserve(n, memory.window);
   folder_.reserve(memory.window, 1);
   column_.reserve(n, 1);

@@ -10,7 +10,9 @@ class SaddleEscape final : public StepMethod {
  public:
   // The options must outlive the method.
   SaddleEscape(Context& context, const Options& options)
-      : context_(context), options_(options), search_(context) {}
+      : context_(context), options_(options), search_(context) {
+    context.vectors_set_aside = LowestMode::vector_count;
+  }
 
   void begin(Model& model, const StoppingTest& test, Index n) override;
   std::optional<Step> first_step(const Point& point) override;
