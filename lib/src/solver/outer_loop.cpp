@@ -25,6 +25,7 @@ Status OuterLoop::minimize(Model& model, StepMethod& method, StepMethod* escape)
     }
     if (escape == nullptr) return Status::converged;
     if (done) model.move_to(point);
+    test_.forget_stall();
     if (!advance(*escape)) return Status::converged;
   }
 }
