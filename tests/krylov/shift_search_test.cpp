@@ -57,7 +57,7 @@ TEST_CASE("a bounded fit meets (2.2c) and Assumption 2.6b even beside the least 
   const Index vectors = GENERATE(0, 12);
   LanczosSystem system(second_difference(50, -0.5));
   auto search = system.search(settings_for(ShiftMode::lazy, Fit::bounded), vectors);
-  const double lambda = search.choose(alpha, {0.1, true})->lambda();
+  const double lambda = search.choose(alpha, {0.1, StepRule::within_square})->lambda();
   const Values d = copy_of(search.form());
   const double ratio = plain_norm(d) / (alpha * lambda);
   CHECK(ratio >= 0.5);

@@ -104,7 +104,7 @@ struct ARCQK_API Options {
 
   /// The grid of shifts, positive and in any order. Empty: 1e-15, 1e-14, ..., 1e15.
   std::vector<double> shifts;
-  int shift_subdivisions = 4;           ///< lazy mode splits each gap of the grid into this many
+  int shift_subdivisions = 8;           ///< lazy mode splits each gap of the grid into this many
   std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
   std::optional<Index> memory_budget;   ///< bytes for Krylov vectors; unset: from the size
   int quasi_newton_pairs = 10;          ///< the memory of lbfgs and sr1

@@ -9,12 +9,29 @@
 
 namespace arcqk {
 
+// The largest |r| / |b| at which any solve ends.
+inline constexpr double loosest_residual = 0.9;
+
+// How the solution so far bears on the tolerance.
+enum class StepRule {
+  none,
+  within_square,   // |r| <= |x|^2 as well, as Assumption 2.6b asks
+  shift_suffices,  // |r| <= lambda |x| will do: the shift leaves that much in the next gradient
+};
+
 // When a shift's solve ends. Norms are the process's own.
 struct InnerStop {
   double relative_residual = 0;  // |r| <= this times |b|
-  bool also_below_step = false;  // and |r| <= |x|^2, as Assumption 2.6b asks
+  StepRule step_rule = StepRule::none;
   Index least_steps = 1;
   Index most_steps = unlimited;
+
+  [[nodiscard]] double tolerance(double b_norm, double lambda, double x_norm) const {
+    const double relative = relative_residual * b_norm;
+    if (step_rule == StepRule::none) return relative;
+    if (step_rule == StepRule::within_square) return std::min(relative, x_norm * x_norm);
+    return std::max(relative, std::min(lambda * x_norm, loosest_residual * b_norm));
+  }
 };
 
 class ShiftSolve {
@@ -55,10 +72,7 @@ class ShiftSolve {
   [[nodiscard]] const InnerStop& stop() const { return stop_; }
   [[nodiscard]] double residual_norm() const { return b_norm_ * recurrence_.residual(); }
 
-  [[nodiscard]] double tolerance() const {
-    const double relative = stop_.relative_residual * b_norm_;
-    return stop_.also_below_step ? std::min(relative, norm() * norm()) : relative;
-  }
+  [[nodiscard]] double tolerance() const { return stop_.tolerance(b_norm_, lambda_, norm()); }
 
   // |x|, which only grows; infinite once the shift is indefinite.
   [[nodiscard]] double norm() const {

@@ -42,6 +42,7 @@ TruncatedCg::Solution TruncatedCg::solve(double radius, const InnerStop& stop) {
       if (basis_.is_full()) fold(j, true, {});
       basis_.extend();
     }
+    const double last_residual = recurrence.residual();
     const ColumnStep step = recurrence.advance(basis_.step(j));
     geometry.turn(step);
     ColumnGeometry whole = geometry;
@@ -52,13 +53,14 @@ TruncatedCg::Solution TruncatedCg::solve(double radius, const InnerStop& stop) {
     decrease += tau * geometry.b_dot_p() * (1 - tau / (2 * step.move[0]));
     geometry.move({tau, 0});
 
-    const double residual = recurrence.residual();
-    const bool converged = residual <= stop.relative_residual &&
-                           (!stop.also_below_step || residual <= size * geometry.x_dot_x());
-    if (leaves || converged || j + 1 >= stop.most_steps) {
+    // Part of a step leaves a mixture of two orthogonal residuals.
+    const double part = tau / step.move[0];
+    const double residual = std::hypot((1 - part) * last_residual, part * recurrence.residual());
+    const double norm = size * std::sqrt(geometry.x_dot_x());
+    if (leaves || size * residual <= stop.tolerance(size, 0, norm) || j + 1 >= stop.most_steps) {
       fold(j + 1, false, tau);
-      return {column_.x(), size * std::sqrt(geometry.x_dot_x()), size * (size * geometry.b_dot_x()),
-              size * (size * decrease)};
+      return {column_.x(), norm, size * (size * geometry.b_dot_x()), size * (size * decrease),
+              size * residual};
     }
   }
 }

@@ -15,6 +15,7 @@ class TruncatedCg {
     double norm;
     double b_dot_x;
     double decrease;  // b'x - x'Hx / 2
+    double residual;  // |b - H x|
   };
 
   explicit TruncatedCg(Context& context) : context_(context), basis_(context), folder_(context) {}

@@ -24,20 +24,22 @@ Vector DiagonalMetric::sizes(Index n) {
 
 void DiagonalMetric::take_row_sums(SymmetricMatrix& matrix) {
   sizes(matrix.lower().rows());
-  fill(context_, 1, inverse_);
-  matrix.multiply_absolute(inverse_, sizes_);
+  input_.resize(sizes_.size());
+  fill(context_, 1, input_);
+  matrix.multiply_absolute(input_, sizes_);
 }
 
 // For z of independent entries with variance s^2, the mean of (H z)_i^2 is s^2 |row i|^2.
 void DiagonalMetric::probe(SymmetricOperator& hessian, Index n) {
   constexpr int probes = 6;
   fill(context_, 0, sizes(n));
+  input_.resize(n);
   product_.resize(n);
   for (int seed = 0; seed < probes; ++seed) {
-    fill_random(context_, seed, inverse_);
-    const double size = norm(context_, inverse_);
+    fill_random(context_, seed, input_);
+    const double size = norm(context_, input_);
     context_.watch.before_product();
-    hessian.multiply_add(1 / size, inverse_, 0, inverse_, product_);
+    hessian.multiply_add(1 / size, input_, 0, input_, product_);
     generate(context_, sizes_, [&](Index i) { return std::hypot(sizes_[i], product_[i]); });
   }
 }
@@ -66,12 +68,13 @@ double DiagonalMetric::measure(const char* source) {
   return std::sqrt(std::max(sum_of_squares / std::max(count, 1.0) - mean * mean, 0.0));
 }
 
-void DiagonalMetric::build() {
+void DiagonalMetric::build(bool follows_last) {
   // A row without curvature says nothing about its unknown's scale.
   const double floor = 1e-12 * mean_size_;
   generate(context_, inverse_, [&](Index i) {
     sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
-    return mean_size_ / sizes_[i];
+    const double inverse = mean_size_ / sizes_[i];
+    return follows_last ? std::min(inverse, 2 * inverse_[i]) : inverse;
   });
 }
 

@@ -22,8 +22,10 @@ class DiagonalMetric final : public Metric {
   // ignored, and so are zeros. Stops the solve if one is not finite, blaming `source`.
   double measure(const char* source);
 
-  // After measure(), makes M of the sizes, which become their absolute values, with a floor.
-  void build();
+  // After measure(), makes M of the sizes, which become their absolute values, with a floor. If
+  // it follows the last M, no entry falls below half of that one's: where curvature passes through
+  // zero, an unknown would otherwise be free to run away.
+  void build(bool follows_last = false);
 
   [[nodiscard]] ConstVector floored_sizes() const { return sizes_; }
 
@@ -35,6 +37,7 @@ class DiagonalMetric final : public Metric {
   Buffer<double> sizes_;
   Buffer<double> inverse_;
   Buffer<double> product_;
+  Buffer<double> input_;
   std::vector<std::array<double, 3>> moments_;
 };
 

@@ -33,7 +33,7 @@ std::optional<Step> ArcqkMethod::first_step(const Point& point) {
   if (regularization_.needs_calibration(*model_)) {
     regularization_.calibrate(context_, point, gradient_norm, search_.basis().first_length());
   }
-  return form(search_.choose(alpha(), forcing_.stop_at(point, *model_)));
+  return form(search_.choose(alpha(), forcing_.stop_at(point, gradient_norm, *model_)));
 }
 
 std::optional<Step> ArcqkMethod::next_step() {
@@ -45,6 +45,7 @@ std::optional<Step> ArcqkMethod::next_step() {
 std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {
   if (solve == nullptr) return {};
   Step step{search_.form(), solve->norm(), solve->lambda(), solve->b_dot_x()};
+  step.residual = solve->residual_norm();
   if (Recurrence(model_->krylov()).is_galerkin()) {
     // With the residual orthogonal to d, as in the paper's (2.4).
     step.decrease = (step.slope + step.lambda * step.norm * step.norm) / 2;

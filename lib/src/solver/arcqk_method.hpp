@@ -17,6 +17,7 @@ class ArcqkMethod final : public StepMethod {
   std::optional<Step> next_step() override;
   void learn(const Step& step, const Outcome& outcome) override {
     regularization_.learn(step, outcome);
+    forcing_.learn(step);
   }
   [[nodiscard]] double alpha() const override { return regularization_.alpha(); }
 

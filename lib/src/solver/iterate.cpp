@@ -59,14 +59,15 @@ std::optional<Outcome> Iterate::try_step(const Step& step, const StoppingTest& t
   outcome.rho = decrease / step.decrease;
   const bool unresolved =
       std::max(std::abs(decrease), step.decrease) <= test.noise(point_.objective);
-  if (!outcome.is_accepted() && !unresolved) return outcome;
+  if (outcome.rho < least_rho_ && !unresolved) return outcome;
 
   const double gradient_norm = evaluate_gradient(trial, trial_gradient_);
   if (unresolved) {
     const double rho = rho_from_gradients(step, objective, gradient_norm);
-    if (rho >= eta_1) outcome.rho = rho;
-    if (!outcome.is_accepted()) return outcome;
+    if (rho >= least_rho_) outcome.rho = rho;
   }
+  outcome.accepted = outcome.rho >= least_rho_;
+  if (!outcome.accepted) return outcome;
   copy(context_, trial, x_);
   std::swap(gradient_, trial_gradient_);
   point_ = {x_, gradient_, objective, gradient_norm};

@@ -7,7 +7,7 @@ namespace arcqk {
 
 class Iterate {
  public:
-  explicit Iterate(Context& context) : context_(context) {}
+  Iterate(Context& context, Rules rules) : context_(context), least_rho_(eta_1(rules)) {}
 
   // Room for vectors of length n.
   void reserve(Index n);
@@ -27,6 +27,7 @@ class Iterate {
   double rho_from_gradients(const Step& step, double objective, double gradient_norm);
 
   Context& context_;
+  double least_rho_;
   Model* model_ = nullptr;
   Vector x_;
   Point point_;

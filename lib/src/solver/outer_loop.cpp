@@ -40,7 +40,7 @@ bool OuterLoop::advance(StepMethod& method) {
     if (!outcome) return false;
     method.learn(*step, *outcome);  // lines 10 and 19 to 23
 
-    const bool accepted = outcome->is_accepted();
+    const bool accepted = outcome->accepted;
     ++counts.iterations;
     counts.rejected_steps += accepted ? 0 : 1;
     test_.note(iterate_.point(), step->decrease, accepted);
@@ -64,7 +64,7 @@ void OuterLoop::report(const Step& step, const Outcome& outcome, double alpha) {
                               point.x,
                               point.objective,
                               point.gradient_norm,
-                              outcome.is_accepted(),
+                              outcome.accepted,
                               outcome.step_length,
                               step.lambda,
                               outcome.rho,
@@ -92,7 +92,7 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape,
     summary.initial_objective = point.objective;
     summary.initial_gradient_norm = point.gradient_norm;
     summary.tolerance = test_.tolerance();
-    report({}, {1, 0}, method.alpha());
+    report({}, {1, 0, true}, method.alpha());
     end.status = minimize(model, method, escape);
   } catch (const Halt& halt) {
     end = halt;

@@ -9,7 +9,7 @@ class OuterLoop {
  public:
   // The options must outlive the loop.
   OuterLoop(Context& context, const Options& options)
-      : context_(context), options_(options), iterate_(context) {}
+      : context_(context), options_(options), iterate_(context, options.rules) {}
 
   // Minimises from x, and sets the summary's status, message and values of f and the gradient.
   // `escape`, unless null, offers steps along negative curvature from stationary points.

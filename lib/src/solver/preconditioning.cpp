@@ -68,7 +68,7 @@ Metric* Preconditioning::update(ConstVector x, SymmetricOperator& hessian,
     metric = &user_;
   } else if (kind_ != Preconditioner::none) {
     if (!rows_are_measured_) measure_rows(x, hessian, matrix);
-    diagonal_.build();
+    diagonal_.build(before == Preconditioner::diagonal && kind_ == before && updates_ > 1);
     metric = &diagonal_;
     if (kind_ != Preconditioner::diagonal) {
       cholesky_.analyze(*matrix, kind_ == Preconditioner::banded ? options_.bandwidth : unlimited);
@@ -93,12 +93,11 @@ void Preconditioning::reconsider(ConstVector x, SymmetricOperator& hessian,
 
   // Looking costs about two products, or six if the rows must be probed.
   const bool known = matrix != nullptr || problem_->hessian_diagonal;
-  const bool due = known ? (updates_ == 0 && TUNE(diag_first, 1) > 0) ||
-                               products - products_at_measurement_ >= TUNE(diag_due, 60)
-                         : last_solve >= TUNE(probe_due, 100);
-  if (!due) return;
+  const bool is_slow = last_solve >= (known ? TUNE(slow, 25) : TUNE(probe_due, 100)) &&
+                       products - products_at_measurement_ >= TUNE(diag_due, 25);
+  if (!is_slow && !(known && updates_ == 0)) return;
   const double spread = measure_rows(x, hessian, matrix);
-  if (spread > (known ? TUNE(spread, 0.5) : TUNE(probe_spread, 2)))
+  if (spread > (known && is_slow ? TUNE(spread, 0.5) : TUNE(wide, 3)))
     kind_ = Preconditioner::diagonal;
 }
 

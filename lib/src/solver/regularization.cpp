@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/tune.hpp"
 #include "kernels/vectors.hpp"
 
 namespace arcqk {
@@ -21,34 +20,24 @@ double alpha_for_fraction(const Step& step, double t) {
   return pull > 0 ? t * t * step.norm * (step.norm / pull) * step.norm : HUGE_VAL;
 }
 
-// The alpha whose cubic model would have predicted f at the step's end, as Gould, Porcelli and
-// Toint propose.
-double fitted_alpha(const Step& step, const Outcome& outcome) {
-  const double error = step.decrease * (1 - outcome.rho);
-  return error > 0 ? step.norm * (step.norm / (3 * error)) * step.norm : HUGE_VAL;
-}
-
+// As Gould, Porcelli and Toint propose: towards the alpha whose cubic model would have predicted f
+// at the step's end.
 double tuned_alpha(double alpha, const Step& step, const Outcome& outcome) {
-  const double fitted = fitted_alpha(step, outcome);
-  if (!outcome.is_accepted()) {
-    const double longest = std::min(alpha_for_fraction(step, TUNE(t_max, 0.5)), 0.5 * alpha);
-    return std::min(
-        std::max(TUNE(fit_reject, 1) * fitted, alpha_for_fraction(step, TUNE(t_min, 0.1))),
-        longest);
-  }
-  if (outcome.rho > TUNE(eta2, 0.75))
-    return std::clamp(TUNE(fit_good, 1) * fitted, TUNE(grow_min, 2) * alpha,
-                      TUNE(grow_max, 20) * alpha);
-  return std::clamp(TUNE(fit_mid, 1) * fitted, TUNE(mid_min, 1) * alpha, TUNE(mid_max, 1) * alpha);
+  const double error = step.decrease * (1 - outcome.rho);
+  const double fitted = error > 0 ? step.norm * (step.norm / (3 * error)) * step.norm : HUGE_VAL;
+  if (outcome.rho > eta_2) return std::clamp(fitted, 1.5 * alpha, 1000 * alpha);
+  if (outcome.accepted) return std::clamp(fitted, alpha / 100, alpha);
+  // At three times that alpha, a step like the last still lowers f. Far from the model the fit
+  // says little, so the next step is held between a tenth and a half of the last.
+  const double longest = std::min(alpha_for_fraction(step, 0.5), alpha / 2);
+  return std::min(std::max(3 * fitted, alpha_for_fraction(step, 0.1)), longest);
 }
 
 }  // namespace
 
+// Generous, since a rejection costs one value of f and seldom a product.
 double StepLengthGuess::length(Context& context, const Point& point) const {
-  if (last_length_ > 0) return TUNE(new_metric, 10) * last_length_;
-  const auto n = static_cast<double>(context.team.unknowns());
-  return TUNE(first, 1) *
-         std::max(TUNE(first_x, 1) * norm(context, point.x), std::pow(n, TUNE(first_pow, 0.5)));
+  return 5 * (last_length_ > 0 ? last_length_ : std::max(norm(context, point.x), 1.0));
 }
 
 double fitted_fraction(const Step& step, const Outcome& outcome) {
@@ -74,7 +63,7 @@ void Regularization::learn(const Step& step, const Outcome& outcome) {
   guess_.learn(outcome);
   if (options_.rules == Rules::tuned) {
     set(tuned_alpha(alpha_, step, outcome));
-  } else if (!outcome.is_accepted()) {
+  } else if (!outcome.accepted) {
     set(gamma_1 * alpha_);
   } else if (outcome.rho > eta_2) {
     set(gamma_2 * alpha_);

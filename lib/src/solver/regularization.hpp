@@ -10,7 +10,7 @@ class StepLengthGuess {
  public:
   void begin() { last_length_ = 0; }
   void learn(const Outcome& outcome) {
-    if (outcome.is_accepted()) last_length_ = outcome.step_length;
+    if (outcome.accepted) last_length_ = outcome.step_length;
   }
 
   // Euclidean.

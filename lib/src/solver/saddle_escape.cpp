@@ -52,7 +52,7 @@ std::optional<Step> SaddleEscape::next_step() {
 
 // A cubic -t^2 + (1 - rho) t^3 through the trial point is least at t = 2 / (3 (1 - rho)).
 void SaddleEscape::learn(const Step& /*step*/, const Outcome& outcome) {
-  if (!outcome.is_accepted()) length_ *= std::clamp(2 / (3 * (1 - outcome.rho)), 0.1, 0.5);
+  if (!outcome.accepted) length_ *= std::clamp(2 / (3 * (1 - outcome.rho)), 0.1, 0.5);
 }
 
 }  // namespace arcqk

@@ -8,8 +8,9 @@
 
 namespace arcqk {
 
-// The paper's thresholds on rho for a successful and a very successful step.
-inline constexpr double eta_1 = 0.1;
+// The least rho of a successful step, and of a very successful one. The tuned rules keep almost
+// any decrease, and let alpha answer for a poor one.
+constexpr double eta_1(Rules rules) { return rules == Rules::tuned ? 0.01 : 0.1; }
 inline constexpr double eta_2 = 0.75;
 
 struct Step {
@@ -18,13 +19,14 @@ struct Step {
   double lambda = 0;    // its shift
   double slope = 0;     // -g'd
   double decrease = 0;  // q(0) - q(d)
+  double residual = 0;  // |g + (H + lambda M) d|, in the dual of the metric
 };
 
 // How a step fared.
 struct Outcome {
   double rho = 0;          // the decrease in f over that in q; -infinity if f was not finite
   double step_length = 0;  // Euclidean
-  [[nodiscard]] bool is_accepted() const { return rho >= eta_1; }
+  bool accepted = false;
 };
 
 class StepMethod {
