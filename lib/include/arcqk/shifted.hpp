@@ -47,7 +47,8 @@ enum class ShiftStatus {
 /// The enumerator's name. The text lives as long as the program.
 ARCQK_API std::string_view to_string(ShiftStatus status);
 
-/// One shift's outcome.
+/// One shift's outcome. No product is spent once max_time, max_products, the interrupt flag or a
+/// NaN has ended a solve: an x not yet checked then gets estimated norms, and NaN as its misfit.
 struct ShiftResult {
   double shift = 0;
   ShiftStatus status = ShiftStatus::paused;
@@ -56,14 +57,15 @@ struct ShiftResult {
   double tolerance = 0;      ///< atol + rtol times the norm of the system's right-hand side
   double solution_norm = 0;  ///< |x|
   double misfit_norm = 0;    ///< |A x - b|, for least squares
-  ConstVector x;             ///< owned by the solver, and valid until it is destroyed
+  ConstVector x;             ///< the solver's, valid until it is destroyed; unset while paused
 };
 
 /// Solves one system for many shifts, all at once or each when it is asked for.
 ///
 /// Of the options it reads krylov, atol, rtol, the limits, memory_budget, threads, backend, simd,
-/// on_progress and interrupt. Bad arguments throw std::invalid_argument. One thread at a time may
-/// use a solver.
+/// on_progress and interrupt. max_iterations holds for each shift, max_time for each call, and
+/// max_products for the solver's life. Bad arguments throw std::invalid_argument. If a callback
+/// throws, the unfinished shifts stay paused. One thread at a time may use a solver.
 class ARCQK_API ShiftedSolver {
  public:
   /// Copies the matrix, b and the shifts, which may be in any order and may repeat.

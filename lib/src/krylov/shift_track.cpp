@@ -65,7 +65,7 @@ void ShiftTrack::take_step(const Basis& basis) {
     gain_energy_ = energy;
   }
 
-  if (residual_ <= (was_checked_ ? target_ : std::max(target_, floor))) {
+  if (residual_ <= (was_checked_ ? target_ : std::max(target_, 100 * floor))) {
     state_ = State::on_target;
   } else if (floor > 10 * best_residual_ || steps_ > 2 * gain_step_ + patience_) {
     state_ = State::hopeless;

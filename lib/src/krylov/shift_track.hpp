@@ -15,7 +15,7 @@ class ShiftTrack {
  public:
   enum class State {
     running,
-    on_target,     // the recurrence's residual is as small as was asked, or as rounding may allow
+    on_target,     // the recurrence's residual is as small as was asked, or is nearing rounding
     indefinite,    // CG cannot take the next step
     out_of_steps,  // most_steps were taken
     hopeless,      // further steps will not lower the true residual

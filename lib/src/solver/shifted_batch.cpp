@@ -24,7 +24,8 @@ ShiftedBatch::ShiftedBatch(Context& context, const Options& options, Krylov meth
       method_(method),
       system_(system),
       basis_(context),
-      folder_(context) {
+      folder_(context),
+      refiner_(context) {
   const KrylovMemory memory =
       plan_memory(options.memory_budget, context.team.unknowns_per_rank(), options.max_iterations,
                   1 + Recurrence(method).directions(), 1, std::max<Index>(shift_count, 1));
@@ -57,6 +58,11 @@ void ShiftedBatch::prepare() {
   if (at_zero_) return;
   at_zero_ = system_.prepare();
   tolerance_ = options_.atol.value_or(0) + options_.rtol.value_or(default_rtol) * at_zero_->norm;
+  // The error in a least-squares x can be cond(A)^2 times its residual, and goes on falling after
+  // that has reached its floor. So a tolerance near the floor, or none, is taken to ask for it all.
+  const bool is_unset = !options_.atol && !options_.rtol;
+  runs_to_rounding_ =
+      is_for_least_squares(method_) && (is_unset || tolerance_ < 2e-13 * at_zero_->norm);
 }
 
 void ShiftedBatch::begin_at_zero(const ShiftSlot& slot) {
@@ -137,49 +143,79 @@ void ShiftedBatch::fold(bool all) {
 
 // Recomputes the residual of a shift that has stopped running, and ends its solve or sends it on.
 void ShiftedBatch::judge(Running& shift) {
-  ShiftResult& result = *shift.job.slot.result;
+  const ShiftSlot& slot = shift.job.slot;
+  ShiftResult& result = *slot.result;
   ShiftTrack& track = shift.track;
   const double x_norm = norm(context_, shift.column->x());
   const TrueResidual residual = std::isfinite(x_norm)
                                     ? system_.residual(result.shift, shift.column->x())
                                     : TrueResidual{HUGE_VAL, HUGE_VAL};
-  const bool cut_short = !shift.job.last_step && (track.state() == Track::indefinite ||
-                                                  track.state() == Track::out_of_steps);
-  // Where the residual only wavers at its floor, the later x has the smaller error.
-  const bool refined =
-      residual.norm < 4 * result.residual_norm && x_norm < 1.01 * result.solution_norm;
-  if (residual.norm < result.residual_norm || refined ||
-      (cut_short && result.iterations == 0 && std::isfinite(x_norm))) {
-    keep(shift, residual, x_norm);
+  if (std::isfinite(x_norm) && is_better(shift, residual.norm, x_norm)) {
+    keep(slot, shift.column->x(), x_norm, residual);
+    result.iterations = track.steps();
   }
 
-  const double relative = residual.norm / at_zero_->norm;
-  if (result.residual_norm <= tolerance_) {
+  const double size = at_zero_->norm;
+  const bool is_met = result.residual_norm <= tolerance_;
+  const bool on_target = track.state() == Track::on_target;
+  if (on_target && (!is_met || runs_to_rounding_) &&
+      track.residual() > spent_ratio * residual.norm / size && residual.norm > 0) {
+    const double wanted = tolerance_ / size;
+    track.aim_at(track.residual() > wanted ? std::max(wanted, track.residual() / 10)
+                                           : track.residual() / (is_met ? 30 : 4));
+  } else if (is_met) {
     result.status = ShiftStatus::converged;
-  } else if (cut_short) {
+  } else if (shift.is_cut_short()) {
     result.status =
         track.state() == Track::indefinite ? ShiftStatus::indefinite : ShiftStatus::limit_reached;
-  } else if (track.state() == Track::on_target && track.residual() > spent_ratio * relative) {
-    const double wanted = tolerance_ / at_zero_->norm;
-    track.aim_at(track.residual() > wanted ? std::max(wanted, track.residual() / 10)
-                                           : track.residual() / 4);
-  } else if (!shift.job.last_step && x_norm > 2 * track.best_norm() * at_zero_->norm &&
+  } else if (!shift.job.last_step && x_norm > 2 * track.best_norm() * size &&
              track.best_step() > 0) {
     // x has blown up, as on a singular system.
-    begin_at_zero(shift.job.slot);
-    waiting_.push_back({shift.job.slot, track.best_step()});
+    begin_at_zero(slot);
+    waiting_.push_back({slot, track.best_step()});
   } else {
-    result.status = ShiftStatus::stalled;
+    if (on_target) refine(slot);
+    result.status =
+        result.residual_norm <= tolerance_ ? ShiftStatus::converged : ShiftStatus::stalled;
   }
 }
 
-void ShiftedBatch::keep(const Running& shift, const TrueResidual& residual, double x_norm) {
-  copy(context_, shift.column->x(), *shift.job.slot.x);
-  ShiftResult& result = *shift.job.slot.result;
-  result.iterations = shift.track.steps();
-  result.residual_norm = residual.norm;
-  result.misfit_norm = residual.misfit;
-  result.solution_norm = x_norm;
+// Whether the shift's newest x should replace the one in its result.
+bool ShiftedBatch::is_better(const Running& shift, double residual_norm, double x_norm) const {
+  const ShiftResult& kept = *shift.job.slot.result;
+  if (residual_norm < kept.residual_norm) return true;
+  if (kept.iterations == 0) return shift.is_cut_short();  // CG's residual rises as its error falls
+  if (kept.residual_norm <= tolerance_ && residual_norm > tolerance_) return false;
+  // Where the residual only wavers at its floor, the later x has the smaller error.
+  return residual_norm < 4 * kept.residual_norm && x_norm < 1.01 * kept.solution_norm;
+}
+
+// For as long as each round halves the residual, and within the steps that x itself took.
+void ShiftedBatch::refine(const ShiftSlot& slot) {
+  Process* correction = system_.correction();
+  if (correction == nullptr) return;
+  const ShiftResult& result = *slot.result;
+  const Index last_product = context_.watch.counts.hessian_products + result.iterations + 10;
+  double before = system_.residual(result.shift, *slot.x).norm;
+  while (before > tolerance_ && context_.watch.counts.hessian_products < last_product) {
+    const ConstVector x =
+        refiner_.refine(*correction, result.shift, *slot.x, std::max(tolerance_ / 2, before / 100),
+                        last_product - context_.watch.counts.hessian_products);
+    const double x_norm = norm(context_, x);
+    if (!(x_norm < 2 * result.solution_norm)) return;
+    const TrueResidual residual = system_.residual(result.shift, x);
+    if (residual.norm < before) keep(slot, x, x_norm, residual);
+    if (!(residual.norm < before / 2)) return;
+    before = residual.norm;
+  }
+}
+
+void ShiftedBatch::keep(const ShiftSlot& slot, ConstVector x, double x_norm,
+                        const TrueResidual& residual) {
+  copy(context_, x, *slot.x);
+  slot.result->solution_norm = x_norm;
+  slot.result->residual_norm = residual.norm;
+  slot.result->misfit_norm = residual.misfit;
 }
 
 // Ends every unfinished shift without another product, so with the recurrence's own residual.
@@ -189,12 +225,13 @@ void ShiftedBatch::abandon(ShiftStatus status) {
   });
   fold(true);
   for (const Running& shift : running_) {
-    shift.job.slot.result->status = status;
+    ShiftResult& result = *shift.job.slot.result;
+    result.status = result.residual_norm <= tolerance_ ? ShiftStatus::converged : status;
     // An x that has been checked is near the end already.
-    if (shift.job.slot.result->iterations > 0 || shift.track.steps() == 0) continue;
-    keep(shift,
-         {shift.track.residual() * at_zero_->norm, is_for_least_squares(method_) ? NAN : 0.0},
-         shift.track.norm() * at_zero_->norm);
+    if (result.iterations > 0 || shift.track.steps() == 0) continue;
+    keep(shift.job.slot, shift.column->x(), shift.track.norm() * at_zero_->norm,
+         {shift.track.residual() * at_zero_->norm, is_for_least_squares(method_) ? NAN : 0.0});
+    result.iterations = shift.track.steps();
   }
   for (const Job& job : waiting_) job.slot.result->status = status;
 }

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "krylov/columns.hpp"
+#include "krylov/shift_refiner.hpp"
 #include "krylov/shift_track.hpp"
 #include "solver/shifted_system.hpp"
 
@@ -35,6 +36,11 @@ class ShiftedBatch {
     Job job;
     ShiftTrack track;
     Column* column;
+
+    [[nodiscard]] bool is_cut_short() const {
+      return !job.last_step && (track.state() == ShiftTrack::State::indefinite ||
+                                track.state() == ShiftTrack::State::out_of_steps);
+    }
   };
 
   void prepare();
@@ -43,7 +49,9 @@ class ShiftedBatch {
   void run_group();
   void fold(bool all);
   void judge(Running& shift);
-  void keep(const Running& shift, const TrueResidual& residual, double x_norm);
+  [[nodiscard]] bool is_better(const Running& shift, double residual_norm, double x_norm) const;
+  void refine(const ShiftSlot& slot);
+  void keep(const ShiftSlot& slot, ConstVector x, double x_norm, const TrueResidual& residual);
   void abandon(ShiftStatus status);
 
   Context& context_;
@@ -52,11 +60,13 @@ class ShiftedBatch {
   ShiftedSystem& system_;
   Basis basis_;
   Folder folder_;
+  ShiftRefiner refiner_;
   std::vector<Column> columns_;
   std::vector<FoldRequest> requests_;
 
   std::optional<TrueResidual> at_zero_;
   double tolerance_ = 0;
+  bool runs_to_rounding_ = false;  // whatever the tolerance
   bool has_basis_ = false;
   bool basis_is_sound_ = false;  // not if a step of the process was cut short
   std::deque<Job> waiting_;

@@ -32,7 +32,8 @@ class SymmetricSystem final : public ShiftedSystem {
         matrix_(context),
         matrix_products_(matrix_, "matrix"),
         callback_products_(context, "product"),
-        lanczos_(context) {}
+        lanczos_(context),
+        correction_(context) {}
 
   void set(const SparseMatrix& a) {
     matrix_.set_pattern(a.pattern, "the matrix", b_.size());
@@ -51,10 +52,12 @@ class SymmetricSystem final : public ShiftedSystem {
 
   TrueResidual prepare() override {
     lanczos_.set(*products_, nullptr, b_, 1);
+    correction_.set(*products_, nullptr, residual_, 1);
     return {finite_norm(context_, dot(context_, b_, b_), b_), 0};
   }
 
   Process& process() override { return lanczos_; }
+  Process* correction() override { return &correction_; }
 
   TrueResidual residual(double lambda, ConstVector x) override {
     context_.watch.before_product();
@@ -72,6 +75,7 @@ class SymmetricSystem final : public ShiftedSystem {
   CallbackOperator callback_products_;
   SymmetricOperator* products_ = nullptr;
   Lanczos lanczos_;
+  Lanczos correction_;
 };
 
 class LeastSquaresSystem final : public ShiftedSystem, private RectangularOperator {

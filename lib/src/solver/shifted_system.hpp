@@ -25,6 +25,10 @@ class ShiftedSystem {
 
   virtual Process& process() = 0;
   virtual TrueResidual residual(double lambda, ConstVector x) = 0;
+
+  // A second process, whose right-hand side is the vector of the last residual(). Null for least
+  // squares, where that vector is not of the form A'b.
+  virtual Process* correction() { return nullptr; }
 };
 
 // The family of systems is the one that `method` solves. These check and copy what they are given.
