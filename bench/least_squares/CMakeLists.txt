@@ -1,4 +1,14 @@
-find_package(Ceres QUIET)
+if(NOT TARGET arcqk_fitting)
+  return()
+endif()
+
+foreach(program many_shifts stability_table)
+  add_executable(${program} ${program}.cpp)
+  arcqk_compile_options(${program})
+  target_link_libraries(${program} PRIVATE arcqk_io)
+endforeach()
+
+find_package(Ceres 2.0 QUIET)
 if(Ceres_FOUND)
   add_executable(ceres_comparison ceres_comparison.cpp)
   arcqk_compile_options(ceres_comparison)

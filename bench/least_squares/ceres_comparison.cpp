@@ -10,10 +10,10 @@
 
 #include <arcqk/solver.hpp>
 
-#include <chrono>
 #include <cstdio>
 
 #include "fitting/bundle.hpp"
+#include "stopwatch.hpp"
 
 namespace {
 
@@ -26,13 +26,6 @@ struct Run {
   Index iterations = 0;
   Index inner_iterations = 0;
 };
-
-template <class Work>
-double seconds_of(const Work& work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 Run run_arcqk(const Scene& scene, double target, int threads) {
   Bundle bundle(scene);
@@ -174,7 +167,7 @@ void compare(const Scene& scene, double target, int threads) {
     note(best[0], run_arcqk(scene, target, threads));
     for (std::size_t i = 0; i < solvers.size(); ++i) {
       note(best[1 + i], run_ceres(scene, target, threads, solvers[i], true));
-      if (round == 0) note(best[1 + i], run_ceres(scene, target, threads, solvers[i], false));
+      note(best[1 + i], run_ceres(scene, target, threads, solvers[i], false));
     }
   }
   for (std::size_t i = 0; i < best.size(); ++i) {
