@@ -57,6 +57,11 @@ install(FILES ${PROJECT_BINARY_DIR}/arcqk-config.cmake
 
 if(TARGET arcqk_program)
   install(TARGETS arcqk_program)
+  # These are compiled into the program, and their licences ask that their notices go with it.
+  foreach(package libamplsolver-dev libcli11-dev nlohmann-json3-dev)
+    install(FILES /usr/share/doc/${package}/copyright
+            DESTINATION ${CMAKE_INSTALL_DOCDIR}/notices RENAME ${package} OPTIONAL)
+  endforeach()
 endif()
 install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC OPTIONAL)
