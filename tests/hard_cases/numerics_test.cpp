@@ -34,7 +34,7 @@ Summary solve(const Problem& problem, Values& x, Options options) {
 Summary solve_to(Status status, const Problem& problem, Values& x, const Options& options) {
   Summary summary = solve(problem, x, options);
   INFO(summary.message);
-  CHECK(to_string(summary.status) == to_string(status));
+  CHECK(summary.status == status);
   return summary;
 }
 

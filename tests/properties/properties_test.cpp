@@ -87,7 +87,7 @@ TEST_CASE("a shift is converged only if its true residual meets the tolerance") 
     ShiftedSolver solver(System::symmetric, {a.pattern(), a.values}, b, shifts, options);
     solver.solve(draw.below(std::ssize(shifts)));
     for (const ShiftResult& result : solver.solve_all()) {
-      CAPTURE(result.shift, to_string(result.status));
+      CAPTURE(result.shift, result.status);
       if (dominance > 1 && *options.rtol > 1e-9) CHECK(result.status == ShiftStatus::converged);
       if (dominance > 1) CHECK(result.status != ShiftStatus::indefinite);
       ++(result.status == ShiftStatus::converged ? converged : others);
