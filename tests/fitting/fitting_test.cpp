@@ -1,0 +1,158 @@
+#include <arcqk/derivative_check.hpp>
+#include <arcqk/solver.hpp>
+
+#include <fstream>
+#include <sstream>
+
+#include "fitting/bundle.hpp"
+#include "fitting/regression.hpp"
+#include "support/catch.hpp"
+#include "support/dense.hpp"
+
+using namespace arcqk;
+using namespace arcqk::fitting;
+using namespace arcqk::test;
+
+namespace {
+
+// A sample file, with the first `from` in it replaced.
+io::TextReader sample(const std::string& name, const std::string& from = "",
+                      const std::string& to = "") {
+  std::ostringstream content;
+  content << std::ifstream(SAMPLES "/" + name).rdbuf();
+  std::string text = content.str();
+  return {name, text.replace(text.find(from), from.size(), to)};
+}
+
+Regression decay(const std::string& from = "", const std::string& to = "") {
+  io::TextReader reader = sample("decay.dat", from, to);
+  return read_regression(reader);
+}
+
+Scene small_scene(const std::string& from = "", const std::string& to = "") {
+  io::TextReader reader = sample("scene.txt", from, to);
+  return read_scene(reader);
+}
+
+// The third number of each line "b1 = ...".
+Values certified_values(const std::filesystem::path& path) {
+  Values values;
+  for (io::TextReader reader(path); reader.next_line();) {
+    if (!reader.word("a word").starts_with('b') || !reader.rest().starts_with('=')) continue;
+    for (int skipped = 0; skipped < 3; ++skipped) reader.word("a word");
+    values.push_back(reader.number("a value"));
+  }
+  return values;
+}
+
+}  // namespace
+
+TEST_CASE("a formula follows the usual precedence") {
+  const auto value = [](const char* text) { return Formula(text, {"x"}).evaluate(Values{3}); };
+  CHECK(value("1 + 2*x - 8/2/2") == 5);
+  CHECK(value("-x**2") == -9);
+  CHECK(value("2^X^2") == 512);
+  CHECK(value("[1 + x]**-.5 * 1E+1") == 5);
+}
+
+TEST_CASE("a formula's derivatives agree with differences") {
+  Formula formula(
+      "exp(-a*b)/sqrt(b) + log[a]*sin(b) - cos(a)**2 + tan(a)*arctan(b/a) + a**b + "
+      "(a - 5)**2",
+      {"a", "b"});
+  const Values at{0.7, 1.9};
+  Values derivatives(2);
+  formula.evaluate(at);
+  formula.differentiate(derivatives);
+  for (int j = 0; j < 2; ++j) {
+    Values above = at;
+    Values below = at;
+    above[j] += 1e-6;
+    below[j] -= 1e-6;
+    CHECK(derivatives[j] == Approx((formula.evaluate(above) - formula.evaluate(below)) / 2e-6));
+  }
+}
+
+TEST_CASE("a regression is fitted from its own formula") {
+  Regression regression = decay();
+  Values x = regression.starts[GENERATE(0, 1)];
+  CHECK(minimize(regression.problem(), x).converged());
+  CHECK(relative_error(x, Values{8, std::log(2)}) < 1e-12);
+}
+
+TEST_CASE("a damaged regression is refused with its cause") {
+  CHECK_THROWS_WITH(decay("Model:", ""), ContainsSubstring("'Model:'"));
+  CHECK_THROWS_WITH(decay("exp[", "expo["),
+                    ContainsSubstring("line 7: the formula has the unknown"));
+  CHECK_THROWS_WITH(decay("x]", "x)"), ContainsSubstring("expected ']'"));
+  CHECK_THROWS_WITH(decay("b1 * ", "b1 "), ContainsSubstring("an operator"));
+  CHECK_THROWS_WITH(decay("exp[", std::string(1'000'000, '(')), ContainsSubstring("nested"));
+  CHECK_THROWS_WITH(decay("2 Param", "3 Param"), ContainsSubstring("3 parameters, but 2"));
+  CHECK_THROWS_WITH(decay("b2 =   0.1", "b1 = 0.1"), ContainsSubstring("twice"));
+  CHECK_THROWS_WITH(decay("1.5E0    3", ""), ContainsSubstring("4 observations, but there are 3"));
+  CHECK_THROWS_WITH(decay("4.5", "4,5"), ContainsSubstring("line 20"));
+}
+
+TEST_CASE("all of NIST's fits match their certified values to 6 digits") {
+  SKIP_WITHOUT(data_path("nist"));
+  int fits = 0;
+  for (const auto& file : std::filesystem::directory_iterator(data_path("nist"))) {
+    io::TextReader reader(file.path());
+    Regression regression = read_regression(reader);
+    const Values certified = certified_values(file.path());
+    for (Values x : regression.starts) {
+      CAPTURE(file.path().filename(), x);
+      CHECK(minimize(regression.problem(), x, Options::built_in()).converged());
+      REQUIRE(x.size() == certified.size());
+      for (std::size_t j = 0; j < x.size(); ++j) CHECK(std::abs(x[j] / certified[j] - 1) < 1e-6);
+      ++fits;
+    }
+  }
+  CHECK(fits == 54);
+}
+
+TEST_CASE("a bundle's Jacobian agrees with differences, with and without rotation") {
+  const Scene scene = small_scene();
+  Bundle bundle(scene);
+  CHECK(check_derivatives(bundle.problem(), scene.parameters).passed);
+}
+
+TEST_CASE("a step may not throw a point behind all of its cameras") {
+  const Scene scene = small_scene();
+  Bundle bundle(scene);
+  const LeastSquaresProblem problem = bundle.problem();
+  Values behind = scene.parameters;
+  behind.back() *= -1;
+  Values residuals(8);
+  problem.residuals(behind, residuals);
+  CHECK(std::isfinite(plain_norm(residuals)));  // as a start it is allowed
+  Values jacobian(96);
+  problem.jacobian_values(scene.parameters, jacobian);
+  problem.residuals(behind, residuals);
+  CHECK_FALSE(std::isfinite(plain_norm(residuals)));
+}
+
+TEST_CASE("a damaged scene is refused with its cause") {
+  CHECK_THROWS_WITH(small_scene("1 0 -30", "2 0 -30"), ContainsSubstring("line 3"));
+  CHECK_THROWS_WITH(small_scene("2 2 4", "2 2 1000000000000000"),
+                    ContainsSubstring("observations"));
+  CHECK_THROWS_WITH(small_scene(" -11", ""), ContainsSubstring("23 of 24"));
+  CHECK_THROWS_WITH(small_scene("-11", "-11 1"), ContainsSubstring("more than the 24"));
+  CHECK_THROWS_WITH(small_scene("400", "nan"), ContainsSubstring("line 6"));
+}
+
+TEST_CASE("the shared bundle comes down from 850912.5 to below 13,345") {
+  const auto path = data_path("bal/problem-49-7776-pre.txt");
+  SKIP_WITHOUT(path);
+  io::TextReader reader(path);
+  Scene scene = read_scene(reader);
+  Bundle bundle(scene);
+  Options options = Options::built_in();
+  options.max_products = 2000;
+  options.on_iteration = [](const Iteration& iteration) {
+    return iteration.objective < 13'345 ? Action::stop : Action::proceed;
+  };
+  const Summary summary = minimize(bundle.problem(), scene.parameters, options);
+  CHECK(summary.initial_objective == Approx(850'912.5).margin(0.05));
+  CHECK(summary.objective < 13'345);
+}

@@ -1,0 +1,5 @@
+arcqk_add_tests(shifted arcqk_internal)
+if(TARGET arcqk_io)
+  target_link_libraries(test_shifted PRIVATE arcqk_io)
+  target_compile_definitions(test_shifted PRIVATE ARCQK_HAS_READERS)
+endif()
