@@ -147,7 +147,7 @@ void BlockMetric::update(const GeneralMatrix& jacobian) {
       for (Index i = 0; i < size; ++i) {
         double& diagonal = lower[triangle(i) + i];
         double& square = squares_[starts_[block] + i];
-        square = remembered_square(square, diagonal);
+        square = remembered_square(square, 0.5, diagonal);
         diagonal = says_nothing(square) ? 1 : diagonal + diagonal_share * square;
       }
       invert_factor(size, lower);

@@ -11,14 +11,14 @@ void ColumnScaling::begin(Index n) {
 }
 
 void ColumnScaling::update(Jacobian& jacobian) {
-  jacobian.square_columns(inverse_);
+  const char* source = jacobian.square_columns(inverse_);
   const double faults = sum_entries(context_, inverse_.size(), [&](Index j) {
     const bool is_fault = std::isnan(inverse_[j]);
-    squares_[j] = remembered_square(squares_[j], inverse_[j]);
+    squares_[j] = remembered_square(squares_[j], 0.75, inverse_[j]);
     inverse_[j] = says_nothing(squares_[j]) ? 1 : 1 / squares_[j];
     return is_fault ? 1.0 : 0.0;
   });
-  if (context_.team.sum(faults) > 0) throw Halt{Status::non_finite, jacobian.source(Side::plain)};
+  if (context_.team.sum(faults) > 0) throw Halt{Status::non_finite, source};
 }
 
 }  // namespace arcqk

@@ -5,11 +5,11 @@
 
 namespace arcqk {
 
-// A column's squared length may rise at once, but falls by half at most from one iterate to the
-// next. Otherwise an unknown whose column fades would be free to run off, and its column to fade
-// further; and if it never fell, an unknown that has far to go would crawl.
-inline double remembered_square(double last, double now) {
-  return std::min(std::max(last / 2, now), 1e300);
+// A column's squared length may rise at once, but keeps a share of its value from one iterate to
+// the next. Otherwise an unknown whose column fades would be free to run off, and its column to
+// fade further; and if it never fell, an unknown that has far to go would crawl.
+inline double remembered_square(double last, double share, double now) {
+  return std::min(std::max(share * last, now), 1e300);
 }
 
 // A column of zeros says nothing about its unknown's scale.

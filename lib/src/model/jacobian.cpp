@@ -65,8 +65,11 @@ const char* Jacobian::source(Side side) const {
   return side == Side::plain ? "jacobian_product" : "jacobian_transpose_product";
 }
 
-void Jacobian::square_columns(Vector squares) {
-  if (from_values_) return matrix_.square_columns(squares);
+const char* Jacobian::square_columns(Vector squares) {
+  if (from_values_) {
+    matrix_.square_columns(squares);
+    return source(Side::plain);
+  }
   constexpr Index probes = 12;
   const Index n = length(squares);
   const Vector image = Vector(raw_).first(problem_->residual_count);
@@ -78,7 +81,7 @@ void Jacobian::square_columns(Vector squares) {
       problem_->jacobian_product(iterate_, unit, image);
       squares[j] = dot(context_, image, image);
     }
-    return;
+    return source(Side::plain);
   }
 
   // For z of independent entries with variance 1/3, the mean of (J'z)_j^2 is |column j|^2 / 3. The
@@ -96,6 +99,7 @@ void Jacobian::square_columns(Vector squares) {
     generate(context_, squares,
              [&](Index j) { return squares[j] + 3.0 / probes * sample[j] * sample[j]; });
   }
+  return source(Side::transposed);
 }
 
 double GaussNewtonHessian::multiply_add(double a, ConstVector v, double b, ConstVector u,

@@ -33,8 +33,9 @@ class Jacobian final : public RectangularOperator {
   // Null if there are only products.
   [[nodiscard]] GeneralMatrix* matrix() { return from_values_ ? &matrix_ : nullptr; }
 
-  // The diagonal of J'J at the iterate; from products alone, an estimate unless n is small.
-  void square_columns(Vector squares);
+  // The diagonal of J'J at the iterate; from products alone, an estimate unless n is small. Returns
+  // the callback that it comes from.
+  const char* square_columns(Vector squares);
 
  private:
   void visit(ConstVector x);

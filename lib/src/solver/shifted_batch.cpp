@@ -174,7 +174,7 @@ void ShiftedBatch::judge(Running& shift) {
     begin_at_zero(slot);
     waiting_.push_back({slot, track.best_step()});
   } else {
-    if (on_target) refine(slot);
+    if (on_target) refine(slot, track.steps() + 10);
     result.status =
         result.residual_norm <= tolerance_ ? ShiftStatus::converged : ShiftStatus::stalled;
   }
@@ -190,12 +190,12 @@ bool ShiftedBatch::is_better(const Running& shift, double residual_norm, double 
   return residual_norm < 4 * kept.residual_norm && x_norm < 1.01 * kept.solution_norm;
 }
 
-// For as long as each round halves the residual, and within the steps that x itself took.
-void ShiftedBatch::refine(const ShiftSlot& slot) {
+// For as long as each round halves the residual.
+void ShiftedBatch::refine(const ShiftSlot& slot, Index most_products) {
   Process* correction = system_.correction();
   if (correction == nullptr) return;
   const ShiftResult& result = *slot.result;
-  const Index last_product = context_.watch.counts.hessian_products + result.iterations + 10;
+  const Index last_product = context_.watch.counts.hessian_products + most_products;
   double before = system_.residual(result.shift, *slot.x).norm;
   while (before > tolerance_ && context_.watch.counts.hessian_products < last_product) {
     const ConstVector x =

@@ -50,7 +50,7 @@ class ShiftedBatch {
   void fold(bool all);
   void judge(Running& shift);
   [[nodiscard]] bool is_better(const Running& shift, double residual_norm, double x_norm) const;
-  void refine(const ShiftSlot& slot);
+  void refine(const ShiftSlot& slot, Index most_products);
   void keep(const ShiftSlot& slot, ConstVector x, double x_norm, const TrueResidual& residual);
   void abandon(ShiftStatus status);
 
