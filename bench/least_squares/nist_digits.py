@@ -47,7 +47,7 @@ def main() -> None:
         raise SystemExit(f"{arguments.folder} holds no .dat file")
 
     fits = []
-    print("| File | Start 1: digits | iterations | status | Start 2: digits | iterations | status |")
+    print("| File, start | 1: digits | iterations | status | 2: digits | iterations | status |")
     print("|---|---:|---:|---|---:|---:|---|")
     for path in paths:
         both = [fit(arguments.program, path, start, options) for start in (1, 2)]
