@@ -26,6 +26,9 @@ constexpr Index lanes = hn::MaxLanes(Tag());
 constexpr Index parts = pack_size / lanes;
 
 struct Pack {
+#if HWY_ARCH_ARM
+  Pack() {}  // an implicit constructor would lack the target's flags, which NEON's vectors need
+#endif
   hn::Vec<Tag>
       part[parts];  // NOLINT(modernize-avoid-c-arrays): std::array lacks the target's flags
 };
