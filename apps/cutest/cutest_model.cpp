@@ -12,6 +12,7 @@
 
 #include "cutest/cutest_library.hpp"
 #include "cutest/outsdif.hpp"
+#include "problems/hessian_choice.hpp"
 
 namespace arcqk::problems {
 namespace fs = std::filesystem;
@@ -110,32 +111,6 @@ void rehearse(const fs::path& library_file, const fs::path& outsdif, int n) {
                       library_file.filename().string());
 }
 
-// As for AMPL models: always if the options demand it, and if they leave the choice open, only
-// where it costs no more than about a hundred products to form and a few to multiply by.
-bool wants_matrix(const fs::path& folder, const SifStructure& structure, const Options& options) {
-  constexpr double negligible_terms = 2e6;
-  constexpr double most_terms = 1 << 30;  // CUTEst counts them in 32 bits
-
-  const Hessian source = options.hessian;
-  const Preconditioner scaling = options.preconditioner;
-  if (source != Hessian::automatic && source != Hessian::sparse && source != Hessian::products) {
-    return false;
-  }
-  const bool fits = structure.hessian_terms <= most_terms;
-  if (source == Hessian::sparse || options.method == Method::arcq ||
-      (scaling != Preconditioner::none && scaling != Preconditioner::automatic)) {
-    if (fits) return true;
-    refuse(folder,
-           "the Hessian is too dense to store; use --hessian=products with --preconditioner=none");
-  }
-  if (source == Hessian::products && scaling == Preconditioner::none) return false;
-  const double n = structure.n;
-  const double entries = std::min(structure.hessian_terms, n * (n + 1) / 2);
-  return fits &&
-         structure.hessian_terms <= std::max(negligible_terms, 100 * structure.product_terms) &&
-         entries <= std::max(negligible_terms, 16 * structure.product_terms);
-}
-
 void add_sparse_hessian(Data& data, Model& model) {
   const auto size = static_cast<std::size_t>(data.library.hessian_size());
   if (size == 0) return;
@@ -183,7 +158,10 @@ Model load_cutest(const fs::path& folder, const Options& options) {
   problem.hessian_product = [&library](ConstVector x, ConstVector v, Vector product) {
     library.hessian_product(x, v, product);
   };
-  if (wants_matrix(folder, structure, options)) add_sparse_hessian(*data, model);
+  const HessianCosts costs{structure.product_terms, structure.hessian_terms};
+  if (wants_sparse_hessian(folder.string(), std::ssize(model.x0), costs, options)) {
+    add_sparse_hessian(*data, model);
+  }
   return model;
 }
 

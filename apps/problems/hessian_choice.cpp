@@ -21,13 +21,13 @@ bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& 
   const bool unscaled = options.preconditioner == Preconditioner::none;
   if (options.hessian == Hessian::sparse || options.method == Method::arcq ||
       (!unscaled && options.preconditioner != Preconditioner::automatic)) {
-    if (entries <= max_entries) return true;
+    if (entries <= max_entries && costs.matrix <= 4 * max_entries) return true;
     throw std::invalid_argument(name +
                                 ": the Hessian is too dense to store; use --hessian=products "
                                 "with --preconditioner=none");
   }
-  if (options.hessian == Hessian::products && unscaled) return false;
-  return costs.matrix <= std::max(negligible_cost, 100 * costs.product) &&
+  if (options.hessian == Hessian::products) return false;
+  return costs.matrix <= std::clamp(100 * costs.product, negligible_cost, 4 * max_entries) &&
          entries <= std::clamp(32 * costs.product, negligible_cost, max_entries);
 }
 

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "base/tune.hpp"
 #include "solver/model.hpp"
 #include "solver/option_names.hpp"
 
@@ -44,13 +43,11 @@ void Preconditioning::bind(const Problem& problem, Hessian source) {
     reject(" needs a sparse Hessian, and the problem has no hessian_values");
   needs_matrix_ = factors || (kind_ == Preconditioner::diagonal && has_matrix);
 
-  updates_ = products_at_update_ = products_at_measurement_ = 0;
-  products_for_cholesky_ = unlimited;
-  if (automatic_ && source == Hessian::sparse) {
-    // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
-    const auto n = static_cast<double>(context_.team.unknowns());
-    products_for_cholesky_ = static_cast<Index>(TUNE(chol_a, 20) + TUNE(chol_b, 1) * std::sqrt(n));
-  }
+  is_first_update_ = true;
+  products_at_update_ = 0;
+  // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
+  const auto n = static_cast<double>(context_.team.unknowns());
+  products_for_cholesky_ = 20 + static_cast<Index>(std::sqrt(n));
   cholesky_.restart();
 }
 
@@ -58,47 +55,50 @@ Metric* Preconditioning::update(ConstVector x, SymmetricOperator& hessian,
                                 SymmetricMatrix* matrix) {
   const Preconditioner before = kind_;
   rows_are_measured_ = false;
+  may_factor_ = automatic_ && matrix != nullptr;
   if (automatic_) reconsider(x, hessian, matrix);
   has_changed_ = kind_ != before;
-  ++updates_;
-
-  Metric* metric = nullptr;
-  if (kind_ == Preconditioner::user) {
-    user_.set(problem_->preconditioner, x);
-    metric = &user_;
-  } else if (kind_ != Preconditioner::none) {
-    if (!rows_are_measured_) measure_rows(x, hessian, matrix);
-    diagonal_.build(before == Preconditioner::diagonal && kind_ == before && updates_ > 1);
-    metric = &diagonal_;
-    if (kind_ != Preconditioner::diagonal) {
-      cholesky_.analyze(*matrix, kind_ == Preconditioner::banded ? options_.bandwidth : unlimited);
-      cholesky_.factorize(*matrix, diagonal_.floored_sizes());
-      metric = &cholesky_;
-    }
-  }
+  Metric* metric = build(x, hessian, matrix);
+  is_first_update_ = false;
   products_at_update_ = context_.watch.counts.hessian_products;
   return metric;
 }
 
+Metric* Preconditioning::build(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix) {
+  if (kind_ == Preconditioner::none) return nullptr;
+  if (kind_ == Preconditioner::user) {
+    user_.set(problem_->preconditioner, x);
+    return &user_;
+  }
+  const bool factors = kind_ != Preconditioner::diagonal;
+  if (factors && cholesky_.is_fresh()) return &cholesky_;
+  if (!rows_are_measured_) measure_rows(x, hessian, matrix);
+  diagonal_.build(!factors && !is_first_update_ && !has_changed_);
+  if (!factors) return &diagonal_;
+  cholesky_.analyze(*matrix, kind_ == Preconditioner::banded ? options_.bandwidth : unlimited);
+  cholesky_.factorize(*matrix, diagonal_.floored_sizes());
+  return &cholesky_;
+}
+
 Index Preconditioning::step_limit() const {
-  return std::min(most_inner_steps(context_.team.unknowns()), products_for_cholesky_);
+  return std::min(most_inner_steps(context_.team.unknowns()),
+                  may_factor_ ? products_for_cholesky_ : unlimited);
 }
 
 void Preconditioning::reconsider(ConstVector x, SymmetricOperator& hessian,
                                  SymmetricMatrix* matrix) {
-  const Index products = context_.watch.counts.hessian_products;
-  const Index last_solve = products - products_at_update_;
-  if (last_solve >= products_for_cholesky_) consider_cholesky(*matrix, last_solve);
+  const Index last_solve = context_.watch.counts.hessian_products - products_at_update_;
+  if (may_factor_ && last_solve >= products_for_cholesky_) consider_cholesky(*matrix, last_solve);
   if (kind_ != Preconditioner::none) return;
 
-  // Looking costs about two products, or six if the rows must be probed.
+  // Where f is not convex a scaling tends to cost iterations, and those are dearer than products.
+  // So it is taken up only for slow solves, or for rows that differ eightfold. Looking costs about
+  // two products, or six if the rows must be probed, which also blurs their sizes.
   const bool known = matrix != nullptr || problem_->hessian_diagonal;
-  const bool is_slow = last_solve >= (known ? TUNE(slow, 25) : TUNE(probe_due, 100)) &&
-                       products - products_at_measurement_ >= TUNE(diag_due, 25);
-  if (!is_slow && !(known && updates_ == 0)) return;
+  const bool is_slow = last_solve >= (known ? 25 : 100);
+  if (!is_slow && !(known && is_first_update_)) return;
   const double spread = measure_rows(x, hessian, matrix);
-  if (spread > (known && is_slow ? TUNE(spread, 0.5) : TUNE(wide, 3)))
-    kind_ = Preconditioner::diagonal;
+  if (spread > (known && is_slow ? 0.5 : 3)) kind_ = Preconditioner::diagonal;
 }
 
 void Preconditioning::consider_cholesky(const SymmetricMatrix& matrix, Index products) {
@@ -108,8 +108,7 @@ void Preconditioning::consider_cholesky(const SymmetricMatrix& matrix, Index pro
   // In the time of one multiply-add in a SIMD product. The factor is used by scalar code, about
   // twice for each factorisation that succeeds, and in a few steps of each solve.
   const double step_cost = 2 * entries + 8 * n;
-  const double factor_cost =
-      TUNE(chol_cost, 3) * factors.factorization_flops() + 40 * factors.factor_entries();
+  const double factor_cost = 3 * factors.factorization_flops() + 40 * factors.factor_entries();
   const double break_even = factor_cost / step_cost;
   constexpr double always_affordable_entries = 3e7;
   if (factors.factor_entries() > std::max(10 * entries + 30 * n, always_affordable_entries)) {
@@ -135,7 +134,6 @@ double Preconditioning::measure_rows(ConstVector x, SymmetricOperator& hessian,
     diagonal_.probe(hessian, length(x));
   }
   rows_are_measured_ = true;
-  products_at_measurement_ = context_.watch.counts.hessian_products;
   return diagonal_.measure(source);
 }
 

@@ -34,6 +34,7 @@ class Preconditioning {
  private:
   void reconsider(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
   void consider_cholesky(const SymmetricMatrix& matrix, Index products);
+  Metric* build(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
   double measure_rows(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
 
   Context& context_;
@@ -45,9 +46,9 @@ class Preconditioning {
   bool has_changed_ = false;
   bool rows_are_measured_ = false;
 
-  Index updates_ = 0;
+  bool is_first_update_ = true;
+  bool may_factor_ = false;
   Index products_at_update_ = 0;
-  Index products_at_measurement_ = 0;
   Index products_for_cholesky_ = unlimited;  // in one solve; from there on a factor may pay
 
   CallbackMetric user_;

@@ -1,5 +1,7 @@
 #include "solver/smooth_model.hpp"
 
+#include <utility>
+
 #include "base/text.hpp"
 #include "solver/option_names.hpp"
 
@@ -64,10 +66,30 @@ void SmoothModel::bind(const Problem& problem, Index n) {
   check(problem, options_, source_);
   preconditioning_.bind(problem, source_);
   needs_matrix_ = source_ == Hessian::sparse || preconditioning_.needs_matrix();
+  products_for_matrix_ = unlimited;
+  products_at_move_ = 0;
+  if (options_.hessian == Hessian::automatic && options_.method != Method::arcq &&
+      !preconditioning_.needs_matrix()) {
+    defer_dense_matrix(n);
+  }
   if (needs_matrix_) matrix_.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
   if (is_quasi_newton()) quasi_newton_.reset(source_, n, options_.quasi_newton_pairs);
   is_own_metric_ = source_ == Hessian::lbfgs && options_.rules == Rules::tuned &&
                    options_.preconditioner == Preconditioner::automatic && !problem.preconditioner;
+}
+
+// Evaluating a Hessian costs about as many products as it has entries in a row. So one with long
+// rows waits until an inner solve has taken twice that many.
+void SmoothModel::defer_dense_matrix(Index n) {
+  constexpr Index longest_cheap_row = 30;
+  const Index row_length = problem_->hessian_pattern.value_count() / std::max<Index>(n, 1);
+  if (source_ != Hessian::sparse || !problem_->hessian_product || row_length <= longest_cheap_row)
+    return;
+  const PatternReader checked(context_.executor, problem_->hessian_pattern, "hessian_pattern", n,
+                              n);
+  source_ = Hessian::products;
+  needs_matrix_ = false;
+  products_for_matrix_ = 2 * row_length;
 }
 
 double SmoothModel::objective(ConstVector x) { return context_.team.sum(problem_->objective(x)); }
@@ -77,6 +99,13 @@ void SmoothModel::move_to(const Point& point) {
   if (problem_->prepare) {
     problem_->prepare(point.x);
     context_.team.sum(0);  // if it threw on another rank, the next callback must not wait for that
+  }
+  const Index products = context_.watch.counts.hessian_products;
+  if (products - std::exchange(products_at_move_, products) >= products_for_matrix_) {
+    matrix_.set_pattern(problem_->hessian_pattern, "hessian_pattern", length(point.x));
+    source_ = Hessian::sparse;
+    needs_matrix_ = true;
+    products_for_matrix_ = unlimited;
   }
   if (needs_matrix_) {
     ++context_.watch.counts.hessian_evaluations;

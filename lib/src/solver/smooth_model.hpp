@@ -37,13 +37,17 @@ class SmoothModel final : public Model {
   bool sharpen() override;
   SymmetricMatrix* sparse_hessian() override;
   [[nodiscard]] bool metric_is_new() const override;
-  [[nodiscard]] Index inner_step_limit() const override { return preconditioning_.step_limit(); }
+  [[nodiscard]] Index inner_step_limit() const override {
+    return std::min(preconditioning_.step_limit(), products_for_matrix_);
+  }
   void describe(Summary& summary) const override;
 
  private:
   [[nodiscard]] bool is_quasi_newton() const {
     return source_ == Hessian::lbfgs || source_ == Hessian::sr1;
   }
+
+  void defer_dense_matrix(Index n);
 
   Context& context_;
   const Options& options_;
@@ -52,6 +56,9 @@ class SmoothModel final : public Model {
   bool needs_matrix_ = false;
   bool is_own_metric_ = false;  // whether M is the L-BFGS matrix itself
   Point point_;
+  Index products_at_move_ = 0;
+  Index products_for_matrix_ =
+      unlimited;  // in one inner solve; then the sparse Hessian is taken up
 
   SymmetricMatrix matrix_;
   MatrixOperator matrix_products_;
