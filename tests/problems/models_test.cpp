@@ -226,7 +226,8 @@ TEST_CASE("the sparse Hessian is prepared only where it can pay") {
     return text;
   };
   CHECK(offers_matrix(squared_sum(10), ""));
-  CHECK(offers_matrix(squared_sum(10), "hessian=products"));
+  CHECK_FALSE(offers_matrix(squared_sum(10), "hessian=products"));
+  CHECK(offers_matrix(squared_sum(10), "hessian=products preconditioner=diagonal"));
   CHECK_FALSE(offers_matrix(squared_sum(10), "hessian=products preconditioner=none"));
   CHECK_FALSE(offers_matrix(squared_sum(10), "hessian=sr1"));
   CHECK_FALSE(offers_matrix(squared_sum(2100), ""));

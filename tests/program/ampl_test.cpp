@@ -13,7 +13,7 @@ std::vector<std::string> solution_words(const std::string& path) {
   return {std::istream_iterator<std::string>(words), {}};
 }
 
-TEST_CASE("-AMPL writes a .sol file beside the stub") {
+TEST_CASE("the -AMPL mode writes a .sol file beside the stub") {
   ScratchFolder folder;
   folder.write("m.nl", rosenbrock_nl());
   const Outcome outcome = run({folder.path(GENERATE("m", "m.nl")), "-AMPL"});
@@ -29,14 +29,14 @@ TEST_CASE("-AMPL writes a .sol file beside the stub") {
   CHECK(std::stod(words[10]) == Approx(1).epsilon(1e-5));
 }
 
-TEST_CASE("-AMPL returns the tolerance on bounds that the model came with") {
+TEST_CASE("the -AMPL mode returns the tolerance on bounds that the model came with") {
   ScratchFolder folder;
   run({folder.write("m.nl", replaced(rosenbrock_nl(), "g3 1 1 0", "g3 1 3 0 0.25")), "-AMPL"});
   CHECK_THAT(contents(folder.path("m.sol")),
              ContainsSubstring("Options\n5\n1\n3\n0\n0\n0\n2\n2\n0.25\n"));
 }
 
-TEST_CASE("-AMPL tells the outcome by its result code") {
+TEST_CASE("the -AMPL mode tells the outcome by its result code") {
   ScratchFolder folder;
   const auto code = [&](const std::string& model, const std::string& variable,
                         const std::string& argument = "wantsol=1") {
@@ -55,7 +55,7 @@ TEST_CASE("-AMPL tells the outcome by its result code") {
   CHECK(code(rosenbrock_nl(), "max_iterations=1", "max_iterations=1000") == "0");
 }
 
-TEST_CASE("-AMPL refuses a bad option or model, and writes no .sol file") {
+TEST_CASE("the -AMPL mode refuses a bad option or model, and writes no .sol file") {
   ScratchFolder folder;
   const std::string model = folder.write("m.nl", rosenbrock_nl());
   const Outcome option = run({model, "-AMPL"}, {{"arcqk_options=speed=11"}});
@@ -69,7 +69,7 @@ TEST_CASE("-AMPL refuses a bad option or model, and writes no .sol file") {
   CHECK(folder.file_count() == 1);
 }
 
-TEST_CASE("-v, -= and outlev print what AMPL's users expect") {
+TEST_CASE("the flags -v, -= and outlev print what AMPL's users expect") {
   CHECK_THAT(run({"-v"}).out, ContainsSubstring("arcqk ") && ContainsSubstring("ASL(20"));
   CHECK_THAT(run({"-="}).out, ContainsSubstring("\nmax_time ") && ContainsSubstring("\noutlev "));
   ScratchFolder folder;

@@ -216,7 +216,7 @@ TEST_CASE("a terminal gets a live progress line, which is erased at the end") {
   CHECK(process.finish().error.ends_with("\r\x1b[K"));
 }
 
-TEST_CASE("--check-derivatives reports on each callback and does not solve") {
+TEST_CASE("the flag --check-derivatives reports on each callback and does not solve") {
   ScratchFolder folder;
   const std::string model = folder.write("m.nl", rosenbrock_nl());
   const Outcome outcome = run({"solve", model, "--check-derivatives", "--json"});
