@@ -86,7 +86,9 @@ void add_library_option(CLI::App& app, const OptionDescription& description, Opt
   const std::string flag = "--" + description.name;
   if (app.get_option_no_throw(flag) != nullptr) return;
   std::string help = description.help;
-  if (!description.is_switch && !description.default_value.empty()) {
+  if (description.is_switch) {
+    if (description.default_value == "true") help += " On unless given =false.";
+  } else if (!description.default_value.empty()) {
     help += " Default: " + description.default_value + ".";
   }
   const auto store = [&options, name = description.name](const std::string& text) {

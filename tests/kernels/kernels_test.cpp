@@ -21,7 +21,7 @@ struct Diagonals {
       }
     }
   }
-  [[nodiscard]] DiagonalsView view() const {
+  [[nodiscard]] DiagonalsView<double> view() const {
     return {triplets.n, length(offsets), offsets.data(), values.data(), triplets.n};
   }
 
@@ -92,7 +92,8 @@ TEST_CASE("accumulation agrees with a plain matrix product") {
               expected[c * n + i] += weights[c * inputs + j] * from[j][i];
           }
         }
-        kernels->accumulate({from.data(), inputs, to.data(), outputs, weights.data()}, 2, n);
+        kernels->in_double.accumulate({from.data(), inputs, to.data(), outputs, weights.data()}, 2,
+                                      n);
         CHECK(relative_error(out, expected) < rounding);
       }
     }
@@ -110,26 +111,65 @@ TEST_CASE("kernels on diagonals agree with a product by triplets") {
       const Index middle = n / 16 * 8;
 
       Values y(n);
-      kernels->product.diagonals(a.view(), v.data(), y.data(), 0, middle);
-      kernels->product.diagonals(a.view(), v.data(), y.data(), middle, n);
+      kernels->diagonals(a.view(), v.data(), y.data(), 0, middle);
+      kernels->diagonals(a.view(), v.data(), y.data(), middle, n);
       CHECK(relative_error(y, product) < rounding);
 
-      CHECK(kernels->diagonals_form(a.view(), v.data(), 0, middle) +
-                kernels->diagonals_form(a.view(), v.data(), middle, n) ==
+      CHECK(kernels->in_double.form(a.view(), v.data(), 0, middle) +
+                kernels->in_double.form(a.view(), v.data(), middle, n) ==
             Approx(plain_dot(v, product)).epsilon(0).margin(rounding));
 
       Values w(n);
       for (Index i = 0; i < n; ++i) w[i] = 2 * product[i] + 3 * u[i] - v[i];
       const ProductSums sums =
-          kernels->diagonals_fused(a.view(), {2, v.data(), 3, u.data(), -1, y.data()}, 0, n);
+          kernels->in_double.fused(a.view(), {2, v.data(), 3, u.data(), -1, y.data()}, 0, n);
       CHECK(relative_error(y, w) < rounding);
       CHECK(sums.vw == Approx(plain_dot(v, w)).epsilon(0).margin(10 * rounding));
       CHECK(sums.ww == Approx(plain_dot(w, w)).epsilon(rounding));
 
       for (double& value : a.triplets.values) value = std::abs(value);
-      kernels->absolute_product.diagonals(a.view(), v.data(), y.data(), 0, n);
+      kernels->in_double.absolute(a.view(), v.data(), y.data(), 0, n);
       CHECK(relative_error(y, a.triplets.times(v)) < rounding);
     }
+  }
+}
+
+TEST_CASE("kernels on floats agree with a product by triplets, to a float's rounding") {
+  constexpr Index n = 301;
+  constexpr double single_rounding = 1e-6;
+  Diagonals a(n, {0, 1, 7, 37});
+  const Values v = random_values(n, 1);
+  const Values u = random_values(n, 2);
+  const Values product = a.triplets.times(v);
+  Values expected(n);
+  for (Index i = 0; i < n; ++i) expected[i] = 2 * product[i] + 3 * u[i] - v[i];
+  for (double& value : a.triplets.values) value = std::abs(value);
+
+  const auto narrowed = [](const Values& x) { return std::vector<float>(x.begin(), x.end()); };
+  const auto values = narrowed(a.values);
+  const auto single_v = narrowed(v);
+  const DiagonalsView<float> view{n, length(a.offsets), a.offsets.data(), values.data(), n};
+  for (const Kernels* kernels : supported_kernels()) {
+    CAPTURE(kernels->name);
+    const auto& single = kernels->in_single;
+    auto w = narrowed(u);
+    const ProductSums sums =
+        single.fused(view, {2, single_v.data(), 3, w.data(), -1, w.data()}, 0, n);
+    CHECK(relative_error(Values(w.begin(), w.end()), expected) < single_rounding);
+    CHECK(sums.ww == Approx(plain_dot(expected, expected)).epsilon(single_rounding));
+    CHECK(single.form(view, single_v.data(), 0, n) ==
+          Approx(plain_dot(v, product)).epsilon(0).margin(n * single_rounding));
+
+    Values y(n);
+    single.absolute(view, v.data(), y.data(), 0, n);
+    CHECK(relative_error(y, a.triplets.times(v)) < single_rounding);
+
+    const float* input = single_v.data();
+    double* output = y.data();
+    const double weight = 1;
+    std::fill(y.begin(), y.end(), 0.0);
+    single.accumulate({&input, 1, &output, 1, &weight}, 0, n);
+    CHECK(y == Values(single_v.begin(), single_v.end()));
   }
 }
 

@@ -109,7 +109,7 @@ TEST_CASE("a whole Lanczos step has the same bits on any threads, and the right 
     load(matrix, a);
     Values w(a.n, NAN);
     results.push_back(
-        matrix.one_pass_layout()->whole_step({2, v.data(), 3, u.data(), -1, w.data()}));
+        matrix.one_pass_layout()->whole_step<double>({2, v.data(), 3, u.data(), -1, w.data()}));
     CHECK(relative_error(w, expected) < 1e-13);
     CHECK(results.back().ww == results.front().ww);
     CHECK(results.back().waw == results.front().waw);

@@ -107,6 +107,7 @@ struct ARCQK_API Options {
   int shift_subdivisions = 8;           ///< lazy mode splits each gap of the grid into this many
   std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
   std::optional<Index> memory_budget;   ///< bytes for Krylov vectors; unset: from the size
+  bool mixed_precision = true;          ///< inner solves may store floats where that is safe
   int quasi_newton_pairs = 10;          ///< the memory of lbfgs and sr1
   int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
 

@@ -85,8 +85,12 @@ class Buffer {
   Index capacity_ = 0;
 };
 
-// The distance, in doubles, between vectors of length n that share a buffer: whole cache lines,
+// The distance, in entries, between vectors of length n that share a buffer: whole cache lines,
 // and an odd number of them so that the vectors fall into different cache sets.
-constexpr Index padded_stride(Index n) { return (divide_up(n, 8) | 1) * 8; }
+template <class Real = double>
+constexpr Index padded_stride(Index n) {
+  constexpr Index line = 64 / sizeof(Real);
+  return (divide_up(n, line) | 1) * line;
+}
 
 }  // namespace arcqk

@@ -15,7 +15,7 @@ namespace arcqk::HWY_NAMESPACE {
 template <bool Store, class Rule>
 HWY_INLINE double map_and_dot(Index n, const Rule& rule, const double* x, const double* y,
                               double* out, const double* z) {
-  Pack sums[chains];  // NOLINT(modernize-avoid-c-arrays)
+  Pack sums[chains];
   ARCQK_UNROLL for (Index c = 0; c < chains; ++c) sums[c] = broadcast(0);
   Index i = 0;
   for (; i + chains * pack_size <= n; i += chains * pack_size) {
@@ -65,10 +65,10 @@ inline double multiply(Index n, const double* x, const double* y, double* out, c
 }
 
 // Adds Inputs vectors into Outputs vectors, loading each pack once.
-template <Index Inputs, Index Outputs>
-HWY_INLINE void accumulate_tile(const Accumulation& job, Index input, Index output, Index begin,
-                                Index end) {
-  std::array<const double*, Inputs> from{};
+template <Index Inputs, Index Outputs, class Real>
+HWY_INLINE void accumulate_tile(const Accumulation<Real>& job, Index input, Index output,
+                                Index begin, Index end) {
+  std::array<const Real*, Inputs> from{};
   std::array<double*, Outputs> to{};
   std::array<std::array<double, Inputs>, Outputs> weight{};
   std::copy_n(job.inputs + input, Inputs, from.begin());
@@ -79,9 +79,10 @@ HWY_INLINE void accumulate_tile(const Accumulation& job, Index input, Index outp
   }
   Index i = begin;
   for (; i + pack_size <= end; i += pack_size) {
-    Pack sums[Outputs];  // NOLINT(modernize-avoid-c-arrays)
+    Pack sums[Outputs];
     ARCQK_UNROLL for (Index c = 0; c < Outputs; ++c) sums[c] = load(to[c] + i);
     ARCQK_UNROLL for (Index j = 0; j < Inputs; ++j) {
+      prefetch_ahead<pack_size>(from[j] + i);
       const Pack v = load(from[j] + i);
       ARCQK_UNROLL for (Index c = 0; c < Outputs; ++c) {
         sums[c] = times_add(broadcast(weight[c][j]), v, sums[c]);
@@ -96,8 +97,9 @@ HWY_INLINE void accumulate_tile(const Accumulation& job, Index input, Index outp
   }
 }
 
-template <Index Inputs>
-HWY_INLINE void accumulate_inputs(const Accumulation& job, Index input, Index begin, Index end) {
+template <Index Inputs, class Real>
+HWY_INLINE void accumulate_inputs(const Accumulation<Real>& job, Index input, Index begin,
+                                  Index end) {
   Index output = 0;
   if constexpr (chains > 1) {
     for (; output + chains <= job.output_count; output += chains) {
@@ -110,7 +112,8 @@ HWY_INLINE void accumulate_inputs(const Accumulation& job, Index input, Index be
 }
 
 // Eight inputs at a time: as many streams as the prefetchers follow well.
-inline void accumulate(const Accumulation& job, Index begin, Index end) {
+template <class Real>
+void accumulate(const Accumulation<Real>& job, Index begin, Index end) {
   Index input = 0;
   for (; input + 8 <= job.input_count; input += 8) accumulate_inputs<8>(job, input, begin, end);
   for (; input + 3 <= job.input_count; input += 3) accumulate_inputs<3>(job, input, begin, end);

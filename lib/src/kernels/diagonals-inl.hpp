@@ -14,24 +14,34 @@ namespace arcqk::HWY_NAMESPACE {
 // Reads packs that are known to lie inside their arrays.
 struct Inside {
   static constexpr Index packs = chains;
-  static HWY_INLINE Pack get(const double* array, Index first, Index /*size*/) {
+  template <class Real>
+  static HWY_INLINE Pack get(const Real* array, Index first, Index /*size*/) {
     return load(array + first);
   }
-  static HWY_INLINE void put(const Pack& pack, double* array, Index first, Index /*size*/) {
+  template <class Real>
+  static HWY_INLINE void put(const Pack& pack, Real* array, Index first, Index /*size*/) {
     store(pack, array + first);
+  }
+  template <class Real>
+  static HWY_INLINE void expect(const Real* array, Index first) {
+    prefetch_ahead<packs * pack_size>(array + first);
   }
 };
 
 // Reads packs that may hang over either end.
 struct Edge {
   static constexpr Index packs = 1;
-  static HWY_INLINE Pack get(const double* array, Index first, Index size) {
+  template <class Real>
+  static HWY_INLINE Pack get(const Real* array, Index first, Index size) {
     if (first + pack_size <= 0 || first >= size) return broadcast(0);
     return load_within(array, first, size);
   }
-  static HWY_INLINE void put(const Pack& pack, double* array, Index first, Index size) {
+  template <class Real>
+  static HWY_INLINE void put(const Pack& pack, Real* array, Index first, Index size) {
     store_within(pack, array, first, size);
   }
+  template <class Real>
+  static HWY_INLINE void expect(const Real* /*array*/, Index /*first*/) {}
 };
 
 // Hands rows begin to end - 1 to visitor.rows<Inside or Edge>(first row). Rows that are `below`
@@ -53,16 +63,19 @@ HWY_INLINE void sweep(Visitor& visitor, Index begin, Index end, Index below, Ind
 
 // (A x)_i = d_0(i) x(i) + sum over k > 0 of d_k(i) x(i - o_k) + d_k(i + o_k) x(i + o_k).
 // Each value is used twice, and the second use finds it in the cache.
-template <class Access, bool Absolute>
-HWY_INLINE void diagonal_rows(const DiagonalsView& a, const double* x, Index i, Pack* out) {
+template <class Access, bool Absolute, class Real, class Entry>
+HWY_INLINE void diagonal_rows(const DiagonalsView<Real>& a, const Entry* x, Index i, Pack* out) {
   const Index n = a.size;
+  Access::expect(a.values, i);
+  Access::expect(x, i + a.offsets[a.count - 1]);
   ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) {
     const Index at = i + c * pack_size;
     out[c] = times(magnitude_if<Absolute>(Access::get(a.values, at, n)), Access::get(x, at, n));
   }
   for (Index k = 1; k < a.count; ++k) {
-    const double* d = a.values + k * a.stride;
+    const Real* d = a.values + k * a.stride;
     const Index offset = a.offsets[k];
+    Access::expect(d, i + offset);
     ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) {
       const Index at = i + c * pack_size;
       out[c] = times_add(magnitude_if<Absolute>(Access::get(d, at, n)),
@@ -73,15 +86,16 @@ HWY_INLINE void diagonal_rows(const DiagonalsView& a, const double* x, Index i, 
   }
 }
 
-template <bool Absolute>
+template <bool Absolute, class Real>
 struct PlainProduct {
-  DiagonalsView a;
+  DiagonalsView<Real> a;
   const double* x;
   double* y;
 
   template <class Access>
   HWY_INLINE void rows(Index i) {
-    Pack out[Access::packs];  // NOLINT(modernize-avoid-c-arrays)
+    Pack out[Access::packs];
+    Access::expect(y, i);
     diagonal_rows<Access, Absolute>(a, x, i, out);
     ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) {
       Access::put(out[c], y, i + c * pack_size, a.size);
@@ -89,15 +103,18 @@ struct PlainProduct {
   }
 };
 
+template <class Real>
 struct FusedProduct {
-  DiagonalsView a;
-  ProductTerms terms;
+  DiagonalsView<Real> a;
+  ProductTerms<Real> terms;
   Pack vw;
   Pack ww;
 
   template <class Access>
   HWY_INLINE void rows(Index i) {
-    Pack out[Access::packs];  // NOLINT(modernize-avoid-c-arrays)
+    Pack out[Access::packs];
+    Access::expect(terms.u, i);
+    Access::expect(terms.w, i);
     diagonal_rows<Access, false>(a, terms.v, i, out);
     ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) {
       const Index at = i + c * pack_size;
@@ -113,18 +130,19 @@ struct FusedProduct {
 };
 
 // x'Ax = sum over i of x(i) (d_0(i) x(i) + 2 sum over k > 0 of d_k(i) x(i - o_k))
+template <class Real>
 struct QuadraticForm {
-  DiagonalsView a;
-  const double* x;
+  DiagonalsView<Real> a;
+  const Real* x;
   Index end;
   Pack sum;
 
   template <class Access>
   HWY_INLINE void rows(Index i) {
-    Pack lower[Access::packs];  // NOLINT(modernize-avoid-c-arrays)
+    Pack lower[Access::packs];
     ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) lower[c] = broadcast(0);
     for (Index k = 1; k < a.count; ++k) {
-      const double* d = a.values + k * a.stride;
+      const Real* d = a.values + k * a.stride;
       ARCQK_UNROLL for (Index c = 0; c < Access::packs; ++c) {
         const Index at = i + c * pack_size;
         lower[c] =
@@ -140,23 +158,26 @@ struct QuadraticForm {
   }
 };
 
-template <bool Absolute>
-void diagonals_product(const DiagonalsView& a, const double* x, double* y, Index begin, Index end) {
+template <bool Absolute, class Real>
+void diagonals_product(const DiagonalsView<Real>& a, const double* x, double* y, Index begin,
+                       Index end) {
   const Index reach = a.offsets[a.count - 1];
-  PlainProduct<Absolute> product{a, x, y};
+  PlainProduct<Absolute, Real> product{a, x, y};
   sweep(product, begin, end, reach, reach, a.size);
 }
 
-inline ProductSums diagonals_fused(const DiagonalsView& a, const ProductTerms& terms, Index begin,
-                                   Index end) {
+template <class Real>
+ProductSums diagonals_fused(const DiagonalsView<Real>& a, const ProductTerms<Real>& terms,
+                            Index begin, Index end) {
   const Index reach = a.offsets[a.count - 1];
-  FusedProduct product{a, terms, broadcast(0), broadcast(0)};
+  FusedProduct<Real> product{a, terms, broadcast(0), broadcast(0)};
   sweep(product, begin, end, reach, reach, a.size);
   return {total(product.vw), total(product.ww)};
 }
 
-inline double diagonals_form(const DiagonalsView& a, const double* x, Index begin, Index end) {
-  QuadraticForm form{a, x, end, broadcast(0)};
+template <class Real>
+double diagonals_form(const DiagonalsView<Real>& a, const Real* x, Index begin, Index end) {
+  QuadraticForm<Real> form{a, x, end, broadcast(0)};
   sweep(form, begin, end, a.offsets[a.count - 1], 0, end);
   return total(form.sum);
 }

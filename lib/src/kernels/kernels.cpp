@@ -21,19 +21,22 @@ HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
 template <bool Absolute>
-constexpr ProductKernels product_kernels{diagonals_product<Absolute>, slices_product<Absolute>,
-                                         row_product<Absolute>};
+constexpr SliceKernels slice_kernels{slices_product<Absolute>, row_product<Absolute>};
+
+template <class Real>
+constexpr StorageKernels<Real> storage_kernels{diagonals_fused<Real>, diagonals_form<Real>,
+                                               diagonals_product<true, Real>, accumulate<Real>};
 
 void fill_table(Kernels& table) {
   table = {nullptr,
            dot,
            combine,
            multiply,
-           accumulate,
-           product_kernels<false>,
-           product_kernels<true>,
-           diagonals_fused,
-           diagonals_form};
+           diagonals_product<false, double>,
+           slice_kernels<false>,
+           slice_kernels<true>,
+           storage_kernels<double>,
+           storage_kernels<float>};
 }
 
 }  // namespace arcqk::HWY_NAMESPACE

@@ -17,11 +17,12 @@ inline constexpr Index pack_size = 8;
 
 // A symmetric matrix by the diagonals of its lower triangle:
 // values[k * stride + i] = A(i, i - offsets[k]), and 0 where there is no such entry.
+template <class Real>
 struct DiagonalsView {
   Index size;
   Index count;
   const Index* offsets;  // ascending from offsets[0] = 0
-  const double* values;
+  const Real* values;
   Index stride;
 };
 
@@ -45,13 +46,14 @@ struct SlicesView {
 };
 
 // w = a A v + b u + c v
+template <class Real>
 struct ProductTerms {
   double a;
-  const double* v;
+  const Real* v;
   double b;
-  const double* u;
+  const Real* u;
   double c;
-  double* w;
+  Real* w;
 };
 
 struct ProductSums {
@@ -60,8 +62,9 @@ struct ProductSums {
 };
 
 // outputs[c] += sum over j of coefficients[c * input_count + j] * inputs[j]
+template <class Real>
 struct Accumulation {
-  const double* const* inputs;
+  const Real* const* inputs;
   Index input_count;
   double* const* outputs;
   Index output_count;
@@ -69,15 +72,30 @@ struct Accumulation {
 };
 
 // Those that differ between A and |A|, the matrix of its entries' absolute values.
-struct ProductKernels {
-  // Rows begin to end - 1 of y = A x; `begin` is a multiple of pack_size.
-  void (*diagonals)(const DiagonalsView& a, const double* x, double* y, Index begin, Index end);
-
+struct SliceKernels {
   // y = A x, with y the block's own rows.
   void (*slices)(const SlicesView& a, const double* x, double* y);
 
   // The sum of values[k] * x[indices[k]] over whole packs.
   double (*row)(const double* values, const std::int32_t* indices, Index packs, const double* x);
+};
+
+// Those whose matrix and Krylov vectors may be stored in single precision. They compute in double.
+template <class Real>
+struct StorageKernels {
+  // Rows begin to end - 1 of a product fused with its recurrence. w may be u.
+  ProductSums (*fused)(const DiagonalsView<Real>& a, const ProductTerms<Real>& terms, Index begin,
+                       Index end);
+
+  // Those rows' share of x'Ax. Reads no entry of x from `end` on.
+  double (*form)(const DiagonalsView<Real>& a, const Real* x, Index begin, Index end);
+
+  // Those rows of y = |A| x.
+  void (*absolute)(const DiagonalsView<Real>& a, const double* x, double* y, Index begin,
+                   Index end);
+
+  // Those rows of an accumulation. No output is an input.
+  void (*accumulate)(const Accumulation<Real>& job, Index begin, Index end);
 };
 
 struct Kernels {
@@ -93,18 +111,22 @@ struct Kernels {
   // out_i = x_i y_i, returning out'z. Any of the four may be the same array.
   double (*multiply)(Index n, const double* x, const double* y, double* out, const double* z);
 
-  // Rows begin to end - 1 of an accumulation. No output is an input.
-  void (*accumulate)(const Accumulation& job, Index begin, Index end);
+  // Rows begin to end - 1 of y = A x; `begin` is a multiple of pack_size.
+  void (*diagonals)(const DiagonalsView<double>& a, const double* x, double* y, Index begin,
+                    Index end);
 
-  ProductKernels product;
-  ProductKernels absolute_product;
+  SliceKernels product;
+  SliceKernels absolute_product;
+  StorageKernels<double> in_double;
+  StorageKernels<float> in_single;
 
-  // Rows begin to end - 1 of a product fused with its recurrence. w may be u.
-  ProductSums (*diagonals_fused)(const DiagonalsView& a, const ProductTerms& terms, Index begin,
-                                 Index end);
-
-  // Those rows' share of x'Ax. Reads no entry of x from `end` on.
-  double (*diagonals_form)(const DiagonalsView& a, const double* x, Index begin, Index end);
+  template <class Real>
+  [[nodiscard]] const StorageKernels<Real>& stored_as() const {
+    if constexpr (sizeof(Real) == sizeof(double))
+      return in_double;
+    else
+      return in_single;
+  }
 };
 
 // The tables that this processor can run, best first; the last is "scalar".

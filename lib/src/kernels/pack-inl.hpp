@@ -6,6 +6,7 @@
 #define ARCQK_KERNELS_PACK_INL
 #endif
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 #include <algorithm>
@@ -29,8 +30,7 @@ struct Pack {
 #if HWY_ARCH_ARM
   Pack() {}  // an implicit constructor would lack the target's flags, which NEON's vectors need
 #endif
-  hn::Vec<Tag>
-      part[parts];  // NOLINT(modernize-avoid-c-arrays): std::array lacks the target's flags
+  hn::Vec<Tag> part[parts];  // not a std::array, whose members lack the target's flags
 };
 
 HWY_INLINE Pack broadcast(double value) {
@@ -49,10 +49,36 @@ HWY_INLINE void store(const Pack& pack, double* to) {
   ARCQK_UNROLL for (Index k = 0; k < parts; ++k) hn::StoreU(pack.part[k], Tag(), to + k * lanes);
 }
 
+using SingleTag = hn::Rebind<float, Tag>;
+
+HWY_INLINE Pack load(const float* from) {
+  Pack out;
+  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
+    out.part[k] = hn::PromoteTo(Tag(), hn::LoadU(SingleTag(), from + k * lanes));
+  }
+  return out;
+}
+
+HWY_INLINE void store(const Pack& pack, float* to) {
+  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
+    hn::StoreU(hn::DemoteTo(SingleTag(), pack.part[k]), SingleTag(), to + k * lanes);
+  }
+}
+
+// Asks for the cache lines that a stream now at `place` will read in `Count` entries a little
+// later. The processor's own prefetchers fall behind on a loop of many streams.
+template <Index Count, class Real>
+HWY_INLINE void prefetch_ahead(const Real* place) {
+  constexpr Index line = 64 / sizeof(Real);
+  constexpr Index distance = 16 * line;
+  ARCQK_UNROLL for (Index k = 0; k < Count; k += line) hwy::Prefetch(place + distance + k);
+}
+
 // array[first] to array[first + 7], with 0 for positions outside 0 to size - 1.
-HWY_INLINE Pack load_within(const double* array, Index first, Index size) {
+template <class Real>
+HWY_INLINE Pack load_within(const Real* array, Index first, Index size) {
   if (first >= 0 && first + pack_size <= size) return load(array + first);
-  std::array<double, pack_size> copy{};
+  std::array<Real, pack_size> copy{};
   for (Index i = std::max<Index>(first, 0); i < std::min(first + pack_size, size); ++i) {
     copy[i - first] = array[i];
   }
@@ -60,9 +86,10 @@ HWY_INLINE Pack load_within(const double* array, Index first, Index size) {
 }
 
 // Stores into array[first] and on, but not from array[size] on.
-HWY_INLINE void store_within(const Pack& pack, double* array, Index first, Index size) {
+template <class Real>
+HWY_INLINE void store_within(const Pack& pack, Real* array, Index first, Index size) {
   if (first + pack_size <= size) return store(pack, array + first);
-  std::array<double, pack_size> copy{};
+  std::array<Real, pack_size> copy{};
   store(pack, copy.data());
   for (Index i = first; i < size; ++i) array[i] = copy[i - first];
 }

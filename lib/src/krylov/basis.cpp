@@ -51,7 +51,7 @@ void Basis::replay() {
 }
 
 double Basis::first_length() const {
-  return start_.norm == 0 ? 1 : scale(0) * norm(context_, vector(0));
+  return start_.norm == 0 || start_.is_single ? 1 : scale(0) * norm(context_, vector(0));
 }
 
 void Basis::extend() {

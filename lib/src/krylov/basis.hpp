@@ -62,7 +62,7 @@ class Basis {
 
   // v_j = scale(j) * vector(j)
   [[nodiscard]] ConstVector vector(Index j) const {
-    return {vectors_.data() + j % window_ * padded_stride(size_), static_cast<std::size_t>(size_)};
+    return {vectors_.data() + offset(j), static_cast<std::size_t>(size_)};
   }
   [[nodiscard]] double scale(Index j) const {
     return j == 0 ? start_.scale : history_[j - 1].scale;
@@ -70,7 +70,13 @@ class Basis {
 
  private:
   [[nodiscard]] Vector slot(Index j) {
-    return {vectors_.data() + j % window_ * padded_stride(size_), static_cast<std::size_t>(size_)};
+    return {vectors_.data() + offset(j), static_cast<std::size_t>(size_)};
+  }
+
+  // Floats are packed, so that half of the window is never touched.
+  [[nodiscard]] Index offset(Index j) const {
+    return j % window_ *
+           (start_.is_single ? padded_stride<float>(size_) / 2 : padded_stride(size_));
   }
 
   Context& context_;

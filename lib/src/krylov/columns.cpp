@@ -8,7 +8,8 @@ void Column::reserve(Index n, int directions) {
 
 void Folder::reserve(Index window, Index columns) {
   steps_.reserve(window);
-  inputs_.reserve(window);
+  std::get<0>(inputs_).reserve(window);
+  std::get<1>(inputs_).reserve(window);
   carries_.reserve(columns);
   outputs_.reserve(3 * columns);
   coefficients_.reserve(checked_product(3 * columns, window));
@@ -25,15 +26,14 @@ void Folder::fold(const Basis& basis, std::span<const FoldRequest> requests) {
     first = std::min(first, request.column->steps());
     last = std::max(last, request.steps);
   }
-  inputs_.clear();
-  for (Index j = first; j < last; ++j) inputs_.push_back(basis.vector(j).data());
+  input_count_ = std::max<Index>(last - first, 0);
   carries_.clear();
   outputs_.clear();
   coefficients_.clear();
   for (const FoldRequest& request : requests) {
     if (has_work(request)) plan(basis, request, first);
   }
-  run_tiles(basis.size());
+  basis.beginning().is_single ? run_tiles<float>(basis, first) : run_tiles<double>(basis, first);
 }
 
 // Runs the recurrence forwards for its steps, then backwards for the weight that each basis vector,
@@ -54,7 +54,7 @@ void Folder::plan(const Basis& basis, const FoldRequest& request, Index first_st
   for (int output = 0; output < outputs; ++output) {
     outputs_.push_back(column.vectors_[output].data());
     const Index row = length(coefficients_) - first_step;
-    coefficients_.resize(coefficients_.size() + inputs_.size(), 0.0);
+    coefficients_.resize(coefficients_.size() + input_count_, 0.0);
     const double size = basis.beginning().norm;
     Pair& weight = plan.weights[output];
     for (Index j = request.steps - 1; j >= from; --j) {
@@ -93,11 +93,17 @@ void Folder::carry(const Carry& plan, Index begin, Index end) const {
 
 // A tile is a block of rows by a group of columns. Its outputs stay in the cache while the inputs
 // stream past, and the next group finds those inputs there.
-void Folder::run_tiles(Index n) {
+template <class Real>
+void Folder::run_tiles(const Basis& basis, Index first_step) {
   constexpr Index tile_rows = 1024;
   constexpr Index tile_columns = 8;
   const Index groups = divide_up(length(carries_), tile_columns);
-  const Index inputs = length(inputs_);
+  const Index n = basis.size();
+  const Index inputs = input_count_;
+  auto& vectors = std::get<std::vector<const Real*>>(inputs_);
+  vectors.clear();
+  for (Index j = 0; j < inputs; ++j)
+    vectors.push_back(entries_of<Real>(basis.vector(first_step + j)));
   const Index work = n * (inputs + length(outputs_) * (2 + inputs / 8));
   context_.executor.for_each(divide_up(n, tile_rows) * groups, work, [&](Index tile) {
     const Index begin = tile / groups * tile_rows;
@@ -108,9 +114,9 @@ void Folder::run_tiles(Index n) {
     for (const Carry& plan : group) carry(plan, begin, end);
     const Index output = group.front().first_output;
     const Index outputs = group.back().first_output + group.back().outputs - output;
-    context_.kernels.accumulate({inputs_.data(), inputs, outputs_.data() + output, outputs,
-                                 coefficients_.data() + output * inputs},
-                                begin, end);
+    context_.kernels.stored_as<Real>().accumulate({vectors.data(), inputs, outputs_.data() + output,
+                                                   outputs, coefficients_.data() + output * inputs},
+                                                  begin, end);
   });
 }
 

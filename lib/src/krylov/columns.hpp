@@ -6,6 +6,7 @@
 #pragma once
 
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "krylov/basis.hpp"
@@ -66,12 +67,14 @@ class Folder {
 
   void plan(const Basis& basis, const FoldRequest& request, Index first_step);
   void carry(const Carry& plan, Index begin, Index end) const;
-  void run_tiles(Index n);
+  template <class Real>
+  void run_tiles(const Basis& basis, Index first_step);
 
   Context& context_;
   std::vector<ColumnStep> steps_;
   std::vector<Carry> carries_;
-  std::vector<const double*> inputs_;
+  Index input_count_ = 0;
+  std::tuple<std::vector<const double*>, std::vector<const float*>> inputs_;
   std::vector<double*> outputs_;
   std::vector<double> coefficients_;
 };

@@ -24,6 +24,7 @@ void Lanczos::set(SymmetricOperator& hessian, Metric* metric, ConstVector b, dou
   metric_ = metric;
   b_ = b;
   sign_ = sign;
+  is_single_ = false;
 }
 
 ProcessStart Lanczos::start(Vector first) {
@@ -32,6 +33,14 @@ ProcessStart Lanczos::start(Vector first) {
   next_delta_.reset();
   const double size = norm(context_, b_);
   if (size < std::numeric_limits<double>::min()) return {0, 0, 0};
+  if (is_single_) {
+    float* entries = entries_of<float>(first);
+    const double* b = b_.data();
+    const double factor = sign_ / size;
+    context_.executor.for_each(length(b_), 3 * length(b_),
+                               [=](Index i) { entries[i] = static_cast<float>(factor * b[i]); });
+    return {size, 0, 1, true};
+  }
   if (metric_ == nullptr) {
     scale(context_, sign_ / size, b_, first);
     return {size, 0, 1};
@@ -51,7 +60,10 @@ ProcessStep Lanczos::advance(ConstVector previous, ConstVector current, Vector n
   if (metric_ != nullptr) {
     raw = step_in_metric(current, next);
   } else if (DiagonalLayout* layout = hessian_->one_pass_layout()) {
-    raw = step_in_one_pass(*layout, previous, current, next);
+    raw = is_single_ ? step_in_one_pass<float>(*layout, previous, current, next)
+                     : step_in_one_pass<double>(*layout, previous, current, next);
+    // So little is left that it is rounding, and near the end of a float's range.
+    if (is_single_ && raw.beta_squared < 1e-50) return {raw.delta, 0, 0};
   } else {
     raw = step_in_two_passes(previous, current, next);
   }
@@ -79,12 +91,14 @@ Lanczos::Raw Lanczos::step_in_two_passes(ConstVector previous, ConstVector curre
 }
 
 // Each step finds the next one's delta, so the whole recurrence fits in the product's own pass.
+template <class Real>
 Lanczos::Raw Lanczos::step_in_one_pass(DiagonalLayout& layout, ConstVector previous,
                                        ConstVector current, Vector next) {
-  const double delta =
-      next_delta_ ? *next_delta_ : scale_ * scale_ * layout.quadratic_form(current);
-  const StepSums sums = layout.whole_step(
-      {scale_, current.data(), -previous_weight_, previous.data(), -delta * scale_, next.data()});
+  const Real* v = entries_of<Real>(current);
+  const double delta = next_delta_ ? *next_delta_ : scale_ * scale_ * layout.quadratic_form(v);
+  const StepSums sums =
+      layout.whole_step<Real>({scale_, v, -previous_weight_, entries_of<Real>(previous),
+                               -delta * scale_, entries_of<Real>(next)});
   next_delta_ = sums.waw / sums.ww;
   return {checked(delta, hessian_->source()), sums.ww};
 }

@@ -17,6 +17,10 @@ class Lanczos final : public Process {
   // The right-hand side is sign * b. `metric` is null for the identity. All must outlive their use.
   void set(SymmetricOperator& hessian, Metric* metric, ConstVector b, double sign);
 
+  // After set(): keep the vectors as floats. The Hessian's one-pass layout must have been narrowed,
+  // and there must be no metric.
+  void use_single_precision() { is_single_ = true; }
+
   ProcessStart start(Vector first) override;
   ProcessStep advance(ConstVector previous, ConstVector current, Vector next) override;
 
@@ -26,6 +30,7 @@ class Lanczos final : public Process {
     double beta_squared;
   };
   Raw step_in_two_passes(ConstVector previous, ConstVector current, Vector next);
+  template <class Real>
   Raw step_in_one_pass(DiagonalLayout& layout, ConstVector previous, ConstVector current,
                        Vector next);
   Raw step_in_metric(ConstVector current, Vector next);
@@ -35,6 +40,7 @@ class Lanczos final : public Process {
   Metric* metric_ = nullptr;
   ConstVector b_;
   double sign_ = 1;
+  bool is_single_ = false;
 
   double scale_ = 1;            // of the current vector
   double previous_weight_ = 0;  // beta_j times the scale of the previous vector

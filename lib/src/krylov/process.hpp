@@ -11,6 +11,9 @@ struct ProcessStart {
   double norm;   // of the system's right-hand side, which is norm * v_0; if 0, nothing may follow
   double alpha;  // Golub-Kahan's first; unused by Lanczos
   double scale;  // of v_0
+
+  // Whether the process keeps its vectors as floats, at the start of the memory that it is given.
+  bool is_single = false;
 };
 
 // The new entries of the projected matrix after step j. For Lanczos they are delta_j and
@@ -20,6 +23,16 @@ struct ProcessStep {
   double second;
   double scale;  // of v_(j+1)
 };
+
+// The entries of a kept vector.
+template <class Real>
+const Real* entries_of(ConstVector memory) {
+  return reinterpret_cast<const Real*>(memory.data());
+}
+template <class Real>
+Real* entries_of(Vector memory) {
+  return reinterpret_cast<Real*>(memory.data());
+}
 
 // Both functions stop the solve with Status::non_finite rather than return NaN.
 class Process {

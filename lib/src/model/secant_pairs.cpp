@@ -55,7 +55,7 @@ double SecantPairs::accumulate(ConstVector coefficients, Vector out, ConstVector
   double* const output = out.data();
   const Accumulation job{columns_.data(), length(columns_), &output, 1, coefficients.data()};
   return sum_blocks(context_, n_, length(columns_) + 3, [&](Index begin, Index end) {
-    context_.kernels.accumulate(job, begin, end);
+    context_.kernels.in_double.accumulate(job, begin, end);
     return context_.kernels.dot(end - begin, &out[begin], &z[begin]);
   });
 }

@@ -63,6 +63,10 @@ class Model {
   // Whether to go on towards the aim from a point that is within the tolerance.
   [[nodiscard]] virtual bool is_worth_polishing(const Point& /*point*/) const { return true; }
 
+  // Whether a step of this length, with this residual, can be trusted. If not, the model has become
+  // more accurate, and the step must be computed again.
+  virtual bool vouches_for(double /*step_norm*/, double /*residual*/) { return true; }
+
   // Sets the summary's `hessian` and `preconditioner`.
   virtual void describe(Summary& summary) const = 0;
 };

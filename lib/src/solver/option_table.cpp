@@ -62,6 +62,9 @@ std::vector<OptionRow> make_table() {
           "The first cubic parameter, or the first trust-region radius."),
       row("memory-budget", &Options::memory_budget, OrAuto<Whole<Index>>{{1, unlimited, true}},
           "Memory for Krylov vectors; less costs time."),
+      row("mixed-precision", &Options::mixed_precision, Switch(),
+          "Let large inner solves store the Hessian and their vectors as floats, where that is "
+          "safe."),
       row("quasi-newton-pairs", &Options::quasi_newton_pairs, Whole<int>{1, 200},
           "The steps that lbfgs and sr1 remember."),
       row("bandwidth", &Options::bandwidth, Whole<int>{0, 1'000'000},

@@ -15,7 +15,7 @@ Status OuterLoop::minimize(Model& model, StepMethod& method, StepMethod* escape)
     if (!done) {
       check_iteration_limit();
       model.move_to(point);
-      if (advance(method)) continue;
+      if (advance(model, method)) continue;
     }
     if (point.gradient_norm > test_.tolerance()) {
       if (!model.sharpen()) return Status::stalled;
@@ -26,15 +26,17 @@ Status OuterLoop::minimize(Model& model, StepMethod& method, StepMethod* escape)
     if (escape == nullptr) return Status::converged;
     if (done) model.move_to(point);
     test_.forget_stall();
-    if (!advance(*escape)) return Status::converged;
+    if (!advance(model, *escape)) return Status::converged;
   }
 }
 
 // Lines 3 to 25: tries ever shorter steps until one succeeds. Returns false if none will.
-bool OuterLoop::advance(StepMethod& method) {
+bool OuterLoop::advance(Model& model, StepMethod& method) {
   Counts& counts = context_.watch.counts;
   auto step = method.first_step(iterate_.point());  // lines 3 to 6
-  while (step) {                                    // line 7
+  if (step && !model.vouches_for(step->norm, step->residual))
+    step = method.first_step(iterate_.point());
+  while (step) {  // line 7
     check_iteration_limit();
     const auto outcome = iterate_.try_step(*step, test_);  // lines 8, 9 and 18
     if (!outcome) return false;

@@ -18,7 +18,7 @@ class OuterLoop {
 
  private:
   Status minimize(Model& model, StepMethod& method, StepMethod* escape);
-  bool advance(StepMethod& method);
+  bool advance(Model& model, StepMethod& method);
   void check_iteration_limit() const;
   void report(const Step& step, const Outcome& outcome, double alpha);
 

@@ -8,6 +8,12 @@
 namespace arcqk {
 namespace {
 
+// Smaller problems stay in the cache, where moving fewer bytes gains nothing.
+constexpr Index least_size_to_narrow = 100'000;
+
+// A longer solve points to a condition number that single precision cannot serve.
+constexpr Index most_single_steps = 2000;
+
 Hessian choose_source(const Problem& problem, const Options& options) {
   if (options.hessian != Hessian::automatic) return options.hessian;
   if (options.method == Method::arcq) return Hessian::sparse;
@@ -68,6 +74,8 @@ void SmoothModel::bind(const Problem& problem, Index n) {
   needs_matrix_ = source_ == Hessian::sparse || preconditioning_.needs_matrix();
   products_for_matrix_ = unlimited;
   products_at_move_ = 0;
+  may_narrow_ = options_.mixed_precision && options_.rules == Rules::tuned &&
+                options_.method != Method::arcq && n >= least_size_to_narrow;
   if (options_.hessian == Hessian::automatic && options_.method != Method::arcq &&
       !preconditioning_.needs_matrix()) {
     defer_dense_matrix(n);
@@ -101,7 +109,9 @@ void SmoothModel::move_to(const Point& point) {
     context_.team.sum(0);  // if it threw on another rank, the next callback must not wait for that
   }
   const Index products = context_.watch.counts.hessian_products;
-  if (products - std::exchange(products_at_move_, products) >= products_for_matrix_) {
+  const Index last_solve = products - std::exchange(products_at_move_, products);
+  if (last_solve >= most_single_steps) may_narrow_ = false;
+  if (last_solve >= products_for_matrix_) {
     matrix_.set_pattern(problem_->hessian_pattern, "hessian_pattern", length(point.x));
     source_ = Hessian::sparse;
     needs_matrix_ = true;
@@ -111,6 +121,12 @@ void SmoothModel::move_to(const Point& point) {
     ++context_.watch.counts.hessian_evaluations;
     problem_->hessian_values(point.x, matrix_.input());
     matrix_.refresh();
+  }
+  narrowed_size_.reset();
+  if (may_narrow_ && source_ == Hessian::sparse && matrix_.one_pass_layout() != nullptr &&
+      preconditioning_.kind() == Preconditioner::none) {
+    narrowed_size_ = matrix_.one_pass_layout()->narrow();
+    may_narrow_ = narrowed_size_.has_value();
   }
   if (source_ == Hessian::products) {
     callback_products_.set(problem_->hessian_product, point.x, length(point.x));
@@ -123,6 +139,26 @@ void SmoothModel::move_to(const Point& point) {
   if (is_own_metric_) metric = &quasi_newton_;
   if (metric != nullptr) differences_.expect_metric();
   lanczos_.set(hessian(), metric, point.gradient, -1);
+  if (metric != nullptr) narrowed_size_.reset();
+  if (narrowed_size_) lanczos_.use_single_precision();
+}
+
+// Rounding to floats adds about 2^-24 |H| |d| to the true residual. Once that is what limits a
+// solve, the later ones are in double precision; if it spoils the step, so is this one.
+bool SmoothModel::vouches_for(double step_norm, double residual) {
+  if (!narrowed_size_) return true;
+  const double error = 0x1p-24 * *narrowed_size_ * step_norm;
+  const bool is_sound = error <= 0.01 * point_.gradient_norm;
+  if (!is_sound || error > std::max(residual, 1e-6 * point_.gradient_norm)) may_narrow_ = false;
+  if (is_sound) return true;
+  narrowed_size_.reset();
+  lanczos_.set(hessian(), nullptr, point_.gradient, -1);
+  return false;
+}
+
+Index SmoothModel::inner_step_limit() const {
+  return std::min({preconditioning_.step_limit(), products_for_matrix_,
+                   narrowed_size_ ? most_single_steps : unlimited});
 }
 
 Process& SmoothModel::process() {

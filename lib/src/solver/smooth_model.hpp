@@ -37,9 +37,8 @@ class SmoothModel final : public Model {
   bool sharpen() override;
   SymmetricMatrix* sparse_hessian() override;
   [[nodiscard]] bool metric_is_new() const override;
-  [[nodiscard]] Index inner_step_limit() const override {
-    return std::min(preconditioning_.step_limit(), products_for_matrix_);
-  }
+  [[nodiscard]] Index inner_step_limit() const override;
+  bool vouches_for(double step_norm, double residual) override;
   void describe(Summary& summary) const override;
 
  private:
@@ -54,7 +53,9 @@ class SmoothModel final : public Model {
   const Problem* problem_ = nullptr;
   Hessian source_ = Hessian::automatic;
   bool needs_matrix_ = false;
-  bool is_own_metric_ = false;  // whether M is the L-BFGS matrix itself
+  bool is_own_metric_ = false;           // whether M is the L-BFGS matrix itself
+  bool may_narrow_ = false;              // whether inner solves may store floats
+  std::optional<double> narrowed_size_;  // while they do, the Hessian's largest entry
   Point point_;
   Index products_at_move_ = 0;
   Index products_for_matrix_ =

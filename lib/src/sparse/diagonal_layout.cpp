@@ -1,5 +1,6 @@
 #include "sparse/diagonal_layout.hpp"
 
+#include <bit>
 #include <mutex>
 
 #include "kernels/vectors.hpp"
@@ -37,6 +38,50 @@ std::vector<Index> find_offsets(Executor& executor, const CholmodMatrix& lower) 
   return all;
 }
 
+// To two digits, and infinite for NaN. The magnitudes of floats are ordered like their upper
+// halves, on which any processor can vectorise the loop.
+double largest_of(const float* values, Index count) {
+  constexpr std::int16_t infinity = 0x7f80;
+  std::int16_t top = 0;
+  for (Index i = 0; i < count; ++i) {
+    const auto half = static_cast<std::int16_t>(std::bit_cast<std::int32_t>(values[i]) >> 16);
+    top = std::max(top, static_cast<std::int16_t>(half & 0x7fff));
+  }
+  return std::bit_cast<float>(std::min(top, infinity) << 16);
+}
+
+// Copies rows begin to end - 1 onto the diagonals. A row's entries ascend by column, so they meet
+// the diagonals from the last to the first.
+template <class Real>
+void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index begin, Index end,
+               Real* to, Index stride) {
+  const Index* starts = lower.offsets().data();
+  const Index* columns = lower.columns().data();
+  const double* from = lower.values().data();
+  const Index count = length(offsets);
+  const auto is_full = [&](Index row) { return starts[row + 1] - starts[row] == count; };
+  for (Index row = begin; row < end; ++row) {
+    if (!is_full(row)) __builtin_prefetch(columns + starts[row]);
+  }
+  for (Index row = begin; row < end;) {
+    Index last = row;
+    while (last < std::min(end, row + 64) && is_full(last)) ++last;
+    const double* run = from + starts[row] + count - 1;
+    for (Index k = 0; k < count && last > row; ++k) {
+      Real* diagonal = to + k * stride + row;
+      for (Index r = 0; r < last - row; ++r) diagonal[r] = static_cast<Real>(run[r * count - k]);
+    }
+    if (last == row) {
+      Index next = starts[row];
+      for (Index k = count - 1; k >= 0; --k) {
+        const bool present = next < starts[row + 1] && row - columns[next] == offsets[k];
+        to[k * stride + row] = static_cast<Real>(present ? from[next++] : 0.0);
+      }
+    }
+    row = std::max(last, row + 1);
+  }
+}
+
 }  // namespace
 
 bool DiagonalLayout::analyze(const CholmodMatrix& lower, double most_padding) {
@@ -47,71 +92,97 @@ bool DiagonalLayout::analyze(const CholmodMatrix& lower, double most_padding) {
                                     most_padding * static_cast<double>(lower.entry_count())) {
     return false;
   }
-  values_.resize(count * padded_stride(size_));
   blocks_.resize(divide_up(size_, block_rows));
   return true;
 }
 
 void DiagonalLayout::refresh(const CholmodMatrix& lower) {
-  const Index* starts = lower.offsets().data();
-  const Index* columns = lower.columns().data();
-  const double* from = lower.values().data();
+  lower_ = &lower;
+  std::get<Values<double>>(values_).is_current = std::get<Values<float>>(values_).is_current =
+      false;
+}
+
+std::optional<double> DiagonalLayout::narrow() {
+  auto& single = std::get<Values<float>>(values_);
+  const double largest = lay_out(single);
+  single.is_current = largest > 1e-12 && largest < 1e12;
+  return single.is_current ? std::optional(largest) : std::nullopt;
+}
+
+// For floats, returns the largest magnitude, with infinity for NaN.
+template <class Real>
+double DiagonalLayout::lay_out(Values<Real>& values) {
   const Index count = length(offsets_);
-  const Index stride = padded_stride(size_);
-  // A row's entries ascend by column, so they meet the diagonals from the last to the first.
-  const auto copy_row = [&](Index row) {
-    Index next = starts[row];
-    const bool full = starts[row + 1] - next == count;
-    for (Index k = count - 1; k >= 0; --k) {
-      const bool present = full || (next < starts[row + 1] && row - columns[next] == offsets_[k]);
-      values_[k * stride + row] = present ? from[next++] : 0.0;
-    }
-  };
-  const auto copy_full_pack = [&](Index row) {
-    const double* pack = from + starts[row] + count - 1;
-    for (Index k = 0; k < count; ++k) {
-      double* to = &values_[k * stride + row];
-      for (Index r = 0; r < pack_size; ++r) to[r] = pack[r * count - k];
-    }
-  };
+  const Index stride = padded_stride<Real>(size_);
+  values.entries.resize(count * stride);
+  Real* to = values.entries.data();
   context_.executor.for_each(blocks_.size(), 2 * work(), [&](Index block) {
-    const Index end = std::min(size_, (block + 1) * block_rows);
-    for (Index row = block * block_rows; row < end; row += pack_size) {
-      const Index last = std::min(row + pack_size, end);
-      if (starts[last] - starts[row] == pack_size * count) {
-        copy_full_pack(row);
-      } else {
-        for (Index r = row; r < last; ++r) copy_row(r);
+    const Index begin = block * block_rows;
+    const Index end = std::min(size_, begin + block_rows);
+    copy_rows(*lower_, offsets_, begin, end, to, stride);
+    blocks_[block].largest = 0;
+    if constexpr (std::is_same_v<Real, float>) {
+      for (Index k = 0; k < count; ++k) {
+        blocks_[block].largest =
+            std::max(blocks_[block].largest, largest_of(to + k * stride + begin, end - begin));
       }
     }
   });
+  values.is_current = true;
+  double largest = 0;
+  for (const BlockSums& block : blocks_) largest = std::max(largest, block.largest);
+  return largest;
 }
 
-DiagonalsView DiagonalLayout::view() const {
-  return {size_, length(offsets_), offsets_.data(), values_.data(), padded_stride(size_)};
+template <class Real>
+DiagonalsView<Real> DiagonalLayout::view() {
+  auto& values = std::get<Values<Real>>(values_);
+  if (!values.is_current) lay_out(values);
+  return {size_, length(offsets_), offsets_.data(), values.entries.data(),
+          padded_stride<Real>(size_)};
 }
 
-void DiagonalLayout::multiply(const ProductKernels& kernels, ConstVector x, Vector y) {
-  const DiagonalsView a = view();
+template <class Real, class Kernel>
+void DiagonalLayout::multiply_with(Kernel kernel, ConstVector x, Vector y) {
+  const auto a = view<Real>();
   context_.executor.for_ranges(blocks_.size(), work(), [&](Index first, Index last) {
-    kernels.diagonals(a, x.data(), y.data(), first * block_rows,
-                      std::min(size_, last * block_rows));
+    kernel(a, x.data(), y.data(), first * block_rows, std::min(size_, last * block_rows));
   });
 }
 
-double DiagonalLayout::multiply_add(const ProductTerms& terms) {
-  const DiagonalsView a = view();
+void DiagonalLayout::multiply(ConstVector x, Vector y) {
+  multiply_with<double>(context_.kernels.diagonals, x, y);
+}
+
+void DiagonalLayout::multiply_absolute(ConstVector x, Vector y) {
+  if (std::get<Values<float>>(values_).is_current) {
+    return multiply_with<float>(context_.kernels.in_single.absolute, x, y);
+  }
+  multiply_with<double>(context_.kernels.in_double.absolute, x, y);
+}
+
+double DiagonalLayout::multiply_add(const ProductTerms<double>& terms) {
+  const auto a = view<double>();
   return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
-    return context_.kernels.diagonals_fused(a, terms, begin, end).vw;
+    return context_.kernels.in_double.fused(a, terms, begin, end).vw;
   });
 }
 
-StepSums DiagonalLayout::whole_step(const ProductTerms& terms) {
-  const DiagonalsView a = view();
-  const Kernels& kernels = context_.kernels;
-  const auto end_of = [&](Index block) { return std::min(size_, (block + 1) * block_rows); };
-  const auto add_form = [&](Index block) {
-    blocks_[block].sums.waw = kernels.diagonals_form(a, terms.w, block * block_rows, end_of(block));
+template <class Real>
+StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
+  const auto a = view<Real>();
+  const auto& kernels = context_.kernels.stored_as<Real>();
+  // Both kernels take a strip in turn, so that the second finds its rows in the nearest cache.
+  const auto run_block = [&](Index block, bool with_product, bool with_form) {
+    constexpr Index strip_rows = 256;
+    StepSums& sums = blocks_[block].sums;
+    if (with_product) sums = {0, 0};
+    const Index block_end = std::min(size_, (block + 1) * block_rows);
+    for (Index begin = block * block_rows; begin < block_end; begin += strip_rows) {
+      const Index end = std::min(block_end, begin + strip_rows);
+      if (with_product) sums.ww += kernels.fused(a, terms, begin, end).ww;
+      if (with_form) sums.waw += kernels.form(a, terms.w, begin, end);
+    }
   };
 
   // A block's share of w'Aw reads w back to its farthest diagonal. Where another task writes that
@@ -121,17 +192,15 @@ StepSums DiagonalLayout::whole_step(const ProductTerms& terms) {
   context_.executor.for_ranges(blocks_.size(), work(), [&](Index first, Index last) {
     const Index ready = first == 0 ? 0 : std::min(first + reach, last);
     for (Index block = first; block < last; ++block) {
-      blocks_[block].sums.ww =
-          kernels.diagonals_fused(a, terms, block * block_rows, end_of(block)).ww;
       blocks_[block].deferred = block < ready;
-      if (block >= ready) add_form(block);
+      run_block(block, true, block >= ready);
     }
     deferred += ready - first;
   });
   if (deferred > 0) {
     context_.executor.for_each(blocks_.size(), work() / blocks_.size() * deferred,
                                [&](Index block) {
-                                 if (blocks_[block].deferred) add_form(block);
+                                 if (blocks_[block].deferred) run_block(block, false, true);
                                });
   }
 
@@ -143,12 +212,18 @@ StepSums DiagonalLayout::whole_step(const ProductTerms& terms) {
   return total;
 }
 
-double DiagonalLayout::quadratic_form(ConstVector x) {
-  const DiagonalsView a = view();
+template <class Real>
+double DiagonalLayout::quadratic_form(const Real* x) {
+  const auto a = view<Real>();
   return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
-    return context_.kernels.diagonals_form(a, x.data(), begin, end);
+    return context_.kernels.stored_as<Real>().form(a, x, begin, end);
   });
 }
+
+template StepSums DiagonalLayout::whole_step(const ProductTerms<double>&);
+template StepSums DiagonalLayout::whole_step(const ProductTerms<float>&);
+template double DiagonalLayout::quadratic_form(const double*);
+template double DiagonalLayout::quadratic_form(const float*);
 
 Index DiagonalLayout::product_bytes() const { return 8 * length(offsets_) * size_; }
 

@@ -86,7 +86,7 @@ void SlicedLayout::refresh(ConstVector values) {
   });
 }
 
-void SlicedLayout::multiply_pieces(const ProductKernels& kernels, const double* x) {
+void SlicedLayout::multiply_pieces(const SliceKernels& kernels, const double* x) {
   const Index blocks = block_count();
   const Index work = 2 * (values_.size() - parts_[blocks].value);
   context_.executor.for_each(sums_.size() - blocks, work, [&](Index piece) {
@@ -96,7 +96,7 @@ void SlicedLayout::multiply_pieces(const ProductKernels& kernels, const double* 
   });
 }
 
-void SlicedLayout::multiply_block(const ProductKernels& kernels, Index block, const double* x,
+void SlicedLayout::multiply_block(const SliceKernels& kernels, Index block, const double* x,
                                   double* y) const {
   const Part& part = parts_[block];
   const Index end = block_end(block);
@@ -108,7 +108,7 @@ void SlicedLayout::multiply_block(const ProductKernels& kernels, Index block, co
   for (; piece->row < end; ++piece) y[piece->row - part.row] += sums_[piece - parts_.begin()];
 }
 
-void SlicedLayout::multiply(const ProductKernels& kernels, ConstVector x, Vector y) {
+void SlicedLayout::multiply(const SliceKernels& kernels, ConstVector x, Vector y) {
   multiply_pieces(kernels, x.data());
   for_balanced_rows(context_.executor, costs_, [&](Index first, Index last) {
     for (Index b = first; b < last; ++b) multiply_block(kernels, b, x.data(), &y[parts_[b].row]);

@@ -19,7 +19,7 @@ class SlicedLayout {
   void refresh(ConstVector values);
 
   // y = A x, or |A| x.
-  void multiply(const ProductKernels& kernels, ConstVector x, Vector y);
+  void multiply(const SliceKernels& kernels, ConstVector x, Vector y);
 
   // w = a A v + b u, returning w'z. Any two of u, w and z may be the same vector; v is not w.
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w, ConstVector z);
@@ -41,8 +41,8 @@ class SlicedLayout {
     return block + 1 < block_count() ? parts_[block + 1].row : rows_;
   }
   void store(std::vector<SlicePlan>& plans, Index blocks);
-  void multiply_pieces(const ProductKernels& kernels, const double* x);
-  void multiply_block(const ProductKernels& kernels, Index block, const double* x, double* y) const;
+  void multiply_pieces(const SliceKernels& kernels, const double* x);
+  void multiply_block(const SliceKernels& kernels, Index block, const double* x, double* y) const;
 
   Context& context_;
   Index rows_ = 0;

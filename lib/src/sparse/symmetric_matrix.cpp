@@ -33,9 +33,14 @@ void SymmetricMatrix::refresh() {
   slices_.refresh(lower().values());
 }
 
-void SymmetricMatrix::multiply_with(const ProductKernels& kernels, ConstVector x, Vector y) {
-  if (layout_ == Layout::diagonals) return diagonals_.multiply(kernels, x, y);
-  slices_.multiply(kernels, x, y);
+void SymmetricMatrix::multiply(ConstVector x, Vector y) {
+  if (layout_ == Layout::diagonals) return diagonals_.multiply(x, y);
+  slices_.multiply(context_.kernels.product, x, y);
+}
+
+void SymmetricMatrix::multiply_absolute(ConstVector x, Vector y) {
+  if (layout_ == Layout::diagonals) return diagonals_.multiply_absolute(x, y);
+  slices_.multiply(context_.kernels.absolute_product, x, y);
 }
 
 double SymmetricMatrix::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {

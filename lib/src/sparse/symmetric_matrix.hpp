@@ -29,12 +29,10 @@ class SymmetricMatrix {
   void refresh();
 
   // y = A x
-  void multiply(ConstVector x, Vector y) { multiply_with(context_.kernels.product, x, y); }
+  void multiply(ConstVector x, Vector y);
 
   // y = |A| x, with the absolute values of the entries.
-  void multiply_absolute(ConstVector x, Vector y) {
-    multiply_with(context_.kernels.absolute_product, x, y);
-  }
+  void multiply_absolute(ConstVector x, Vector y);
 
   // w = a A v + b u, returning v'w. u may be w.
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w);
@@ -54,8 +52,6 @@ class SymmetricMatrix {
   [[nodiscard]] Index product_bytes() const;
 
  private:
-  void multiply_with(const ProductKernels& kernels, ConstVector x, Vector y);
-
   Context& context_;
   Layout wanted_;
   Layout layout_ = Layout::slices;
