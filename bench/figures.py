@@ -79,8 +79,12 @@ def draw_sizes(figure: Any, groups: Groups) -> None:
 
 
 def by_contender(results: Results, unit: Callable[[Result], float]) -> dict[str, float]:
-    return dict(sorted(((result.tags.get("peer") or f"arcqk, {on(result.tags['threads'])}",
-                         unit(result)) for result in results), key=lambda pair: pair[1]))
+    def name(tags: dict[str, str]) -> str:
+        storage = f" in {tags['storage']}" if "storage" in tags else ""
+        return tags.get("peer") or f"arcqk{storage}, {on(tags['threads'])}"
+
+    return dict(sorted(((name(result.tags), unit(result)) for result in results),
+                       key=lambda pair: pair[1]))
 
 
 def draw_peers(figure: Any, groups: Groups) -> None:

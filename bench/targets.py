@@ -57,18 +57,22 @@ def run_iteration(run: Runner) -> Results:
 
 
 def iteration_rows(results: Results) -> Iterator[Row]:
+    """The targets are judged in doubles, which is what the peer stores."""
     for threads in results.values("threads"):
-        ours = results.fastest(family="iteration", threads=threads)
         triad = results.fastest(family="triad", threads=threads).counters["bytes_per_second"]
         yield Row(f"triad on {on(threads)}: GB/s", triad / 1e9)
-        yield Row(f"Lanczos iteration on {on(threads)}: ms", 1e3 * ours.per_product)
-        yield Row(f"Lanczos iteration on {on(threads)}: share of the triad",
-                  ours.counters["bytes_per_second"] / triad, at_least=0.8)
+        for storage, least in (("doubles", 0.8), ("floats", None)):
+            ours = results.fastest(storage=storage, threads=threads)
+            what = f"Lanczos iteration in {storage} on {on(threads)}"
+            yield Row(f"{what}: ms", 1e3 * ours.per_product)
+            yield Row(f"{what}: share of the triad", ours.counters["bytes_per_second"] / triad,
+                      at_least=least)
     peer = results.peers().fastest(family="iteration")
     yield Row(f"Steihaug CG iteration, {peer.tags['peer']}: ms", 1e3 * peer.per_product)
-    yield Row("Lanczos iteration on 1 thread: times as fast as that",
-              peer.per_product / results.fastest(family="iteration", threads=1).per_product,
-              at_least=2.2)
+    for storage, least in (("doubles", 2.2), ("floats", None)):
+        yield Row(f"Lanczos iteration in {storage} on 1 thread: times as fast as that",
+                  peer.per_product / results.fastest(storage=storage, threads=1).per_product,
+                  at_least=least)
 
 
 def run_shifts(run: Runner) -> Results:

@@ -171,6 +171,20 @@ double step_bytes(Space& space) {
   return static_cast<double>(space.matrix.product_bytes() + 8 * vectors * space.x.size());
 }
 
+void time_iteration(benchmark::State& state, Space& space, bool in_floats, int threads) {
+  const Task& task = task_of(space, timed_krylov_iterations);
+  if (in_floats) {
+    DiagonalLayout* layout = space.matrix.one_pass_layout();
+    if (layout == nullptr || !layout->narrow()) throw std::runtime_error("floats do not apply");
+    space.lanczos.use_single_precision();
+  }
+  const double seconds =
+      time_inner_solve(state, space, SearchSolve(space, task, ShiftMode::lazy, paper_shift_count));
+  space.lanczos.set(space.hessian, nullptr, space.x, 1);
+  const double bytes = step_bytes(space) / (in_floats ? 2 : 1);
+  report_bandwidth(state, state.counters["products"] * bytes, seconds, threads);
+}
+
 // Eager mode keeps two vectors for each shift; they may take a quarter of the memory.
 bool eager_fits(Index n, int count) {
   return 16 * n * count <= sysconf(_SC_PHYS_PAGES) / 4 * sysconf(_SC_PAGESIZE);
@@ -225,14 +239,14 @@ void add_solves_of_length(const Settings& settings, const MatrixSource& source, 
 void add_iterations(const Settings& settings) {
   for (const MatrixSource& source : iteration_sources(settings)) {
     for (const int threads : settings.threads) {
-      const auto body = [=](benchmark::State& state) {
-        Space& space = space_of(source, threads);
-        const Task& task = task_of(space, timed_krylov_iterations);
-        const double seconds = time_inner_solve(
-            state, space, SearchSolve(space, task, ShiftMode::lazy, paper_shift_count));
-        report_bandwidth(state, state.counters["products"] * step_bytes(space), seconds, threads);
-      };
-      add("iteration" + tag("matrix", source.name) + tag("threads", threads), body);
+      for (const bool in_floats : {false, true}) {
+        if (in_floats && !source.is_stencil) continue;
+        add("iteration" + tag("matrix", source.name) +
+                tag("storage", in_floats ? "floats" : "doubles") + tag("threads", threads),
+            [=](benchmark::State& state) {
+              time_iteration(state, space_of(source, threads), in_floats, threads);
+            });
+      }
     }
   }
 }

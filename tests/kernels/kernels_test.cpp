@@ -198,8 +198,8 @@ TEST_CASE("a slice's runs, broadcasts, gathers and tails agree with plain loops"
     kernels->product.slices({8, &slice, indices.data(), values.data(), nullptr}, x.data(),
                             y.data());
     CHECK(relative_error(y, sums) < rounding);
-    kernels->product.slices({8, &slice, indices.data(), values.data(), reversed.data()}, x.data(),
-                            y.data());
+    kernels->product.slices({8, &slice, indices.data(), values.data(), reversed.data(), true},
+                            x.data(), y.data());
     CHECK(relative_error(Values(y.rbegin(), y.rend()), sums) < rounding);
     CHECK(kernels->product.row(&values[88], &indices[27], 1, x.data()) ==
           Approx(tail).epsilon(rounding));

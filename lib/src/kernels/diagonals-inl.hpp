@@ -182,6 +182,30 @@ double diagonals_form(const DiagonalsView<Real>& a, const Real* x, Index begin, 
   return total(form.sum);
 }
 
+// The form trails the product in one loop, so that it computes while the product waits for memory.
+template <class Real>
+StepSums diagonals_step(const DiagonalsView<Real>& a, const ProductTerms<Real>& terms, Index begin,
+                        Index end) {
+  constexpr Index stride = Inside::packs * pack_size;
+  constexpr Index lag = 128;  // far enough for the product's stores to have reached the cache
+  const Index reach = a.offsets[a.count - 1];
+  FusedProduct<Real> product{a, terms, broadcast(0), broadcast(0)};
+  QuadraticForm<Real> form{a, terms.w, end, broadcast(0)};
+  Index multiplied = begin;
+  Index formed = begin;
+  if (begin >= reach && end + reach <= a.size) {
+    for (; multiplied + stride <= end; multiplied += stride) {
+      product.template rows<Inside>(multiplied);
+      if (multiplied < begin + lag) continue;
+      form.template rows<Inside>(formed);
+      formed += stride;
+    }
+  }
+  sweep(product, multiplied, end, reach, reach, a.size);
+  sweep(form, formed, end, reach, 0, end);
+  return {total(product.ww), total(form.sum)};
+}
+
 }  // namespace arcqk::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -25,7 +25,8 @@ constexpr SliceKernels slice_kernels{slices_product<Absolute>, row_product<Absol
 
 template <class Real>
 constexpr StorageKernels<Real> storage_kernels{diagonals_fused<Real>, diagonals_form<Real>,
-                                               diagonals_product<true, Real>, accumulate<Real>};
+                                               diagonals_step<Real>, diagonals_product<true, Real>,
+                                               accumulate<Real>};
 
 void fill_table(Kernels& table) {
   table = {nullptr,

@@ -42,7 +42,8 @@ struct SlicesView {
   const Slice* slices;
   const std::int32_t* indices;
   const double* values;
-  const std::uint16_t* order;  // the block's row in each place, or null if they are in order
+  const std::uint16_t* order;   // the block's row in each place, or null if they are in order
+  bool exceeds_caches = false;  // whether prefetching pays
 };
 
 // w = a A v + b u + c v
@@ -59,6 +60,12 @@ struct ProductTerms {
 struct ProductSums {
   double vw;  // v'w
   double ww;  // w'w
+};
+
+// What a whole Lanczos step learns about its new vector w.
+struct StepSums {
+  double ww;   // w'w
+  double waw;  // w'Aw
 };
 
 // outputs[c] += sum over j of coefficients[c * input_count + j] * inputs[j]
@@ -89,6 +96,10 @@ struct StorageKernels {
 
   // Those rows' share of x'Ax. Reads no entry of x from `end` on.
   double (*form)(const DiagonalsView<Real>& a, const Real* x, Index begin, Index end);
+
+  // Both at once, with x = w, and with the same bits.
+  StepSums (*step)(const DiagonalsView<Real>& a, const ProductTerms<Real>& terms, Index begin,
+                   Index end);
 
   // Those rows of y = |A| x.
   void (*absolute)(const DiagonalsView<Real>& a, const double* x, double* y, Index begin,

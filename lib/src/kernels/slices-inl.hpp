@@ -34,7 +34,7 @@ struct Gather {
 };
 
 // Reads a block's values and indices from front to back.
-template <bool Absolute>
+template <bool Absolute, bool Prefetch = false>
 struct PackStream {
   const double* values;
   const std::int32_t* indices;
@@ -42,6 +42,10 @@ struct PackStream {
 
   template <class Kind>
   HWY_INLINE Pack next(const Pack& sum) {
+    if constexpr (Prefetch) {
+      prefetch_ahead<pack_size>(values);
+      if constexpr (Kind::index_count > 1) prefetch_ahead<pack_size>(indices);
+    }
     const Pack out = times_add(magnitude_if<Absolute>(load(values)), Kind::fetch(x, indices), sum);
     values += pack_size;
     indices += Kind::index_count;
@@ -71,9 +75,9 @@ double row_product(const double* values, const std::int32_t* indices, Index pack
   return total(stream.template add_packs<Gather>(packs, broadcast(0)));
 }
 
-template <bool Absolute>
-void slices_product(const SlicesView& a, const double* x, double* y) {
-  PackStream<Absolute> stream{a.values, a.indices, x};
+template <bool Absolute, bool Prefetch>
+void multiply_slices(const SlicesView& a, const double* x, double* y) {
+  PackStream<Absolute, Prefetch> stream{a.values, a.indices, x};
   const Index rows = a.rows;
   const std::uint16_t* order = a.order;
   const Slice* slice = a.slices;
@@ -100,6 +104,12 @@ void slices_product(const SlicesView& a, const double* x, double* y) {
           total(stream.template add_packs<Gather>(packs, broadcast(0)));
     }
   }
+}
+
+template <bool Absolute>
+void slices_product(const SlicesView& a, const double* x, double* y) {
+  if (!Absolute && a.exceeds_caches) return multiply_slices<false, true>(a, x, y);
+  multiply_slices<Absolute, false>(a, x, y);
 }
 
 }  // namespace arcqk::HWY_NAMESPACE

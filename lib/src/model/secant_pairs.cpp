@@ -53,7 +53,8 @@ void SecantPairs::project(ConstVector v, Vector coordinates) {
 
 double SecantPairs::accumulate(ConstVector coefficients, Vector out, ConstVector z) {
   double* const output = out.data();
-  const Accumulation job{columns_.data(), length(columns_), &output, 1, coefficients.data()};
+  const Accumulation<double> job{columns_.data(), length(columns_), &output, 1,
+                                 coefficients.data()};
   return sum_blocks(context_, n_, length(columns_) + 3, [&](Index begin, Index end) {
     context_.kernels.in_double.accumulate(job, begin, end);
     return context_.kernels.dot(end - begin, &out[begin], &z[begin]);

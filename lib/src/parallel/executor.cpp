@@ -54,13 +54,16 @@ bool Executor::inside_loop() { return in_loop; }
 void Executor::run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body) {
   if (count <= 0) return;
   if (in_loop) return body(0, count);
+  const bool is_long = work >= least_split_work;
+  lead_ = std::clamp<Index>(lead_ + (is_long ? work : -work), 0, 2 * least_lead);
+  if (!is_long) return body(0, count);
 
   using Clock = std::chrono::steady_clock;
   const auto start = current_tally != nullptr ? Clock::now() : Clock::time_point();
   const Index possible_tasks = std::min(count, work / least_task_work);
   const auto tasks = static_cast<int>(std::min<Index>(possible_tasks, threads_));
   const LoopScope scope;
-  if (tasks > 1) {
+  if (tasks > 1 && lead_ >= least_lead) {
     fork(tasks, count, body);
   } else {
     body(0, count);

@@ -39,7 +39,7 @@ class Executor {
   // exception. The ranges depend on the thread count, so results must not depend on them.
   template <class Body>
   void for_ranges(Index count, Index work, const Body& body) {
-    if (work >= least_split_work) {
+    if (work >= least_task_work) {
       run_ranges(count, work, body);
     } else if (count > 0) {
       body(Index{0}, count);
@@ -90,12 +90,16 @@ class Executor {
   // Below this a second thread loses more to waking and to moving data between caches than it wins.
   static constexpr Index least_split_work = 150'000;
   static constexpr Index least_task_work = 12'000;
+  // Where most work is in short loops the threads fall asleep, and the data lie in one cache. So
+  // they are used only once long loops have outweighed short ones by this much.
+  static constexpr Index least_lead = 1'000'000;
 
   void run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body);
   void fork(int tasks, Index count, FunctionRef<void(Index, Index)> body);
 
   int threads_;
   Backend backend_;
+  Index lead_ = 0;
   std::unique_ptr<ThreadPool> pool_;
   Buffer<double> terms_;
 };

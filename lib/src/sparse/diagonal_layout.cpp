@@ -172,18 +172,7 @@ template <class Real>
 StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
   const auto a = view<Real>();
   const auto& kernels = context_.kernels.stored_as<Real>();
-  // Both kernels take a strip in turn, so that the second finds its rows in the nearest cache.
-  const auto run_block = [&](Index block, bool with_product, bool with_form) {
-    constexpr Index strip_rows = 256;
-    StepSums& sums = blocks_[block].sums;
-    if (with_product) sums = {0, 0};
-    const Index block_end = std::min(size_, (block + 1) * block_rows);
-    for (Index begin = block * block_rows; begin < block_end; begin += strip_rows) {
-      const Index end = std::min(block_end, begin + strip_rows);
-      if (with_product) sums.ww += kernels.fused(a, terms, begin, end).ww;
-      if (with_form) sums.waw += kernels.form(a, terms.w, begin, end);
-    }
-  };
+  const auto end_of = [&](Index block) { return std::min(size_, (block + 1) * block_rows); };
 
   // A block's share of w'Aw reads w back to its farthest diagonal. Where another task writes that
   // part, it waits for a second round; the bits are the same either way.
@@ -192,16 +181,20 @@ StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
   context_.executor.for_ranges(blocks_.size(), work(), [&](Index first, Index last) {
     const Index ready = first == 0 ? 0 : std::min(first + reach, last);
     for (Index block = first; block < last; ++block) {
+      const Index begin = block * block_rows;
       blocks_[block].deferred = block < ready;
-      run_block(block, true, block >= ready);
+      blocks_[block].sums = block < ready
+                                ? StepSums{kernels.fused(a, terms, begin, end_of(block)).ww, 0}
+                                : kernels.step(a, terms, begin, end_of(block));
     }
     deferred += ready - first;
   });
+  const auto add_form = [&](Index block) {
+    if (!blocks_[block].deferred) return;
+    blocks_[block].sums.waw = kernels.form(a, terms.w, block * block_rows, end_of(block));
+  };
   if (deferred > 0) {
-    context_.executor.for_each(blocks_.size(), work() / blocks_.size() * deferred,
-                               [&](Index block) {
-                                 if (blocks_[block].deferred) run_block(block, false, true);
-                               });
+    context_.executor.for_each(blocks_.size(), work() / blocks_.size() * deferred, add_form);
   }
 
   StepSums total{0, 0};

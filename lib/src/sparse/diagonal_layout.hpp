@@ -10,12 +10,6 @@
 
 namespace arcqk {
 
-// What a whole Lanczos step learns about its new vector w.
-struct StepSums {
-  double ww;   // w'w
-  double waw;  // w'Aw
-};
-
 class DiagonalLayout {
  public:
   explicit DiagonalLayout(Context& context) : context_(context) {}

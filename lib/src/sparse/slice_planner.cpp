@@ -15,7 +15,7 @@ constexpr Index tail_cost = 40;
 constexpr Index scatter_cost = 24;
 
 // A run or a broadcast must hold this many entries to beat their share of a gather.
-constexpr int smallest_group = 3;
+constexpr int smallest_group = 4;
 
 constexpr int diagonal = 0;
 constexpr int column = 1;

@@ -7,6 +7,8 @@ namespace {
 constexpr Index most_block_rows = 512;
 constexpr Index usual_block_entries = 16'384;
 
+constexpr Index most_cached_values = 1'000'000;
+
 std::vector<Index> block_starts(const SortedRows& rows) {
   const Index n = rows.row_count();
   std::vector<Index> starts{0};
@@ -101,7 +103,8 @@ void SlicedLayout::multiply_block(const SliceKernels& kernels, Index block, cons
   const Part& part = parts_[block];
   const Index end = block_end(block);
   kernels.slices({end - part.row, slices_.data() + part.slice, indices_.data() + part.index,
-                  values_.data() + part.value, part.sorted ? &order_[part.row] : nullptr},
+                  values_.data() + part.value, part.sorted ? &order_[part.row] : nullptr,
+                  values_.size() > most_cached_values},
                  x, y);
   const auto is_earlier = [&](const Part& piece) { return piece.row < part.row; };
   auto piece = std::partition_point(parts_.begin() + block_count(), parts_.end(), is_earlier);
