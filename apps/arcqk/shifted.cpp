@@ -116,7 +116,7 @@ cli::Record to_record(const Outcome& outcome) {
           {"system", std::string(outcome.least_squares ? "least_squares" : "symmetric")},
           {"rows", outcome.rows},
           {"columns", outcome.columns},
-          {"products", outcome.products},
+          {"hessian_products", outcome.products},
           {"seconds", outcome.seconds},
           {"shifts", shifts}};
 }

@@ -175,8 +175,9 @@ void time_iteration(benchmark::State& state, Space& space, bool in_floats, int t
   const Task& task = task_of(space, timed_krylov_iterations);
   if (in_floats) {
     DiagonalLayout* layout = space.matrix.one_pass_layout();
-    if (layout == nullptr || !layout->narrow()) throw std::runtime_error("floats do not apply");
-    space.lanczos.use_single_precision();
+    const auto largest = layout != nullptr ? layout->narrow() : std::nullopt;
+    if (!largest) throw std::runtime_error("floats do not apply");
+    space.lanczos.use_single_precision(*largest);
   }
   const double seconds =
       time_inner_solve(state, space, SearchSolve(space, task, ShiftMode::lazy, paper_shift_count));

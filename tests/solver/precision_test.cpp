@@ -42,6 +42,20 @@ TEST_CASE("floats reach the minimiser that doubles do, to a double's accuracy") 
   CHECK(mixed.summary.iterations <= plain.summary.iterations + 1);
 }
 
+TEST_CASE("floats need no more products than doubles, at any scale within their range") {
+  const Problem problem = chain(GENERATE(1e-11, 1e10));
+  const Result mixed = solve(problem, "atol=0 rtol=1e-9");
+  const Result plain = solve(problem, "atol=0 rtol=1e-9 mixed-precision=false");
+  CHECK(!same_bits(mixed.x, plain.x));
+  CHECK(mixed.summary.hessian_products <= plain.summary.hessian_products * 11 / 10);
+}
+
+TEST_CASE("floats leave the caller's subnormal numbers alone") {
+  solve(chain(1), "threads=1");
+  const volatile double tiny = std::numeric_limits<double>::min();
+  CHECK(tiny / 2 * 2 == tiny);
+}
+
 TEST_CASE("floats give the same bits on any threads") {
   const Problem problem = chain(1);
   CHECK(same_bits(solve(problem, "threads=1").x, solve(problem, "threads=3 backend=openmp").x));

@@ -118,6 +118,29 @@ TEST_CASE("a whole Lanczos step has the same bits on any threads, and the right 
   CHECK(results.front().waw == Approx(plain_dot(expected, a.times(expected))).epsilon(1e-11));
 }
 
+TEST_CASE("a whole step on floats has the same bits on any threads, in every target") {
+  const LowerTriplets a = banded_matrix(200'001, {0, 1, 50, 5000});
+  const Values v = random_values(a.n, 1);
+  const Values expected = a.times(v);
+  const std::vector<float> single(v.begin(), v.end());
+  for (const Kernels* kernels : supported_kernels()) {
+    std::vector<StepSums> results;
+    for (const int threads : {1, 3}) {
+      Context context(threads, Backend::tbb, *kernels);
+      SymmetricMatrix matrix(context);
+      load(matrix, a);
+      REQUIRE(matrix.one_pass_layout()->narrow());
+      std::vector<float> w(a.n);
+      results.push_back(matrix.one_pass_layout()->whole_step<float>(
+          {1, single.data(), 0, single.data(), 0, w.data()}));
+    }
+    CAPTURE(kernels->name);
+    CHECK(results[0].ww == results[1].ww);
+    CHECK(results[0].waw == results[1].waw);
+    CHECK(results[0].waw == Approx(plain_dot(expected, a.times(expected))).epsilon(1e-4));
+  }
+}
+
 TEST_CASE("slices have the same bits on any threads") {
   const LowerTriplets a = GENERATE(arrow(50'000), scattered(20'000, 60'000, 3));
   const Values v = random_values(a.n, 1);

@@ -84,13 +84,13 @@ struct ARCQK_API Options {
   /// The defaults, whatever the environment says.
   static Options built_in();
 
-  Method method = Method::arcqk;
-  ShiftMode shift_mode = ShiftMode::lazy;
-  Rules rules = Rules::tuned;
-  Hessian hessian = Hessian::automatic;
-  Preconditioner preconditioner = Preconditioner::automatic;
-  Krylov krylov = Krylov::automatic;
-  bool second_order = false;  ///< look for negative curvature before stopping
+  Method method = Method::arcqk;                              ///< how a step is computed
+  ShiftMode shift_mode = ShiftMode::lazy;                     ///< which shifts are solved for
+  Rules rules = Rules::tuned;                                 ///< of the outer iteration
+  Hessian hessian = Hessian::automatic;                       ///< where curvature comes from
+  Preconditioner preconditioner = Preconditioner::automatic;  ///< the matrix M
+  Krylov krylov = Krylov::automatic;                          ///< the multishift solver
+  bool second_order = false;                                  ///< leave saddle points
 
   /// Converged means |g| <= atol + rtol |g0|; for a shifted system, the same of its residual.
   /// Left unset, each kind of solve uses its own tight default.
@@ -98,9 +98,9 @@ struct ARCQK_API Options {
   std::optional<double> rtol;
 
   double max_time = std::numeric_limits<double>::infinity();  ///< in seconds
-  Index max_iterations = unlimited;
-  Index max_evaluations = unlimited;  ///< of the objective
-  Index max_products = unlimited;     ///< with the Hessian
+  Index max_iterations = unlimited;                           ///< steps tried, accepted or not
+  Index max_evaluations = unlimited;                          ///< of the objective
+  Index max_products = unlimited;                             ///< with the Hessian
 
   /// The grid of shifts, positive and in any order. Empty: 1e-15, 1e-14, ..., 1e15.
   std::vector<double> shifts;
@@ -111,9 +111,9 @@ struct ARCQK_API Options {
   int quasi_newton_pairs = 10;          ///< the memory of lbfgs and sr1
   int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
 
-  int threads = 0;  ///< 0: the cores that the process may use
-  Backend backend = Backend::tbb;
-  std::string simd = "auto";  ///< "auto", or one of simd_targets()
+  int threads = 0;                 ///< 0: the cores that the process may use
+  Backend backend = Backend::tbb;  ///< the runtime that supplies them
+  std::string simd = "auto";       ///< "auto", or one of simd_targets()
 
   /// Called on the solver's calling thread at the start and after each iteration.
   std::function<Action(const Iteration&)> on_iteration;

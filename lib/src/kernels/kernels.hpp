@@ -87,7 +87,8 @@ struct SliceKernels {
   double (*row)(const double* values, const std::int32_t* indices, Index packs, const double* x);
 };
 
-// Those whose matrix and Krylov vectors may be stored in single precision. They compute in double.
+// Those whose matrix and Krylov vectors may be floats; `begin` is then a multiple of twice
+// pack_size. The first three compute in Real, and the others in double.
 template <class Real>
 struct StorageKernels {
   // Rows begin to end - 1 of a product fused with its recurrence. w may be u.

@@ -1,4 +1,5 @@
-// Eight doubles, in as many registers as the instruction set needs. Included once for each target.
+// A cache line of numbers, in as many registers as the instruction set needs. Included once for
+// each target.
 #if defined(ARCQK_KERNELS_PACK_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef ARCQK_KERNELS_PACK_INL
 #undef ARCQK_KERNELS_PACK_INL
@@ -11,6 +12,7 @@
 
 #include <algorithm>
 #include <array>
+#include <type_traits>
 
 #include "kernels/kernels.hpp"
 
@@ -22,46 +24,53 @@ namespace arcqk::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using Tag = hn::CappedTag<double, pack_size>;
-constexpr Index lanes = hn::MaxLanes(Tag());
-constexpr Index parts = pack_size / lanes;
+template <class Real>
+struct PackOf {
+  static constexpr Index size = pack_size * sizeof(double) / sizeof(Real);
+  using Tag = hn::CappedTag<Real, size>;
+  static constexpr Index lanes = hn::MaxLanes(Tag());
+  static constexpr Index parts = size / lanes;
 
-struct Pack {
 #if HWY_ARCH_ARM
-  Pack() {}  // an implicit constructor would lack the target's flags, which NEON's vectors need
+  PackOf() {}  // an implicit constructor would lack the target's flags, which NEON's vectors need
 #endif
   hn::Vec<Tag> part[parts];  // not a std::array, whose members lack the target's flags
 };
 
-HWY_INLINE Pack broadcast(double value) {
-  Pack out;
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) out.part[k] = hn::Set(Tag(), value);
-  return out;
-}
+using Pack = PackOf<double>;
 
-HWY_INLINE Pack load(const double* from) {
-  Pack out;
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) out.part[k] = hn::LoadU(Tag(), from + k * lanes);
-  return out;
-}
-
-HWY_INLINE void store(const Pack& pack, double* to) {
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) hn::StoreU(pack.part[k], Tag(), to + k * lanes);
-}
-
-using SingleTag = hn::Rebind<float, Tag>;
-
-HWY_INLINE Pack load(const float* from) {
-  Pack out;
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
-    out.part[k] = hn::PromoteTo(Tag(), hn::LoadU(SingleTag(), from + k * lanes));
+template <class Real = double>
+HWY_INLINE PackOf<Real> broadcast(double value) {
+  using P = PackOf<Real>;
+  P out;
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
+    out.part[k] = hn::Set(typename P::Tag(), static_cast<Real>(value));
   }
   return out;
 }
 
-HWY_INLINE void store(const Pack& pack, float* to) {
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
-    hn::StoreU(hn::DemoteTo(SingleTag(), pack.part[k]), SingleTag(), to + k * lanes);
+// Floats may be loaded as doubles.
+template <class Real = double, class Stored>
+HWY_INLINE PackOf<Real> load(const Stored* from) {
+  using P = PackOf<Real>;
+  const typename P::Tag tag;
+  P out;
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
+    if constexpr (std::is_same_v<Real, Stored>) {
+      out.part[k] = hn::LoadU(tag, from + k * P::lanes);
+    } else {
+      const hn::Rebind<Stored, typename P::Tag> narrow;
+      out.part[k] = hn::PromoteTo(tag, hn::LoadU(narrow, from + k * P::lanes));
+    }
+  }
+  return out;
+}
+
+template <class Real>
+HWY_INLINE void store(const PackOf<Real>& pack, Real* to) {
+  using P = PackOf<Real>;
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
+    hn::StoreU(pack.part[k], typename P::Tag(), to + k * P::lanes);
   }
 }
 
@@ -74,22 +83,23 @@ HWY_INLINE void prefetch_ahead(const Real* place) {
   ARCQK_UNROLL for (Index k = 0; k < Count; k += line) hwy::Prefetch(place + distance + k);
 }
 
-// array[first] to array[first + 7], with 0 for positions outside 0 to size - 1.
-template <class Real>
-HWY_INLINE Pack load_within(const Real* array, Index first, Index size) {
-  if (first >= 0 && first + pack_size <= size) return load(array + first);
-  std::array<Real, pack_size> copy{};
-  for (Index i = std::max<Index>(first, 0); i < std::min(first + pack_size, size); ++i) {
+// A pack from array[first] on, with 0 for positions outside 0 to size - 1.
+template <class Real = double, class Stored>
+HWY_INLINE PackOf<Real> load_within(const Stored* array, Index first, Index size) {
+  constexpr Index count = PackOf<Real>::size;
+  if (first >= 0 && first + count <= size) return load<Real>(array + first);
+  std::array<Stored, count> copy{};
+  for (Index i = std::max<Index>(first, 0); i < std::min(first + count, size); ++i) {
     copy[i - first] = array[i];
   }
-  return load(copy.data());
+  return load<Real>(copy.data());
 }
 
 // Stores into array[first] and on, but not from array[size] on.
 template <class Real>
-HWY_INLINE void store_within(const Pack& pack, Real* array, Index first, Index size) {
-  if (first + pack_size <= size) return store(pack, array + first);
-  std::array<Real, pack_size> copy{};
+HWY_INLINE void store_within(const PackOf<Real>& pack, Real* array, Index first, Index size) {
+  if (first + PackOf<Real>::size <= size) return store(pack, array + first);
+  std::array<Real, PackOf<Real>::size> copy{};
   store(pack, copy.data());
   for (Index i = first; i < size; ++i) array[i] = copy[i - first];
 }
@@ -111,46 +121,50 @@ HWY_INLINE hn::Vec<D> gather_lanes(D d, const double* x, const std::int32_t* ind
 
 HWY_INLINE Pack gather(const double* x, const std::int32_t* indices) {
   Pack out;
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
-    out.part[k] = gather_lanes(Tag(), x, indices + k * lanes);
+  ARCQK_UNROLL for (Index k = 0; k < Pack::parts; ++k) {
+    out.part[k] = gather_lanes(Pack::Tag(), x, indices + k * Pack::lanes);
   }
   return out;
 }
 
-HWY_INLINE Pack add(Pack a, const Pack& b) {
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) a.part[k] = hn::Add(a.part[k], b.part[k]);
+template <class P>
+HWY_INLINE P add(P a, const P& b) {
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) a.part[k] = hn::Add(a.part[k], b.part[k]);
   return a;
 }
 
-HWY_INLINE Pack times(Pack a, const Pack& b) {
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) a.part[k] = hn::Mul(a.part[k], b.part[k]);
+template <class P>
+HWY_INLINE P times(P a, const P& b) {
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) a.part[k] = hn::Mul(a.part[k], b.part[k]);
   return a;
 }
 
 // a b + c
-HWY_INLINE Pack times_add(const Pack& a, const Pack& b, Pack c) {
-  ARCQK_UNROLL for (Index k = 0; k < parts; ++k) {
+template <class P>
+HWY_INLINE P times_add(const P& a, const P& b, P c) {
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
     c.part[k] = hn::MulAdd(a.part[k], b.part[k], c.part[k]);
   }
   return c;
 }
 
-template <bool Absolute>
-HWY_INLINE Pack magnitude_if(Pack a) {
+template <bool Absolute, class P>
+HWY_INLINE P magnitude_if(P a) {
   if constexpr (Absolute) {
-    ARCQK_UNROLL for (Index k = 0; k < parts; ++k) a.part[k] = hn::Abs(a.part[k]);
+    ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) a.part[k] = hn::Abs(a.part[k]);
   }
   return a;
 }
 
-HWY_INLINE double total(const Pack& a) {
+template <class P>
+HWY_INLINE double total(const P& a) {
   auto sum = a.part[0];
-  ARCQK_UNROLL for (Index k = 1; k < parts; ++k) sum = hn::Add(sum, a.part[k]);
-  return hn::GetLane(hn::SumOfLanes(Tag(), sum));
+  ARCQK_UNROLL for (Index k = 1; k < P::parts; ++k) sum = hn::Add(sum, a.part[k]);
+  return hn::GetLane(hn::SumOfLanes(typename P::Tag(), sum));
 }
 
 // Independent sums that a loop should keep to hide the latency of a multiply-add: four registers.
-constexpr Index chains = std::max<Index>(4 / parts, 1);
+constexpr Index chains = std::max<Index>(4 / Pack::parts, 1);
 
 }  // namespace arcqk::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -25,6 +25,7 @@ void Lanczos::set(SymmetricOperator& hessian, Metric* metric, ConstVector b, dou
   b_ = b;
   sign_ = sign;
   is_single_ = false;
+  unit_ = 1;
 }
 
 ProcessStart Lanczos::start(Vector first) {
@@ -62,8 +63,9 @@ ProcessStep Lanczos::advance(ConstVector previous, ConstVector current, Vector n
   } else if (DiagonalLayout* layout = hessian_->one_pass_layout()) {
     raw = is_single_ ? step_in_one_pass<float>(*layout, previous, current, next)
                      : step_in_one_pass<double>(*layout, previous, current, next);
-    // So little is left that it is rounding, and near the end of a float's range.
-    if (is_single_ && raw.beta_squared < 1e-50) return {raw.delta, 0, 0};
+    // Less than this is rounding, and its squares are near the end of a float's range.
+    if (is_single_ && checked(raw.beta_squared, hessian_->source()) < 1e-20)
+      return {raw.delta, 0, 0};
   } else {
     raw = step_in_two_passes(previous, current, next);
   }
@@ -73,7 +75,7 @@ ProcessStep Lanczos::advance(ConstVector previous, ConstVector current, Vector n
               hessian_->source());
   if (beta < std::numeric_limits<double>::min()) return {raw.delta, 0, 0};
 
-  previous_weight_ = beta * scale_;
+  previous_weight_ = unit_ * beta * scale_;
   scale_ = 1 / beta;
   if (!is_moderate(beta)) {
     scale(context_, scale_, next, next);
@@ -81,7 +83,7 @@ ProcessStep Lanczos::advance(ConstVector previous, ConstVector current, Vector n
     scale_ = 1;
     next_delta_.reset();
   }
-  return {raw.delta, beta, scale_};
+  return {raw.delta, unit_ * beta, scale_};
 }
 
 Lanczos::Raw Lanczos::step_in_two_passes(ConstVector previous, ConstVector current, Vector next) {
@@ -96,9 +98,9 @@ Lanczos::Raw Lanczos::step_in_one_pass(DiagonalLayout& layout, ConstVector previ
                                        ConstVector current, Vector next) {
   const Real* v = entries_of<Real>(current);
   const double delta = next_delta_ ? *next_delta_ : scale_ * scale_ * layout.quadratic_form(v);
-  const StepSums sums =
-      layout.whole_step<Real>({scale_, v, -previous_weight_, entries_of<Real>(previous),
-                               -delta * scale_, entries_of<Real>(next)});
+  const StepSums sums = layout.whole_step<Real>({scale_ / unit_, v, -previous_weight_ / unit_,
+                                                 entries_of<Real>(previous),
+                                                 -delta * scale_ / unit_, entries_of<Real>(next)});
   next_delta_ = sums.waw / sums.ww;
   return {checked(delta, hessian_->source()), sums.ww};
 }

@@ -17,9 +17,12 @@ class Lanczos final : public Process {
   // The right-hand side is sign * b. `metric` is null for the identity. All must outlive their use.
   void set(SymmetricOperator& hessian, Metric* metric, ConstVector b, double sign);
 
-  // After set(): keep the vectors as floats. The Hessian's one-pass layout must have been narrowed,
-  // and there must be no metric.
-  void use_single_precision() { is_single_ = true; }
+  // After set(): keep the vectors as floats. There must be no metric, and `largest` is what
+  // narrowing the Hessian's one-pass layout returned.
+  void use_single_precision(double largest) {
+    is_single_ = true;
+    unit_ = largest;
+  }
 
   ProcessStart start(Vector first) override;
   ProcessStep advance(ConstVector previous, ConstVector current, Vector next) override;
@@ -41,6 +44,7 @@ class Lanczos final : public Process {
   ConstVector b_;
   double sign_ = 1;
   bool is_single_ = false;
+  double unit_ = 1;  // new vectors are divided by it, which keeps floats in their range
 
   double scale_ = 1;            // of the current vector
   double previous_weight_ = 0;  // beta_j times the scale of the previous vector

@@ -140,14 +140,14 @@ void SmoothModel::move_to(const Point& point) {
   if (metric != nullptr) differences_.expect_metric();
   lanczos_.set(hessian(), metric, point.gradient, -1);
   if (metric != nullptr) narrowed_size_.reset();
-  if (narrowed_size_) lanczos_.use_single_precision();
+  if (narrowed_size_) lanczos_.use_single_precision(*narrowed_size_);
 }
 
-// Rounding to floats adds about 2^-24 |H| |d| to the true residual. Once that is what limits a
+// Rounding to floats adds about 2^-22 |H| |d| to the true residual. Once that is what limits a
 // solve, the later ones are in double precision; if it spoils the step, so is this one.
 bool SmoothModel::vouches_for(double step_norm, double residual) {
   if (!narrowed_size_) return true;
-  const double error = 0x1p-24 * *narrowed_size_ * step_norm;
+  const double error = 0x1p-22 * *narrowed_size_ * step_norm;
   const bool is_sound = error <= 0.01 * point_.gradient_norm;
   if (!is_sound || error > std::max(residual, 1e-6 * point_.gradient_norm)) may_narrow_ = false;
   if (is_sound) return true;

@@ -1,8 +1,10 @@
 #include "sparse/diagonal_layout.hpp"
 
 #include <bit>
+#include <cmath>
 #include <mutex>
 
+#include "kernels/subnormals.hpp"
 #include "kernels/vectors.hpp"
 
 namespace arcqk {
@@ -98,8 +100,8 @@ bool DiagonalLayout::analyze(const CholmodMatrix& lower, double most_padding) {
 
 void DiagonalLayout::refresh(const CholmodMatrix& lower) {
   lower_ = &lower;
-  std::get<Values<double>>(values_).is_current = std::get<Values<float>>(values_).is_current =
-      false;
+  std::get<Values<double>>(values_).is_current = false;
+  std::get<Values<float>>(values_).is_current = false;
 }
 
 std::optional<double> DiagonalLayout::narrow() {
@@ -179,6 +181,7 @@ StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
   const Index reach = divide_up(offsets_.back(), block_rows);
   std::atomic<Index> deferred{0};
   context_.executor.for_ranges(blocks_.size(), work(), [&](Index first, Index last) {
+    const FlushSubnormals<Real> flush;
     const Index ready = first == 0 ? 0 : std::min(first + reach, last);
     for (Index block = first; block < last; ++block) {
       const Index begin = block * block_rows;
@@ -191,6 +194,7 @@ StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
   });
   const auto add_form = [&](Index block) {
     if (!blocks_[block].deferred) return;
+    const FlushSubnormals<Real> flush;
     blocks_[block].sums.waw = kernels.form(a, terms.w, block * block_rows, end_of(block));
   };
   if (deferred > 0) {
@@ -209,6 +213,7 @@ template <class Real>
 double DiagonalLayout::quadratic_form(const Real* x) {
   const auto a = view<Real>();
   return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
+    const FlushSubnormals<Real> flush;
     return context_.kernels.stored_as<Real>().form(a, x, begin, end);
   });
 }
