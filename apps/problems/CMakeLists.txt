@@ -1,6 +1,7 @@
 arcqk_add_app_library(arcqk_problems arcqk_io)
-# Honours "omp simd" without the OpenMP runtime.
-target_compile_options(arcqk_problems PRIVATE -fopenmp-simd)
+# Honours "omp simd" without the OpenMP runtime. Clang warns where a sanitizer prevents that.
+target_compile_options(arcqk_problems PRIVATE
+  -fopenmp-simd $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 
 # It must be the archive, because ampl_objective.cpp takes over two routines that ASL calls itself.
 find_path(ASL_INCLUDE_DIR asl_pfgh.h PATH_SUFFIXES ampl-netlib-solvers ampl-asl asl REQUIRED)

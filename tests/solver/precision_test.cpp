@@ -6,10 +6,10 @@ namespace arcqk::test {
 namespace {
 
 // Large enough for floats to be used.
-constexpr Index n = 100'003;
+constexpr Index unknowns = 100'003;
 
 struct Result {
-  Values x = Values(n);
+  Values x = Values(unknowns);
   Summary summary;
 };
 
@@ -23,11 +23,11 @@ Result solve(const Problem& problem, const std::string& settings) {
 }
 
 Problem chain(double size) {
-  LowerTriplets a = second_difference(n, 0.3);
-  Values b = random_values(n, 1);
+  LowerTriplets a = second_difference(unknowns, 0.3);
+  Values b = random_values(unknowns, 1);
   for (double& value : a.values) value *= size;
   for (double& value : b) value *= size;
-  return coupled_quartic(a, b, Values(n, size));
+  return coupled_quartic(a, b, Values(unknowns, size));
 }
 
 }  // namespace
@@ -69,14 +69,14 @@ TEST_CASE("a Hessian near the ends of a float's range stays in doubles") {
 
 TEST_CASE("curvature that floats round away is recovered in doubles") {
   // Blocks of two unknowns, with the eigenvalues 2 and 1e-9. As floats they are singular.
-  LowerTriplets a{n};
-  Values b(n);
-  for (Index i = 0; i < n; ++i) {
+  LowerTriplets a{unknowns};
+  Values b(unknowns);
+  for (Index i = 0; i < unknowns; ++i) {
     a.add(i, i, 1 + 1e-9);
     if (i % 2 == 1) a.add(i, i - 1, -1);
     b[i] = 1e-9;
   }
-  const Result result = solve(coupled_quartic(a, b, Values(n)), "atol=0 rtol=1e-5");
+  const Result result = solve(coupled_quartic(a, b, Values(unknowns)), "atol=0 rtol=1e-5");
   CHECK(result.x[0] == Approx(1).epsilon(1e-4));
   CHECK(result.summary.iterations <= 5);
 }
@@ -85,9 +85,9 @@ TEST_CASE("a NaN in a large Hessian is blamed on its callback") {
   Problem problem = chain(1);
   problem.hessian_values = [fill = problem.hessian_values](ConstVector x, Vector values) {
     fill(x, values);
-    values[n] = NAN;
+    values[unknowns] = NAN;
   };
-  Values x(n);
+  Values x(unknowns);
   const Summary summary = minimize(problem, x, options_from(""));
   CHECK(summary.status == Status::non_finite);
   CHECK(summary.message.find("hessian_values") != std::string::npos);

@@ -16,8 +16,12 @@
 
 #include "kernels/kernels.hpp"
 
-// Loops over registers must vanish at -O2 as well.
+// Loops over registers must vanish at -O2 as well. With a sanitizer that takes minutes to compile.
+#if HWY_IS_ASAN || HWY_IS_TSAN
+#define ARCQK_UNROLL
+#else
 #define ARCQK_UNROLL _Pragma("GCC unroll 8")
+#endif
 
 HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {

@@ -6,31 +6,31 @@
 
 namespace arcqk {
 
-// All state three streams, whatever they move, so that all split a vector among threads alike and
-// its parts stay in the same caches.
-constexpr Index streams = 3;
+// All state three streams, whatever they move, so that all split a vector among threads alike
+// and its parts stay in the same caches.
+constexpr Index usual_streams = 3;
 
 double dot(Context& context, ConstVector x, ConstVector y) {
-  return sum_blocks(context, length(x), streams, [&](Index begin, Index end) {
+  return sum_blocks(context, length(x), usual_streams, [&](Index begin, Index end) {
     return context.kernels.dot(end - begin, &x[begin], &y[begin]);
   });
 }
 
 double combine(Context& context, double a, ConstVector x, double b, ConstVector y, Vector out,
                ConstVector z) {
-  return sum_blocks(context, length(out), streams, [&](Index begin, Index end) {
+  return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
     return context.kernels.combine(end - begin, a, &x[begin], b, &y[begin], &out[begin], &z[begin]);
   });
 }
 
 double multiply_entries(Context& context, ConstVector x, ConstVector y, Vector out, ConstVector z) {
-  return sum_blocks(context, length(out), streams, [&](Index begin, Index end) {
+  return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
     return context.kernels.multiply(end - begin, &x[begin], &y[begin], &out[begin], &z[begin]);
   });
 }
 
 void copy(Context& context, ConstVector from, Vector to) {
-  context.executor.for_ranges(length(to), streams * length(to), [&](Index begin, Index end) {
+  context.executor.for_ranges(length(to), usual_streams * length(to), [&](Index begin, Index end) {
     std::copy(from.begin() + begin, from.begin() + end, to.begin() + begin);
   });
 }
