@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <fstream>
 #include <string>
 #include <thread>
@@ -14,9 +15,18 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// Any question starts LLVM's OpenMP, which creates a file, and aborts if it cannot. So it is asked
+// only if a variable could have made it bind threads.
+bool openmp_may_bind() {
+  const auto names = {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY"};
+  return std::any_of(names.begin(), names.end(),
+                     [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
 // The union of OpenMP's places, if it binds threads.
 const std::optional<cpu_set_t>& openmp_places() {
   static const auto places = []() -> std::optional<cpu_set_t> {
+    if (!openmp_may_bind()) return {};
     if (omp_get_proc_bind() == omp_proc_bind_false || omp_get_num_places() == 0) return {};
     cpu_set_t all;
     CPU_ZERO(&all);
