@@ -18,15 +18,19 @@ bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& 
 
   const auto order = static_cast<double>(n);
   const double entries = std::min(costs.matrix, order * (order + 1) / 2);
-  const bool unscaled = options.preconditioner == Preconditioner::none;
-  if (options.hessian == Hessian::sparse || options.method == Method::arcq ||
-      (!unscaled && options.preconditioner != Preconditioner::automatic)) {
+  const bool factors = options.method == Method::arcq ||
+                       options.preconditioner == Preconditioner::banded ||
+                       options.preconditioner == Preconditioner::cholesky;
+  if (options.hessian == Hessian::sparse || factors) {
     if (entries <= max_entries && costs.matrix <= 4 * max_entries) return true;
     throw std::invalid_argument(name +
                                 ": the Hessian is too dense to store; use --hessian=products "
-                                "with --preconditioner=none");
+                                "with --preconditioner=none or diagonal");
   }
-  if (options.hessian == Hessian::products) return false;
+  // The diagonal is estimated from products where the matrix would cost too much.
+  if (options.hessian == Hessian::products && options.preconditioner != Preconditioner::diagonal) {
+    return false;
+  }
   return costs.matrix <= std::clamp(100 * costs.product, negligible_cost, 4 * max_entries) &&
          entries <= std::clamp(32 * costs.product, negligible_cost, max_entries);
 }

@@ -231,6 +231,7 @@ TEST_CASE("the sparse Hessian is prepared only where it can pay") {
   CHECK_FALSE(offers_matrix(squared_sum(10), "hessian=products preconditioner=none"));
   CHECK_FALSE(offers_matrix(squared_sum(10), "hessian=sr1"));
   CHECK_FALSE(offers_matrix(squared_sum(2100), ""));
+  CHECK_FALSE(offers_matrix(squared_sum(2100), "preconditioner=diagonal"));
   CHECK(offers_matrix(squared_sum(2100), "hessian=sparse"));
   CHECK_THROWS_WITH(load(squared_sum(30000), "hessian=sparse"), ContainsSubstring("too dense"));
 }

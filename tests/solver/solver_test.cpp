@@ -168,6 +168,20 @@ TEST_CASE("a Hessian with long rows is evaluated only once inner solves grow lon
   CHECK(dense(0).hessian == "sparse");
 }
 
+TEST_CASE("an estimated diagonal is used only where the rows differ by more than its noise") {
+  constexpr Index n = 400;
+  const auto products = [](const LowerTriplets& a, const std::string& preconditioner) {
+    Problem problem = quadratic(a);
+    problem.hessian_values = {};
+    problem.hessian_pattern = {};
+    return solve(problem, n, "atol=1e-6 preconditioner=" + preconditioner).hessian_products;
+  };
+  const LowerTriplets even = second_difference(n, 1e-2);
+  const LowerTriplets uneven = rescaled(second_difference(n, 1), 100);
+  CHECK(products(even, "diagonal") <= products(even, "none") * 5 / 4);
+  CHECK(products(uneven, "diagonal") <= products(uneven, "none") / 2);
+}
+
 TEST_CASE("factors serve an indefinite Hessian too") {
   const Summary summary =
       solve(chain(100, -3), 100,

@@ -31,7 +31,6 @@ void DiagonalMetric::take_row_sums(SymmetricMatrix& matrix) {
 
 // For z of independent entries with variance s^2, the mean of (H z)_i^2 is s^2 |row i|^2.
 void DiagonalMetric::probe(SymmetricOperator& hessian, Index n) {
-  constexpr int probes = 6;
   fill(context_, 0, sizes(n));
   input_.resize(n);
   product_.resize(n);

@@ -7,6 +7,8 @@ namespace arcqk {
 
 class DiagonalMetric final : public Metric {
  public:
+  static constexpr Index probes = 6;  // the products that probe() takes
+
   explicit DiagonalMetric(Context& context) : context_(context) {}
 
   // Where to write the size of each of the Hessian's rows, before calling measure().

@@ -41,7 +41,12 @@ void Preconditioning::bind(const Problem& problem, Hessian source) {
   if (factors && problem.reduction) reject(" cannot work across ranks");
   if (factors && !has_matrix)
     reject(" needs a sparse Hessian, and the problem has no hessian_values");
-  needs_matrix_ = factors || (kind_ == Preconditioner::diagonal && has_matrix);
+  // The row sums of a nearly dense Hessian cost far more than their estimate.
+  constexpr Index longest_summed_row = 100;
+  const SparsePattern& pattern = problem.hessian_pattern;
+  const bool prefers_estimate =
+      problem.hessian_product && pattern.value_count() > longest_summed_row * pattern.rows();
+  needs_matrix_ = factors || (kind_ == Preconditioner::diagonal && has_matrix && !prefers_estimate);
 
   is_first_update_ = true;
   products_at_update_ = 0;
@@ -72,12 +77,27 @@ Metric* Preconditioning::build(ConstVector x, SymmetricOperator& hessian, Symmet
   }
   const bool factors = kind_ != Preconditioner::diagonal;
   if (factors && cholesky_.is_fresh()) return &cholesky_;
+  if (matrix == nullptr && !problem_->hessian_diagonal) return estimate(x, hessian);
   if (!rows_are_measured_) measure_rows(x, hessian, matrix);
   diagonal_.build(!factors && !is_first_update_ && !has_changed_);
   if (!factors) return &diagonal_;
   cholesky_.analyze(*matrix, kind_ == Preconditioner::banded ? options_.bandwidth : unlimited);
   cholesky_.factorize(*matrix, diagonal_.floored_sizes());
   return &cholesky_;
+}
+
+// An estimate from products serves until the solves have taken twice as many as it did. It is left
+// unused if the rows differ by little more than its own noise, which would spoil a clustered
+// spectrum.
+Metric* Preconditioning::estimate(ConstVector x, SymmetricOperator& hessian) {
+  constexpr double least_spread = 0.75;
+  const bool is_first = is_first_update_ || has_changed_;
+  const Index products = context_.watch.counts.hessian_products - products_at_probe_;
+  if (is_first || products >= 2 * DiagonalMetric::probes) {
+    if (!rows_are_measured_) measure_rows(x, hessian, nullptr);
+    diagonal_.build(!is_first);
+  }
+  return spread_ >= least_spread ? &diagonal_ : nullptr;
 }
 
 Index Preconditioning::step_limit() const {
@@ -132,9 +152,10 @@ double Preconditioning::measure_rows(ConstVector x, SymmetricOperator& hessian,
     problem_->hessian_diagonal(x, diagonal_.sizes(length(x)));
   } else {
     diagonal_.probe(hessian, length(x));
+    products_at_probe_ = context_.watch.counts.hessian_products;
   }
   rows_are_measured_ = true;
-  return diagonal_.measure(source);
+  return spread_ = diagonal_.measure(source);
 }
 
 }  // namespace arcqk

@@ -35,6 +35,7 @@ class Preconditioning {
   void reconsider(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
   void consider_cholesky(const SymmetricMatrix& matrix, Index products);
   Metric* build(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
+  Metric* estimate(ConstVector x, SymmetricOperator& hessian);
   double measure_rows(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
 
   Context& context_;
@@ -49,6 +50,8 @@ class Preconditioning {
   bool is_first_update_ = true;
   bool may_factor_ = false;
   Index products_at_update_ = 0;
+  Index products_at_probe_ = 0;
+  double spread_ = 0;                        // of the rows' sizes, in powers of two
   Index products_for_cholesky_ = unlimited;  // in one solve; from there on a factor may pay
 
   CallbackMetric user_;
