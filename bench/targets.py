@@ -83,7 +83,7 @@ def run_shifts(run: Runner) -> Results:
     return Results(run.benchmarks("^shifts/.*/mode:(alone|lazy/count:(31|1024))/", large, 5)
                    + run.benchmarks(f"^resume/.*/{last}", large, 1)
                    + run.benchmarks(f"^shifts/.*/mode:{others}/.*{last}", large, 1)
-                   + run.benchmarks(f"^shifts/.*/{last}", small, 1))
+                   + run.benchmarks(f"^shifts/.*/{last}", small, 3))
 
 
 def shift_rows(results: Results) -> Iterator[Row]:

@@ -15,6 +15,7 @@ function(arcqk_add_peer source definition)
   target_sources(arcqk_bench_peers PRIVATE ${source})
   target_compile_definitions(arcqk_bench_peers PRIVATE ${definition})
   target_link_libraries(arcqk_bench_peers PRIVATE ${ARGN})
+  target_compile_options(arcqk_bench_peers PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
   set_source_files_properties(${source} PROPERTIES
     COMPILE_OPTIONS "-fopenmp-simd;$<$<BOOL:${ARCQK_HAS_MARCH_NATIVE}>:-march=native>")
 endfunction()

@@ -28,11 +28,10 @@ if(TARGET example_mpi)
   add_double_well_test("with the first rank empty" 2 0 20)
 endif()
 
-# tests/fuzz defines the option and the target `fuzzers`, and instruments whatever links arcqk_io.
+# tests/fuzz defines the option, the target `fuzzers` and the instrumented readers.
 if(ARCQK_BUILD_FUZZERS)
-  add_executable(fuzz_libsvm fuzz/libsvm.cpp)
+  add_executable(fuzz_libsvm fuzz/libsvm.cpp ${PROJECT_SOURCE_DIR}/apps/examples/logistic/libsvm.cpp)
   arcqk_compile_options(fuzz_libsvm)
-  target_link_libraries(fuzz_libsvm PRIVATE arcqk_logistic)
-  target_link_options(fuzz_libsvm PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(fuzz_libsvm PRIVATE arcqk_fuzzed)
   cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR} CALL add_dependencies fuzzers fuzz_libsvm)
 endif()

@@ -12,6 +12,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <cstring>
 #include <type_traits>
 
 #include "kernels/kernels.hpp"
@@ -117,6 +119,12 @@ HWY_INLINE hn::Vec<D> gather_lanes(D d, const double* x, const std::int32_t* ind
   } else {
 #if HWY_TARGET != HWY_SCALAR
     const hn::Half<D> half;
+    if constexpr (hn::MaxLanes(D()) == 2 && std::endian::native == std::endian::little) {
+      std::uint64_t pair = 0;  // loads are what limit a gather, so one fetches two indices
+      std::memcpy(&pair, indices, sizeof pair);
+      return hn::Combine(d, hn::LoadU(half, x + (pair >> 32)),
+                         hn::LoadU(half, x + (pair & 0xffffffff)));
+    }
     return hn::Combine(d, gather_lanes(half, x, indices + hn::MaxLanes(half)),
                        gather_lanes(half, x, indices));
 #endif
