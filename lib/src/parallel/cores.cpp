@@ -27,10 +27,12 @@ bool openmp_may_bind() {
 const std::optional<cpu_set_t>& openmp_places() {
   static const auto places = []() -> std::optional<cpu_set_t> {
     if (!openmp_may_bind()) return {};
-    if (omp_get_proc_bind() == omp_proc_bind_false || omp_get_num_places() == 0) return {};
+    // One call only: Clang merges repeated ones, and moves the result above that guard.
+    const int count = omp_get_num_places();
+    if (omp_get_proc_bind() == omp_proc_bind_false || count == 0) return {};
     cpu_set_t all;
     CPU_ZERO(&all);
-    for (int place = 0; place < omp_get_num_places(); ++place) {
+    for (int place = 0; place < count; ++place) {
       std::vector<int> cores(omp_get_place_num_procs(place));
       omp_get_place_proc_ids(place, cores.data());
       for (const int core : cores) CPU_SET(core, &all);
