@@ -1,7 +1,6 @@
 #include "sparse/diagonal_layout.hpp"
 
 #include <bit>
-#include <cmath>
 #include <mutex>
 
 #include "kernels/subnormals.hpp"
@@ -65,23 +64,28 @@ void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index
   for (Index row = begin; row < end; ++row) {
     if (!is_full(row)) __builtin_prefetch(columns + starts[row]);
   }
-  for (Index row = begin; row < end;) {
+  // Returns the row after a run of full ones, which is short enough to stay in the cache.
+  const auto copy_full_rows = [&](Index row) {
+    constexpr Index longest_run = 64;
     Index last = row;
-    while (last < std::min(end, row + 64) && is_full(last)) ++last;
+    while (last < std::min(end, row + longest_run) && is_full(last)) ++last;
     const double* run = from + starts[row] + count - 1;
-    for (Index k = 0; k < count && last > row; ++k) {
+    for (Index k = 0; k < count; ++k) {
       Real* diagonal = to + k * stride + row;
       for (Index r = 0; r < last - row; ++r) diagonal[r] = static_cast<Real>(run[r * count - k]);
     }
-    if (last == row) {
-      Index next = starts[row];
-      for (Index k = count - 1; k >= 0; --k) {
-        const bool present = next < starts[row + 1] && row - columns[next] == offsets[k];
-        to[k * stride + row] = static_cast<Real>(present ? from[next++] : 0.0);
-      }
+    return last;
+  };
+  const auto copy_short_row = [&](Index row) {
+    Index next = starts[row];
+    for (Index k = count - 1; k >= 0; --k) {
+      const bool present = next < starts[row + 1] && row - columns[next] == offsets[k];
+      to[k * stride + row] = static_cast<Real>(present ? from[next++] : 0.0);
     }
-    row = std::max(last, row + 1);
-  }
+    return row + 1;
+  };
+  for (Index row = begin; row < end;)
+    row = is_full(row) ? copy_full_rows(row) : copy_short_row(row);
 }
 
 }  // namespace
