@@ -16,7 +16,7 @@ if(CMAKE_CXX_FLAGS MATCHES "fast|math" OR NOT PROJECT_IS_TOP_LEVEL)
 endif()
 target_include_directories(arcqk_objects PRIVATE include src)
 target_link_libraries(arcqk_objects PRIVATE ${dependencies})
-set_source_files_properties(src/solver/environment.cpp PROPERTIES
+set_source_files_properties(src/options/environment.cpp PROPERTIES
   COMPILE_DEFINITIONS ARCQK_VERSION="${PROJECT_VERSION}")
 
 add_library(arcqk STATIC $<TARGET_OBJECTS:arcqk_objects>)

@@ -25,6 +25,7 @@ void print(std::ostream& out, const Summary& summary) {
       << " resumed"
       << "\ncurvature       " << summary.hessian << "; preconditioner " << summary.preconditioner
       << "; " << summary.factorizations << " factorisations"
+      << "\nstorage         " << summary.precision << " precision; layout " << summary.layout
       << "\ntime            " << fixed(summary.seconds, 3) << " s on " << summary.threads
       << (summary.threads == 1 ? " thread (" : " threads (") << summary.backend << ", "
       << summary.simd << ")\n";
@@ -54,7 +55,9 @@ Record to_record(const Summary& summary) {
           {"backend", summary.backend},
           {"simd", summary.simd},
           {"hessian", summary.hessian},
-          {"preconditioner", summary.preconditioner}};
+          {"preconditioner", summary.preconditioner},
+          {"precision", summary.precision},
+          {"layout", summary.layout}};
 }
 
 void print(std::ostream& out, const DerivativeReport& report) {

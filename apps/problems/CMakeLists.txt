@@ -1,4 +1,6 @@
 arcqk_add_app_library(arcqk_problems arcqk_io)
+# For the cost model, which is a header alone.
+target_include_directories(arcqk_problems PUBLIC ${PROJECT_SOURCE_DIR}/lib/src)
 # Honours "omp simd" without the OpenMP runtime. Clang warns where a sanitizer prevents that.
 target_compile_options(arcqk_problems PRIVATE
   -fopenmp-simd $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)

@@ -12,27 +12,20 @@ bool uses_hessian(const Options& options) {
 
 bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& costs,
                           const Options& options) {
-  constexpr double negligible_cost = 2e6;  // a few milliseconds
-  constexpr double max_entries = 1 << 28;  // modelling libraries keep sizes in 32 bits
   if (!uses_hessian(options)) return false;
-
+  constexpr double most_entries = 1 << 28;  // modelling libraries keep sizes in 32 bits
   const auto order = static_cast<double>(n);
-  const double entries = std::min(costs.matrix, order * (order + 1) / 2);
-  const bool factors = options.method == Method::arcq ||
-                       options.preconditioner == Preconditioner::banded ||
-                       options.preconditioner == Preconditioner::cholesky;
-  if (options.hessian == Hessian::sparse || factors) {
-    if (entries <= max_entries && costs.matrix <= 4 * max_entries) return true;
-    throw std::invalid_argument(name +
-                                ": the Hessian is too dense to store; use --hessian=products "
-                                "with --preconditioner=none or diagonal");
+  const bool fits = costs.matrix <= 4 * most_entries &&
+                    std::min(costs.matrix, order * (order + 1) / 2) <= most_entries;
+  if (!cost::demands_matrix(options)) {
+    const bool may_be_used =
+        options.hessian != Hessian::products || options.preconditioner == Preconditioner::diagonal;
+    return may_be_used && fits && costs.is_worth_offering();
   }
-  // The diagonal is estimated from products where the matrix would cost too much.
-  if (options.hessian == Hessian::products && options.preconditioner != Preconditioner::diagonal) {
-    return false;
-  }
-  return costs.matrix <= std::clamp(100 * costs.product, negligible_cost, 4 * max_entries) &&
-         entries <= std::clamp(32 * costs.product, negligible_cost, max_entries);
+  if (fits) return true;
+  throw std::invalid_argument(name +
+                              ": the Hessian is too dense to store; use --hessian=products "
+                              "with --preconditioner=none or diagonal");
 }
 
 }  // namespace arcqk::problems

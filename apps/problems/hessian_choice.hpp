@@ -5,19 +5,17 @@
 
 #include <string>
 
+#include "base/cost_model.hpp"
+
 namespace arcqk::problems {
 
-// In multiply-adds. A term of k unknowns costs k in a product, and k (k + 1) / 2 in the matrix.
-struct HessianCosts {
-  double product = 0;
-  double matrix = 0;
-};
+using cost::HessianCosts;
 
 // Whether a solve with these options uses second derivatives at all.
 bool uses_hessian(const Options& options);
 
 // Whether to prepare the sparse Hessian: always if the options demand it, and if they leave the
-// choice open, only where it costs about a hundred products to form and a few to multiply by.
+// choice open, where the library's cost model may come to use it.
 // Throws std::invalid_argument, naming the model, if it is demanded and too large to store.
 bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& costs,
                           const Options& options);

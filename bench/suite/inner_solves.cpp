@@ -20,8 +20,8 @@ constexpr int paper_shift_count = 31;
 struct Space : Operand {
   Space(const MatrixSource& source, int threads)
       : Operand(source, options_for(threads)), name(source.name), options(options_for(threads)) {
-    context.watch.start(options);
-    context.team.count_unknowns(x.size());
+    context.monitor.start(options);
+    context.communicator.count_unknowns(x.size());
     lanczos.set(hessian, nullptr, x, 1);
     window = plan_memory(std::nullopt, x.size(), longest_window, 2, 1, 1).window;
   }
@@ -53,7 +53,7 @@ Task plan_task(Space& space, Index steps) {
   double size = std::numeric_limits<double>::min();
   while (basis.steps() < steps && !basis.is_exhausted()) {
     basis.extend();
-    size = std::max(size, std::abs(basis.step(basis.steps() - 1).first));
+    size = std::max(size, std::abs(basis.step(basis.steps() - 1).delta));
   }
   InnerStop stop{.most_steps = basis.steps()};
   for (double lambda = 1e-4 * size;; lambda *= 10) {
@@ -81,7 +81,7 @@ const Task& task_of(Space& space, Index steps) {
 class LoneSolve {
  public:
   LoneSolve(Space& space, const Task& task)
-      : space_(space), task_(task), basis_(space.context), folder_(space.context) {
+      : space_(space), task_(task), basis_(space.context), updater_(space.context) {
     basis_.reserve(space.x.size(), space.window);
     column_.reserve(space.x.size(), 1);
   }
@@ -94,8 +94,9 @@ class LoneSolve {
       basis_.extend();
       solve.catch_up(basis_);
       if (!basis_.is_full() && solve.is_running()) continue;
-      folder_.fold(basis_, std::array{FoldRequest{&column_, solve.steps(), solve.is_running()}});
-      basis_.mark_folded();
+      updater_.update(basis_,
+                      std::array{ColumnUpdate{&column_, solve.steps(), solve.is_running()}});
+      basis_.mark_consumed();
     }
     return column_.x();
   }
@@ -104,7 +105,7 @@ class LoneSolve {
   Space& space_;
   Task task_;
   Basis basis_;
-  Folder folder_;
+  ColumnUpdater updater_;
   Column column_;
 };
 
@@ -158,26 +159,26 @@ void report_counts(benchmark::State& state, const Counts& counts) {
 // The step's length is reported so that the modes can be seen to agree.
 template <class Solve>
 double time_inner_solve(benchmark::State& state, Space& space, Solve solve) {
-  space.context.watch.counts = {};
+  space.context.monitor.counts = {};
   state.counters["step_norm"] = norm(space.context, solve.run());  // also touches the memory
-  report_counts(state, space.context.watch.counts);
+  report_counts(state, space.context.monitor.counts);
   return time_loop(state, [&] { solve.run(); });
 }
 
 // A step reads the matrix, reads two vectors and writes one; where it takes two passes, it moves
 // three more. Forming the solution reads one more.
 double step_bytes(Space& space) {
-  const Index vectors = space.matrix.one_pass_layout() != nullptr ? 4 : 7;
-  return static_cast<double>(space.matrix.product_bytes() + 8 * vectors * space.x.size());
+  const Index vectors = space.matrix.layout().one_pass() != nullptr ? 4 : 7;
+  return static_cast<double>(space.matrix.layout().product_bytes() + 8 * vectors * space.x.size());
 }
 
 void time_iteration(benchmark::State& state, Space& space, bool in_floats, int threads) {
   const Task& task = task_of(space, timed_krylov_iterations);
   if (in_floats) {
-    DiagonalLayout* layout = space.matrix.one_pass_layout();
-    const auto largest = layout != nullptr ? layout->narrow() : std::nullopt;
+    OnePassOperator* layout = space.matrix.layout().one_pass();
+    const auto largest = layout != nullptr ? layout->round_to_floats() : std::nullopt;
     if (!largest) throw std::runtime_error("floats do not apply");
-    space.lanczos.use_single_precision(*largest);
+    space.lanczos.set(space.hessian, nullptr, space.x, 1, largest);
   }
   const double seconds =
       time_inner_solve(state, space, SearchSolve(space, task, ShiftMode::lazy, paper_shift_count));
@@ -225,10 +226,10 @@ void add_solves_of_length(const Settings& settings, const MatrixSource& source, 
       solve.resume(static_cast<double>(shrink));
       for ([[maybe_unused]] auto iteration : state) {
         solve.run();
-        space.context.watch.counts = {};
+        space.context.monitor.counts = {};
         state.SetIterationTime(seconds_of([&] { solve.resume(static_cast<double>(shrink)); }));
       }
-      report_counts(state, space.context.watch.counts);
+      report_counts(state, space.context.monitor.counts);
     });
     add("resume" + prefix + tag("shrink", shrink) + tag("threads", threads), body, Timing::manual)
         ->Iterations(2);

@@ -8,7 +8,7 @@
 namespace arcqk::bench {
 
 struct Operand {
-  Operand(const MatrixSource& source, const Options& options, Layout layout = Layout::automatic)
+  Operand(const MatrixSource& source, const Options& options, const char* layout = "auto")
       : context(options), matrix(context, layout) {
     const Matrix& a = source.get();
     matrix.set_pattern(a.pattern(), source.name, a.n);

@@ -1,7 +1,7 @@
 // Algorithm 3.1, and Steihaug and Toint's truncation of it.
 #include "krylov/system.hpp"
 #include "krylov/truncated_cg.hpp"
-#include "model/diagonal_metric.hpp"
+#include "preconditioners/diagonal.hpp"
 #include "support/catch.hpp"
 
 namespace arcqk::test {
@@ -17,7 +17,7 @@ std::vector<Solved> solve_all(LanczosSystem& system, const Values& shifts, Index
   Basis basis(system.context);
   basis.reserve(system.a.n, window);
   basis.start(system.lanczos);
-  Folder folder(system.context);
+  ColumnUpdater updater(system.context);
   std::vector<Solved> all(shifts.size());
   for (std::size_t i = 0; i < shifts.size(); ++i) {
     all[i].solve = ShiftSolve(Krylov::cg, shifts[i], basis, {1e-12});
@@ -27,15 +27,15 @@ std::vector<Solved> solve_all(LanczosSystem& system, const Values& shifts, Index
   for (bool running = true; running;) {
     basis.extend();
     running = false;
-    std::vector<FoldRequest> requests;
+    std::vector<ColumnUpdate> requests;
     for (Solved& one : all) {
       one.solve.catch_up(basis);
       running |= one.solve.is_running();
       requests.push_back({&one.column, one.solve.steps(), one.solve.is_running()});
     }
     if (running && !basis.is_full()) continue;
-    folder.fold(basis, requests);
-    basis.mark_folded();
+    updater.update(basis, requests);
+    basis.mark_consumed();
   }
   return all;
 }
@@ -43,7 +43,7 @@ std::vector<Solved> solve_all(LanczosSystem& system, const Values& shifts, Index
 }  // namespace
 
 TEST_CASE("each shift's solution and scalars agree with a direct solve") {
-  const Layout layout = GENERATE(Layout::diagonals, Layout::slices);
+  const char* layout = GENERATE("diagonals", "slices");
   const Index window = GENERATE(3, 12, 500);
   LanczosSystem system(second_difference(101, 0), layout);
   const Values shifts{0, 1e-8, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 100, 1e8};
@@ -105,15 +105,16 @@ TEST_CASE("the recurred norm stays near the formed step's on a long, ill-conditi
 
 TEST_CASE("a preconditioner M gives H + lambda M, and norms in M") {
   LanczosSystem system(second_difference(40, 0.1));
-  DiagonalMetric metric(system.context);
-  const Vector sizes = metric.sizes(40);
-  for (Index i = 0; i < 40; ++i) sizes[i] = static_cast<double>(1 + i * i);
-  metric.measure("M");
-  metric.build();
+  Problem problem;
+  problem.hessian_diagonal = [](ConstVector, Vector sizes) {
+    for (Index i = 0; i < 40; ++i) sizes[i] = static_cast<double>(1 + i * i);
+  };
+  Diagonal diagonal(system.context);
+  diagonal.update({.smooth = &problem, .x = system.b});
   Values m(40);
-  metric.solve(Values(40, 1.0), m);
+  diagonal.solve(Values(40, 1.0), m);
   for (double& entry : m) entry = 1 / entry;
-  system.lanczos.set(system.products, &metric, system.b, 1);
+  system.lanczos.set(system.products, &diagonal, system.b, 1);
   for (const Solved& one : solve_all(system, {0.01, 3}, 10)) {
     const Values x = system.a.solve(one.solve.lambda(), system.b, m);
     CHECK(relative_error(one.column.x(), x) < 1e-9);

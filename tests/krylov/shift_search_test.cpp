@@ -25,7 +25,7 @@ TEST_CASE("the grid is sorted, divided and extended") {
 TEST_CASE("the search finds the shift that meets |d| = alpha lambda, on the grid or beyond") {
   const double lambda = GENERATE(1e-19, 1e-3, std::pow(10, 0.25), 1e18);
   LanczosSystem system(second_difference(50, 0));
-  auto search = system.search(settings_for(ShiftMode::lazy, Fit::ratio, 4));
+  auto search = system.search(settings_for(ShiftMode::lazy, ShiftRule::ratio, 4));
   const ShiftSolve* chosen = search.choose(system.alpha_for(lambda), tight);
   REQUIRE(chosen != nullptr);
   CHECK(chosen->lambda() == Approx(lambda).scale(0));
@@ -44,8 +44,8 @@ TEST_CASE("the paper's rules choose as lines 6 and 12 say") {
     if (std::abs(alpha * lambda - length_at(lambda)) < std::abs(alpha * best - length_at(best)))
       best = lambda;
   }
-  auto search =
-      system.search(settings_for(GENERATE(ShiftMode::lazy, ShiftMode::eager), Fit::difference));
+  auto search = system.search(
+      settings_for(GENERATE(ShiftMode::lazy, ShiftMode::eager), ShiftRule::difference));
   CHECK(search.choose(alpha, tight)->lambda() == Approx(best));
   double next = 10 * best;
   while (length_at(next) / next > alpha / 1000) next *= 10;
@@ -56,7 +56,7 @@ TEST_CASE("a bounded fit meets (2.2c) and Assumption 2.6b even beside the least 
   const double alpha = GENERATE(0.1, 10.0, 1e5);
   const Index vectors = GENERATE(0, 12);
   LanczosSystem system(second_difference(50, -0.5));
-  auto search = system.search(settings_for(ShiftMode::lazy, Fit::bounded), vectors);
+  auto search = system.search(settings_for(ShiftMode::lazy, ShiftRule::bounded), vectors);
   const double lambda = search.choose(alpha, {0.1, StepRule::within_square})->lambda();
   const Values d = copy_of(search.form());
   const double ratio = plain_norm(d) / (alpha * lambda);
@@ -109,7 +109,7 @@ TEST_CASE("after an overflow a paused shift still costs nothing, and a short rep
   const Index steps = search.choose(system.alpha_for(0.01), tight)->steps();
   REQUIRE(steps > 4 * search.basis().window());
   CHECK(relative_error(search.form(), system.a.solve(0.01, system.b)) < 1e-8);
-  // 0.01, 0.1 and 1 were unfinished at the first fold, and 10 is the first that had converged.
+  // 0.01, 0.1 and 1 were unfinished at the first update, and 10 is the first that had converged.
   CHECK(system.counts().columns_formed == 4);
   CHECK(system.counts().hessian_products == steps);
 

@@ -8,17 +8,17 @@
 namespace arcqk::test {
 
 struct LanczosSystem {
-  explicit LanczosSystem(LowerTriplets triplets, Layout layout = Layout::automatic)
+  explicit LanczosSystem(LowerTriplets triplets, const char* layout = "auto")
       : a(std::move(triplets)), b(random_values(a.n, 7)), matrix(context, layout) {
-    context.watch.start(options);
-    context.team.count_unknowns(a.n);
+    context.monitor.start(options);
+    context.communicator.count_unknowns(a.n);
     matrix.set_pattern(a.pattern(), "A", a.n);
     std::copy(a.values.begin(), a.values.end(), matrix.input().begin());
     matrix.refresh();
     lanczos.set(products, nullptr, b, 1);
   }
 
-  [[nodiscard]] const Counts& counts() const { return context.watch.counts; }
+  [[nodiscard]] const Counts& counts() const { return context.monitor.counts; }
 
   // A search that has been started. With `vectors`, that is its whole memory.
   ShiftSearch search(SearchSettings settings, Index vectors = 0) {
@@ -43,8 +43,9 @@ struct LanczosSystem {
   Lanczos lanczos{context};
 };
 
-inline SearchSettings settings_for(ShiftMode mode, Fit fit = Fit::ratio, Index subdivisions = 1) {
-  return {mode, fit, {}, subdivisions, std::nullopt};
+inline SearchSettings settings_for(ShiftMode mode, ShiftRule rule = ShiftRule::ratio,
+                                   Index subdivisions = 1) {
+  return {mode, rule, {}, subdivisions, std::nullopt};
 }
 
 }  // namespace arcqk::test

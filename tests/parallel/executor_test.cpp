@@ -5,8 +5,8 @@
 #include <arcqk/parallel.hpp>
 #include <fstream>
 
+#include "parallel/communicator.hpp"
 #include "parallel/cores.hpp"
-#include "parallel/team.hpp"
 #include "support/catch.hpp"
 #include "support/dense.hpp"
 
@@ -89,8 +89,8 @@ TEST_CASE("a wish to stop, and a failure, travel in the next reduction") {
   const Reduction adding = [&](Vector values) {
     for (std::size_t i = 0; i < values.size(); ++i) values[i] += sent.at(i);
   };
-  Team one;
-  Team other;
+  Communicator one;
+  Communicator other;
   one.start(recording);
   other.start(adding);
   one.sum(2);

@@ -27,7 +27,7 @@ Values product_of(const SparsePattern& pattern, const Values& values) {
   CholmodCommon common;
   CHECK(cholmod_l_check_sparse(matrix.lower().get(), common.get()) != 0);
   Values y(4);
-  matrix.multiply(Values{1, 10, 100, 1000}, y);
+  matrix.layout().multiply(Values{1, 10, 100, 1000}, y);
   return y;
 }
 
@@ -115,7 +115,7 @@ TEST_CASE("a matrix notices a new pattern in the same arrays") {
     std::copy(a.values.begin(), a.values.end(), matrix.input().begin());
     matrix.refresh();
     Values y(20);
-    matrix.multiply(v, y);
+    matrix.layout().multiply(v, y);
     CHECK(relative_error(y, a.times(v)) < 1e-14);
   }
 }
@@ -123,7 +123,7 @@ TEST_CASE("a matrix notices a new pattern in the same arrays") {
 TEST_CASE("Cholesky factors agree with elimination, also after a failure") {
   const Options options;
   Context context(options);
-  context.watch.start(options);
+  context.monitor.start(options);
   const LowerTriplets a = banded_matrix(150, {1, 2, 40});  // no diagonal, so indefinite
   SymmetricMatrix matrix(context);
   matrix.set_pattern(a.pattern(), "A", a.n);
@@ -139,7 +139,7 @@ TEST_CASE("Cholesky factors agree with elimination, also after a failure") {
     if (a.rows[k] - a.columns[k] <= bandwidth) band.add(a.rows[k], a.columns[k], a.values[k]);
   }
   SparseCholesky factors(context);
-  factors.analyze(matrix.lower(), bandwidth);
+  factors.analyze(matrix, bandwidth);
   for (const double shift : {7.0, 9.0}) {
     CHECK_FALSE(factors.factorize(matrix.lower(), 0.1));
     REQUIRE(factors.factorize(matrix.lower(), shift, weights));

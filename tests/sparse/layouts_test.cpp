@@ -39,11 +39,11 @@ void load(SymmetricMatrix& matrix, const LowerTriplets& a) {
   matrix.refresh();
 }
 
-Layout chosen_layout(const LowerTriplets& a) {
+std::string chosen_layout(const LowerTriplets& a) {
   Context context(1, Backend::tbb, *find_kernels("auto"));
   SymmetricMatrix matrix(context);
   load(matrix, a);
-  return matrix.layout();
+  return matrix.layout_name();
 }
 
 }  // namespace
@@ -63,19 +63,20 @@ TEST_CASE("products agree with triplets in every layout and target") {
     const Values v = random_values(a.n, 1);
     const Values product = a.times(v);
     for (const Kernels* kernels : supported_kernels()) {
-      for (const Layout layout : {Layout::diagonals, Layout::slices}) {
+      for (const char* layout : {"diagonals", "slices"}) {
         CAPTURE(a.n, kernels->name, layout);
         Context context(1, Backend::tbb, *kernels);
         SymmetricMatrix matrix(context, layout);
         load(matrix, a);
         Values y(a.n, NAN);
-        matrix.multiply(v, y);
+        matrix.layout().multiply(v, y);
         CHECK(relative_error(y, product) < 1e-13);
 
         Values w = random_values(a.n, 2);
         Values expected(a.n);
         for (Index i = 0; i < a.n; ++i) expected[i] = 2 * product[i] - 3 * w[i];
-        CHECK(matrix.multiply_add(2, v, -3, w, w) == Approx(plain_dot(v, expected)).epsilon(1e-11));
+        CHECK(matrix.layout().multiply_add(2, v, -3, w, w) ==
+              Approx(plain_dot(v, expected)).epsilon(1e-11));
         CHECK(relative_error(w, expected) < 1e-13);
       }
     }
@@ -83,9 +84,9 @@ TEST_CASE("products agree with triplets in every layout and target") {
 }
 
 TEST_CASE("stencils get diagonals and other patterns slices") {
-  CHECK(chosen_layout(banded_matrix(1000, {0, 1, 10, 100})) == Layout::diagonals);
-  CHECK(chosen_layout(finite_elements(300)) == Layout::slices);
-  CHECK(chosen_layout(arrow(1000)) == Layout::slices);
+  CHECK(chosen_layout(banded_matrix(1000, {0, 1, 10, 100})) == "diagonals");
+  CHECK(chosen_layout(finite_elements(300)) == "slices");
+  CHECK(chosen_layout(arrow(1000)) == "slices");
 }
 
 TEST_CASE("one dense row does not pad the others") {
@@ -93,7 +94,7 @@ TEST_CASE("one dense row does not pad the others") {
   Context context(1, Backend::tbb, *find_kernels("auto"));
   SymmetricMatrix matrix(context);
   load(matrix, arrow(n));
-  CHECK(matrix.product_bytes() < 12 * (3 * n));
+  CHECK(matrix.layout().product_bytes() < 12 * (3 * n));
 }
 
 TEST_CASE("a whole Lanczos step has the same bits on any threads, and the right sums") {
@@ -108,8 +109,8 @@ TEST_CASE("a whole Lanczos step has the same bits on any threads, and the right 
     SymmetricMatrix matrix(context);
     load(matrix, a);
     Values w(a.n, NAN);
-    results.push_back(
-        matrix.one_pass_layout()->whole_step<double>({2, v.data(), 3, u.data(), -1, w.data()}));
+    results.push_back(matrix.layout().one_pass()->lanczos_step(
+        ProductTerms<double>{2, v.data(), 3, u.data(), -1, w.data()}));
     CHECK(relative_error(w, expected) < 1e-13);
     CHECK(results.back().ww == results.front().ww);
     CHECK(results.back().waw == results.front().waw);
@@ -129,10 +130,10 @@ TEST_CASE("a whole step on floats has the same bits on any threads, in every tar
       Context context(threads, Backend::tbb, *kernels);
       SymmetricMatrix matrix(context);
       load(matrix, a);
-      REQUIRE(matrix.one_pass_layout()->narrow());
+      REQUIRE(matrix.layout().one_pass()->round_to_floats());
       std::vector<float> w(a.n);
-      results.push_back(matrix.one_pass_layout()->whole_step<float>(
-          {1, single.data(), 0, single.data(), 0, w.data()}));
+      results.push_back(matrix.layout().one_pass()->lanczos_step(
+          ProductTerms<float>{1, single.data(), 0, single.data(), 0, w.data()}));
     }
     CAPTURE(kernels->name);
     CHECK(results[0].ww == results[1].ww);
@@ -150,7 +151,7 @@ TEST_CASE("slices have the same bits on any threads") {
     SymmetricMatrix matrix(context);
     load(matrix, a);
     Values w(a.n);
-    w.push_back(matrix.multiply_add(1, v, 0, v, w));
+    w.push_back(matrix.layout().multiply_add(1, v, 0, v, w));
     results.push_back(w);
   }
   CHECK((results[0] == results[1]));

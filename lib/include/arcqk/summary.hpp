@@ -57,6 +57,8 @@ struct Summary : Counts {
   std::string simd;            ///< the instruction set of the kernels
   std::string hessian;         ///< the source of curvature in use at the end
   std::string preconditioner;  ///< the preconditioner in use at the end
+  std::string precision;       ///< of the last inner solve: "single" or "double"
+  std::string layout;          ///< of the sparse matrix in its products, or "none"
 
   /// Whether the status is Status::converged.
   [[nodiscard]] bool converged() const { return status == Status::converged; }

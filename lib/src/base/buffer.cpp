@@ -42,7 +42,9 @@ void advise_huge_pages(void* memory, Index bytes) {
 #endif
 }
 
-Allocation::Allocation(Index bytes) {
+void Allocation::reserve(Index bytes) {
+  if (bytes <= capacity_) return;
+  *this = Allocation();
   const bool large = bytes >= huge_page;
   const Index alignment = large ? huge_page : cache_line;
   const Index stagger = large ? next_stagger() : 0;
@@ -52,6 +54,7 @@ Allocation::Allocation(Index bytes) {
   char* start = static_cast<char*>(memory_.get()) + gap_to_multiple(memory_.get(), alignment);
   if (large) advise_huge_pages(start, used);
   data_ = start + stagger;
+  capacity_ = bytes;
 }
 
 }  // namespace arcqk

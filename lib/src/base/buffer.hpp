@@ -38,8 +38,8 @@ void advise_huge_pages(void* memory, Index bytes);
 
 class Allocation {
  public:
-  Allocation() = default;
-  explicit Allocation(Index bytes);
+  // The contents are undefined afterwards. Allocates only to grow.
+  void reserve(Index bytes);
   [[nodiscard]] void* data() const { return data_; }
 
  private:
@@ -48,6 +48,7 @@ class Allocation {
   };
   std::unique_ptr<void, Release> memory_;
   void* data_ = nullptr;
+  Index capacity_ = 0;
 };
 
 template <class T>
@@ -60,12 +61,8 @@ class Buffer {
 
   // The contents are undefined afterwards. Allocates only to grow.
   void resize(Index size) {
-    if (size > capacity_) {
-      size_ = capacity_ = 0;
-      allocation_ = Allocation();
-      allocation_ = Allocation(checked_product(size, sizeof(T)));
-      capacity_ = size;
-    }
+    size_ = 0;
+    allocation_.reserve(checked_product(size, sizeof(T)));
     size_ = size;
   }
 
@@ -82,7 +79,6 @@ class Buffer {
  private:
   Allocation allocation_;
   Index size_ = 0;
-  Index capacity_ = 0;
 };
 
 // The distance, in entries, between vectors of length n that share a buffer: whole cache lines,

@@ -1,5 +1,6 @@
 #include "c/report.hpp"
 
+#include <array>
 #include <limits>
 
 #include "c/boundary.hpp"
@@ -7,46 +8,18 @@
 namespace arcqk::c {
 namespace {
 
+// In the order of the C++ enumerators.
 arcqk_status to_c(Status status) {
-  switch (status) {
-    case Status::converged:
-      return ARCQK_CONVERGED;
-    case Status::iteration_limit:
-      return ARCQK_ITERATION_LIMIT;
-    case Status::evaluation_limit:
-      return ARCQK_EVALUATION_LIMIT;
-    case Status::time_limit:
-      return ARCQK_TIME_LIMIT;
-    case Status::stalled:
-      return ARCQK_STALLED;
-    case Status::unbounded:
-      return ARCQK_UNBOUNDED;
-    case Status::non_finite:
-      return ARCQK_NON_FINITE;
-    case Status::stopped:
-      return ARCQK_STOPPED;
-    case Status::interrupted:
-      return ARCQK_INTERRUPTED;
-  }
-  return ARCQK_NO_STATUS;
+  constexpr std::array codes{ARCQK_CONVERGED,  ARCQK_ITERATION_LIMIT, ARCQK_EVALUATION_LIMIT,
+                             ARCQK_TIME_LIMIT, ARCQK_STALLED,         ARCQK_UNBOUNDED,
+                             ARCQK_NON_FINITE, ARCQK_STOPPED,         ARCQK_INTERRUPTED};
+  return codes.at(static_cast<std::size_t>(status));
 }
 
 arcqk_status to_c(ShiftStatus status) {
-  switch (status) {
-    case ShiftStatus::paused:
-      return ARCQK_PAUSED;
-    case ShiftStatus::converged:
-      return ARCQK_CONVERGED;
-    case ShiftStatus::indefinite:
-      return ARCQK_INDEFINITE;
-    case ShiftStatus::limit_reached:
-      return ARCQK_LIMIT_REACHED;
-    case ShiftStatus::stalled:
-      return ARCQK_STALLED;
-    case ShiftStatus::non_finite:
-      return ARCQK_NON_FINITE;
-  }
-  return ARCQK_NO_STATUS;
+  constexpr std::array codes{ARCQK_PAUSED,        ARCQK_CONVERGED, ARCQK_INDEFINITE,
+                             ARCQK_LIMIT_REACHED, ARCQK_STALLED,   ARCQK_NON_FINITE};
+  return codes.at(static_cast<std::size_t>(status));
 }
 
 // The first field of that name and type, or `absent` with an error message.
@@ -117,7 +90,9 @@ void arcqk_report::assign(const arcqk::Summary& summary) {
             {"backend", summary.backend.c_str()},
             {"simd", summary.simd.c_str()},
             {"hessian", summary.hessian.c_str()},
-            {"preconditioner", summary.preconditioner.c_str()}};
+            {"preconditioner", summary.preconditioner.c_str()},
+            {"precision", summary.precision.c_str()},
+            {"layout", summary.layout.c_str()}};
   add_outer_counts(summary);
   add_krylov_counts(summary);
 }

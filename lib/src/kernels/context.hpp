@@ -2,9 +2,9 @@
 #pragma once
 
 #include "kernels/kernels.hpp"
+#include "parallel/communicator.hpp"
 #include "parallel/executor.hpp"
-#include "parallel/team.hpp"
-#include "parallel/watch.hpp"
+#include "parallel/monitor.hpp"
 
 namespace arcqk {
 
@@ -12,17 +12,18 @@ struct Context {
   Context(int threads, Backend backend, const Kernels& table)
       : executor(threads, backend), kernels(table) {}
 
-  // The options must be valid.
+  // Refuses options that are not valid.
   explicit Context(const Options& options)
-      : Context(options.threads, options.backend, *find_kernels(options.simd)) {}
+      : Context(options.threads, options.backend,
+                *(options.validate(), find_kernels(options.simd))) {}
 
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
 
   Executor executor;
   const Kernels& kernels;
-  Team team;
-  Watch watch{team};
+  Communicator communicator;
+  Monitor monitor{communicator};
   Index vectors_set_aside = 0;  // of the memory budget, beside those of the inner solves
 };
 

@@ -47,7 +47,7 @@ void fill_random(Context& context, std::uint64_t seed, Vector out) {
 }
 
 double norm(Context& context, ConstVector x) {
-  return norm_from_square(context, context.team.sum(dot(context, x, x)), x);
+  return norm_from_square(context, context.communicator.sum(dot(context, x, x)), x);
 }
 
 double norm_from_square(Context& context, double square, ConstVector x) {
@@ -58,7 +58,7 @@ double norm_from_square(Context& context, double square, ConstVector x) {
     const double entry = factor * x[i];
     return entry * entry;
   });
-  return std::sqrt(context.team.sum(scaled)) / factor;
+  return std::sqrt(context.communicator.sum(scaled)) / factor;
 }
 
 }  // namespace arcqk

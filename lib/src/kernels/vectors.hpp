@@ -1,5 +1,5 @@
 // Operations on whole vectors, threaded over fixed blocks so that the bits of a sum do not depend
-// on the threads. Sums cover this rank's slice only, unless said otherwise; see Team::sum.
+// on the threads. Sums cover this rank's slice only, unless said otherwise; see Communicator::sum.
 #pragma once
 
 #include <algorithm>

@@ -9,7 +9,8 @@ KrylovMemory plan_memory(std::optional<Index> budget, Index n, Index most_steps,
                          Index column_vectors, Index least_columns, Index most_columns,
                          Index set_aside) {
   constexpr Index least_window = 3;
-  constexpr Index good_window = 33;  // folding then costs about a tenth of the steps it follows
+  constexpr Index good_window =
+      33;  // updating columns then costs about a tenth of the steps it follows
   constexpr Index small_budget = Index{64} << 20;
   const Index vector_bytes = checked_product(std::max<Index>(n, 1), sizeof(double));
   const Index longest = std::clamp<Index>(most_steps, least_window, 1 << 16) + 1;
@@ -32,12 +33,13 @@ KrylovMemory plan_memory(std::optional<Index> budget, Index n, Index most_steps,
 void Basis::reserve(Index n, Index window) {
   size_ = n;
   window_ = window;
-  vectors_.resize(checked_product(padded_stride(n), window));
+  memory_.reserve(checked_product(checked_product(padded_stride(n), window), sizeof(double)));
   history_.reserve(window);
 }
 
 void Basis::start(Process& process) {
   process_ = &process;
+  is_single_ = process.is_single();
   history_.clear();
   steps_before_replay_ = 0;
   replay();
@@ -46,18 +48,18 @@ void Basis::start(Process& process) {
 void Basis::replay() {
   steps_before_replay_ = std::max(steps_before_replay_, steps());
   history_.clear();
-  folded_ = 0;
+  consumed_ = 0;
   start_ = process_->start(slot(0));
 }
 
 double Basis::first_length() const {
-  return start_.norm == 0 || start_.is_single ? 1 : scale(0) * norm(context_, vector(0));
+  return start_.norm == 0 || is_single_ ? 1 : scale(0) * norm(context_, vector<double>(0));
 }
 
 void Basis::extend() {
   const Index j = steps();
-  history_.push_back(process_->advance(vector(std::max<Index>(j - 1, 0)), vector(j), slot(j + 1)));
-  if (j < steps_before_replay_) ++context_.watch.counts.products_replayed;
+  history_.push_back(process_->advance(slot(std::max<Index>(j - 1, 0)), slot(j), slot(j + 1)));
+  if (j < steps_before_replay_) ++context_.monitor.counts.products_replayed;
 }
 
 }  // namespace arcqk

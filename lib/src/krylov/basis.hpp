@@ -9,7 +9,7 @@
 
 namespace arcqk {
 
-// How a memory budget is shared between the window and the columns that it is folded into.
+// How a memory budget is shared between the window and the columns that take it in.
 struct KrylovMemory {
   Index window;   // vectors
   Index columns;  // shifts
@@ -37,15 +37,15 @@ class Basis {
   // Takes the next step of the process.
   void extend();
 
-  // Whether extend() would discard a vector that is newer than the last mark_folded().
-  [[nodiscard]] bool is_full() const { return steps() + 1 - window_ >= folded_; }
+  // Whether extend() would discard a vector that is newer than the last mark_consumed().
+  [[nodiscard]] bool is_full() const { return steps() + 1 - window_ >= consumed_; }
 
   // Notes that every column that matters has taken in all vectors so far.
-  void mark_folded() { folded_ = steps(); }
+  void mark_consumed() { consumed_ = steps(); }
 
   // Whether the space has stopped growing, so that every residual is 0.
   [[nodiscard]] bool is_exhausted() const {
-    return history_.empty() ? start_.norm == 0 : history_.back().second == 0;
+    return history_.empty() ? start_.norm == 0 : history_.back().scale == 0;
   }
 
   [[nodiscard]] Index size() const { return size_; }
@@ -54,39 +54,38 @@ class Basis {
   [[nodiscard]] const ProcessStart& beginning() const { return start_; }
   [[nodiscard]] const ProcessStep& step(Index j) const { return history_[j]; }
 
-  // The Euclidean length of v_0, whose length in the metric is 1. Only while oldest() is 0.
+  // The Euclidean length of v_0, whose length in M is 1. Only while oldest() is 0.
   [[nodiscard]] double first_length() const;
 
   // The first vector still in the window.
   [[nodiscard]] Index oldest() const { return std::max<Index>(steps() + 1 - window_, 0); }
 
   // v_j = scale(j) * vector(j)
-  [[nodiscard]] ConstVector vector(Index j) const {
-    return {vectors_.data() + offset(j), static_cast<std::size_t>(size_)};
+  template <class Real>
+  [[nodiscard]] std::span<Real> vector(Index j) const {
+    // Floats are packed, so that half of the window is never touched.
+    return {static_cast<Real*>(memory_.data()) + j % window_ * padded_stride<Real>(size_),
+            static_cast<std::size_t>(size_)};
   }
+  [[nodiscard]] bool is_single() const { return is_single_; }
   [[nodiscard]] double scale(Index j) const {
     return j == 0 ? start_.scale : history_[j - 1].scale;
   }
 
  private:
-  [[nodiscard]] Vector slot(Index j) {
-    return {vectors_.data() + offset(j), static_cast<std::size_t>(size_)};
-  }
-
-  // Floats are packed, so that half of the window is never touched.
-  [[nodiscard]] Index offset(Index j) const {
-    return j % window_ *
-           (start_.is_single ? padded_stride<float>(size_) / 2 : padded_stride(size_));
+  [[nodiscard]] BasisVector slot(Index j) const {
+    return is_single_ ? BasisVector(vector<float>(j)) : BasisVector(vector<double>(j));
   }
 
   Context& context_;
   Process* process_ = nullptr;
   Index size_ = 0;
   Index window_ = 0;
-  Buffer<double> vectors_;
+  Allocation memory_;
+  bool is_single_ = false;
   ProcessStart start_{};
   std::vector<ProcessStep> history_;
-  Index folded_ = 0;
+  Index consumed_ = 0;
   Index steps_before_replay_ = 0;
 };
 

@@ -1,4 +1,5 @@
-// Lines 6 to 11 of Algorithm 3.1, for one shift.
+// Lines 2 and 6 to 11 of Algorithm 3.1, for one shift and a right-hand side of length 1.
+// Lines 1, 4 and 5 are Lanczos, and line 12 is ColumnGeometry.
 //   gamma: the step along p; it has the sign of p'(H + lambda I)p
 //   omega: the weight of the old p in the new one
 //   sigma: the residual is sigma v_(j+1), so its norm is |sigma|
@@ -18,18 +19,21 @@ class CgRecurrence {
 
   CgRecurrence(double lambda, const ProcessStart& /*start*/) : lambda_(lambda) {}
 
-  ColumnStep advance(const ProcessStep& step) {
-    const double delta = step.first;
-    const double beta = step.second;
-    const double pivot = delta + lambda_ - omega_over_gamma_;
-    const double gamma = 1 / pivot;
+  // Line 11 is taken at the start of the next step, when the vector that it needs is there.
+  ColumnStep advance(const ProcessStep& lanczos) {
+    ColumnStep column;
+    column.p = {.v = sigma_, .p = omega_};  // 11: p_j = sigma_j v_j + omega_(j-1) p_(j-1)
+
+    const double delta = lanczos.delta + lambda_;  // 6
+    const double pivot = delta - omega_over_gamma_;
+    const double gamma = 1 / pivot;  // 7: 1 / (delta_j - omega_(j-1) / gamma_(j-1))
+    const double beta_gamma = lanczos.beta * gamma;
+    omega_ = beta_gamma * beta_gamma;  // 8: (beta_(j+1) gamma_j)^2
+    sigma_ = -beta_gamma * sigma_;     // 9: -beta_(j+1) gamma_j sigma_j
+    column.x = {.p = gamma};           // 10: x_(j+1) = x_j + gamma_j p_j
+
+    omega_over_gamma_ = beta_gamma * lanczos.beta;
     indefinite_ = !(pivot > 0);
-    // p_j = sigma_j v_j + omega_(j-1) p_(j-1),   x_(j+1) = x_j + gamma_j p_j
-    const ColumnStep column{{{{omega_, 0}, {0, 0}}}, {sigma_, 0}, {gamma, 0}};
-    const double ratio = beta * gamma;
-    omega_ = ratio * ratio;
-    omega_over_gamma_ = ratio * beta;
-    sigma_ = -ratio * sigma_;
     return column;
   }
 
@@ -38,9 +42,9 @@ class CgRecurrence {
 
  private:
   double lambda_;
+  double sigma_ = 1;  // 2
   double omega_ = 0;
   double omega_over_gamma_ = 0;
-  double sigma_ = 1;
   bool indefinite_ = false;
 };
 

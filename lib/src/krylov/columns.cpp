@@ -6,7 +6,7 @@ void Column::reserve(Index n, int directions) {
   for (int i = 0; i <= directions; ++i) vectors_[i].resize(n);
 }
 
-void Folder::reserve(Index window, Index columns) {
+void ColumnUpdater::reserve(Index window, Index columns) {
   steps_.reserve(window);
   std::get<0>(inputs_).reserve(window);
   std::get<1>(inputs_).reserve(window);
@@ -15,13 +15,13 @@ void Folder::reserve(Index window, Index columns) {
   coefficients_.reserve(checked_product(3 * columns, window));
 }
 
-void Folder::fold(const Basis& basis, std::span<const FoldRequest> requests) {
-  const auto has_work = [](const FoldRequest& request) {
+void ColumnUpdater::update(const Basis& basis, std::span<const ColumnUpdate> requests) {
+  const auto has_work = [](const ColumnUpdate& request) {
     return request.steps > request.column->steps() || request.steps == 0;
   };
   Index first = unlimited;
   Index last = 0;
-  for (const FoldRequest& request : requests) {
+  for (const ColumnUpdate& request : requests) {
     if (!has_work(request)) continue;
     first = std::min(first, request.column->steps());
     last = std::max(last, request.steps);
@@ -30,24 +30,24 @@ void Folder::fold(const Basis& basis, std::span<const FoldRequest> requests) {
   carries_.clear();
   outputs_.clear();
   coefficients_.clear();
-  for (const FoldRequest& request : requests) {
+  for (const ColumnUpdate& request : requests) {
     if (has_work(request)) plan(basis, request, first);
   }
-  basis.beginning().is_single ? run_tiles<float>(basis, first) : run_tiles<double>(basis, first);
+  basis.is_single() ? run_tiles<float>(basis, first) : run_tiles<double>(basis, first);
 }
 
 // Runs the recurrence forwards for its steps, then backwards for the weight that each basis vector,
 // and each old direction, has in each output.
-void Folder::plan(const Basis& basis, const FoldRequest& request, Index first_step) {
+void ColumnUpdater::plan(const Basis& basis, const ColumnUpdate& request, Index first_step) {
   Column& column = *request.column;
   const Index from = column.steps_;
   steps_.clear();
   for (Index j = from; j < request.steps; ++j) {
     steps_.push_back(column.recurrence_.advance(basis.step(j)));
   }
-  if (request.last_length) steps_.back().move = {*request.last_length, 0};
+  if (request.last_length) steps_.back().x = {.p = *request.last_length};
   column.steps_ = request.steps;
-  if (from == 0) ++context_.watch.counts.columns_formed;
+  if (from == 0) ++context_.monitor.counts.columns_formed;
 
   const int outputs = request.will_go_on ? 1 + column.recurrence_.directions() : 1;
   Carry plan{&column, from == 0, outputs, {{{0, 0}, {1, 0}, {0, 1}}}, length(outputs_)};
@@ -59,16 +59,16 @@ void Folder::plan(const Basis& basis, const FoldRequest& request, Index first_st
     Pair& weight = plan.weights[output];
     for (Index j = request.steps - 1; j >= from; --j) {
       const ColumnStep& step = steps_[j - from];
-      if (output == 0) weight = {weight[0] + step.move[0], weight[1] + step.move[1]};
-      coefficients_[row + j] = size * dot(weight, step.take) * basis.scale(j);
-      weight = {weight[0] * step.keep[0][0] + weight[1] * step.keep[1][0],
-                weight[0] * step.keep[0][1] + weight[1] * step.keep[1][1]};
+      if (output == 0) weight = {weight[0] + step.x.p, weight[1] + step.x.q};
+      coefficients_[row + j] = size * dot(weight, {step.p.v, step.q.v}) * basis.scale(j);
+      weight = {weight[0] * step.p.p + weight[1] * step.q.p,
+                weight[0] * step.p.q + weight[1] * step.q.q};
     }
   }
   carries_.push_back(plan);
 }
 
-void Folder::carry(const Carry& plan, Index begin, Index end) const {
+void ColumnUpdater::carry(const Carry& plan, Index begin, Index end) const {
   auto& [x, p, q] = plan.column->vectors_;
   const auto& [in_x, in_p, in_q] = plan.weights;
   if (plan.is_new) {
@@ -94,7 +94,7 @@ void Folder::carry(const Carry& plan, Index begin, Index end) const {
 // A tile is a block of rows by a group of columns. Its outputs stay in the cache while the inputs
 // stream past, and the next group finds those inputs there.
 template <class Real>
-void Folder::run_tiles(const Basis& basis, Index first_step) {
+void ColumnUpdater::run_tiles(const Basis& basis, Index first_step) {
   constexpr Index tile_rows = 1024;
   constexpr Index tile_columns = 8;
   const Index groups = divide_up(length(carries_), tile_columns);
@@ -102,8 +102,7 @@ void Folder::run_tiles(const Basis& basis, Index first_step) {
   const Index inputs = input_count_;
   auto& vectors = std::get<std::vector<const Real*>>(inputs_);
   vectors.clear();
-  for (Index j = 0; j < inputs; ++j)
-    vectors.push_back(entries_of<Real>(basis.vector(first_step + j)));
+  for (Index j = 0; j < inputs; ++j) vectors.push_back(basis.vector<Real>(first_step + j).data());
   const Index work = n * (inputs + length(outputs_) * (2 + inputs / 8));
   context_.executor.for_each(divide_up(n, tile_rows) * groups, work, [&](Index tile) {
     const Index begin = tile / groups * tile_rows;

@@ -28,32 +28,32 @@ class Column {
   // The basis vectors taken in so far.
   [[nodiscard]] Index steps() const { return steps_; }
 
-  // Defined after the first fold.
+  // Defined after the first update.
   [[nodiscard]] ConstVector x() const { return vectors_[0]; }
 
  private:
-  friend class Folder;
+  friend class ColumnUpdater;
   Recurrence recurrence_;
   Index steps_ = 0;
   std::array<Buffer<double>, 3> vectors_;  // x, p, q
 };
 
-struct FoldRequest {
+struct ColumnUpdate {
   Column* column;
   Index steps;      // to bring it to; the vectors that it lacks must be in the window
-  bool will_go_on;  // if not, only x is updated, and the column cannot be folded again
+  bool will_go_on;  // if not, only x is updated, and the column cannot be updated again
   std::optional<double> last_length = std::nullopt;  // in place of the last step's own move along p
 };
 
-class Folder {
+class ColumnUpdater {
  public:
-  explicit Folder(Context& context) : context_(context) {}
+  explicit ColumnUpdater(Context& context) : context_(context) {}
 
   // Avoids allocations later.
   void reserve(Index window, Index columns);
 
-  // Counts each column that this is the first fold of.
-  void fold(const Basis& basis, std::span<const FoldRequest> requests);
+  // Counts each column that this is the first update of.
+  void update(const Basis& basis, std::span<const ColumnUpdate> requests);
 
  private:
   // How a column's old directions enter its new x, p and q.
@@ -65,7 +65,7 @@ class Folder {
     Index first_output;
   };
 
-  void plan(const Basis& basis, const FoldRequest& request, Index first_step);
+  void plan(const Basis& basis, const ColumnUpdate& request, Index first_step);
   void carry(const Carry& plan, Index begin, Index end) const;
   template <class Real>
   void run_tiles(const Basis& basis, Index first_step);

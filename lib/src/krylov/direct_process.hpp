@@ -1,5 +1,5 @@
-// The Lanczos process when the metric M is H itself. Then H + lambda M = (1 + lambda) H, and one
-// solve with H serves every shift.
+// The Lanczos process when the preconditioner M is H itself. Then H + lambda M = (1 + lambda) H,
+// and one solve with H serves every shift.
 #pragma once
 
 #include "krylov/lanczos.hpp"
@@ -8,14 +8,15 @@ namespace arcqk {
 
 class DirectProcess final : public Process {
  public:
-  // `lanczos` supplies the first vector, and must have H as its metric.
+  // `lanczos` supplies the first vector, and must have H as its preconditioner.
   DirectProcess(Context& context, Lanczos& lanczos) : context_(context), lanczos_(lanczos) {}
 
-  ProcessStart start(Vector first) override { return lanczos_.start(first); }
+  ProcessStart start(BasisVector first) override { return lanczos_.start(first); }
 
-  ProcessStep advance(ConstVector /*previous*/, ConstVector /*current*/, Vector /*next*/) override {
-    context_.watch.before_product();
-    return {1, 0, 0};
+  ProcessStep advance(BasisVector /*previous*/, BasisVector /*current*/,
+                      BasisVector /*next*/) override {
+    context_.monitor.before_product();
+    return {.delta = 1};
   }
 
  private:

@@ -1,12 +1,13 @@
-// Lines 4 and 5 of Algorithm 3.1:
-//   delta_j = v_j' H v_j,   beta_(j+1) M v_(j+1) = H v_j - delta_j M v_j - beta_j M v_(j-1),
-// with the v_j orthonormal in the metric M.
+// Lines 1, 4 and 5 of Algorithm 3.1, with the v_j orthonormal in a preconditioner M:
+//   1: beta_0 M v_0 = b
+//   4: delta_j = v_j' H v_j
+//   5: beta_(j+1) M v_(j+1) = H v_j - delta_j M v_j - beta_j M v_(j-1)
 #pragma once
 
 #include <optional>
 
 #include "krylov/process.hpp"
-#include "model/operator.hpp"
+#include "operators/operator.hpp"
 
 namespace arcqk {
 
@@ -14,33 +15,25 @@ class Lanczos final : public Process {
  public:
   explicit Lanczos(Context& context) : context_(context) {}
 
-  // The right-hand side is sign * b. `metric` is null for the identity. All must outlive their use.
-  void set(SymmetricOperator& hessian, Metric* metric, ConstVector b, double sign);
+  // The right-hand side is sign * b, and a null preconditioner is the identity. All must outlive
+  // their use. With `float_scale`, from OnePassOperator::round_to_floats(), the vectors are floats.
+  void set(SymmetricOperator& hessian, InverseOperator* preconditioner, ConstVector b, double sign,
+           std::optional<double> float_scale = {});
 
-  // After set(): keep the vectors as floats. There must be no metric, and `largest` is what
-  // narrowing the Hessian's one-pass layout returned.
-  void use_single_precision(double largest) {
-    is_single_ = true;
-    unit_ = largest;
-  }
-
-  ProcessStart start(Vector first) override;
-  ProcessStep advance(ConstVector previous, ConstVector current, Vector next) override;
+  [[nodiscard]] bool is_single() const override { return is_single_; }
+  ProcessStart start(BasisVector first) override;
+  ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 
  private:
-  struct Raw {
-    double delta;
-    double beta_squared;
-  };
-  Raw step_in_two_passes(ConstVector previous, ConstVector current, Vector next);
+  // These leave v_(j+1) unnormalised, and return delta_j and its length.
+  ProcessStep step_in_two_passes(ConstVector previous, ConstVector current, Vector next);
   template <class Real>
-  Raw step_in_one_pass(DiagonalLayout& layout, ConstVector previous, ConstVector current,
-                       Vector next);
-  Raw step_in_metric(ConstVector current, Vector next);
+  ProcessStep step_in_one_pass(BasisVector previous, BasisVector current, BasisVector next);
+  ProcessStep step_with_preconditioner(ConstVector current, Vector next);
 
   Context& context_;
   SymmetricOperator* hessian_ = nullptr;
-  Metric* metric_ = nullptr;
+  InverseOperator* preconditioner_ = nullptr;
   ConstVector b_;
   double sign_ = 1;
   bool is_single_ = false;

@@ -46,8 +46,8 @@ std::optional<double> LowestMode::factorize(double shift) {
   double residual = 1;
   double fill = 0;
   for (Index j = 0; j < length(steps_); ++j) {
-    const double beta = steps_[j].second / size_;
-    pivots_[j] = steps_[j].first / size_ + shift - fill;
+    const double beta = steps_[j].beta / size_;
+    pivots_[j] = steps_[j].delta / size_ + shift - fill;
     if (!(pivots_[j] > 0)) return {};
     fill = beta * (beta / pivots_[j]);
     residual *= beta / pivots_[j];
@@ -59,20 +59,20 @@ std::optional<double> LowestMode::factorize(double shift) {
 // each mode below the shift. A random start has a share of about 1 / sqrt(n) in any mode, so a
 // residual far below that shows there is none.
 bool LowestMode::finds_negative_ritz_value() {
-  const double enough = risk / std::sqrt(static_cast<double>(context_.team.unknowns()));
+  const double enough = risk / std::sqrt(static_cast<double>(context_.communicator.unknowns()));
   steps_.clear();
   size_ = 0;
   bool found = false;
   for (Index j = 0, end = most_steps_; j < end; ++j) {
-    const double last_beta = j > 0 ? steps_.back().second : 0;
+    const double last_beta = j > 0 ? steps_.back().beta : 0;
     steps_.push_back(advance(j));
-    const double beta = steps_.back().second;
-    size_ = std::max(size_, last_beta + std::abs(steps_.back().first) + beta);
+    const double beta = steps_.back().beta;
+    size_ = std::max(size_, last_beta + std::abs(steps_.back().delta) + beta);
     if (size_ == 0) return false;
     if (!found) {
       const auto residual = factorize(threshold);
       if (residual && *residual <= enough) return false;
-      if (residual) context_.watch.report(j + 1, threshold * size_, *residual, enough);
+      if (residual) context_.monitor.report(j + 1, threshold * size_, *residual, enough);
       // The first negative Ritz value is barely so. As many steps again bring it well down.
       found = !residual;
       if (found) end = std::min(end, 2 * j + 10);
@@ -94,7 +94,7 @@ void LowestMode::find_ritz_weights() {
   factorize(high);
 
   const Index count = length(steps_);
-  const auto below = [&](Index j) { return steps_[j].second / size_ / pivots_[j]; };  // L(j + 1, j)
+  const auto below = [&](Index j) { return steps_[j].beta / size_ / pivots_[j]; };  // L(j + 1, j)
   std::fill_n(weights_.begin(), count, 0.0);
   weights_[0] = 1;
   for (int round = 0; round < 4; ++round) {
@@ -109,10 +109,10 @@ void LowestMode::find_ritz_weights() {
 }
 
 std::optional<Mode> LowestMode::find(SymmetricOperator& hessian) {
-  if (context_.team.unknowns() == 0) return {};
+  if (context_.communicator.unknowns() == 0) return {};
   // A rank does not know its number. With one seed for all, ranks with like slices would never see
   // a mode in which they differ.
-  seed_ = context_.team.is_distributed() ? std::random_device()() : 0;
+  seed_ = context_.communicator.is_distributed() ? std::random_device()() : 0;
   begin_pass(hessian);
   if (!finds_negative_ritz_value()) return {};
   find_ritz_weights();
@@ -123,9 +123,9 @@ std::optional<Mode> LowestMode::find(SymmetricOperator& hessian) {
     combine(context_, 1, direction_, weights_[j] * advance(j - 1).scale, slot(j), direction_);
   }
   scale(context_, 1 / norm(context_, direction_), direction_, direction_);
-  context_.watch.before_product();
+  context_.monitor.before_product();
   const double curvature =
-      context_.team.sum(hessian.multiply_add(1, direction_, 0, direction_, slot(0)));
+      context_.communicator.sum(hessian.multiply_add(1, direction_, 0, direction_, slot(0)));
   if (!std::isfinite(curvature)) throw Halt{Status::non_finite, hessian.source()};
   if (curvature >= 0) return {};
   return Mode{direction_, curvature};

@@ -23,8 +23,9 @@ class LsmrRecurrence {
     cosine_ *= rho / rho_bar_;
     sine_ = theta / rho_bar_;
     // p_j as in LSQR,   q_j = p_j - weight q_(j-1),   and x moves along q_j
-    const ColumnStep column{
-        {{{-ratio_, 0}, {-ratio_, -weight}}}, {1, 1}, {0, cosine_ * zeta_ / rho / rho_bar_}};
+    const ColumnStep column{.p = {.v = 1, .p = -ratio_},
+                            .q = {.v = 1, .p = -ratio_, .q = -weight},
+                            .x = {.q = cosine_ * zeta_ / rho / rho_bar_}};
     ratio_ = theta / rho;
     zeta_ *= -sine_;
     return column;

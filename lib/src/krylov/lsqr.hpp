@@ -23,8 +23,8 @@ class DampedBidiagonal {
       : damping_(std::sqrt(lambda)), diagonal_(start.alpha) {}
 
   Row advance(const ProcessStep& step) {
-    const double beta = step.first;
-    const double alpha = step.second;
+    const double beta = step.beta;
+    const double alpha = step.alpha;
     const double damped = std::hypot(diagonal_, damping_);
     const double rho = std::hypot(damped, beta);
     diagonal_ = damped / rho * alpha;
@@ -46,7 +46,7 @@ class LsqrRecurrence {
   ColumnStep advance(const ProcessStep& step) {
     const auto [rho, theta] = factor_.advance(step);
     // p_j = v_j - (theta_j / rho_(j-1)) p_(j-1),   x_(j+1) = x_j + (sigma_j / rho_j^2) p_j
-    const ColumnStep column{{{{-ratio_, 0}, {0, 0}}}, {1, 0}, {sigma_ / rho / rho, 0}};
+    const ColumnStep column{.p = {.v = 1, .p = -ratio_}, .q = {}, .x = {.p = sigma_ / rho / rho}};
     ratio_ = theta / rho;
     sigma_ *= -ratio_;
     return column;

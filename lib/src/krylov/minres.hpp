@@ -20,8 +20,8 @@ class MinresRecurrence {
   MinresRecurrence(double lambda, const ProcessStart& /*start*/) : lambda_(lambda) {}
 
   ColumnStep advance(const ProcessStep& step) {
-    const double delta = step.first + lambda_;
-    const double beta = step.second;
+    const double delta = step.delta + lambda_;
+    const double beta = step.beta;
     const double near = cosine_ * above_ + sine_ * delta;
     const double far = far_above_;
     const double diagonal = sine_ * above_ - cosine_ * delta;
@@ -37,7 +37,9 @@ class MinresRecurrence {
     const double length = cosine_ * phi_;
     phi_ *= sine_;
     // p_j = (v_j - near p_(j-1) - far p_(j-2)) / gamma,   q_j = p_(j-1)
-    return {{{{-near / gamma, -far / gamma}, {1, 0}}}, {1 / gamma, 0}, {length, 0}};
+    return {.p = {.v = 1 / gamma, .p = -near / gamma, .q = -far / gamma},
+            .q = {.p = 1},
+            .x = {.p = length}};
   }
 
   [[nodiscard]] double residual() const { return phi_; }

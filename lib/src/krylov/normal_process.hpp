@@ -1,18 +1,18 @@
 // The processes for (A'A + lambda M) x = A'b. Both keep A apart from A', build the same v_j,
-// orthonormal in the metric M, and count a product with A and one with A' as one.
+// orthonormal in the preconditioner M, and count a product with A and one with A' as one.
 #pragma once
 
 #include <memory>
 
 #include "krylov/process.hpp"
-#include "model/operator.hpp"
-#include "model/rectangular_operator.hpp"
+#include "operators/operator.hpp"
+#include "operators/rectangular_operator.hpp"
 
 namespace arcqk {
 
 struct NormalSystem {
   RectangularOperator* matrix = nullptr;
-  Metric* metric = nullptr;  // null for the identity
+  InverseOperator* preconditioner = nullptr;  // null for the identity
   ConstVector b;
   ConstVector normal_b;  // A'b
   double sign = 1;       // of both
@@ -29,13 +29,13 @@ class NormalProcess : public Process {
   [[nodiscard]] Context& context() const { return context_; }
   [[nodiscard]] const NormalSystem& system() const { return system_; }
 
-  // Writes v_0, and returns the norm of A'b in the metric.
+  // Writes v_0, and returns the norm of A'b in M.
   double first_vector(Vector first);
 
   // w = A v_j + b u, returning |w|.
   double multiply(ConstVector current, double b, ConstVector u, Vector w);
 
-  // Solves M next = a A'u + b M v_j, and returns the length of `next` in the metric.
+  // Solves M next = a A'u + b M v_j, and returns the length of `next` in M.
   double next_vector(double a, ConstVector u, double b, ConstVector current, Vector next);
 
   // Of the newest vector.
@@ -56,8 +56,8 @@ class NormalProcess : public Process {
 class GolubKahan final : public NormalProcess {
  public:
   using NormalProcess::NormalProcess;
-  ProcessStart start(Vector first) override;
-  ProcessStep advance(ConstVector previous, ConstVector current, Vector next) override;
+  ProcessStart start(BasisVector first) override;
+  ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 
  private:
   Buffer<double> u_;
@@ -70,8 +70,8 @@ class GolubKahan final : public NormalProcess {
 class LanczosCgls final : public NormalProcess {
  public:
   using NormalProcess::NormalProcess;
-  ProcessStart start(Vector first) override;
-  ProcessStep advance(ConstVector previous, ConstVector current, Vector next) override;
+  ProcessStart start(BasisVector first) override;
+  ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 
  private:
   Buffer<double> u_;

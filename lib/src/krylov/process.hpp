@@ -4,47 +4,41 @@
 
 #include <arcqk/view.hpp>
 
+#include <variant>
+
 namespace arcqk {
 
 // Basis vectors are kept unnormalised, which saves a pass over each: v = scale * (what is kept).
+using BasisVector = std::variant<std::span<double>, std::span<float>>;
+
 struct ProcessStart {
-  double norm;   // of the system's right-hand side, which is norm * v_0; if 0, nothing may follow
-  double alpha;  // Golub-Kahan's first; unused by Lanczos
-  double scale;  // of v_0
-
-  // Whether the process keeps its vectors as floats, at the start of the memory that it is given.
-  bool is_single = false;
+  double norm = 0;   // the right-hand side is norm * v_0; if 0, nothing may follow
+  double alpha = 0;  // Golub-Kahan's alpha_0
+  double scale = 0;  // of v_0
 };
 
-// The new entries of the projected matrix after step j. For Lanczos they are delta_j and
-// beta_(j+1); for Golub-Kahan, beta_(j+1) and alpha_(j+1). If `second` is 0, nothing may follow.
+// The new entries of the projected matrix after step j.
 struct ProcessStep {
-  double first;
-  double second;
-  double scale;  // of v_(j+1)
+  double delta = 0;  // Lanczos's delta_j
+  double beta = 0;   // Lanczos's or Golub-Kahan's beta_(j+1)
+  double alpha = 0;  // Golub-Kahan's alpha_(j+1)
+  double scale = 0;  // of v_(j+1); if 0, there is none, and nothing may follow
 };
-
-// The entries of a kept vector.
-template <class Real>
-const Real* entries_of(ConstVector memory) {
-  return reinterpret_cast<const Real*>(memory.data());
-}
-template <class Real>
-Real* entries_of(Vector memory) {
-  return reinterpret_cast<Real*>(memory.data());
-}
 
 // Both functions stop the solve with Status::non_finite rather than return NaN.
 class Process {
  public:
   virtual ~Process() = default;
 
+  // Whether its vectors are to be floats.
+  [[nodiscard]] virtual bool is_single() const { return false; }
+
   // Writes v_0. May be called again, to repeat the process.
-  virtual ProcessStart start(Vector first) = 0;
+  virtual ProcessStart start(BasisVector first) = 0;
 
   // Writes v_(j+1), given v_(j-1) and v_j as this process wrote them, and counts one product. At
   // j = 0, `previous` is `current`.
-  virtual ProcessStep advance(ConstVector previous, ConstVector current, Vector next) = 0;
+  virtual ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) = 0;
 };
 
 }  // namespace arcqk

@@ -9,8 +9,10 @@ constexpr Index lazy_columns = 4;
 constexpr double bounded_ratio = 2;
 
 Index subdivisions_for(const SearchSettings& settings) {
-  if (settings.fit == Fit::bounded) return Index{1} << 40;
-  return settings.fit == Fit::ratio && settings.mode == ShiftMode::lazy ? settings.subdivisions : 1;
+  if (settings.rule == ShiftRule::bounded) return Index{1} << 40;
+  return settings.rule == ShiftRule::ratio && settings.mode == ShiftMode::lazy
+             ? settings.subdivisions
+             : 1;
 }
 
 // Whether lambda is so far below the curvature along x that no smaller shift would differ.
@@ -25,7 +27,7 @@ ShiftSearch::ShiftSearch(Context& context, const SearchSettings& settings)
       settings_(settings),
       grid_(settings.shifts, subdivisions_for(settings)),
       basis_(context),
-      folder_(context) {}
+      updater_(context) {}
 
 void ShiftSearch::reserve(Index n, Krylov method, Index most_steps) {
   method_ = method;
@@ -33,10 +35,10 @@ void ShiftSearch::reserve(Index n, Krylov method, Index most_steps) {
   const bool eager = settings_.mode == ShiftMode::eager;
   const Index all = grid_.count() + 1;  // one more for a shift outside the grid
   const KrylovMemory memory = plan_memory(
-      settings_.memory_budget, context_.team.unknowns_per_rank(), most_steps, 1 + directions,
-      eager ? all : 1, eager ? all : lazy_columns, context_.vectors_set_aside);
+      settings_.memory_budget, context_.communicator.unknowns_per_rank(), most_steps,
+      1 + directions, eager ? all : 1, eager ? all : lazy_columns, context_.vectors_set_aside);
   basis_.reserve(n, memory.window);
-  folder_.reserve(memory.window, memory.columns);
+  updater_.reserve(memory.window, memory.columns);
   columns_.resize(memory.columns);
   for (Column& column : columns_) column.reserve(n, directions);
   kept_.reserve(memory.columns);
@@ -60,7 +62,7 @@ const ShiftSolve* ShiftSearch::choose(double alpha, const InnerStop& stop) {
   if (eager) solve_whole_grid();
   // These stay on the grid proper, unless its least shift would hold the step back.
   const bool keeps_to_grid =
-      settings_.fit == Fit::difference || (eager && settings_.fit == Fit::ratio);
+      settings_.rule == ShiftRule::difference || (eager && settings_.rule == ShiftRule::ratio);
   if (keeps_to_grid && is_negligible(probe(0).solve)) lowest = 0;
   return move_above(lowest - 1, grid_.highest() - lowest) ? settle() : nullptr;
 }
@@ -68,7 +70,7 @@ const ShiftSolve* ShiftSearch::choose(double alpha, const InnerStop& stop) {
 const ShiftSolve* ShiftSearch::resume(double alpha) {
   alpha_ = alpha;
   resuming_ = true;
-  if (settings_.mode == ShiftMode::lazy) ++context_.watch.counts.shifts_resumed;
+  if (settings_.mode == ShiftMode::lazy) ++context_.monitor.counts.shifts_resumed;
   return move_above(candidate_.position, 1) ? settle() : nullptr;
 }
 
@@ -77,8 +79,8 @@ const ShiftSolve* ShiftSearch::settle() {
   while (true) {
     ShiftSolve& solve = candidate_.solve;
     if (solve.is_running()) {
-      context_.watch.report(solve.steps(), solve.lambda(), solve.residual_norm(),
-                            solve.tolerance());
+      context_.monitor.report(solve.steps(), solve.lambda(), solve.residual_norm(),
+                              solve.tolerance());
       extend();
       solve.catch_up(basis_);
       if (candidate_.next) candidate_.next->catch_up(basis_);
@@ -95,22 +97,22 @@ const ShiftSolve* ShiftSearch::settle() {
 
 // Once vectors have left the window, only the grid's own shifts have been kept up to date.
 Index ShiftSearch::stride() const {
-  return basis_.oldest() > 0 && settings_.fit == Fit::ratio ? grid_.subdivisions() : 1;
+  return basis_.oldest() > 0 && settings_.rule == ShiftRule::ratio ? grid_.subdivisions() : 1;
 }
 
 ShiftSearch::Candidate ShiftSearch::probe(Index position) const {
   const auto solve_at = [&](Index where) {
     InnerStop stop = stop_;
     // On one and the same space |d| is continuous in lambda, so the bounds can always be met.
-    if (settings_.fit == Fit::bounded) stop.least_steps = basis_.steps();
+    if (settings_.rule == ShiftRule::bounded) stop.least_steps = basis_.steps();
     ShiftSolve solve(method_, grid_.at(where), basis_, stop);
     solve.catch_up(basis_);
     return solve;
   };
   Candidate candidate{position, solve_at(position), std::nullopt, 1};
-  if (settings_.fit == Fit::bounded) {
+  if (settings_.rule == ShiftRule::bounded) {
     candidate.slack = bounded_ratio;
-  } else if (settings_.fit == Fit::ratio) {
+  } else if (settings_.rule == ShiftRule::ratio) {
     candidate.slack = std::sqrt(grid_.at(position + stride()) / candidate.solve.lambda());
   } else if (!resuming_) {
     candidate.next = solve_at(position + 1);
@@ -135,7 +137,7 @@ bool ShiftSearch::move_above(Index position, Index first_leap) {
   // A bounded fit starts from a ratio of 1, which leaves |d| room to grow.
   const auto fits = [&](Index multiple) {
     const Candidate tried = probe(multiple * step);
-    if (is_too_small(tried, settings_.fit == Fit::bounded)) return false;
+    if (is_too_small(tried, settings_.rule == ShiftRule::bounded)) return false;
     candidate_ = tried;
     return true;
   };
@@ -164,19 +166,20 @@ void ShiftSearch::solve_whole_grid() {
                                       [](const Kept& kept) { return kept.solve.is_running(); });
     if (running == kept_.end()) break;
     const ShiftSolve& solve = running->solve;
-    context_.watch.report(solve.steps(), solve.lambda(), solve.residual_norm(), solve.tolerance());
-    if (basis_.is_full()) fold_kept();
+    context_.monitor.report(solve.steps(), solve.lambda(), solve.residual_norm(),
+                            solve.tolerance());
+    if (basis_.is_full()) update_kept();
     basis_.extend();
   }
-  fold_kept();
+  update_kept();
   // These columns end where the grid's tolerance is met, and a bounded fit uses the whole space.
-  if (settings_.fit == Fit::bounded) kept_.clear();
+  if (settings_.rule == ShiftRule::bounded) kept_.clear();
 }
 
 void ShiftSearch::extend() {
   if (basis_.is_full()) {
     keep_likely_shifts();
-    fold_kept();
+    update_kept();
   }
   basis_.extend();
 }
@@ -195,7 +198,7 @@ void ShiftSearch::keep_likely_shifts() {
     keep(candidate_.position, candidate_.solve);
     const Index step = grid_.subdivisions();
     Index position = divide_down(candidate_.position, step) * step;
-    while (settings_.fit != Fit::bounded && kept_.size() < columns_.size()) {
+    while (settings_.rule != ShiftRule::bounded && kept_.size() < columns_.size()) {
       position += step;
       keep(position, probe(position).solve);
     }
@@ -208,15 +211,15 @@ void ShiftSearch::keep_likely_shifts() {
   if (last != kept_.end()) kept_.erase(last + 1, kept_.end());
 }
 
-void ShiftSearch::fold_kept() {
+void ShiftSearch::update_kept() {
   std::erase_if(
       kept_, [](const Kept& kept) { return kept.solve.state() == ShiftSolve::State::indefinite; });
   requests_.clear();
   for (const Kept& kept : kept_) {
     requests_.push_back({kept.column, kept.solve.steps(), kept.solve.is_running()});
   }
-  folder_.fold(basis_, requests_);
-  basis_.mark_folded();
+  updater_.update(basis_, requests_);
+  basis_.mark_consumed();
 }
 
 const ShiftSearch::Kept* ShiftSearch::kept_candidate() const {
@@ -230,8 +233,8 @@ ConstVector ShiftSearch::form() {
   const Kept* kept = kept_candidate();
   Column& column = kept != nullptr ? *kept->column : columns_.back();
   if (kept == nullptr) column.start(method_, candidate_.solve.lambda(), basis_);
-  const std::array requests{FoldRequest{&column, candidate_.solve.steps(), false}};
-  folder_.fold(basis_, requests);
+  const std::array requests{ColumnUpdate{&column, candidate_.solve.steps(), false}};
+  updater_.update(basis_, requests);
   return column.x();
 }
 

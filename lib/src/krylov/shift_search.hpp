@@ -9,19 +9,13 @@
 #include "krylov/columns.hpp"
 #include "krylov/shift_grid.hpp"
 #include "krylov/shift_solve.hpp"
+#include "options/rule_set.hpp"
 
 namespace arcqk {
 
-// What counts as the best shift.
-enum class Fit {
-  ratio,       // |d| / (alpha lambda) is nearest to 1
-  difference,  // |d| - alpha lambda is nearest to 0, among the grid's own shifts: the paper's rule
-  bounded,     // that ratio lies between 1/2 and 2, however fine a grid this takes: (2.2c)
-};
-
 struct SearchSettings {
   ShiftMode mode = ShiftMode::lazy;
-  Fit fit = Fit::ratio;
+  ShiftRule rule = ShiftRule::ratio;
   ConstVector shifts;  // as for ShiftGrid
   Index subdivisions = 1;
   std::optional<Index> memory_budget;
@@ -32,7 +26,7 @@ class ShiftSearch {
   ShiftSearch(Context& context, const SearchSettings& settings);
 
   // Makes room for solves by this method, of at most so many steps, on vectors of length n.
-  // Team::count_unknowns must have been called.
+  // Communicator::count_unknowns must have been called.
   void reserve(Index n, Krylov method, Index most_steps);
 
   // Begins a new Krylov space, and returns the norm of its right-hand side.
@@ -53,11 +47,11 @@ class ShiftSearch {
   struct Candidate {
     Index position = 0;
     ShiftSolve solve;
-    std::optional<ShiftSolve> next;  // the shift above, for Fit::difference
+    std::optional<ShiftSolve> next;  // the shift above, for ShiftRule::difference
     double slack = 1;                // the |d| / (alpha lambda) beyond which it is too small
   };
 
-  // A shift that the window is folded for.
+  // A shift whose column takes in the window.
   struct Kept {
     Index position;
     ShiftSolve solve;
@@ -73,14 +67,14 @@ class ShiftSearch {
   void extend();
   void keep(Index position, const ShiftSolve& solve);
   void keep_likely_shifts();
-  void fold_kept();
+  void update_kept();
   [[nodiscard]] const Kept* kept_candidate() const;
 
   Context& context_;
   SearchSettings settings_;
   ShiftGrid grid_;
   Basis basis_;
-  Folder folder_;
+  ColumnUpdater updater_;
   Krylov method_ = Krylov::cg;
 
   double alpha_ = 1;
@@ -89,7 +83,7 @@ class ShiftSearch {
   Candidate candidate_;
   std::vector<Column> columns_;
   std::vector<Kept> kept_;  // ascending
-  std::vector<FoldRequest> requests_;
+  std::vector<ColumnUpdate> requests_;
 };
 
 }  // namespace arcqk

@@ -55,7 +55,7 @@ class ShiftSolve {
         return;
       }
       geometry_.turn(step);
-      geometry_.move(step.move);
+      geometry_.move(step.x);
       ++steps_;
       if (steps_ >= stop_.least_steps && residual_norm() <= tolerance()) {
         state_ = State::converged;

@@ -16,10 +16,10 @@ double length_to_boundary(const ColumnGeometry& geometry, double radius) {
 void TruncatedCg::reserve(Index n, Krylov method, Index most_steps,
                           std::optional<Index> memory_budget) {
   method_ = method;
-  const auto memory = plan_memory(memory_budget, context_.team.unknowns_per_rank(), most_steps, 2,
-                                  1, 1, context_.vectors_set_aside);
+  const auto memory = plan_memory(memory_budget, context_.communicator.unknowns_per_rank(),
+                                  most_steps, 2, 1, 1, context_.vectors_set_aside);
   basis_.reserve(n, memory.window);
-  folder_.reserve(memory.window, 1);
+  updater_.reserve(memory.window, 1);
   column_.reserve(n, 1);
 }
 
@@ -38,37 +38,37 @@ TruncatedCg::Solution TruncatedCg::solve(double radius, const InnerStop& stop) {
   double decrease = 0;
   for (Index j = 0;; ++j) {
     if (j == basis_.steps()) {
-      context_.watch.report(j, 0, size * recurrence.residual(), size * stop.relative_residual);
-      if (basis_.is_full()) fold(j, true, {});
+      context_.monitor.report(j, 0, size * recurrence.residual(), size * stop.relative_residual);
+      if (basis_.is_full()) update_columns(j, true, {});
       basis_.extend();
     }
     const double last_residual = recurrence.residual();
     const ColumnStep step = recurrence.advance(basis_.step(j));
     geometry.turn(step);
     ColumnGeometry whole = geometry;
-    whole.move(step.move);
+    whole.move(step.x);
     const bool leaves = recurrence.is_indefinite() || !(whole.x_dot_x() < reach * reach);
-    const double tau = leaves ? length_to_boundary(geometry, reach) : step.move[0];
-    // Along p the model falls at the rate b'p, and would be least at step.move.
-    decrease += tau * geometry.b_dot_p() * (1 - tau / (2 * step.move[0]));
-    geometry.move({tau, 0});
+    const double tau = leaves ? length_to_boundary(geometry, reach) : step.x.p;
+    // Along p the model falls at the rate b'p, and would be least at the whole step.
+    decrease += tau * geometry.b_dot_p() * (1 - tau / (2 * step.x.p));
+    geometry.move({.p = tau});
 
     // Part of a step leaves a mixture of two orthogonal residuals.
-    const double part = tau / step.move[0];
+    const double part = tau / step.x.p;
     const double residual = std::hypot((1 - part) * last_residual, part * recurrence.residual());
     const double norm = size * std::sqrt(geometry.x_dot_x());
     if (leaves || size * residual <= stop.tolerance(size, 0, norm) || j + 1 >= stop.most_steps) {
-      fold(j + 1, false, tau);
+      update_columns(j + 1, false, tau);
       return {column_.x(), norm, size * (size * geometry.b_dot_x()), size * (size * decrease),
               size * residual};
     }
   }
 }
 
-void TruncatedCg::fold(Index steps, bool will_go_on, std::optional<double> last_length) {
-  const std::array requests{FoldRequest{&column_, steps, will_go_on, last_length}};
-  folder_.fold(basis_, requests);
-  if (will_go_on) basis_.mark_folded();
+void TruncatedCg::update_columns(Index steps, bool will_go_on, std::optional<double> last_length) {
+  const std::array requests{ColumnUpdate{&column_, steps, will_go_on, last_length}};
+  updater_.update(basis_, requests);
+  if (will_go_on) basis_.mark_consumed();
 }
 
 }  // namespace arcqk

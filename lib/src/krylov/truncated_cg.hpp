@@ -18,7 +18,7 @@ class TruncatedCg {
     double residual;  // |b - H x|
   };
 
-  explicit TruncatedCg(Context& context) : context_(context), basis_(context), folder_(context) {}
+  explicit TruncatedCg(Context& context) : context_(context), basis_(context), updater_(context) {}
 
   // As for ShiftSearch. The method must be a Galerkin one.
   void reserve(Index n, Krylov method, Index most_steps, std::optional<Index> memory_budget);
@@ -30,11 +30,11 @@ class TruncatedCg {
   [[nodiscard]] const Basis& basis() const { return basis_; }
 
  private:
-  void fold(Index steps, bool will_go_on, std::optional<double> last_length);
+  void update_columns(Index steps, bool will_go_on, std::optional<double> last_length);
 
   Context& context_;
   Basis basis_;
-  Folder folder_;
+  ColumnUpdater updater_;
   Krylov method_ = Krylov::cg;
   Column column_;
 };

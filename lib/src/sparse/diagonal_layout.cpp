@@ -90,25 +90,25 @@ void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index
 
 }  // namespace
 
-bool DiagonalLayout::analyze(const CholmodMatrix& lower, double most_padding) {
+bool DiagonalLayout::analyze(const StoredMatrix& matrix, bool is_forced) {
+  const CholmodMatrix& lower = matrix.matrix();
   size_ = lower.rows();
   offsets_ = find_offsets(context_.executor, lower);
   const Index count = length(offsets_);
-  if (count > most_diagonals || static_cast<double>(count * size_) >
-                                    most_padding * static_cast<double>(lower.entry_count())) {
-    return false;
-  }
+  // Slices hold both triangles, so diagonals move fewer bytes until they are nearly half padding.
+  const bool is_padded = 4 * count * size_ > 7 * lower.entry_count();
+  if (count > most_diagonals || (is_padded && !is_forced)) return false;
   blocks_.resize(divide_up(size_, block_rows));
   return true;
 }
 
-void DiagonalLayout::refresh(const CholmodMatrix& lower) {
-  lower_ = &lower;
+void DiagonalLayout::refresh(const StoredMatrix& matrix) {
+  lower_ = &matrix.matrix();
   std::get<Values<double>>(values_).is_current = false;
   std::get<Values<float>>(values_).is_current = false;
 }
 
-std::optional<double> DiagonalLayout::narrow() {
+std::optional<double> DiagonalLayout::round_to_floats() {
   auto& single = std::get<Values<float>>(values_);
   const double largest = lay_out(single);
   single.is_current = largest > 1e-12 && largest < 1e12;
@@ -167,15 +167,16 @@ void DiagonalLayout::multiply_absolute(ConstVector x, Vector y) {
   multiply_with<double>(context_.kernels.in_double.absolute, x, y);
 }
 
-double DiagonalLayout::multiply_add(const ProductTerms<double>& terms) {
-  const auto a = view<double>();
+double DiagonalLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  const ProductTerms<double> terms{a, v.data(), b, u.data(), 0, w.data()};
+  const auto matrix = view<double>();
   return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
-    return context_.kernels.in_double.fused(a, terms, begin, end).vw;
+    return context_.kernels.in_double.fused(matrix, terms, begin, end).vw;
   });
 }
 
 template <class Real>
-StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
+StepSums DiagonalLayout::step(const ProductTerms<Real>& terms) {
   const auto a = view<Real>();
   const auto& kernels = context_.kernels.stored_as<Real>();
   const auto end_of = [&](Index block) { return std::min(size_, (block + 1) * block_rows); };
@@ -214,7 +215,7 @@ StepSums DiagonalLayout::whole_step(const ProductTerms<Real>& terms) {
 }
 
 template <class Real>
-double DiagonalLayout::quadratic_form(const Real* x) {
+double DiagonalLayout::form(const Real* x) {
   const auto a = view<Real>();
   return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
     const FlushSubnormals<Real> flush;
@@ -222,11 +223,9 @@ double DiagonalLayout::quadratic_form(const Real* x) {
   });
 }
 
-template StepSums DiagonalLayout::whole_step(const ProductTerms<double>&);
-template StepSums DiagonalLayout::whole_step(const ProductTerms<float>&);
-template double DiagonalLayout::quadratic_form(const double*);
-template double DiagonalLayout::quadratic_form(const float*);
-
-Index DiagonalLayout::product_bytes() const { return 8 * length(offsets_) * size_; }
+StepSums DiagonalLayout::lanczos_step(const ProductTerms<double>& terms) { return step(terms); }
+StepSums DiagonalLayout::lanczos_step(const ProductTerms<float>& terms) { return step(terms); }
+double DiagonalLayout::quadratic_form(const double* x) { return form(x); }
+double DiagonalLayout::quadratic_form(const float* x) { return form(x); }
 
 }  // namespace arcqk

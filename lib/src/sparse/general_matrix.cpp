@@ -44,7 +44,7 @@ void GeneralMatrix::square_columns(Vector squares) {
   multiply_entries(context_, values, values, squared_values_, values);
   fill(context_, 1, ones_);
   by_columns_.refresh(squared_values_);
-  by_columns_.multiply(context_.kernels.product, ones_, squares);
+  by_columns_.multiply(ones_, squares);
   by_columns_.refresh(values);
 }
 

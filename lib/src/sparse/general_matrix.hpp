@@ -36,11 +36,6 @@ class GeneralMatrix {
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }
 
-  // The bytes of the matrix that a product reads.
-  [[nodiscard]] Index product_bytes(Side side) const {
-    return (side == Side::plain ? by_rows_ : by_columns_).product_bytes();
-  }
-
  private:
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;

@@ -23,6 +23,18 @@ std::vector<Index> block_starts(const SortedRows& rows) {
 
 }  // namespace
 
+bool SlicedLayout::analyze(const StoredMatrix& matrix, bool /*is_forced*/) {
+  const auto both_triangles = [&](const auto& emit) {
+    matrix.for_each_entry([&](Index row, Index column, Index position) {
+      emit(row, column, position);
+      if (row != column) emit(column, row, position);
+    });
+  };
+  const Index n = matrix.matrix().rows();
+  analyze(sort_into_rows(context_.executor, n, both_triangles), n);
+  return true;
+}
+
 void SlicedLayout::analyze(const SortedRows& rows, Index column_count) {
   rows_ = rows.row_count();
   const auto starts = block_starts(rows);

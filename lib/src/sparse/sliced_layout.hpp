@@ -3,28 +3,38 @@
 
 #include <vector>
 
-#include "kernels/context.hpp"
+#include "sparse/layout.hpp"
 #include "sparse/slice_planner.hpp"
 
 namespace arcqk {
 
-class SlicedLayout {
+class SlicedLayout final : public Layout {
  public:
   explicit SlicedLayout(Context& context) : context_(context) {}
 
-  // Takes a pattern without repeated entries.
+  // As a symmetric matrix's layout it holds both triangles.
+  bool analyze(const StoredMatrix& matrix, bool is_forced) override;
+  void refresh(const StoredMatrix& matrix) override { refresh(matrix.matrix().values()); }
+  void multiply(ConstVector x, Vector y) override { multiply(context_.kernels.product, x, y); }
+  void multiply_absolute(ConstVector x, Vector y) override {
+    multiply(context_.kernels.absolute_product, x, y);
+  }
+  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override {
+    return multiply_add(a, v, b, u, w, v);
+  }
+
+  // Takes a pattern of any shape, without repeated entries.
   void analyze(const SortedRows& rows, Index column_count);
 
   // Takes new values, which the entries' sources point into.
   void refresh(ConstVector values);
 
-  // y = A x, or |A| x.
-  void multiply(const SliceKernels& kernels, ConstVector x, Vector y);
-
   // w = a A v + b u, returning w'z. Any two of u, w and z may be the same vector; v is not w.
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w, ConstVector z);
 
-  [[nodiscard]] Index product_bytes() const { return 8 * values_.size() + 4 * indices_.size(); }
+  [[nodiscard]] Index product_bytes() const override {
+    return 8 * values_.size() + 4 * indices_.size();
+  }
 
  private:
   // Where a part's arrays begin. A part is a block of rows, or a piece of a row too long for one.
@@ -40,6 +50,7 @@ class SlicedLayout {
   [[nodiscard]] Index block_end(Index block) const {
     return block + 1 < block_count() ? parts_[block + 1].row : rows_;
   }
+  void multiply(const SliceKernels& kernels, ConstVector x, Vector y);
   void store(std::vector<SlicePlan>& plans, Index blocks);
   void multiply_pieces(const SliceKernels& kernels, const double* x);
   void multiply_block(const SliceKernels& kernels, Index block, const double* x, double* y) const;

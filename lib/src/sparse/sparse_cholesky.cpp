@@ -9,13 +9,16 @@ namespace arcqk {
 
 SparseCholesky::~SparseCholesky() { cholmod_l_free_factor(&factor_, common_.get()); }
 
-void SparseCholesky::analyze(const CholmodMatrix& lower, Index bandwidth) {
+void SparseCholesky::analyze(const SymmetricMatrix& matrix, Index bandwidth) {
+  if (fingerprint_ == matrix.fingerprint() && bandwidth_ == bandwidth) return;
+  fingerprint_.reset();
+  const CholmodMatrix& lower = matrix.lower();
   cholmod_common* common = common_.get();
-  const auto analyze_by = [&](int ordering, const CholmodMatrix& matrix) {
+  const auto analyze_by = [&](int ordering, const CholmodMatrix& triangle) {
     cholmod_l_free_factor(&factor_, common);
     common->method[0].ordering = ordering;
     common->postorder = ordering == CHOLMOD_NATURAL ? 0 : 1;
-    factor_ = cholmod_l_analyze(matrix.get(), common);
+    factor_ = cholmod_l_analyze(triangle.get(), common);
     common_.check("analyse the Hessian");
   };
 
@@ -34,6 +37,8 @@ void SparseCholesky::analyze(const CholmodMatrix& lower, Index bandwidth) {
   entries_ = common->lnz;
   factor_->is_ll = 1;  // L L' stops at the first bad pivot, where L D L' would go on
   common->grow2 = 0;   // the factor is never updated, so its columns need no spare room
+  fingerprint_ = matrix.fingerprint();
+  bandwidth_ = bandwidth;
 }
 
 void SparseCholesky::permute(const CholmodMatrix& lower, Index bandwidth) {
@@ -62,7 +67,7 @@ void SparseCholesky::permute(const CholmodMatrix& lower, Index bandwidth) {
 }
 
 bool SparseCholesky::factorize(const CholmodMatrix& lower, double shift, ConstVector weights) {
-  ++context_.watch.counts.factorizations;
+  ++context_.monitor.counts.factorizations;
   const Index n = lower.rows();
   const auto offsets = permuted_.offsets();
   const Vector values = permuted_.values();
@@ -80,7 +85,7 @@ bool SparseCholesky::factorize(const CholmodMatrix& lower, double shift, ConstVe
   constexpr Index rows_between_checks = 64;
   std::array<double, 2> no_shift{};
   for (Index first = 0; first < n; first += rows_between_checks) {
-    context_.watch.check_clock();
+    context_.monitor.check_clock();
     const Index end = std::min(n, first + rows_between_checks);
     cholmod_l_rowfac(permuted_.get(), nullptr, no_shift.data(), first, end, factor_, common_.get());
     common_.check("factorise the Hessian");

@@ -1,8 +1,7 @@
 // Cholesky factors of a symmetric matrix plus a diagonal, by CHOLMOD's simplicial method.
 #pragma once
 
-#include "kernels/context.hpp"
-#include "sparse/cholmod_matrix.hpp"
+#include "sparse/symmetric_matrix.hpp"
 
 namespace arcqk {
 
@@ -13,9 +12,9 @@ class SparseCholesky {
   SparseCholesky(const SparseCholesky&) = delete;
   SparseCholesky& operator=(const SparseCholesky&) = delete;
 
-  // Orders a stored lower triangle to reduce fill, or, given a bandwidth, takes only the entries
-  // that near to the diagonal, in their order.
-  void analyze(const CholmodMatrix& lower, Index bandwidth = unlimited);
+  // Orders the matrix to reduce fill, or, given a bandwidth, takes only the entries that near to
+  // the diagonal, in their order. Does nothing if both are the last ones.
+  void analyze(const SymmetricMatrix& matrix, Index bandwidth = unlimited);
 
   // Known after analyze().
   [[nodiscard]] double factorization_flops() const { return flops_; }
@@ -32,6 +31,8 @@ class SparseCholesky {
   void permute(const CholmodMatrix& lower, Index bandwidth);
 
   Context& context_;
+  std::optional<std::uint64_t> fingerprint_;
+  Index bandwidth_ = 0;
   CholmodCommon common_;
   cholmod_factor* factor_ = nullptr;
   double flops_ = 0;

@@ -1,0 +1,56 @@
+// What the ways to apply curvature cost, in the time of one multiply-add in a SIMD product.
+//
+// Choices go by these counts and never by the clock, so that results can be repeated. `entries` are
+// always the distinct ones of one triangle. The program's model loaders include this header too, so
+// it needs nothing that is linked.
+#pragma once
+
+#include <arcqk/options.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace arcqk::cost {
+
+// The Lanczos steps on a sparse matrix of order n that take as long as this work.
+inline Index in_steps(double work, double entries, double n) {
+  return static_cast<Index>(std::ceil(std::min(work / (2 * entries + 8 * n), 1e18)));
+}
+
+// Whether a preconditioner of this many numbers may be stored unasked beside such a matrix.
+constexpr bool is_affordable(double numbers, double entries, double n) {
+  return numbers <= std::max(10 * entries + 30 * n, 3e7);
+}
+
+// Floats halve the bytes of a step, which gains nothing while the vectors stay in the cache.
+constexpr bool floats_pay(Index n) { return n >= 100'000; }
+
+constexpr Index long_solve = 200;  // products; an inner solve may well need this many
+
+// A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2
+// in the matrix; with nothing known of the terms, they cost n and the entries.
+struct HessianCosts {
+  double product = 0;
+  double matrix = 0;
+
+  // The length of an inner solve from which the matrix repays its evaluation; 0 if it is cheap.
+  [[nodiscard]] Index break_even() const {
+    const auto products = static_cast<Index>(std::min(matrix / std::max(product, 1.0), 1e18));
+    return products <= 30 ? 0 : 2 * products;
+  }
+
+  // Whether a loader should find the pattern, which costs as much as the matrix, on the chance that
+  // it is used: if that takes a few milliseconds, or an inner solve may well grow that long.
+  [[nodiscard]] bool is_worth_offering() const {
+    return matrix <= 2e6 || break_even() <= long_solve;
+  }
+};
+
+// Whether the options leave no choice but the sparse Hessian.
+constexpr bool demands_matrix(const Options& options) {
+  return options.hessian == Hessian::sparse || options.method == Method::arcq ||
+         options.preconditioner == Preconditioner::banded ||
+         options.preconditioner == Preconditioner::cholesky;
+}
+
+}  // namespace arcqk::cost

@@ -1,0 +1,77 @@
+#include "minimize/message.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace arcqk {
+namespace {
+
+void write_reason(std::string& out, const Summary& summary, std::string_view cause,
+                  const Options& options) {
+  switch (summary.status) {
+    case Status::converged:
+      return append(out, options.second_order
+                             ? "Converged, with no negative curvature found that lowers f"
+                             : "Converged to a first-order stationary point");
+    case Status::iteration_limit:
+      return append(out, "Reached max-iterations (", options.max_iterations, ")");
+    case Status::evaluation_limit:
+      return append(out, "Reached ", cause, " (",
+                    cause == "max-products" ? options.max_products : options.max_evaluations, ")");
+    case Status::time_limit:
+      return append(out, "Reached max-time (", options.max_time, " s)");
+    case Status::stalled:
+      return append(
+          out,
+          "Stalled, as no step lowers f any more (either rounding puts the tolerance out of reach, "
+          "or f is not smooth, or a derivative is wrong, which the derivative checker would show)");
+    case Status::unbounded:
+      return append(out, "The objective seems unbounded below, having fallen from ",
+                    summary.initial_objective, " to ", summary.objective, " and beyond");
+    case Status::non_finite:
+      return append(out, "The ", cause, " callback gave NaN or infinity",
+                    std::isnan(summary.gradient_norm) ? " at the starting point"
+                                                      : ", and x is the last good point");
+    case Status::stopped:
+      return append(out, "Stopped by the iteration callback");
+    case Status::interrupted:
+      return append(out, "Interrupted");
+  }
+}
+
+}  // namespace
+
+std::string_view to_string(Status status) {
+  constexpr std::array names{"converged",  "iteration_limit", "evaluation_limit",
+                             "time_limit", "stalled",         "unbounded",
+                             "non_finite", "stopped",         "interrupted"};
+  const auto position = static_cast<std::size_t>(status);
+  return position < names.size() ? names[position] : "unknown";
+}
+
+void write_message(Summary& summary, const char* cause, const Options& options) {
+  std::string& out = summary.message;
+  out.clear();
+  out.reserve(400);  // so that no later message allocates
+  write_reason(out, summary, cause, options);
+  if (!std::isnan(summary.gradient_norm)) {
+    append(out, ": after ", summary.iterations,
+           summary.iterations == 1 ? " iteration" : " iterations", " the gradient's norm is ",
+           summary.gradient_norm, " and the tolerance ", summary.tolerance);
+  }
+  const bool at_limit = summary.status == Status::iteration_limit ||
+                        summary.status == Status::time_limit ||
+                        summary.status == Status::evaluation_limit;
+  if (at_limit && summary.iterations >= 10) {
+    // A wrong Hessian may fail no step, and only make them all poor.
+    if (5 * summary.rejected_steps >= 2 * summary.iterations) {
+      append(out, "; ", summary.rejected_steps, " steps failed, so try the derivative checker");
+    } else {
+      append(out, "; if that is slower than expected, try the derivative checker");
+    }
+  }
+  out += '.';
+}
+
+}  // namespace arcqk

@@ -1,0 +1,44 @@
+// Algorithm 4.1, for any StepMethod.
+#pragma once
+
+#include "minimize/iterate.hpp"
+#include "minimize/stopping_criterion.hpp"
+
+namespace arcqk {
+
+class OuterLoop {
+ public:
+  // The options must outlive the loop.
+  OuterLoop(Context& context, const Options& options) : context_(context), options_(options) {}
+
+  // Minimises from x, and sets the summary's status, message and values of f and the gradient.
+  // `escape`, unless null, offers steps along negative curvature from stationary points.
+  void run(Model& model, StepMethod& method, StepMethod* escape, Vector x, Summary& summary);
+
+ private:
+  // A method with its alpha, which is 0 while nothing is known of the problem's scale.
+  struct Descent {
+    StepMethod& method;
+    double alpha = 0;
+    double last_length = 0;  // of its last successful step
+  };
+
+  void descend(Descent& descent);
+  bool take_step(Descent& descent);
+  std::optional<Step> first_step(Descent& descent);
+  Status minimize(Descent& descent, StepMethod* escape);
+  void restart(Descent& descent);
+  void check_iteration_limit() const;
+  void record(const Step& step, double rho, double alpha);
+  void report(const Step& step, double rho, double alpha);
+
+  Context& context_;
+  const Options& options_;
+  const RuleSet& rules_ = rules_of(options_);
+  Model* model_ = nullptr;
+  bool model_is_current_ = false;
+  Iterate iterate_{context_, rules_.eta_1};
+  StoppingCriterion criterion_{context_, options_};
+};
+
+}  // namespace arcqk

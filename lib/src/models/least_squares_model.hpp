@@ -1,0 +1,40 @@
+// A LeastSquaresProblem as a Model: f = |F|^2 / 2, g = J'F, and Gauss-Newton's H = J'J.
+#pragma once
+
+#include "krylov/normal_process.hpp"
+#include "models/model.hpp"
+
+namespace arcqk {
+
+class LeastSquaresModel final : public Model {
+ public:
+  // The options must outlive the model.
+  LeastSquaresModel(Context& context, const Options& options)
+      : Model(context, options, Family::least_squares),
+        context_(context),
+        process_(make_normal_process(context, options.krylov)) {}
+
+  // Begins a solve, or refuses a problem that the options cannot serve.
+  void begin(const LeastSquaresProblem& problem, Index n);
+
+  double objective(ConstVector x) override;
+  void gradient(ConstVector x, Vector gradient) override {
+    jacobian_.multiply_transposed_at(x, trial_residuals_, gradient);
+  }
+  [[nodiscard]] const char* source(int order) const override {
+    return order == 0 ? "residuals" : jacobian_.source(Side::transposed);
+  }
+  void move_to(const Point& point) override;
+  Process& process() override { return *process_; }
+
+ private:
+  Context& context_;
+  const LeastSquaresProblem* problem_ = nullptr;
+  Buffer<double> residuals_;  // at the iterate
+  Buffer<double> trial_residuals_;
+  Jacobian jacobian_{context_};
+  GaussNewtonHessian hessian_{context_, jacobian_};
+  std::unique_ptr<NormalProcess> process_;
+};
+
+}  // namespace arcqk

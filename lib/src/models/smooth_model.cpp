@@ -1,0 +1,63 @@
+#include "models/smooth_model.hpp"
+
+#include "options/option_names.hpp"
+
+namespace arcqk {
+
+void SmoothModel::begin(const Problem& problem, Index n) {
+  problem_ = &problem;
+  strategy().begin(problem, matrix_, n);
+  const Hessian source = strategy().source();
+  if (is_quasi_newton(source)) quasi_newton_.reset(source, n, options_.quasi_newton_pairs);
+}
+
+double SmoothModel::objective(ConstVector x) {
+  return context_.communicator.sum(problem_->objective(x));
+}
+
+void SmoothModel::move_to(const Point& point) {
+  point_ = point;
+  if (problem_->prepare) {
+    problem_->prepare(point.x);
+    context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
+  }
+  if (strategy().choose_source()) {
+    ++context_.monitor.counts.hessian_evaluations;
+    problem_->hessian_values(point.x, matrix_.input());
+    matrix_.refresh();
+  }
+  preconditioner_ = strategy().update(point.x, move_hessian(strategy().source()));
+  if (strategy().is_self_preconditioned()) {
+    preconditioner_ = &quasi_newton_;
+    if (quasi_newton_.has_new_scale()) strategy().note_new_norm();
+  }
+  if (preconditioner_ != nullptr) differences_.expect_preconditioner();
+}
+
+SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
+  if (source == Hessian::sparse) return matrix_products_;
+  if (source == Hessian::products) {
+    callback_products_.set(problem_->hessian_product, point_.x, length(point_.x));
+    return callback_products_;
+  }
+  if (source == Hessian::fd) {
+    differences_.set(problem_->gradient, point_.x, point_.gradient);
+    return differences_;
+  }
+  quasi_newton_.move_to(point_.x, point_.gradient, point_.gradient_norm);
+  return quasi_newton_;
+}
+
+Process& SmoothModel::process() {
+  lanczos_.set(*curvature().hessian, preconditioner_, point_.gradient, -1,
+               strategy().float_scale());
+  if (strategy().is_self_preconditioned()) return direct_;
+  return lanczos_;
+}
+
+SymmetricOperator& SmoothModel::true_hessian() {
+  const Hessian source = strategy().source();
+  return move_hessian(is_quasi_newton(source) ? Hessian::fd : source);
+}
+
+}  // namespace arcqk

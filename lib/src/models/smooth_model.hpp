@@ -1,0 +1,47 @@
+// A Problem as a Model.
+#pragma once
+
+#include "krylov/direct_process.hpp"
+#include "models/model.hpp"
+#include "operators/difference_operator.hpp"
+#include "operators/quasi_newton.hpp"
+
+namespace arcqk {
+
+class SmoothModel final : public Model {
+ public:
+  // The options must outlive the model.
+  SmoothModel(Context& context, const Options& options)
+      : Model(context, options, Family::smooth), context_(context), options_(options) {}
+
+  // Begins a solve, or refuses a problem that the options cannot serve.
+  void begin(const Problem& problem, Index n);
+
+  double objective(ConstVector x) override;
+  void gradient(ConstVector x, Vector gradient) override { problem_->gradient(x, gradient); }
+  [[nodiscard]] const char* source(int order) const override {
+    return order == 0 ? "objective" : "gradient";
+  }
+  void move_to(const Point& point) override;
+  Process& process() override;
+  SymmetricOperator& true_hessian() override;
+
+ private:
+  SymmetricOperator& move_hessian(Hessian source);
+
+  Context& context_;
+  const Options& options_;
+  const Problem* problem_ = nullptr;
+  Point point_;
+  InverseOperator* preconditioner_ = nullptr;
+
+  SymmetricMatrix matrix_{context_};
+  MatrixOperator matrix_products_{matrix_, "hessian_values"};
+  CallbackOperator callback_products_{context_, "hessian_product"};
+  DifferenceOperator differences_{context_};
+  QuasiNewton quasi_newton_{context_};
+  Lanczos lanczos_{context_};
+  DirectProcess direct_{context_, lanczos_};
+};
+
+}  // namespace arcqk

@@ -1,0 +1,170 @@
+#include "models/strategy.hpp"
+
+#include "base/cost_model.hpp"
+#include "models/validation.hpp"
+#include "options/option_names.hpp"
+
+namespace arcqk {
+namespace {
+
+// A longer solve points to a condition number that single precision cannot serve.
+constexpr Index most_single_steps = 2000;
+
+}  // namespace
+
+Strategy::Strategy(Context& context, const Options& options, Family family)
+    : context_(context),
+      options_(options),
+      rules_(rules_of(options)),
+      list_(list_preconditioners(context, options, family)) {}
+
+void Strategy::begin(const Problem& problem, SymmetricMatrix& matrix, Index n) {
+  const bool factorizes = options_.method == Method::arcq;
+  const bool has_matrix = problem.hessian_values && !problem.reduction;
+  at_ = {.smooth = &problem, .source = options_.hessian};
+  if (at_.source == Hessian::automatic) {
+    at_.source = problem.hessian_product ? Hessian::products : Hessian::fd;
+    if (has_matrix || factorizes) at_.source = Hessian::sparse;
+  }
+  validate(problem, options_, at_.source);
+  begin_preconditioning(!factorizes);
+  may_use_floats_ = options_.mixed_precision && rules_.adapts && !factorizes && cost::floats_pay(n);
+
+  matrix_ = &matrix;
+  const MatrixUse use = chosen_ != nullptr ? chosen_->matrix_use : MatrixUse::none;
+  needs_matrix_ = has_matrix && (at_.source == Hessian::sparse || use != MatrixUse::none);
+  if (!needs_matrix_) return;
+  matrix.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
+  if (!problem.hessian_product || cost::demands_matrix(options_)) return;
+  const auto entries = static_cast<double>(matrix.lower().entry_count());
+  const Index break_even = cost::HessianCosts{static_cast<double>(n), entries}.break_even();
+  // Whoever asks for a preconditioner expects long solves.
+  needs_matrix_ = break_even <= (use == MatrixUse::none ? 0 : cost::long_solve);
+  if (!needs_matrix_ && at_.source == Hessian::sparse) {
+    at_.source = Hessian::products;
+    matrix_break_even_ = break_even;
+  }
+}
+
+void Strategy::begin(const LeastSquaresProblem& problem, Jacobian& jacobian) {
+  at_ = {.least_squares = &problem, .source = options_.hessian, .jacobian = &jacobian};
+  if (at_.source == Hessian::automatic) {
+    const bool has_products = problem.jacobian_product && problem.jacobian_transpose_product;
+    const bool values = problem.jacobian_values && !(problem.reduction && has_products);
+    at_.source = values ? Hessian::sparse : Hessian::products;
+  }
+  validate(problem, options_, at_.source);
+  begin_preconditioning(true);
+}
+
+void Strategy::begin_preconditioning(bool may_adapt) {
+  const Preconditioner wanted = options_.preconditioner;
+  adapts_ = wanted == Preconditioner::automatic && rules_.adapts && may_adapt;
+  chosen_ = nullptr;
+  float_scale_.reset();
+  matrix_break_even_ = unlimited;
+  products_at_update_ = 0;
+  for (ListedPreconditioner& entry : list_) {
+    entry.object->set_up();
+    const char* obstacle = entry.object->obstacle(at_);
+    if (entry.name == wanted && obstacle != nullptr) {
+      refuse("preconditioner=", name_of(wanted), obstacle);
+    }
+    const bool is_default = adapts_ && entry.adoption == Adoption::at_once && obstacle == nullptr;
+    if (chosen_ == nullptr && (entry.name == wanted || is_default)) chosen_ = &entry;
+  }
+  if (chosen_ == nullptr && wanted != Preconditioner::automatic && wanted != Preconditioner::none) {
+    refuse("preconditioner=", name_of(wanted),
+           at_.smooth != nullptr ? " is for least squares" : " is not for least squares");
+  }
+}
+
+bool Strategy::choose_source() {
+  last_solve_ = context_.monitor.counts.hessian_products - products_at_update_;
+  if (last_solve_ >= matrix_break_even_) {
+    at_.source = Hessian::sparse;
+    needs_matrix_ = true;
+    matrix_break_even_ = unlimited;
+  }
+  at_.matrix = needs_matrix_ ? matrix_ : nullptr;
+  return needs_matrix_;
+}
+
+InverseOperator* Strategy::update(ConstVector x, SymmetricOperator& hessian) {
+  at_.x = x;
+  at_.hessian = &hessian;
+  step_limit_ = std::min(most_inner_steps(context_.communicator.unknowns()), matrix_break_even_);
+
+  float_scale_.reset();
+  if (last_solve_ >= most_single_steps) may_use_floats_ = false;
+  if (may_use_floats_ && chosen_ == nullptr && hessian.one_pass() != nullptr) {
+    float_scale_ = hessian.one_pass()->round_to_floats();
+    may_use_floats_ = float_scale_.has_value();
+  }
+
+  const ListedPreconditioner* before = chosen_;
+  if (adapts_) reconsider_preconditioner();
+  has_new_norm_ = chosen_ != before;
+  const bool is_used = chosen_ != nullptr && chosen_->object->update(at_);
+  if (is_used) float_scale_.reset();
+  if (float_scale_) step_limit_ = std::min(step_limit_, most_single_steps);
+  products_at_update_ = context_.monitor.counts.hessian_products;
+  return is_used ? chosen_->object.get() : nullptr;
+}
+
+// Takes up the strongest of those above the present one that would have paid in the last solve.
+void Strategy::reconsider_preconditioner() {
+  for (ListedPreconditioner& entry : list_) {
+    if (&entry == chosen_) return;
+    if (entry.adoption != Adoption::at_break_even || entry.object->obstacle(at_) != nullptr)
+      continue;
+    const BreakEven estimate = entry.object->break_even(at_, last_solve_);
+    if (last_solve_ >= estimate.products) {
+      chosen_ = &entry;
+      return;
+    }
+    if (estimate.ends_solve) step_limit_ = std::min(step_limit_, estimate.products);
+  }
+}
+
+// Rounding to floats adds about 2^-22 |H| |d| to the true residual. Once that is what limits a
+// solve, the later ones are in double precision; if it spoils the step, so is this one.
+bool Strategy::raise_precision(double step_norm, double residual, double gradient_norm) {
+  if (!float_scale_) return false;
+  const double error = 0x1p-22 * *float_scale_ * step_norm;
+  const bool is_sound = error <= 0.01 * gradient_norm;
+  if (!is_sound || error > std::max(residual, 1e-6 * gradient_norm)) may_use_floats_ = false;
+  if (!is_sound) float_scale_.reset();
+  return !is_sound;
+}
+
+// Once f no longer resolves a decrease, only steps that halve the gradient are sure to be accepted.
+// Quasi-Newton steps seldom do, and Newton's do.
+bool Strategy::raise_accuracy() {
+  if (!is_quasi_newton(at_.source)) return false;
+  at_.source = Hessian::fd;
+  return true;
+}
+
+Krylov Strategy::krylov() const {
+  if (options_.krylov != Krylov::automatic) return options_.krylov;
+  return at_.smooth != nullptr ? Krylov::cg : Krylov::lsqr;
+}
+
+bool Strategy::is_self_preconditioned() const {
+  return at_.source == Hessian::lbfgs && adapts_ && chosen_ == nullptr;
+}
+
+void Strategy::describe(Summary& summary) const {
+  summary.hessian = name_of(at_.source);
+  summary.preconditioner = name_of(chosen_ != nullptr ? chosen_->name : Preconditioner::none);
+  if (is_self_preconditioned()) summary.preconditioner = summary.hessian;
+  summary.precision = float_scale_ ? "single" : "double";
+  summary.layout = "none";
+  if (at_.source == Hessian::sparse && at_.jacobian != nullptr) summary.layout = "slices";
+  if (at_.source == Hessian::sparse && at_.matrix != nullptr) {
+    summary.layout = at_.matrix->layout_name();
+  }
+}
+
+}  // namespace arcqk

@@ -1,0 +1,85 @@
+// The one place that chooses the Hessian's source, the precision and the preconditioner.
+//
+// Each choice starts with the cheapest that may do, and moves on when an inner solve has grown as
+// long as the cost model says it must for the next to pay.
+#pragma once
+
+#include "options/rule_set.hpp"
+#include "preconditioners/list.hpp"
+
+namespace arcqk {
+
+// In floating point, CG on an ill-conditioned matrix needs several times n steps.
+constexpr Index most_inner_steps(Index n) { return n < unlimited / 8 ? 4 * n + 20 : unlimited; }
+
+class Strategy {
+ public:
+  // The options must outlive the strategy.
+  Strategy(Context& context, const Options& options, Family family);
+
+  // These begin a solve, or refuse a problem that the options cannot serve. The matrix is given the
+  // problem's pattern if it may be needed.
+  void begin(const Problem& problem, SymmetricMatrix& matrix, Index n);
+  void begin(const LeastSquaresProblem& problem, Jacobian& jacobian);
+
+  // At a new iterate: chooses source(), and returns whether to evaluate the sparse Hessian.
+  bool choose_source();
+
+  // Then, given that source's operator: chooses the precision and the preconditioner, and updates
+  // that. Returns null for the identity.
+  InverseOperator* update(ConstVector x, SymmetricOperator& hessian);
+
+  // Judges the rounding in a step of this length and residual, for a gradient of that norm. Returns
+  // whether the step must be computed again, now in double precision.
+  bool raise_precision(double step_norm, double residual, double gradient_norm);
+
+  // When no step succeeds any more: turns to a more exact source, if there is one.
+  bool raise_accuracy();
+
+  [[nodiscard]] const Curvature& curvature() const { return at_; }
+  [[nodiscard]] Hessian source() const { return at_.source; }
+  [[nodiscard]] Krylov krylov() const;
+
+  // While inner solves are in floats, the Hessian's largest entry.
+  [[nodiscard]] std::optional<double> float_scale() const { return float_scale_; }
+
+  // Whether M is the L-BFGS matrix itself.
+  [[nodiscard]] bool is_self_preconditioned() const;
+
+  // Whether M is of another kind than at the last iterate, so that alpha means nothing in its norm.
+  [[nodiscard]] bool has_new_norm() const { return has_new_norm_; }
+  void note_new_norm() { has_new_norm_ = true; }
+
+  // An inner solve this long should make do with what it has, so that the choices can be revised.
+  [[nodiscard]] Index step_limit() const { return step_limit_; }
+
+  // Sets the summary's `hessian`, `preconditioner`, `precision` and `layout`.
+  void describe(Summary& summary) const;
+
+ private:
+  void begin_preconditioning(bool may_adapt);
+  void reconsider_preconditioner();
+
+  Context& context_;
+  const Options& options_;
+  const RuleSet& rules_;
+  std::vector<ListedPreconditioner> list_;
+
+  Curvature at_;
+  SymmetricMatrix* matrix_ = nullptr;
+  bool needs_matrix_ = false;
+  Index matrix_break_even_ = unlimited;  // while the matrix waits for a long inner solve
+
+  bool may_use_floats_ = false;
+  std::optional<double> float_scale_;
+
+  bool adapts_ = false;                     // whether the preconditioner is ours to choose
+  ListedPreconditioner* chosen_ = nullptr;  // null for the identity
+  bool has_new_norm_ = false;
+
+  Index products_at_update_ = 0;
+  Index last_solve_ = 0;  // its products
+  Index step_limit_ = unlimited;
+};
+
+}  // namespace arcqk

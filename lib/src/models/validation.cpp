@@ -1,0 +1,91 @@
+#include "models/validation.hpp"
+
+#include "base/text.hpp"
+#include "krylov/recurrence.hpp"
+#include "options/option_names.hpp"
+
+namespace arcqk {
+
+void validate_callbacks(const Problem& problem) {
+  if (!problem.objective) refuse("the problem has no objective callback");
+  if (!problem.gradient) refuse("the problem has no gradient callback");
+  if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
+    refuse("the problem has a hessian_pattern but no hessian_values callback");
+  }
+}
+
+void validate(const Problem& problem, const Options& options, Hessian source) {
+  validate_callbacks(problem);
+  if (options.method == Method::arcq) {
+    if (problem.reduction) refuse("method=arcq cannot work across ranks");
+    if (source != Hessian::sparse || !problem.hessian_values) {
+      refuse("method=arcq factorises the Hessian, so it needs hessian=sparse and hessian_values");
+    }
+    if (options.preconditioner != Preconditioner::automatic &&
+        options.preconditioner != Preconditioner::none) {
+      refuse("preconditioner=", name_of(options.preconditioner),
+             " is of no use to method=arcq, which factorises the Hessian");
+    }
+  }
+  if (problem.reduction && source != Hessian::products && source != Hessian::fd) {
+    refuse("hessian=", name_of(source), " cannot work across ranks; use products or fd");
+  }
+  if (source == Hessian::sparse && !problem.hessian_values) {
+    refuse("hessian=sparse, but the problem has no hessian_values callback");
+  }
+  if (source == Hessian::products && !problem.hessian_product) {
+    refuse("hessian=products, but the problem has no hessian_product callback");
+  }
+  if (is_for_least_squares(options.krylov)) {
+    refuse("krylov=", name_of(options.krylov), " is for least squares; use cg or minres");
+  }
+}
+
+void validate(const LeastSquaresProblem& problem, const Options& options, Hessian source) {
+  if (options.method == Method::arcq) {
+    refuse("method=arcq would have to form J'J; for least squares use arcqk or steihaug");
+  }
+  if (options.second_order) {
+    refuse("second-order is not for least squares, where J'J shows no negative curvature");
+  }
+  if (options.krylov != Krylov::automatic && !is_for_least_squares(options.krylov)) {
+    refuse("krylov=", name_of(options.krylov), " is not for least squares; use lsqr, lsmr or cgls");
+  }
+  if (!problem.residuals) refuse("the problem has no residuals callback");
+  if (!problem.jacobian_values && problem.jacobian_pattern.value_count() > 0) {
+    refuse("the problem has a jacobian_pattern but no jacobian_values callback");
+  }
+  if (source != Hessian::sparse && source != Hessian::products) {
+    refuse("hessian=", name_of(source), " is not for least squares; use sparse or products");
+  }
+  if (source == Hessian::sparse && problem.reduction) {
+    refuse("jacobian_values (hessian=sparse) cannot work across ranks; supply both products");
+  }
+  if (source == Hessian::sparse && !problem.jacobian_values) {
+    refuse("hessian=sparse, but the problem has no jacobian_values callback");
+  }
+  if (source == Hessian::products &&
+      !(problem.jacobian_product && problem.jacobian_transpose_product)) {
+    refuse(options.hessian == source ? "hessian=products needs"
+                                     : "the problem needs jacobian_values, or",
+           " both jacobian_product and jacobian_transpose_product");
+  }
+}
+
+void validate_sizes(const LeastSquaresProblem& problem, Index n) {
+  if (problem.residual_count < 0) refuse("residual_count is ", problem.residual_count);
+  if (problem.residual_count == 0 && n > 0 && !problem.reduction) {
+    refuse("residual_count is 0; set it to the number of residuals");
+  }
+  Index total = 0;
+  for (const Index size : problem.block_sizes) {
+    if (size < 1) refuse("block_sizes holds ", size, "; a block has at least 1 unknown");
+    if (size > n - total) refuse("block_sizes add up to more than the ", n, " unknowns");
+    total += size;
+  }
+  if (total > 0 && total < n) {
+    refuse("block_sizes add up to ", total, ", but x has ", n, " entries");
+  }
+}
+
+}  // namespace arcqk

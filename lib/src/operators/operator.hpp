@@ -1,0 +1,59 @@
+// What a Krylov process needs of a Hessian and of a preconditioner.
+#pragma once
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "sparse/symmetric_matrix.hpp"
+
+namespace arcqk {
+
+class SymmetricOperator {
+ public:
+  virtual ~SymmetricOperator() = default;
+
+  // w = a H v + b u, returning this rank's v'w. u may be w, and holds numbers even if b is 0.
+  // Krylov processes call it with a v of unit length in the preconditioner's norm.
+  virtual double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) = 0;
+
+  // The callback to blame for a product that is not finite.
+  [[nodiscard]] virtual const char* source() const = 0;
+
+  [[nodiscard]] virtual OnePassOperator* one_pass() { return nullptr; }
+};
+
+// The inverse of a symmetric positive definite M. As a preconditioner it turns the family into
+// H + lambda M, and every norm of a step into the M-norm.
+class InverseOperator {
+ public:
+  virtual ~InverseOperator() = default;
+
+  // Solves M z = r, returning this rank's r'z.
+  virtual double solve(ConstVector r, Vector z) = 0;
+};
+
+// Solves M z = r for a process's right-hand side, which is not 0, and returns the M-norm of z.
+inline double precondition_first(Context& context, InverseOperator& m, ConstVector r, Vector z) {
+  const double square = context.communicator.sum(m.solve(r, z));
+  if (!std::isfinite(square)) throw Halt{Status::non_finite, "preconditioner"};
+  if (square <= 0) refuse("the preconditioner is not positive definite: r'z is ", square);
+  return std::sqrt(square);
+}
+
+// A matrix as an operator.
+class MatrixOperator final : public SymmetricOperator {
+ public:
+  MatrixOperator(SymmetricMatrix& matrix, const char* source) : matrix_(matrix), source_(source) {}
+
+  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override {
+    return matrix_.layout().multiply_add(a, v, b, u, w);
+  }
+  [[nodiscard]] const char* source() const override { return source_; }
+  [[nodiscard]] OnePassOperator* one_pass() override { return matrix_.layout().one_pass(); }
+
+ private:
+  SymmetricMatrix& matrix_;
+  const char* source_;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,53 @@
+// A limited-memory matrix B in place of the Hessian: gamma I, updated by each remembered pair with
+//   BFGS:  B += y y' / s'y - B s s' B / s'Bs,
+//   SR1:   B += u u' / s'u, with u = y - B s.
+#pragma once
+
+#include "operators/operator.hpp"
+#include "operators/secant_pairs.hpp"
+
+namespace arcqk {
+
+class QuasiNewton final : public SymmetricOperator, public InverseOperator {
+ public:
+  explicit QuasiNewton(Context& context) : context_(context), pairs_(context) {}
+
+  // Begins a solve. `kind` is lbfgs or sr1.
+  void reset(Hessian kind, Index n, Index capacity);
+
+  // Learns from the step that led to this iterate.
+  void move_to(ConstVector x, ConstVector gradient, double gradient_norm);
+
+  // Whether the last move gave B its first pair, before which its scale was a guess.
+  [[nodiscard]] bool has_new_scale() const { return has_new_scale_; }
+
+  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override;
+  [[nodiscard]] const char* source() const override { return "gradient"; }
+
+  // Solves B z = r by the two-loop recursion. For BFGS only.
+  double solve(ConstVector r, Vector z) override;
+
+ private:
+  void learn(Vector s, Vector y);
+  void choose_gamma();
+  void build_middle();
+  void apply_middle(ConstVector in, Vector out) const;
+  void add_to_middle(double weight, ConstVector z);
+
+  Context& context_;
+  Hessian kind_ = Hessian::lbfgs;
+  SecantPairs pairs_;
+  bool has_started_ = false;
+  bool has_new_scale_ = false;
+  Buffer<double> last_x_;
+  Buffer<double> last_gradient_;
+
+  // B = gamma (I + W C W'), with W the pairs. C is built when a product first needs it.
+  double gamma_ = 1;
+  bool has_middle_ = false;
+  Buffer<double> middle_;
+  Buffer<double> coordinates_;
+  Buffer<double> coefficients_;
+};
+
+}  // namespace arcqk

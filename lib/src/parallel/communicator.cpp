@@ -1,0 +1,55 @@
+#include "parallel/communicator.hpp"
+
+#include <stdexcept>
+
+namespace arcqk {
+
+void Communicator::start(const Reduction& reduction) {
+  reduction_ = reduction ? &reduction : nullptr;
+  unknowns_ = 0;
+  wish_.reset();
+  failing_ = false;
+  in_step_ = true;
+}
+
+void Communicator::count_unknowns(Index own) {
+  const auto totals = sum(static_cast<double>(own), 1);
+  unknowns_ = static_cast<Index>(totals[0]);
+  ranks_ = static_cast<Index>(totals[1]);
+}
+
+void Communicator::ask_to_stop(Status status) {
+  if (!is_distributed()) throw Halt{status};
+  wish_ = status;
+}
+
+std::array<double, 2> Communicator::reduce(double first, double second) {
+  constexpr std::array reasons{Status::interrupted, Status::stopped, Status::time_limit};
+  constexpr std::size_t failures = 2;
+  constexpr std::size_t wishes = 3;
+  std::array<double, wishes + reasons.size()> values{first, second, failing_ ? 1.0 : 0.0};
+  for (std::size_t i = 0; i < reasons.size(); ++i) values[wishes + i] = wish_ == reasons[i] ? 1 : 0;
+
+  in_step_ = false;
+  (*reduction_)(values);
+  if (values[failures] > 0) throw std::runtime_error("the solve failed on another rank");
+  in_step_ = true;
+
+  wish_.reset();
+  for (std::size_t i = 0; i < reasons.size(); ++i) {
+    if (values[wishes + i] > 0) throw Halt{reasons[i]};
+  }
+  return {values[0], values[1]};
+}
+
+void Communicator::announce_failure() noexcept {
+  if (!is_distributed() || !in_step_) return;
+  failing_ = true;
+  try {
+    reduce(0, 0);
+  } catch (...) {  // the echo of this rank's own failure, which its caller is about to hear of
+    return;
+  }
+}
+
+}  // namespace arcqk

@@ -1,0 +1,63 @@
+// The processes that share a solve: one, or the ranks behind a Reduction.
+//
+// Every reduction has the same length and carries each rank's wish to stop. So whatever one rank
+// meets, the others hear of it in the very next reduction, and none is left waiting.
+#pragma once
+
+#include <arcqk/problem.hpp>
+#include <arcqk/summary.hpp>
+
+#include <array>
+#include <optional>
+
+namespace arcqk {
+
+// Thrown, on every rank alike, to end a solve from any depth. It never leaves the library.
+struct Halt {
+  Status status;
+  const char* cause = "";  // for non_finite, the callback; for evaluation_limit, the option
+};
+
+class Communicator {
+ public:
+  // `reduction` may be empty, and must outlive the solve.
+  void start(const Reduction& reduction);
+
+  [[nodiscard]] bool is_distributed() const { return reduction_ != nullptr; }
+
+  // Learns the length of x over all ranks, from this rank's.
+  void count_unknowns(Index own);
+  [[nodiscard]] Index unknowns() const { return unknowns_; }
+
+  // The mean length of a rank's slice: the same on all, so that all make the same decisions.
+  [[nodiscard]] Index unknowns_per_rank() const { return (unknowns_ + ranks_ - 1) / ranks_; }
+
+  // Sums over the ranks. Throws Halt if one of them has asked to stop, and std::runtime_error if
+  // one has failed.
+  double sum(double value) { return sum(value, 0)[0]; }
+  std::array<double, 2> sum(double first, double second) {
+    return is_distributed() ? reduce(first, second) : std::array{first, second};
+  }
+
+  // Where the ranks hear of each other's stops and failures, if no sum is due.
+  void barrier() { sum(0); }
+
+  // Stops for a reason that other ranks may not share: time_limit, stopped or interrupted. Alone,
+  // throws Halt now; distributed, at the next sum.
+  void ask_to_stop(Status status);
+
+  // Tells the other ranks that an exception is ending this one's solve, unless they know.
+  void announce_failure() noexcept;
+
+ private:
+  std::array<double, 2> reduce(double first, double second);
+
+  const Reduction* reduction_ = nullptr;
+  Index unknowns_ = 0;
+  Index ranks_ = 1;
+  std::optional<Status> wish_;
+  bool failing_ = false;
+  bool in_step_ = true;  // whether the other ranks will come to another reduction
+};
+
+}  // namespace arcqk

@@ -1,0 +1,55 @@
+#include "parallel/monitor.hpp"
+
+#include <cmath>
+
+namespace arcqk {
+
+void Monitor::start(const Options& options) {
+  options_ = &options;
+  counts = {};
+  restart_clock();
+}
+
+void Monitor::restart_clock() {
+  start_ = std::chrono::steady_clock::now();
+  last_report_ = 0;
+}
+
+double Monitor::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+void Monitor::check_clock() {
+  if (options_->interrupt != nullptr && options_->interrupt->load()) {
+    communicator_.ask_to_stop(Status::interrupted);
+  } else if (std::isfinite(options_->max_time) && seconds() >= options_->max_time) {
+    communicator_.ask_to_stop(Status::time_limit);
+  }
+}
+
+void Monitor::before_product() {
+  check_clock();
+  if (counts.hessian_products >= options_->max_products) {
+    throw Halt{Status::evaluation_limit, "max-products"};
+  }
+  ++counts.hessian_products;
+}
+
+void Monitor::before_objective() {
+  check_clock();
+  if (counts.objective_evaluations >= options_->max_evaluations) {
+    throw Halt{Status::evaluation_limit, "max-evaluations"};
+  }
+  ++counts.objective_evaluations;
+}
+
+void Monitor::report(Index inner_iterations, double shift, double residual_norm, double tolerance) {
+  if (!options_->on_progress) return;
+  constexpr double interval = 0.1;
+  const double now = seconds();
+  if (now - last_report_ < interval) return;
+  last_report_ = now;
+  options_->on_progress({inner_iterations, shift, residual_norm, tolerance, now});
+}
+
+}  // namespace arcqk

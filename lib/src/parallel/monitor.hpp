@@ -1,0 +1,43 @@
+// Counts a solve's work and holds it to its limits.
+#pragma once
+
+#include <arcqk/options.hpp>
+
+#include <chrono>
+
+#include "parallel/communicator.hpp"
+
+namespace arcqk {
+
+class Monitor {
+ public:
+  explicit Monitor(Communicator& communicator) : communicator_(communicator) {}
+
+  // Starts the clock and clears the counts. `options` must outlive the solve.
+  void start(const Options& options);
+
+  // Starts the clock again and keeps the counts.
+  void restart_clock();
+
+  [[nodiscard]] double seconds() const;
+
+  // Stops the solve (Communicator::ask_to_stop) if its time is up or it has been interrupted.
+  void check_clock();
+
+  // These check the clock and their limit, then count.
+  void before_product();
+  void before_objective();
+
+  // Passes an inner solve's state to Options::on_progress, when that is due.
+  void report(Index inner_iterations, double shift, double residual_norm, double tolerance);
+
+  Counts counts;
+
+ private:
+  Communicator& communicator_;
+  const Options* options_ = nullptr;
+  std::chrono::steady_clock::time_point start_;
+  double last_report_ = 0;
+};
+
+}  // namespace arcqk

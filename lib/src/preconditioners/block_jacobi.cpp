@@ -1,0 +1,185 @@
+#include "preconditioners/block_jacobi.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "kernels/vectors.hpp"
+#include "preconditioners/column_scaling.hpp"
+
+namespace arcqk {
+namespace {
+
+// Enough to make a singular block definite in spite of rounding. More slows the directions that the
+// residuals barely determine, such as a distant point's depth.
+constexpr double diagonal_share = 1e-10;
+
+// Where row i of a packed lower triangle begins.
+constexpr Index triangle(Index i) { return i * (i + 1) / 2; }
+
+// Overwrites a positive definite matrix with its Cholesky factor L, and that with its inverse.
+void invert_factor(Index size, double* a) {
+  for (Index i = 0; i < size; ++i) {
+    double* row = a + triangle(i);
+    for (Index j = 0; j <= i; ++j) {
+      const double* other = a + triangle(j);
+      double rest = row[j];
+      for (Index k = 0; k < j; ++k) rest -= row[k] * other[k];
+      row[j] = j < i ? rest * other[j] : 1 / std::sqrt(rest);
+    }
+  }
+  for (Index i = 1; i < size; ++i) {
+    double* row = a + triangle(i);
+    for (Index j = 0; j < i; ++j) {
+      double sum = 0;
+      for (Index k = j; k < i; ++k) sum += row[k] * a[triangle(k) + j];
+      row[j] = -sum * row[i];
+    }
+  }
+}
+
+// z = K'K r for a packed lower triangle K, returning |K r|^2. The size is an Index, or a constant
+// that lets the loops unroll.
+template <class Size>
+double apply_block(Size size, const double* factor, const double* r, double* z) {
+  std::array<double, BlockJacobi::largest_block> out;  // NOLINT(*-member-init)
+  double square = 0;
+  for (Index i = 0; i < size; ++i) {
+    const double* row = factor + triangle(i);
+    double half = 0;
+    for (Index j = 0; j <= i; ++j) half += row[j] * r[j];
+    out[i] = 0;
+    for (Index j = 0; j <= i; ++j) out[j] += row[j] * half;
+    square += half * half;
+  }
+  for (Index i = 0; i < size; ++i) z[i] = out[i];
+  return square;
+}
+
+// Adds v v' to a packed lower triangle.
+template <class Size>
+void add_outer_product(Size size, const double* __restrict v, double* __restrict lower) {
+  for (Index i = 0; i < size; ++i) {
+    for (Index j = 0; j <= i; ++j) lower[triangle(i) + j] += v[i] * v[j];
+  }
+}
+
+// Calls work(size), with a constant for the smallest sizes, where a loop's overhead would dominate.
+template <class Work>
+auto with_size(Index size, const Work& work) {
+  if (size == 1) return work(std::integral_constant<Index, 1>());
+  if (size == 2) return work(std::integral_constant<Index, 2>());
+  if (size == 3) return work(std::integral_constant<Index, 3>());
+  if (size == 4) return work(std::integral_constant<Index, 4>());
+  return work(size);
+}
+
+}  // namespace
+
+const char* BlockJacobi::obstacle(const Curvature& problem) const {
+  if (problem.least_squares->reduction) return " cannot work across ranks";
+  if (problem.source != Hessian::sparse) return " needs the Jacobian's values (hessian=sparse)";
+  return problem.least_squares->block_sizes.empty() ? ", but the problem has no block_sizes"
+                                                    : nullptr;
+}
+
+// Finds each block's entries, unless the pattern and the sizes are the last ones.
+void BlockJacobi::analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes) {
+  if (fingerprint_ == jacobian.fingerprint() &&
+      std::equal(sizes.begin(), sizes.end(), sizes_.begin(), sizes_.end())) {
+    return;
+  }
+  fingerprint_.reset();
+  sizes_.assign(sizes.begin(), sizes.end());
+  starts_.assign(1, 0);
+  positions_.assign(1, 0);
+  for (const Index size : sizes) {
+    for (Index done = 0; done < size; done += largest_block) {
+      const Index part = std::min(largest_block, size - done);
+      starts_.push_back(starts_.back() + part);
+      positions_.push_back(positions_.back() + triangle(part));
+    }
+  }
+  factors_.resize(positions_.back());
+
+  Executor& executor = context_.executor;
+  Buffer<Index> block_of(starts_.back());
+  executor.for_each(block_count(), 3 * block_of.size(), [&](Index block) {
+    std::fill(&block_of[starts_[block]], block_of.data() + starts_[block + 1], block);
+  });
+  const auto offsets = jacobian.rows().offsets();
+  const auto columns = jacobian.rows().columns();
+  stretches_ = sort_into_rows(executor, block_count(), [&](const auto& emit) {
+    for_balanced_rows(executor, offsets, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row) {
+        for (Index first = offsets[row], last = first; first < offsets[row + 1]; first = last) {
+          const Index block = block_of[columns[first]];
+          while (last < offsets[row + 1] && columns[last] < starts_[block + 1]) ++last;
+          emit(block, first, last - first);
+        }
+      }
+    });
+  });
+  fingerprint_ = jacobian.fingerprint();
+}
+
+void BlockJacobi::form_block(const CholmodMatrix& matrix, Index block, double* lower) const {
+  const Index start = starts_[block];
+  const Index size = starts_[block + 1] - start;
+  const double* values = matrix.values().data();
+  const Index* columns = matrix.columns().data();
+  std::fill_n(lower, triangle(size), 0.0);
+  with_size(size, [&](auto whole) {
+    for (const auto [first, count] : stretches_.row(block)) {
+      if (count == whole) {
+        add_outer_product(whole, values + first, lower);
+        continue;
+      }
+      for (Index i = first; i < first + count; ++i) {
+        double* row = lower + triangle(columns[i] - start);
+        for (Index j = first; j <= i; ++j) row[columns[j] - start] += values[i] * values[j];
+      }
+    }
+  });
+}
+
+bool BlockJacobi::update(const Curvature& at) {
+  const GeneralMatrix& jacobian = *at.jacobian->matrix();
+  if (std::exchange(is_first_, false)) {
+    analyze(jacobian, at.least_squares->block_sizes);
+    squares_.resize(length(at.x));
+    fill(context_, 0, squares_);
+  }
+  for_balanced_rows(context_.executor, stretches_.offsets, [&](Index first, Index last) {
+    for (Index block = first; block < last; ++block) {
+      double* lower = &factors_[positions_[block]];
+      const Index size = starts_[block + 1] - starts_[block];
+      form_block(jacobian.rows(), block, lower);
+      for (Index i = 0; i < size; ++i) {
+        double& diagonal = lower[triangle(i) + i];
+        double& square = squares_[starts_[block] + i];
+        square = remembered_square(square, 0.5, diagonal);
+        diagonal = says_nothing(square) ? 1 : diagonal + diagonal_share * square;
+      }
+      invert_factor(size, lower);
+    }
+  });
+  return true;
+}
+
+double BlockJacobi::solve(ConstVector r, Vector z) {
+  constexpr Index group = 256;
+  const Index blocks = block_count();
+  const Index work = 3 * length(r) + 2 * factors_.size();
+  return context_.executor.sum(divide_up(blocks, group), work, [&](Index task) {
+    double total = 0;
+    for (Index block = task * group; block < std::min(blocks, (task + 1) * group); ++block) {
+      const Index start = starts_[block];
+      total += with_size(starts_[block + 1] - start, [&](auto size) {
+        return apply_block(size, &factors_[positions_[block]], &r[start], &z[start]);
+      });
+    }
+    return total;
+  });
+}
+
+}  // namespace arcqk

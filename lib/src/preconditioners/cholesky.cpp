@@ -1,0 +1,51 @@
+#include "preconditioners/cholesky.hpp"
+
+#include "base/cost_model.hpp"
+
+namespace arcqk {
+
+const char* Cholesky::obstacle(const Curvature& problem) const {
+  if (problem.smooth->reduction) return " cannot work across ranks";
+  if (problem.smooth->hessian_values) return nullptr;
+  return " needs a sparse Hessian, and the problem has no hessian_values";
+}
+
+BreakEven Cholesky::break_even(const Curvature& at, Index last_solve) {
+  if (at.matrix == nullptr) return {};
+  const auto entries = static_cast<double>(at.matrix->lower().entry_count());
+  const auto n = static_cast<double>(length(at.x));
+  // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
+  const Index to_analyze = 20 + static_cast<Index>(std::sqrt(n));
+  if (break_even_ == 0) {
+    if (last_solve < to_analyze) return {to_analyze, true};
+    factors_.analyze(*at.matrix, bandwidth_);
+    // The factor is used by scalar code, about twice for each factorisation that succeeds, and in a
+    // few steps of each solve.
+    const double work = 3 * factors_.factorization_flops() + 40 * factors_.factor_entries();
+    break_even_ = cost::is_affordable(factors_.factor_entries(), entries, n)
+                      ? std::max(cost::in_steps(work, entries, n), to_analyze)
+                      : unlimited;
+  }
+  return {break_even_, true};
+}
+
+bool Cholesky::update(const Curvature& at) {
+  if (solves_left_ > 0) return true;
+  row_sums_.set_up();
+  row_sums_.update(at);
+  factors_.analyze(*at.matrix, bandwidth_);
+  // Some tau is always added, so that a singular Hessian does not pass by rounding. Above 1 the
+  // matrix is diagonally dominant, which ends the search.
+  constexpr double least_tau = 1e-14;
+  const double growth = tau_ <= least_tau ? 100 : 10;
+  tau_ = std::max(tau_ / 100, least_tau);
+  while (!factors_.factorize(at.matrix->lower(), tau_, row_sums_.sizes())) {
+    if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
+    tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
+  }
+  const double flops_per_solve = 5 * std::max(factors_.factor_entries(), 1.0);
+  solves_left_ = static_cast<Index>(factors_.factorization_flops() / flops_per_solve);
+  return true;
+}
+
+}  // namespace arcqk

@@ -1,0 +1,35 @@
+// M = H + tau D, with H the Hessian or a band of it, D its absolute row sums, and tau just large
+// enough to make M positive definite.
+#pragma once
+
+#include "preconditioners/diagonal.hpp"
+#include "sparse/sparse_cholesky.hpp"
+
+namespace arcqk {
+
+class Cholesky final : public AbstractPreconditioner {
+ public:
+  // `bandwidth` may be `unlimited`.
+  Cholesky(Context& context, Index bandwidth)
+      : bandwidth_(bandwidth), row_sums_(context), factors_(context) {}
+
+  [[nodiscard]] const char* obstacle(const Curvature& problem) const override;
+  void set_up() override { tau_ = 0, solves_left_ = break_even_ = 0; }
+  BreakEven break_even(const Curvature& at, Index last_solve) override;
+  bool update(const Curvature& at) override;
+
+  double solve(ConstVector r, Vector z) override {
+    --solves_left_;
+    return factors_.solve(r, z);
+  }
+
+ private:
+  Index bandwidth_;
+  Diagonal row_sums_;
+  SparseCholesky factors_;
+  double tau_ = 0;
+  Index solves_left_ = 0;  // before they have cost as much as a new factorisation
+  Index break_even_ = 0;   // 0 until it is estimated
+};
+
+}  // namespace arcqk

@@ -1,0 +1,120 @@
+#include "preconditioners/diagonal.hpp"
+
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "kernels/vectors.hpp"
+#include "options/option_names.hpp"
+
+namespace arcqk {
+namespace {
+
+constexpr Index probes = 6;  // the products that an estimate takes
+
+bool is_estimated(const Curvature& at) {
+  return at.matrix == nullptr && !at.smooth->hessian_diagonal;
+}
+
+// log2 |x| to within 0.09, read off the bits; 1024 or more if x is not finite.
+double rough_log2(double x) {
+  const auto high_bits = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(std::abs(x)) >> 32);
+  return high_bits * 0x1p-20 - 1023;
+}
+
+}  // namespace
+
+// Where f is not convex a scaling tends to cost iterations, and those are dearer than products. So
+// it is taken up only for slow solves, or for rows that differ eightfold. Looking costs about two
+// products, or six if the rows must be probed, which also blurs their sizes.
+BreakEven Diagonal::break_even(const Curvature& at, Index last_solve) {
+  if (is_quasi_newton(at.source)) return {};
+  const bool is_known = !is_estimated(at);
+  const Index slow = is_known ? 25 : 100;
+  const bool looks = (std::exchange(is_first_, false) && is_known) || last_solve >= slow;
+  if (!looks) return {slow};
+  measure(at);
+  const Index products = spread_ > 3 ? 0 : is_known && spread_ > 0.5 ? slow : unlimited;
+  is_measured_ = last_solve >= products;
+  return {products};
+}
+
+// An estimate serves until the solves have taken twice as many products as it did. It is left
+// unused if the rows differ by little more than its own noise, which would spoil a clustered
+// spectrum.
+bool Diagonal::update(const Curvature& at) {
+  const Index since_probe = context_.monitor.counts.hessian_products - products_at_probe_;
+  if (!is_built_ || !is_estimated(at) || since_probe >= 2 * probes) {
+    if (!std::exchange(is_measured_, false)) measure(at);
+    // A row without curvature says nothing about its unknown's scale. And no entry falls below half
+    // of its last value: where curvature passes through zero, an unknown would be free to run away.
+    const double floor = 1e-12 * mean_size_;
+    generate(context_, inverse_, [&](Index i) {
+      sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
+      const double inverse = mean_size_ / sizes_[i];
+      return is_built_ ? std::min(inverse, 2 * inverse_[i]) : inverse;
+    });
+    is_built_ = true;
+  }
+  return !is_estimated(at) || spread_ >= 0.75;
+}
+
+void Diagonal::measure(const Curvature& at) {
+  for (Buffer<double>* vector : {&sizes_, &inverse_, &input_}) vector->resize(length(at.x));
+  if (at.matrix != nullptr) {
+    fill(context_, 1, input_);
+    at.matrix->layout().multiply_absolute(input_, sizes_);
+    find_spread("hessian_values");
+  } else if (at.smooth->hessian_diagonal) {
+    at.smooth->hessian_diagonal(at.x, sizes_);
+    find_spread("hessian_diagonal");
+  } else {
+    probe(*at.hessian);
+    products_at_probe_ = context_.monitor.counts.hessian_products;
+    find_spread(at.hessian->source());
+  }
+}
+
+// For z of independent entries with variance s^2, the mean of (H z)_i^2 is s^2 |row i|^2.
+void Diagonal::probe(SymmetricOperator& hessian) {
+  fill(context_, 0, sizes_);
+  product_.resize(sizes_.size());
+  for (int seed = 0; seed < probes; ++seed) {
+    fill_random(context_, seed, input_);
+    const double size = norm(context_, input_);
+    context_.monitor.before_product();
+    hessian.multiply_add(1 / size, input_, 0, input_, product_);
+    generate(context_, sizes_, [&](Index i) { return std::hypot(sizes_[i], product_[i]); });
+  }
+}
+
+// Signs are ignored, and so are zeros. Stops the solve if a size is not finite, blaming `source`.
+void Diagonal::find_spread(const char* source) {
+  const Index n = sizes_.size();
+  moments_.resize(divide_up(n, block_rows));
+  const double faults = sum_blocks(context_, n, 3, [&](Index begin, Index end) {
+    std::array<double, 3> sums{};
+    int not_finite = 0;
+    for (Index i = begin; i < end; ++i) {
+      const double log = sizes_[i] == 0 ? 0 : rough_log2(sizes_[i]);
+      sums = {sums[0] + (sizes_[i] == 0 ? 0 : 1), sums[1] + log, sums[2] + log * log};
+      not_finite += log >= 1024 ? 1 : 0;
+    }
+    moments_[begin / block_rows] = sums;
+    return not_finite;
+  });
+  std::array<double, 3> own{};
+  for (const auto& sums : moments_) own = {own[0] + sums[0], own[1] + sums[1], own[2] + sums[2]};
+  const auto [count, all_faults] = context_.communicator.sum(own[0], faults);
+  if (all_faults > 0) throw Halt{Status::non_finite, source};
+  const auto [sum, sum_of_squares] = context_.communicator.sum(own[1], own[2]);
+  const double mean = sum / std::max(count, 1.0);
+  mean_size_ = std::exp2(mean);
+  spread_ = std::sqrt(std::max(sum_of_squares / std::max(count, 1.0) - mean * mean, 0.0));
+}
+
+double Diagonal::solve(ConstVector r, Vector z) {
+  return multiply_entries(context_, inverse_, r, z, r);
+}
+
+}  // namespace arcqk

@@ -1,0 +1,40 @@
+// M = the sizes of the Hessian's rows, over their geometric mean, so that a shift keeps the
+// Hessian's units. The sizes are absolute row sums, or the user's diagonal, or an estimate.
+#pragma once
+
+#include "preconditioners/preconditioner.hpp"
+
+namespace arcqk {
+
+class Diagonal final : public AbstractPreconditioner {
+ public:
+  explicit Diagonal(Context& context) : context_(context) {}
+
+  void set_up() override { is_first_ = true, is_built_ = is_measured_ = false; }
+  BreakEven break_even(const Curvature& at, Index last_solve) override;
+  bool update(const Curvature& at) override;
+  double solve(ConstVector r, Vector z) override;
+
+  // After update(): the sizes, all positive.
+  [[nodiscard]] ConstVector sizes() const { return sizes_; }
+
+ private:
+  void measure(const Curvature& at);
+  void probe(SymmetricOperator& hessian);
+  void find_spread(const char* source);
+
+  Context& context_;
+  bool is_first_ = true;      // of this solve's iterates
+  bool is_measured_ = false;  // at this iterate
+  bool is_built_ = false;
+  Index products_at_probe_ = 0;
+  double mean_size_ = 1;  // geometric
+  double spread_ = 0;     // the standard deviation of the sizes' base-2 logarithms
+  Buffer<double> sizes_;
+  Buffer<double> inverse_;
+  Buffer<double> product_;
+  Buffer<double> input_;
+  std::vector<std::array<double, 3>> moments_;
+};
+
+}  // namespace arcqk

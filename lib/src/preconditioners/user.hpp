@@ -1,0 +1,39 @@
+// The problem's own preconditioner callback.
+#pragma once
+
+#include "preconditioners/preconditioner.hpp"
+
+namespace arcqk {
+
+class UserPreconditioner final : public AbstractPreconditioner {
+ public:
+  explicit UserPreconditioner(Context& context) : context_(context) {}
+
+  [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
+    return callback_of(problem) ? nullptr : ", but the problem has no preconditioner callback";
+  }
+
+  bool update(const Curvature& at) override {
+    at_ = at;
+    return true;
+  }
+
+  double solve(ConstVector r, Vector z) override {
+    if (at_.jacobian != nullptr) {
+      context_.communicator.barrier();  // this follows J'u, which may have thrown on another rank
+      at_.jacobian->return_to_iterate();
+    }
+    callback_of(at_)(at_.x, r, z);
+    return dot(context_, r, z);
+  }
+
+ private:
+  static const PointwiseMap& callback_of(const Curvature& at) {
+    return at.smooth != nullptr ? at.smooth->preconditioner : at.least_squares->preconditioner;
+  }
+
+  Context& context_;
+  Curvature at_;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,58 @@
+#include "steps/arcqk_method.hpp"
+
+#include "steps/regularization.hpp"
+
+namespace arcqk {
+
+ArcqkMethod::ArcqkMethod(Context& context, const Options& options)
+    : context_(context),
+      rules_(rules_of(options)),
+      search_(context, {options.shift_mode, rules_.shift, options.shifts,
+                        options.shift_subdivisions, options.memory_budget}) {}
+
+void ArcqkMethod::begin(Model& model, Index n) {
+  model_ = &model;
+  forcing_.begin();
+  search_.reserve(n, model.strategy().krylov(), most_inner_steps(context_.communicator.unknowns()));
+}
+
+bool ArcqkMethod::start(const Point& point, const Accuracy& accuracy) {
+  const double gradient_norm = search_.start(model_->process());
+  stop_ = forcing_.stop_at(point, gradient_norm, accuracy, model_->strategy());
+  return gradient_norm > 0;
+}
+
+double ArcqkMethod::alpha_for(double length) {
+  const Basis& basis = search_.basis();
+  return cubic_alpha(length / basis.first_length(), basis.beginning().norm);
+}
+
+std::optional<Step> ArcqkMethod::next_step(double& alpha) {
+  const auto step = form(search_.resume(alpha));
+  if (step && rules_.alpha == AlphaRule::line_13) alpha = limited(step->norm / step->lambda);
+  return step;
+}
+
+double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
+  forcing_.learn(step);
+  return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
+}
+
+std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {
+  if (solve == nullptr) return {};
+  Step step{search_.form(), solve->norm(), solve->lambda(), solve->b_dot_x()};
+  step.residual = solve->residual_norm();
+  if (Recurrence(model_->strategy().krylov()).is_galerkin()) {
+    // With the residual orthogonal to d, as in the paper's (2.4).
+    step.decrease = (step.slope + step.lambda * step.norm * step.norm) / 2;
+  } else {
+    product_.resize(length(step.d));
+    context_.monitor.before_product();
+    const double own =
+        model_->curvature().hessian->multiply_add(1 / step.norm, step.d, 0, step.d, product_);
+    step.decrease = step.slope - step.norm * context_.communicator.sum(own) / 2;
+  }
+  return step;
+}
+
+}  // namespace arcqk

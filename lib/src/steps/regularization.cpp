@@ -1,0 +1,43 @@
+#include "steps/regularization.hpp"
+
+namespace arcqk {
+namespace {
+
+double curvature_of(const Step& step) { return 2 * (step.slope - step.decrease); }
+
+// The alpha whose cubic model, along the step, is least at this fraction of it.
+double alpha_for_fraction(const Step& step, double t) {
+  const double pull = step.slope - t * curvature_of(step);
+  return pull > 0 ? t * t * step.norm * (step.norm / pull) * step.norm : HUGE_VAL;
+}
+
+// As Gould, Porcelli and Toint propose: towards the alpha whose cubic model would have predicted f
+// at the step's end.
+double interpolate(double alpha, const Step& step, double rho, Outcome outcome) {
+  const double error = step.decrease * (1 - rho);
+  const double fitted = error > 0 ? step.norm * (step.norm / (3 * error)) * step.norm : HUGE_VAL;
+  if (outcome == Outcome::very_successful) return std::clamp(fitted, 1.5 * alpha, 1000 * alpha);
+  if (outcome == Outcome::successful) return std::clamp(fitted, alpha / 100, alpha);
+  // At three times that alpha, a step like the last still lowers f. Far from the model the fit
+  // says little, so the next step is held between a tenth and a half of the last.
+  const double longest = std::min(alpha_for_fraction(step, 0.5), alpha / 2);
+  return std::min(std::max(3 * fitted, alpha_for_fraction(step, 0.1)), longest);
+}
+
+}  // namespace
+
+double next_cubic_alpha(AlphaRule rule, double alpha, const Step& step, double rho,
+                        Outcome outcome) {
+  if (rule == AlphaRule::interpolation) return limited(interpolate(alpha, step, rho, outcome));
+  if (outcome == Outcome::successful) return alpha;
+  return limited((outcome == Outcome::unsuccessful ? gamma_1 : gamma_2) * alpha);
+}
+
+double fitted_fraction(const Step& step, double rho) {
+  const double error = step.decrease * (1 - rho) / step.slope;
+  const double curvature = curvature_of(step) / step.slope;
+  const double root = curvature + std::sqrt(curvature * curvature + 12 * error);
+  return root > 0 ? 2 / root : HUGE_VAL;
+}
+
+}  // namespace arcqk

@@ -1,0 +1,56 @@
+#include "steps/saddle_escape.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+namespace {
+
+// k steps are all but sure to find an eigenvalue below about -(10 / k)^2 |H|. Only a Hessian that
+// is large and nearly singular takes this many.
+constexpr Index most_search_steps = 5000;
+
+constexpr int most_tries = 40;
+
+}  // namespace
+
+void SaddleEscape::begin(Model& model, Index n) {
+  model_ = &model;
+  const Index bytes = checked_product(context_.communicator.unknowns_per_rank(),
+                                      LowestMode::vector_count * sizeof(double));
+  if (options_.memory_budget && *options_.memory_budget < bytes) {
+    refuse("memory-budget is ", *options_.memory_budget, " bytes; second-order needs ", bytes);
+  }
+  search_.reserve(n,
+                  std::min(most_inner_steps(context_.communicator.unknowns()), most_search_steps));
+}
+
+bool SaddleEscape::start(const Point& point, const Accuracy& accuracy) {
+  const auto mode = search_.find(model_->true_hessian());
+  if (!mode) return false;
+  mode_ = *mode;
+  const double rise = context_.communicator.sum(dot(context_, point.gradient, mode_.direction));
+  slope_ = std::abs(rise);
+  scale_ = rise > 0 ? -1 : 1;
+  noise_ = accuracy.noise;
+  tries_ = 0;
+  // As long as x, and long enough for f to show the fall.
+  first_length_ =
+      std::max({norm(context_, point.x), 1.0, 100 * std::sqrt(noise_ / -mode_.curvature)});
+  return true;
+}
+
+std::optional<Step> SaddleEscape::first_step(double length) {
+  const double fall = -mode_.curvature * length * length / 2;
+  if (!(fall > noise_) || ++tries_ > most_tries) return {};
+  scale(context_, length / scale_, mode_.direction, mode_.direction);
+  scale_ = length;
+  return Step{mode_.direction, length, -mode_.curvature, slope_ * length, slope_ * length + fall};
+}
+
+// A cubic -t^2 + (1 - rho) t^3 through the trial point is least at t = 2 / (3 (1 - rho)).
+double SaddleEscape::adapt(double length, const Step& /*step*/, double rho, Outcome outcome) {
+  if (outcome != Outcome::unsuccessful) return length;
+  return length * std::clamp(2 / (3 * (1 - rho)), 0.1, 0.5);
+}
+
+}  // namespace arcqk

@@ -1,0 +1,43 @@
+#include "steps/steihaug_method.hpp"
+
+#include "options/option_names.hpp"
+#include "steps/regularization.hpp"
+
+namespace arcqk {
+
+void SteihaugMethod::begin(Model& model, Index n) {
+  const Krylov krylov = model.strategy().krylov();
+  if (!Recurrence(krylov).is_galerkin()) {
+    refuse("method=steihaug cannot use krylov=", name_of(krylov),
+           ", whose steps do not minimise the model");
+  }
+  model_ = &model;
+  forcing_.begin();
+  cg_.reserve(n, krylov, most_inner_steps(context_.communicator.unknowns()),
+              options_.memory_budget);
+}
+
+bool SteihaugMethod::start(const Point& point, const Accuracy& accuracy) {
+  const double gradient_norm = cg_.start(model_->process());
+  stop_ = forcing_.stop_at(point, gradient_norm, accuracy, model_->strategy());
+  return gradient_norm > 0;
+}
+
+std::optional<Step> SteihaugMethod::first_step(double radius) {
+  const auto solution = cg_.solve(radius, stop_);
+  return Step{solution.x, solution.norm, 0, solution.b_dot_x, solution.decrease, solution.residual};
+}
+
+double SteihaugMethod::adapt(double radius, const Step& step, double rho, Outcome outcome) {
+  forcing_.learn(step);
+  const bool interpolates = rules_of(options_).alpha == AlphaRule::interpolation;
+  const double fitted = fitted_fraction(step, rho);
+  if (outcome == Outcome::unsuccessful) {
+    radius = step.norm * (interpolates ? std::clamp(fitted, 0.2, 0.5) : gamma_1);
+  } else if (outcome == Outcome::very_successful) {
+    radius = std::max(radius, step.norm * (interpolates ? std::clamp(fitted, 2.0, 4.0) : gamma_2));
+  }
+  return std::min(radius, 1e150);
+}
+
+}  // namespace arcqk

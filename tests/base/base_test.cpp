@@ -1,0 +1,24 @@
+// Buffers and message text.
+#include "base/buffer.hpp"
+#include "base/text.hpp"
+#include "support/catch.hpp"
+
+namespace arcqk::test {
+
+TEST_CASE("a buffer is aligned, and moves only to grow") {
+  const Index size = GENERATE(100, 1'000'000);
+  Buffer<double> buffer(size);
+  const double* first = buffer.data();
+  CHECK(reinterpret_cast<std::uintptr_t>(first) % 64 == 0);
+  buffer.resize(1);
+  buffer.resize(size);
+  CHECK(buffer.data() == first);
+  CHECK_THROWS_AS(buffer.resize(Index{1} << 60), std::bad_alloc);
+}
+
+TEST_CASE("numbers in messages have three digits, or all") {
+  CHECK(text("f = ", 1.0 / 3, " after ", 12) == "f = 0.333 after 12");
+  CHECK(std::stod(text(Exact{1.0 / 3})) == 1.0 / 3);
+}
+
+}  // namespace arcqk::test

@@ -1,0 +1,1 @@
+arcqk_add_tests(check arcqk_internal)

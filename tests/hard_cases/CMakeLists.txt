@@ -1,3 +1,0 @@
-# This library holds the pointers through which CHOLMOD allocates.
-find_library(ARCQK_SUITESPARSE_CONFIG suitesparseconfig REQUIRED)
-arcqk_add_tests(hard_cases arcqk_internal ${ARCQK_SUITESPARSE_CONFIG})

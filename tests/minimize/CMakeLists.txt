@@ -1,0 +1,4 @@
+# This library holds the pointers through which CHOLMOD allocates.
+find_library(ARCQK_SUITESPARSE_CONFIG suitesparseconfig REQUIRED)
+arcqk_add_tests(minimize arcqk_internal ${ARCQK_SUITESPARSE_CONFIG})
+target_sources(test_minimize PRIVATE ../support/allocations.cpp)

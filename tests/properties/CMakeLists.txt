@@ -1,1 +1,0 @@
-arcqk_add_tests(properties arcqk_internal)
