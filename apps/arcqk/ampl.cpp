@@ -88,6 +88,8 @@ int result_code(Status status) {
   switch (status) {
     case Status::converged:
       return 0;
+    case Status::diverged:
+      return 301;
     case Status::unbounded:
       return 300;
     case Status::iteration_limit:

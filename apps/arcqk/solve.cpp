@@ -42,9 +42,10 @@ problems::Model load(const Choice& choice, const Options& options) {
 }  // namespace
 
 int solve(int argc, const char* const* argv) {
-  cli::MinimizeCommand command("arcqk solve",
-                               "Minimises an AMPL model, a built-in problem or a CUTEst problem.\n"
-                               "Converged means |g| <= atol + rtol |g0|, with g the gradient.");
+  cli::MinimizeCommand command(
+      "arcqk solve",
+      "Minimises an AMPL model, a built-in problem or a CUTEst problem.\n"
+      "With no tolerance set, the stopping test does not depend on units.");
   Choice choice;
   command.add("MODEL.nl", choice.nl_path,
               "An AMPL model without bounds or constraints: text or binary, perhaps gzipped");

@@ -57,44 +57,4 @@ void ProgressLine::clear() {
   visible_ = false;
 }
 
-void IterationTable::add(const Iteration& iteration) {
-  constexpr double longest_silence = 5;
-  Index stride = 1;
-  while (iteration.iterations / stride > 100) stride *= 10;
-  last_ = iteration;
-  last_printed_ = false;
-  if (iteration.iterations % stride == 0 ||
-      iteration.seconds - printed_seconds_ >= longest_silence) {
-    print(iteration);
-  }
-}
-
-void IterationTable::finish() {
-  progress_line_.clear();
-  if (!last_printed_) print(last_);
-}
-
-void IterationTable::print(const Iteration& iteration) {
-  constexpr Index rows_per_heading = 50;
-  progress_line_.clear();
-  if (rows_++ % rows_per_heading == 0) {
-    *out_ << cell("iter", 5) << cell("objective", 18) << cell("|g|", 10) << cell("|step|", 9)
-          << cell("shift", 9) << cell("rho", 10) << cell("products", 10) << cell("seconds", 8)
-          << '\n';
-  }
-  const auto of_step = [&](double value) {
-    return iteration.iterations == 0 ? std::string("-") : scientific(value, 1);
-  };
-  *out_ << cell(std::to_string(iteration.iterations), 5)
-        << cell(scientific(sign_ * iteration.objective + 0.0, 9), 18)
-        << cell(scientific(iteration.gradient_norm, 2), 10) << cell(of_step(iteration.step_norm), 9)
-        << cell(of_step(iteration.shift), 9)
-        << cell(of_step(iteration.rho), 9) + (iteration.accepted ? ' ' : 'r')
-        << cell(std::to_string(iteration.hessian_products), 10)
-        << cell(fixed(iteration.seconds, 2), 8) << '\n'
-        << std::flush;
-  last_printed_ = true;
-  printed_seconds_ = iteration.seconds;
-}
-
 }  // namespace arcqk::cli

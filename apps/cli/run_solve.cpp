@@ -1,5 +1,7 @@
 #include "cli/run_solve.hpp"
 
+#include <arcqk/iteration_table.hpp>
+
 #include <ostream>
 
 #include "cli/display.hpp"
@@ -10,15 +12,18 @@ namespace {
 
 Summary solve_on_display(const std::function<Summary(const Options&)>& solve, Options options,
                          Sense sense, std::ostream& display) {
-  IterationTable table(display, sense == Sense::maximize ? -1 : 1);
-  options.on_iteration = [&](const Iteration& iteration) {
-    table.add(iteration);
-    return Action::proceed;
+  IterationTable table(display);
+  ProgressLine progress_line;
+  options.on_iteration = [&](Iteration iteration) {
+    progress_line.clear();
+    if (sense == Sense::maximize) iteration.objective = -iteration.objective;
+    return table(iteration);
   };
   if (ProgressLine::available()) {
-    options.on_progress = [&](const Progress& progress) { table.progress_line().show(progress); };
+    options.on_progress = [&](const Progress& progress) { progress_line.show(progress); };
   }
   Summary summary = solve(options);
+  progress_line.clear();
   table.finish();
   display << '\n';
   return summary;

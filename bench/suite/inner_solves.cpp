@@ -124,7 +124,7 @@ class SearchSolve {
   }
 
   ConstVector run() {
-    search_.start(space_.lanczos);
+    search_.start(space_.lanczos, Krylov::cg);
     return form(search_.choose(task_.alpha, task_.stop));
   }
 

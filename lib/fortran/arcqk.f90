@@ -7,7 +7,8 @@ module arcqk
   use arcqk_patterns, only: arcqk_pattern, arcqk_compressed_rows, arcqk_compressed_columns, &
                             arcqk_triplets, arcqk_dense
   use arcqk_problems, only: arcqk_problem, arcqk_context, arcqk_reduction, arcqk_objective, &
-                            arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
+                            arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration, &
+                            arcqk_objective_and_gradient, arcqk_print_iteration
   use arcqk_reports
   use arcqk_shifted
   use arcqk_solvers

@@ -33,6 +33,10 @@ module arcqk_c
       type(c_ptr), value :: report
       character(kind=c_char), intent(in) :: name(*)
     end function
+    type(c_ptr) function c_report_table_lines(report) bind(c, name="arcqk_report_table_lines")
+      import
+      type(c_ptr), value :: report
+    end function
     type(c_ptr) function c_report_x(report, length) bind(c, name="arcqk_report_x")
       import
       type(c_ptr), value :: report
@@ -101,6 +105,14 @@ module arcqk_c
       import
       integer(c_int64_t), value :: n
       type(c_funptr), value :: objective, gradient
+      type(c_ptr), value :: data
+      type(c_ptr), intent(out) :: problem
+    end function
+    integer(c_int) function c_problem_create_combined(n, both, objective, gradient, data, problem) &
+        bind(c, name="arcqk_problem_create_combined")
+      import
+      integer(c_int64_t), value :: n
+      type(c_funptr), value :: both, objective, gradient
       type(c_ptr), value :: data
       type(c_ptr), intent(out) :: problem
     end function

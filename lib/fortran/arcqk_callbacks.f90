@@ -21,14 +21,22 @@ contains
     integer(c_int64_t), intent(in) :: n
     type(c_ptr), intent(out) :: handle
     type(arcqk_problem), pointer :: p
+    type(c_funptr) :: separate(2)
 
     p => slot%problem
     handle = c_null_ptr
-    if (associated(p%residuals) .eqv. associated(p%objective)) then
+    if (associated(p%residuals) .eqv. &
+        (associated(p%objective) .or. associated(p%objective_and_gradient))) then
       error = refuse("a problem needs either an objective or residuals")
     else if (associated(p%residuals)) then
       error = c_problem_create_least_squares(n, p%residual_count, c_funloc(residuals), &
                                              c_loc(slot), handle)
+    else if (associated(p%objective_and_gradient)) then
+      separate = c_null_funptr
+      if (associated(p%objective)) separate(1) = c_funloc(objective)
+      if (associated(p%gradient)) separate(2) = c_funloc(gradient)
+      error = c_problem_create_combined(n, c_funloc(objective_and_gradient), separate(1), &
+                                        separate(2), c_loc(slot), handle)
     else if (associated(p%gradient)) then
       error = c_problem_create(n, c_funloc(objective), c_funloc(gradient), c_loc(slot), handle)
     else
@@ -96,6 +104,18 @@ contains
     context%data => p%data
     call p%objective(x, f, context)
     objective = outcome(context)
+  end function
+
+  recursive integer(c_int) function objective_and_gradient(n, x, f, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), f, result(n)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    p => problem_at(data)
+    context%data => p%data
+    call p%objective_and_gradient(x, f, result, context)
+    objective_and_gradient = outcome(context)
   end function
 
   recursive integer(c_int) function gradient(n, x, result, data) bind(c, name="")

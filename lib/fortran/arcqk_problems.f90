@@ -6,6 +6,7 @@ module arcqk_problems
   implicit none
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
+  public :: arcqk_objective_and_gradient, arcqk_print_iteration
   public :: evaluate, outcome
 
   ! The last argument of every callback.
@@ -27,6 +28,12 @@ module arcqk_problems
       import
       real(c_double), intent(in) :: x(:)
       real(c_double), intent(out) :: f
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    subroutine arcqk_objective_and_gradient(x, f, gradient, context)
+      import
+      real(c_double), intent(in) :: x(:)
+      real(c_double), intent(out) :: f, gradient(:)
       type(arcqk_context), intent(inout) :: context
     end subroutine
     subroutine arcqk_function(x, result, context)
@@ -54,7 +61,8 @@ module arcqk_problems
     end subroutine
   end interface
 
-  ! Give either `objective` and `gradient`, or `residual_count` and `residuals`.
+  ! Give `objective` and `gradient`, or `objective_and_gradient`; or else `residual_count` and
+  ! `residuals`.
   type, public :: arcqk_problem
     class(*), pointer :: data => null()
 
@@ -77,6 +85,8 @@ module arcqk_problems
     procedure(arcqk_prepare), pointer, nopass :: prepare => null()
     procedure(arcqk_on_iteration), pointer, nopass :: on_iteration => null()
     type(arcqk_reduction) :: reduction
+
+    procedure(arcqk_objective_and_gradient), pointer, nopass :: objective_and_gradient => null()
   end type
 
 contains
@@ -85,6 +95,21 @@ contains
     class(arcqk_context), intent(inout) :: context
     character(*), intent(in) :: message
     context%failed = c_fail(trim(message)//c_null_char) /= 0
+  end subroutine
+
+  ! A ready-made `on_iteration`, which prints the programs' table.
+  subroutine arcqk_print_iteration(iteration, stop, context)
+    type(arcqk_report), intent(in) :: iteration
+    logical, intent(inout) :: stop
+    type(arcqk_context), intent(inout) :: context
+    character(:), allocatable :: lines
+    integer :: line_end
+    lines = from_c(c_report_table_lines(iteration%handle))
+    do while (len(lines) > 0)
+      line_end = index(lines, new_line(lines))
+      print "(a)", lines(:line_end - 1)
+      lines = lines(line_end + 1:)
+    end do
   end subroutine
 
   ! What a C callback returns.

@@ -12,7 +12,8 @@ module arcqk_reports
                                 arcqk_iteration_limit = 2, arcqk_evaluation_limit = 3, &
                                 arcqk_time_limit = 4, arcqk_stalled = 5, arcqk_unbounded = 6, &
                                 arcqk_non_finite = 7, arcqk_stopped = 8, arcqk_interrupted = 9, &
-                                arcqk_paused = 10, arcqk_indefinite = 11, arcqk_limit_reached = 12
+                                arcqk_paused = 10, arcqk_indefinite = 11, arcqk_limit_reached = 12, &
+                                arcqk_diverged = 13
 
   ! A view of named values that a solver owns, valid for as long as arcqk.h says.
   type, public :: arcqk_report

@@ -96,6 +96,24 @@ TEST_CASE_METHOD(Setup, "a summary gives its values by name") {
   CHECK(arcqk_report_text(summary, "n") == nullptr);
 }
 
+TEST_CASE_METHOD(Setup, "one callback may give f and the gradient, and the table goes to a file") {
+  const auto both = [](arcqk_index n, const double* point, double* f, double* g, void* data) {
+    return objective(n, point, f, data) + gradient(n, point, g, data);
+  };
+  arcqk_problem_destroy(problem);
+  succeeds(arcqk_problem_create_combined(size, both, nullptr, nullptr, &host, problem.out()));
+  std::FILE* file = std::tmpfile();
+  succeeds(arcqk_options_on_iteration(options, arcqk_print_iteration, file));
+  solve();
+  CHECK(arcqk_report_integer(summary, "gradient_evaluations") == host.gradients);
+  std::rewind(file);
+  arcqk_index lines = 0;
+  for (int letter = 0; (letter = std::fgetc(file)) != EOF;) lines += letter == '\n' ? 1 : 0;
+  std::fclose(file);
+  CHECK(lines == arcqk_report_integer(summary, "iterations") + 2);
+  CHECK(arcqk_report_table_lines(summary) == nullptr);
+}
+
 TEST_CASE_METHOD(Setup, "a sparse Hessian goes in in each form") {
   const std::array<std::int32_t, 4> narrow{0, 1, 2, 3};
   const std::array<std::int64_t, 4> wide{1, 2, 3, 4};

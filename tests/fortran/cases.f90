@@ -46,6 +46,14 @@ contains
     end select
   end function
 
+  subroutine objective_and_gradient(x, f, g, context)
+    real(real64), intent(in) :: x(:)
+    real(real64), intent(out) :: f, g(:)
+    type(arcqk_context), intent(inout) :: context
+    call objective(x, f, context)
+    call gradient(x, g, context)
+  end subroutine
+
   subroutine objective(x, f, context)
     real(real64), intent(in) :: x(:)
     real(real64), intent(out) :: f

@@ -20,6 +20,7 @@ program main
   call get_command_argument(1, name)
   select case (name)
   case ("products"); call products()
+  case ("combined"); call combined()
   case ("sparse"); call sparse()
   case ("stop"); call stops()
   case ("failure"); call failure()
@@ -42,6 +43,14 @@ contains
     call check(error == arcqk_ok, "minimize")
     call check(report%status() == arcqk_converged, report%text("message"))
     call check(near(point, expected), "the minimiser")
+  end subroutine
+
+  subroutine combined()
+    problem%objective => null()
+    problem%gradient => null()
+    problem%objective_and_gradient => objective_and_gradient
+    problem%on_iteration => arcqk_print_iteration
+    call solve(x, h%target)
   end subroutine
 
   subroutine products()

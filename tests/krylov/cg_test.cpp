@@ -129,8 +129,8 @@ TEST_CASE("truncated CG ends inside the region or on its boundary, and knows its
   const Index vectors = GENERATE(6, 200);
   LanczosSystem system(second_difference(80, shift));
   TruncatedCg cg(system.context);
-  cg.reserve(80, Krylov::cg, 400, 8 * 80 * vectors);
-  cg.start(system.lanczos);
+  cg.reserve(80, 400, 8 * 80 * vectors);
+  cg.start(system.lanczos, Krylov::cg);
   for (const double radius : {1e6, 30.0, 0.1}) {
     CAPTURE(shift, vectors, radius);
     const auto step = cg.solve(radius, {1e-10});

@@ -25,7 +25,7 @@ struct LanczosSystem {
     if (vectors > 0) settings.memory_budget = 8 * a.n * vectors;
     ShiftSearch made(context, settings);
     made.reserve(a.n, Krylov::cg, 10 * a.n);
-    made.start(lanczos);
+    made.start(lanczos, Krylov::cg);
     return made;
   }
 

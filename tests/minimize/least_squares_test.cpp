@@ -130,7 +130,7 @@ TEST_CASE("blocks that hold all of J'J solve it in one product") {
   fit.problem.block_sizes = sizes;
   Values x(64);
   const Summary summary =
-      minimize(fit.problem, x, options_from("initial-alpha=1e20 max-iterations=1"));
+      minimize(fit.problem, x, options_from("initial-alpha=1e20 max-iterations=1 rtol=1e-15"));
   CHECK(summary.hessian_products == 1);
   CHECK(relative_error(x, a.solve(0, b)) < 1e-7);
 }

@@ -1,4 +1,5 @@
 // What must hold of every solve, on problems drawn from a seed. A failure prints its seed.
+#include "problems/rescaled.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
 
@@ -127,6 +128,35 @@ TEST_CASE("f never rises, and converged means that a recomputed gradient meets t
     if (summary.converged())
       CHECK(gradient_norm(problem, x) <= *options.rtol * first_norm * 1.000001);
     if (*options.rtol >= 1e-6) CHECK(summary.converged());
+  }
+}
+
+TEST_CASE("units change neither the status nor the answer, and a second solve gains nothing") {
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Draw draw(seed);
+    const Index n = 1 + draw.below(60);
+    const bool is_convex = seed % 3 != 0;
+    const Problem problem =
+        is_convex ? coupled_quartic(random_matrix(draw, n, 1.001), draw.vector(n), Values(n, 0.1))
+                  : random_problem(draw, n, 1, 1);
+    const Values start = seed % 2 == 0 ? Values(n) : draw.vector(n);
+    const std::string settings = draw.among<std::string>(
+        {"", "hessian=products", "hessian=fd", "hessian=lbfgs", "method=steihaug", "method=arcq"});
+    Values first;
+    for (const problems::Units units :
+         {problems::Units{}, {1e-20, 1}, {1e20, 1}, {1, 1e-10}, {1, 1e10}}) {
+      CAPTURE(seed, settings, units.f_unit, units.x_unit);
+      const Problem scaled = rescaled(problem, units);
+      Values x = start;
+      for (double& entry : x) entry *= units.x_unit;
+      const Summary once = minimize(scaled, x, options_from(settings));
+      CHECK(once.converged());
+      if (first.empty()) first = x;
+      if (is_convex) CHECK(relative_error(units.original(x), first) < 1e-6);
+      const Summary twice = minimize(scaled, x, options_from(settings));
+      CHECK(twice.converged());
+      CHECK(once.objective - twice.objective <= 1e-12 * std::abs(once.objective));
+    }
   }
 }
 

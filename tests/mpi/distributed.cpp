@@ -213,7 +213,7 @@ TEST_CASE_METHOD(Slice, "a NaN on one rank is a NaN for all", "[faults]") {
   INFO(callback << ", call " << call);
   on_call(1, callback, call,
           [](Vector result) { result[0] = std::numeric_limits<double>::quiet_NaN(); });
-  if (callback == "objective" && call > 1) {
+  if (callback != "hessian_product" && call > 1) {
     CHECK(ends_with(Status::converged).rejected_steps >= 1);
   } else {
     CHECK_THAT(ends_with(Status::non_finite).message, ContainsSubstring(callback.substr(1, 6)));

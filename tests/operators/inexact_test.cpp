@@ -59,13 +59,16 @@ TEST_CASE("differences give the product, whatever the length of v") {
 
 TEST_CASE("a probe that leaves the domain is tried on the other side, and then shorter") {
   const double above = GENERATE(1.0, 1e-9);  // the domain reaches this far, and 1e-10 below
-  const DifferenceOperator::Gradient gradient = [=](ConstVector x, Vector g) {
-    g[0] = x[0] < -1e-10 || x[0] > above ? NAN : 3 * x[0];
+  bool has_edges = false;                    // not while the step is chosen
+  const DifferenceOperator::Gradient gradient = [&](ConstVector x, Vector g) {
+    g[0] = has_edges && (x[0] < -1e-10 || x[0] > above) ? NAN : 3 * x[0];
   };
   const Values zero{0};
   Workbench bench(1);
   DifferenceOperator differences(bench.context);
   differences.set(gradient, zero, zero);
+  has_edges = true;
+  bench.context.monitor.counts = {};
   CHECK(product_of(differences, {-1})[0] == Approx(-3));
   CHECK(bench.context.monitor.counts.gradient_evaluations == (above == 1 ? 2 : 3));
 }
@@ -227,7 +230,7 @@ TEST_CASE("second-order finds a mode in which two like ranks differ") {
     problem.objective = [=](ConstVector x) {
       return x[0] * other(x[0]) / 2 + std::pow(x[0], 4) / 4;
     };
-    problem.gradient = [=](ConstVector x, Vector g) { g[0] = other(x[0]) + std::pow(x[0], 3); };
+    problem.gradient = [&](ConstVector x, Vector g) { g[0] = other(x[0]) + std::pow(x[0], 3); };
     return problem;
   };
   std::array x{Values{0}, Values{0}};

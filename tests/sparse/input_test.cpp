@@ -150,4 +150,30 @@ TEST_CASE("Cholesky factors agree with elimination, also after a failure") {
   }
 }
 
+TEST_CASE("wide panels are factored rightly, with the same bits on any threads") {
+  const LowerTriplets a = banded_matrix(4000, {0, 1, 2, 20, 21, 400, 401, 420});
+  const Values x = random_values(a.n, 1);
+  Values b = a.times(x);
+  for (Index i = 0; i < a.n; ++i) b[i] += 20 * x[i];
+  for (const Kernels* kernels : supported_kernels()) {
+    std::vector<Values> results;
+    for (const int threads : {1, 3}) {
+      Context context(threads, Backend::tbb, *kernels);
+      const Options options = Options::built_in();
+      context.monitor.start(options);
+      SymmetricMatrix matrix(context);
+      matrix.set_pattern(a.pattern(), "A", a.n);
+      std::copy(a.values.begin(), a.values.end(), matrix.input().begin());
+      matrix.refresh();
+      SparseCholesky factors(context);
+      factors.analyze(matrix);
+      REQUIRE(factors.factorize(matrix.lower(), 20));
+      factors.solve(b, results.emplace_back(a.n));
+    }
+    CAPTURE(kernels->name);
+    CHECK(relative_error(results[0], x) < 1e-13);
+    CHECK((results[0] == results[1]));
+  }
+}
+
 }  // namespace arcqk::test

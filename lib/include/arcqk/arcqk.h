@@ -65,7 +65,8 @@ typedef enum arcqk_status {
   ARCQK_INTERRUPTED = 9,      /**< the interrupt flag was raised */
   ARCQK_PAUSED = 10,          /**< a shift that has not been asked for yet */
   ARCQK_INDEFINITE = 11,      /**< a shift for which A + lambda I is not positive definite */
-  ARCQK_LIMIT_REACHED = 12    /**< a shift that a limit or the interrupt flag ended */
+  ARCQK_LIMIT_REACHED = 12,   /**< a shift that a limit or the interrupt flag ended */
+  ARCQK_DIVERGED = 13         /**< x keeps growing while f levels out */
 } arcqk_status;
 
 /** The report's status. The text "status" is its name. */
@@ -90,6 +91,14 @@ typedef struct arcqk_options arcqk_options;
 
 /** Sees the start and each iteration. Sets *stop to 1 to end the solve with ARCQK_STOPPED. */
 typedef int (*arcqk_iteration_callback)(const arcqk_report* iteration, int* stop, void* data);
+
+/** A ready-made iteration callback, which prints the programs' table to the FILE* given as its
+ * data, or with NULL to stdout. */
+ARCQK_API int arcqk_print_iteration(const arcqk_report* iteration, int* stop, void* file);
+
+/** The lines that it would print for an iteration, which may be none. Call it once for each. The
+ * text is valid during the callback. If the report is no iteration's: NULL, and a message. */
+ARCQK_API const char* arcqk_report_table_lines(const arcqk_report* iteration);
 
 /** Sees a long inner solve, at most ten times a second. */
 typedef int (*arcqk_progress_callback)(const arcqk_report* progress, void* data);
@@ -172,6 +181,10 @@ typedef struct arcqk_problem arcqk_problem;
  * residuals, a matrix's values or its diagonal, or an operator's product with x. */
 typedef int (*arcqk_function)(arcqk_index n, const double* x, double* result, void* data);
 
+/** Writes both f (one value) and its gradient. */
+typedef int (*arcqk_objective_and_gradient)(arcqk_index n, const double* x, double* f,
+                                            double* gradient, void* data);
+
 /** Applies to v a matrix that depends on x, which has n entries. */
 typedef int (*arcqk_product)(arcqk_index n, const double* x, const double* v, double* result,
                              void* data);
@@ -186,6 +199,12 @@ typedef int (*arcqk_reduction)(arcqk_index count, double* values, void* data);
 ARCQK_API arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective,
                                            arcqk_function gradient, void* data,
                                            arcqk_problem** problem);
+
+/** The same, from one callback that computes f and the gradient in one pass. `objective` and
+ * `gradient` may be NULL; if given, they are called where only one of the two is needed. */
+ARCQK_API arcqk_error arcqk_problem_create_combined(
+    arcqk_index n, arcqk_objective_and_gradient objective_and_gradient, arcqk_function objective,
+    arcqk_function gradient, void* data, arcqk_problem** problem);
 
 /** Minimise half the squared norm of the residuals. Set the Jacobian's values or products next. */
 ARCQK_API arcqk_error arcqk_problem_create_least_squares(arcqk_index n, arcqk_index residual_count,

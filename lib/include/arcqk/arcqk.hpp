@@ -3,6 +3,7 @@
 
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/environment.hpp>
+#include <arcqk/iteration_table.hpp>
 #include <arcqk/options.hpp>
 #include <arcqk/parallel.hpp>
 #include <arcqk/problem.hpp>

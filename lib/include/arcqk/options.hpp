@@ -93,7 +93,7 @@ struct ARCQK_API Options {
   bool second_order = false;                                  ///< leave saddle points
 
   /// Converged means |g| <= atol + rtol |g0|; for a shifted system, the same of its residual.
-  /// Left unset, each kind of solve uses its own tight default.
+  /// With no tolerance set, a minimisation uses a test that does not depend on units.
   std::optional<double> atol;
   std::optional<double> rtol;
 
@@ -124,6 +124,12 @@ struct ARCQK_API Options {
   /// If set, the solve ends within about one product of this flag becoming true. Any thread or a
   /// signal handler may raise it. It must outlive the solve.
   const std::atomic<bool>* interrupt = nullptr;
+
+  /// Converged means that no entry of the gradient is larger than this in magnitude.
+  std::optional<double> gtol;
+
+  /// No step changes an unknown by more than this.
+  double max_step = std::numeric_limits<double>::infinity();
 
   /// Sets an option from text. '-' and '_' are the same in a name. Throws std::invalid_argument
   /// for an unknown name or a bad value, and then changes nothing.

@@ -19,13 +19,14 @@ namespace arcqk {
 /// returns that rank's share of f.
 using Reduction = std::function<void(Vector values)>;
 
-/// Minimise a smooth f(x). `objective` and `gradient` are required. Without `hessian_product` or
-/// `hessian_values` the Hessian is approximated from gradients.
+/// Minimise a smooth f(x). Give `objective` and `gradient`, or `objective_and_gradient`. Without
+/// `hessian_product` or `hessian_values` the Hessian is approximated from gradients.
 struct Problem {
   /// Returns f(x). NaN or +infinity at a trial point rejects the step.
   std::function<double(ConstVector x)> objective;
 
-  /// Writes the gradient of f at x.
+  /// Writes the gradient of f at x, which need not be the x of the last call of `objective`. A NaN
+  /// or an infinity at a trial point rejects the step.
   std::function<void(ConstVector x, Vector gradient)> gradient;
 
   /// Writes the product of the Hessian at x with v.
@@ -49,6 +50,11 @@ struct Problem {
 
   /// Optional: spreads the problem over several processes.
   Reduction reduction;
+
+  /// Returns f(x) and writes its gradient, for codes that compute both in one pass. It is called
+  /// once at each trial point. Where only f or only the gradient is needed, `objective` or
+  /// `gradient` is called instead, if it is given.
+  std::function<double(ConstVector x, Vector gradient)> objective_and_gradient;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required, with either the Jacobian's

@@ -11,15 +11,16 @@ namespace arcqk {
 
 /// Why a minimisation ended. Later releases may add reasons, but no other kind of success.
 enum class Status {
-  converged,         ///< the gradient at the returned x meets the tolerance
+  converged,         ///< the returned x passes the stopping test
   iteration_limit,   ///< max_iterations was reached
   evaluation_limit,  ///< max_evaluations or max_products was reached
   time_limit,        ///< max_time was reached
-  stalled,           ///< no step lowers f any more, and the gradient is still too large
+  stalled,           ///< steps gain nothing, or next to nothing, short of a minimiser
   unbounded,         ///< f appears to have no lower bound
   non_finite,        ///< a callback gave NaN or infinity where a number was needed
   stopped,           ///< the iteration callback asked for it
   interrupted,       ///< the interrupt flag was raised
+  diverged,  ///< x keeps growing while f levels out: there seems to be no minimiser that way
 };
 
 /// The enumerator's name, such as "time_limit". The text lives as long as the program.
@@ -49,7 +50,7 @@ struct Summary : Counts {
   double gradient_norm = 0;          ///< the Euclidean norm of the gradient there
   double initial_objective = 0;      ///< f at the starting point
   double initial_gradient_norm = 0;  ///< the gradient's norm there
-  double tolerance = 0;              ///< atol + rtol * initial_gradient_norm
+  double tolerance = 0;              ///< what the stopping test asked of gradient_norm
   double seconds = 0;                ///< the whole solve, with its set-up
 
   int threads = 1;             ///< the most threads that the solve was allowed

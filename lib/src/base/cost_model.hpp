@@ -12,6 +12,9 @@
 
 namespace arcqk::cost {
 
+// Flops on dense panels, in that time.
+constexpr double dense_speed = 8;
+
 // The Lanczos steps on a sparse matrix of order n that take as long as this work.
 inline Index in_steps(double work, double entries, double n) {
   return static_cast<Index>(std::ceil(std::min(work / (2 * entries + 8 * n), 1e18)));

@@ -1,10 +1,12 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdio>
 
 #include "c/boundary.hpp"
 #include "c/handles.hpp"
 #include "c/report.hpp"
+#include "c/table_text.hpp"
 
 using arcqk::c::call;
 using arcqk::c::guarded;
@@ -49,13 +51,35 @@ arcqk_error arcqk_options_on_iteration(arcqk_options* options, arcqk_iteration_c
     auto& on_iteration = required(options, "options")->settings.on_iteration;
     on_iteration = nullptr;
     if (callback == nullptr) return;
-    on_iteration = [=, report = arcqk_report()](const arcqk::Iteration& iteration) mutable {
+    on_iteration = [=, report = arcqk_report(),
+                    table = arcqk::c::TableText()](const arcqk::Iteration& iteration) mutable {
       report.assign(iteration);
+      report.table = &table;
+      table.iteration = &iteration;
       int stop = 0;
       call("iteration", callback, &report, &stop, data);
       return stop != 0 ? arcqk::Action::stop : arcqk::Action::proceed;
     };
   });
+}
+
+const char* arcqk_report_table_lines(const arcqk_report* iteration) {
+  const char* lines = nullptr;
+  guarded([&] {
+    arcqk::c::TableText* table = required(iteration, "iteration")->table;
+    if (table == nullptr) throw std::invalid_argument("the report is not that of an iteration");
+    lines = table->next_lines();
+  });
+  return lines;
+}
+
+int arcqk_print_iteration(const arcqk_report* iteration, int* /*stop*/, void* file) {
+  const char* lines = arcqk_report_table_lines(iteration);
+  if (lines == nullptr) return 1;
+  std::FILE* out = file != nullptr ? static_cast<std::FILE*>(file) : stdout;
+  std::fputs(lines, out);
+  std::fflush(out);
+  return 0;
 }
 
 arcqk_error arcqk_options_on_progress(arcqk_options* options, arcqk_progress_callback callback,

@@ -36,18 +36,42 @@ arcqk::SparsePattern pattern_for(arcqk_function values, const arcqk_pattern* pat
   return values != nullptr ? required(pattern, "pattern")->pattern : arcqk::SparsePattern();
 }
 
+Problem with_separate(arcqk_function objective, arcqk_function gradient, void* data) {
+  Problem callbacks;
+  callbacks.gradient = adapt("gradient", gradient, data);
+  if (objective == nullptr) return callbacks;
+  callbacks.objective = [objective, data](ConstVector x) {
+    double value = 0;
+    call("objective", objective, std::ssize(x), x.data(), &value, data);
+    return value;
+  };
+  return callbacks;
+}
+
 }  // namespace
 
 arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective, arcqk_function gradient,
                                  void* data, arcqk_problem** problem) {
   return hand_out(problem, [&] {
-    Problem callbacks;
-    callbacks.objective = [function = required(objective, "objective"), data](ConstVector x) {
+    required(objective, "objective");
+    return new arcqk_problem{with_separate(objective, required(gradient, "gradient"), data),
+                             checked_size(n, "x"), data};
+  });
+}
+
+arcqk_error arcqk_problem_create_combined(arcqk_index n,
+                                          arcqk_objective_and_gradient objective_and_gradient,
+                                          arcqk_function objective, arcqk_function gradient,
+                                          void* data, arcqk_problem** problem) {
+  return hand_out(problem, [&] {
+    Problem callbacks = with_separate(objective, gradient, data);
+    callbacks.objective_and_gradient = [both = required(objective_and_gradient,
+                                                        "objective_and_gradient"),
+                                        data](ConstVector x, arcqk::Vector result) {
       double value = 0;
-      call("objective", function, std::ssize(x), x.data(), &value, data);
+      call("objective_and_gradient", both, std::ssize(x), x.data(), &value, result.data(), data);
       return value;
     };
-    callbacks.gradient = adapt("gradient", required(gradient, "gradient"), data);
     return new arcqk_problem{std::move(callbacks), checked_size(n, "x"), data};
   });
 }

@@ -12,7 +12,8 @@ namespace {
 arcqk_status to_c(Status status) {
   constexpr std::array codes{ARCQK_CONVERGED,  ARCQK_ITERATION_LIMIT, ARCQK_EVALUATION_LIMIT,
                              ARCQK_TIME_LIMIT, ARCQK_STALLED,         ARCQK_UNBOUNDED,
-                             ARCQK_NON_FINITE, ARCQK_STOPPED,         ARCQK_INTERRUPTED};
+                             ARCQK_NON_FINITE, ARCQK_STOPPED,         ARCQK_INTERRUPTED,
+                             ARCQK_DIVERGED};
   return codes.at(static_cast<std::size_t>(status));
 }
 

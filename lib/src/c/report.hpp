@@ -12,7 +12,13 @@
 #include <vector>
 
 // Texts and x point into the struct last assigned. Assigning the same kind again allocates nothing.
+namespace arcqk::c {
+class TableText;
+}
+
 struct arcqk_report {
+  arcqk::c::TableText* table = nullptr;  // during an iteration callback
+
   struct Field {
     std::string_view name;
     std::variant<double, arcqk::Index, const char*> value;

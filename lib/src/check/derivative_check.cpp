@@ -23,7 +23,7 @@ class Verdicts {
       append(report_.message, "The ", callback, " callback is wrong ");
       if (findings.wrong.empty()) {
         append(report_.message, "along a random direction, though in no single entry");
-      } else if (std::string_view(callback) == "gradient") {
+      } else if (std::string_view(callback).ends_with("gradient")) {
         append(report_.message, "in entry ", worst.row, " (counting from 0)");
       } else {
         append(report_.message, "at row ", worst.row, ", column ", worst.column,
@@ -132,12 +132,12 @@ Entries unequal_mirrors(Executor& executor, const PatternReader& pattern, ConstV
 
 constexpr const char* by_mirror = "the entry's mirror image is";
 
-void check_gradient(Context& context, EntrySearch& objective, ConstVector gradient,
-                    Verdicts& verdicts) {
+void check_gradient(Context& context, const char* name, EntrySearch& objective,
+                    ConstVector gradient, Verdicts& verdicts) {
   Findings findings = objective.check_products(
       [&](ConstVector v, Vector slope) { slope[0] = dot(context, gradient, v); });
   for (DerivativeEntry& entry : findings.wrong) std::swap(entry.row, entry.column);
-  verdicts.add("gradient", std::move(findings));
+  verdicts.add(name, std::move(findings));
 }
 
 bool check_hessian_product(EntrySearch& gradient, const VectorMap& product, Verdicts& verdicts) {
@@ -233,13 +233,29 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   check_arguments(problem.reduction, x);
 
   Verdicts verdicts;
+  std::vector<double> unused(x.size());
+  const auto value_of = [&](ConstVector point) {
+    return problem.objective ? problem.objective(point)
+                             : problem.objective_and_gradient(point, unused);
+  };
+  const auto combined = [&](ConstVector point, Vector result) {
+    problem.objective_and_gradient(point, result);
+  };
+  const char* objective_name = problem.objective ? "objective" : "objective_and_gradient";
+  const char* gradient_name = problem.gradient ? "gradient" : "objective_and_gradient";
   EntrySearch objective(
-      context, [&](ConstVector point, Vector value) { value[0] = problem.objective(point); }, x, 1);
-  if (!verdicts.require_finite("objective", objective.center())) return verdicts.finish();
-  EntrySearch gradient(context, problem.gradient, x, length(x));
-  if (!verdicts.require_finite("gradient", gradient.center())) return verdicts.finish();
+      context, [&](ConstVector point, Vector value) { value[0] = value_of(point); }, x, 1);
+  if (!verdicts.require_finite(objective_name, objective.center())) return verdicts.finish();
+  EntrySearch gradient(
+      context, problem.gradient ? VectorMap(problem.gradient) : VectorMap(combined), x, length(x));
+  if (!verdicts.require_finite(gradient_name, gradient.center())) return verdicts.finish();
   if (problem.prepare) problem.prepare(x);
-  check_gradient(context, objective, gradient.center(), verdicts);
+  check_gradient(context, gradient_name, objective, gradient.center(), verdicts);
+  if (problem.gradient && problem.objective_and_gradient) {
+    std::vector<double> given(x.size());
+    combined(x, given);
+    check_gradient(context, "objective_and_gradient", objective, given, verdicts);
+  }
 
   VectorMap product = at_point(problem.hessian_product, x);
   if (product && !check_hessian_product(gradient, product, verdicts)) product = {};

@@ -15,6 +15,7 @@
 
 #include "kernels/dense-inl.hpp"
 #include "kernels/diagonals-inl.hpp"
+#include "kernels/panels-inl.hpp"
 #include "kernels/slices-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -34,6 +35,7 @@ void fill_table(Kernels& table) {
            combine,
            multiply,
            diagonals_product<false, double>,
+           panel_product,
            slice_kernels<false>,
            slice_kernels<true>,
            storage_kernels<double>,

@@ -78,6 +78,20 @@ struct Accumulation {
   const double* coefficients;
 };
 
+// C = A B', all stored by columns, with A rows by depth and B columns by depth. The rows are
+// rounded up to whole packs, which are read from A and written to C.
+struct PanelProduct {
+  Index rows;
+  Index columns;
+  Index depth;
+  const double* a;
+  Index a_stride;
+  const double* b;
+  Index b_stride;
+  double* c;
+  Index c_stride;
+};
+
 // Those that differ between A and |A|, the matrix of its entries' absolute values.
 struct SliceKernels {
   // y = A x, with y the block's own rows.
@@ -126,6 +140,8 @@ struct Kernels {
   // Rows begin to end - 1 of y = A x; `begin` is a multiple of pack_size.
   void (*diagonals)(const DiagonalsView<double>& a, const double* x, double* y, Index begin,
                     Index end);
+
+  void (*panel_product)(const PanelProduct& job);
 
   SliceKernels product;
   SliceKernels absolute_product;

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
+#include <cmath>
 
 #include "kernels/context.hpp"
 
@@ -57,6 +59,23 @@ double sum_entries(Context& context, Index n, const Term& term) {
     for (Index i = begin; i < end; ++i) total += term(i);
     return total;
   });
+}
+
+// The largest of 0 and term(i), likewise. NaN is passed over.
+template <class Term>
+double max_entries(Context& context, Index n, const Term& term) {
+  std::atomic<double> largest{0};
+  context.executor.for_ranges(n, 3 * n, [&](Index begin, Index end) {
+    double own = 0;
+    for (Index i = begin; i < end; ++i) own = std::max<double>(own, term(i));
+    for (double seen = 0; own > seen && !largest.compare_exchange_weak(seen, own);) {
+    }
+  });
+  return largest;
+}
+
+inline double largest_magnitude(Context& context, ConstVector x) {
+  return max_entries(context, length(x), [&](Index i) { return std::abs(x[i]); });
 }
 
 // Entries in [-1, 1] that depend on the seed and the position alone.

@@ -52,7 +52,8 @@ void Basis::replay() {
   start_ = process_->start(slot(0));
 }
 
-double Basis::first_length() const {
+double Basis::first_length() {
+  if (oldest() > 0) replay();
   return start_.norm == 0 || is_single_ ? 1 : scale(0) * norm(context_, vector<double>(0));
 }
 

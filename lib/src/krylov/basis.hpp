@@ -54,8 +54,8 @@ class Basis {
   [[nodiscard]] const ProcessStart& beginning() const { return start_; }
   [[nodiscard]] const ProcessStep& step(Index j) const { return history_[j]; }
 
-  // The Euclidean length of v_0, whose length in M is 1. Only while oldest() is 0.
-  [[nodiscard]] double first_length() const;
+  // The Euclidean length of v_0, whose length in M is 1. Replays if that has left the window.
+  double first_length();
 
   // The first vector still in the window.
   [[nodiscard]] Index oldest() const { return std::max<Index>(steps() + 1 - window_, 0); }

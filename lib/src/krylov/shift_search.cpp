@@ -30,7 +30,6 @@ ShiftSearch::ShiftSearch(Context& context, const SearchSettings& settings)
       updater_(context) {}
 
 void ShiftSearch::reserve(Index n, Krylov method, Index most_steps) {
-  method_ = method;
   const int directions = Recurrence(method).directions();
   const bool eager = settings_.mode == ShiftMode::eager;
   const Index all = grid_.count() + 1;  // one more for a shift outside the grid
@@ -45,8 +44,8 @@ void ShiftSearch::reserve(Index n, Krylov method, Index most_steps) {
   requests_.reserve(memory.columns);
 }
 
-double ShiftSearch::start(Process& process) {
-  kept_.clear();
+double ShiftSearch::start(Process& process, Krylov method) {
+  method_ = method;
   basis_.start(process);
   return basis_.beginning().norm;
 }
@@ -55,8 +54,10 @@ const ShiftSolve* ShiftSearch::choose(double alpha, const InnerStop& stop) {
   alpha_ = alpha;
   stop_ = stop;
   resuming_ = false;
-  if (basis_.is_exhausted()) return nullptr;
-  basis_.extend();
+  kept_.clear();
+  if (basis_.oldest() > 0) basis_.replay();
+  if (basis_.beginning().norm == 0) return nullptr;
+  if (basis_.steps() == 0) basis_.extend();
   Index lowest = grid_.lowest();
   const bool eager = settings_.mode == ShiftMode::eager;
   if (eager) solve_whole_grid();

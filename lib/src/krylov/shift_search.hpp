@@ -29,10 +29,15 @@ class ShiftSearch {
   // Communicator::count_unknowns must have been called.
   void reserve(Index n, Krylov method, Index most_steps);
 
-  // Begins a new Krylov space, and returns the norm of its right-hand side.
-  double start(Process& process);
+  // Begins a new Krylov space, and returns the norm of its right-hand side. The method needs no
+  // more directions than the one that room was made for.
+  double start(Process& process, Krylov method);
 
-  // The best shift for alpha, solved until `stop`. Null if even the largest is too small.
+  // See Basis. choose() must follow.
+  double first_length() { return basis_.first_length(); }
+
+  // The best shift for alpha, solved until `stop`. Null if even the largest is too small. A later
+  // call goes on in the same space.
   const ShiftSolve* choose(double alpha, const InnerStop& stop);
 
   // After a rejected step: the best of the larger shifts, for a smaller alpha.

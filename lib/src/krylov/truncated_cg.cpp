@@ -13,9 +13,7 @@ double length_to_boundary(const ColumnGeometry& geometry, double radius) {
 
 }  // namespace
 
-void TruncatedCg::reserve(Index n, Krylov method, Index most_steps,
-                          std::optional<Index> memory_budget) {
-  method_ = method;
+void TruncatedCg::reserve(Index n, Index most_steps, std::optional<Index> memory_budget) {
   const auto memory = plan_memory(memory_budget, context_.communicator.unknowns_per_rank(),
                                   most_steps, 2, 1, 1, context_.vectors_set_aside);
   basis_.reserve(n, memory.window);
@@ -23,7 +21,8 @@ void TruncatedCg::reserve(Index n, Krylov method, Index most_steps,
   column_.reserve(n, 1);
 }
 
-double TruncatedCg::start(Process& process) {
+double TruncatedCg::start(Process& process, Krylov method) {
+  method_ = method;
   basis_.start(process);
   return basis_.beginning().norm;
 }

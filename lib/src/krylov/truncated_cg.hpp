@@ -21,8 +21,9 @@ class TruncatedCg {
   explicit TruncatedCg(Context& context) : context_(context), basis_(context), updater_(context) {}
 
   // As for ShiftSearch. The method must be a Galerkin one.
-  void reserve(Index n, Krylov method, Index most_steps, std::optional<Index> memory_budget);
-  double start(Process& process);
+  void reserve(Index n, Index most_steps, std::optional<Index> memory_budget);
+  double start(Process& process, Krylov method);
+  double first_length() { return basis_.first_length(); }
 
   // May be called again with a smaller radius. The right-hand side must not be 0.
   Solution solve(double radius, const InnerStop& stop);

@@ -30,18 +30,23 @@ void Iterate::begin(Model& model, Vector x) {
   ++context_.monitor.counts.objective_evaluations;
   point_.objective = model.objective(x);
   if (!std::isfinite(point_.objective)) throw Halt{Status::non_finite, model.source(0)};
-  point_.gradient_norm = evaluate_gradient(x, gradient_);
+  sound_gradients_ = unlimited / 2;
+  trial_.gradient_norm = evaluate_gradient(x, gradient_);
+  if (has_bad_gradient()) throw Halt{Status::non_finite, model.source(1)};
+  point_.gradient_norm = trial_.gradient_norm;
+  first_objective_ = point_.objective;
+  noise_.begin();
+  cleared_ = HUGE_VAL;
 }
 
 double Iterate::evaluate_gradient(ConstVector x, Vector gradient) {
-  ++context_.monitor.counts.gradient_evaluations;
   model_->gradient(x, gradient);
   const double size = norm(context_, gradient);
-  if (!std::isfinite(size)) throw Halt{Status::non_finite, model_->source(1)};
+  sound_gradients_ = std::isfinite(size) ? sound_gradients_ + 1 : 0;
   return size;
 }
 
-std::optional<Decrease> Iterate::try_step(const Step& step, double noise) {
+std::optional<Decrease> Iterate::try_step(const Step& step) {
   const double own_square = combine(context_, 1, x_, 1, step.d, trial_x_);
   const bool moved = !std::equal(x_.begin(), x_.end(), trial_x_.begin());
   const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
@@ -57,23 +62,38 @@ std::optional<Decrease> Iterate::try_step(const Step& step, double noise) {
   const double rho = decrease.actual / decrease.predicted;
   if (!std::isfinite(trial_.objective) || !(step.decrease > 0) || std::isnan(rho))
     return Decrease();
-  const bool unresolved = std::max(std::abs(decrease.actual), step.decrease) <= noise;
-  if (rho < eta_1_ && !unresolved) return decrease;
+  const double change = std::max(std::abs(decrease.actual), step.decrease);
+  const bool is_unresolved = change <= noise() || decrease.actual == 0;
+  if (rho < eta_1_ && !is_unresolved && !may_be_noise(step.decrease, change)) return decrease;
 
   trial_.gradient_norm = evaluate_gradient(trial_x_, trial_gradient_);
-  if (unresolved) {
-    const double estimate = decrease_from_slopes(step);
-    if (estimate / step.decrease >= eta_1_) decrease.actual = estimate;
+  if (sound_gradients_ == 0) return Decrease();
+  if (rho >= eta_1_ && !is_unresolved) return decrease;
+
+  // The trapezoid rule on the slopes at both ends resolves what f does not.
+  const double by_slopes =
+      (step.slope - context_.communicator.sum(dot(context_, trial_gradient_, step.d))) / 2;
+  const bool slopes_agree = std::abs(by_slopes - step.decrease) <= step.decrease / 2;
+  if (!is_unresolved) {
+    if (slopes_agree) {  // so either f is noisy or the gradient is wrong
+      measure_noise(step.d);
+      combine(context_, 1, x_, 1, step.d, trial_x_);
+    }
+    const bool is_noise = std::abs(by_slopes - decrease.actual) <= noise();
+    cleared_ = is_noise ? HUGE_VAL : step.decrease;
+    if (!is_noise) return decrease;
   }
+  // A wrong gradient would vouch for anything, so f may rise only if the gradient is halved.
+  const bool is_credible = decrease.actual >= 0 || trial_.gradient_norm <= point_.gradient_norm / 2;
+  if (is_credible && by_slopes / step.decrease >= eta_1_) decrease.actual = by_slopes;
+  decrease.is_inconclusive = slopes_agree && !is_credible;
   return decrease;
 }
 
-// Where f no longer resolves the decrease, the trapezoid rule on its slopes does. A wrong gradient
-// would vouch for anything, so f may rise by its rounding error only if the gradient is halved.
-double Iterate::decrease_from_slopes(const Step& step) {
-  if (trial_.objective > point_.objective && trial_.gradient_norm > point_.gradient_norm / 2)
-    return 0;
-  return (step.slope - context_.communicator.sum(dot(context_, trial_gradient_, step.d))) / 2;
+// Whether to spend a gradient on a failed step, for which neither decrease is above `change`.
+bool Iterate::may_be_noise(double predicted, double change) const {
+  const double size = std::max(std::abs(point_.objective), first_objective_ - point_.objective);
+  return predicted <= cleared_ / 100 && (change <= 1e-5 * size || step_length_ <= 1e-4 * x_norm_);
 }
 
 void Iterate::accept() {

@@ -1,14 +1,16 @@
 // The current point, and the trial of a step from it.
 #pragma once
 
+#include "minimize/noise.hpp"
 #include "steps/step_method.hpp"
 
 namespace arcqk {
 
-// The two sides of rho. It is -infinity where f is not finite, and never NaN.
+// The two sides of rho. It is -infinity where f or its gradient is not finite, and never NaN.
 struct Decrease {
-  double actual = -HUGE_VAL;  // f(x) - f(x + d)
-  double predicted = 1;       // q(0) - q(d)
+  double actual = -HUGE_VAL;     // f(x) - f(x + d)
+  double predicted = 1;          // q(0) - q(d)
+  bool is_inconclusive = false;  // f is noise, and only a step nearer to Newton's could tell
 };
 
 class Iterate {
@@ -22,12 +24,15 @@ class Iterate {
   // Evaluates f and its gradient at x, which from now on holds the current point.
   void begin(Model& model, Vector x);
 
-  // Evaluates at x + d, where a change in f up to `noise` may be rounding. Throws Halt if f is
-  // -infinity there or the gradient is not finite. None if x + d is x.
-  std::optional<Decrease> try_step(const Step& step, double noise);
+  // Evaluates at x + d. Throws Halt if f is -infinity there. None if x + d is x.
+  std::optional<Decrease> try_step(const Step& step);
 
   // Moves to the point last tried, whose rho was at least eta_1.
   void accept();
+
+  // A change in f this small may be rounding.
+  [[nodiscard]] double noise() const { return noise_.at(point_.objective); }
+  void measure_noise(ConstVector d) { noise_.measure(*model_, point_, d, trial_x_); }
 
   [[nodiscard]] Index size() const { return trial_x_.size(); }
   [[nodiscard]] const Point& point() const { return point_; }
@@ -36,9 +41,12 @@ class Iterate {
   // Of the step last tried; Euclidean.
   [[nodiscard]] double step_length() const { return step_length_; }
 
+  // Whether one of the last few gradients was not finite.
+  [[nodiscard]] bool has_bad_gradient() const { return sound_gradients_ < 50; }
+
  private:
   double evaluate_gradient(ConstVector x, Vector gradient);
-  double decrease_from_slopes(const Step& step);
+  [[nodiscard]] bool may_be_noise(double predicted, double change) const;
 
   Context& context_;
   double eta_1_;
@@ -46,9 +54,13 @@ class Iterate {
   Vector x_;
   Point point_;
   Point trial_;
+  double first_objective_ = 0;
   double x_norm_ = 0;
   double trial_norm_ = 0;
   double step_length_ = 0;
+  Noise noise_{context_};
+  Index sound_gradients_ = 0;  // in a row
+  double cleared_ = 0;         // the predicted decrease of the last failure that was not noise
   Buffer<double> gradient_;
   Buffer<double> trial_x_;
   Buffer<double> trial_gradient_;

@@ -11,9 +11,11 @@ void write_reason(std::string& out, const Summary& summary, std::string_view cau
                   const Options& options) {
   switch (summary.status) {
     case Status::converged:
-      return append(out, options.second_order
-                             ? "Converged, with no negative curvature found that lowers f"
-                             : "Converged to a first-order stationary point");
+      return append(out,
+                    options.second_order
+                        ? "Converged, with no negative curvature found that lowers f"
+                        : "Converged to a first-order stationary point",
+                    ", as ", cause);
     case Status::iteration_limit:
       return append(out, "Reached max-iterations (", options.max_iterations, ")");
     case Status::evaluation_limit:
@@ -22,10 +24,9 @@ void write_reason(std::string& out, const Summary& summary, std::string_view cau
     case Status::time_limit:
       return append(out, "Reached max-time (", options.max_time, " s)");
     case Status::stalled:
-      return append(
-          out,
-          "Stalled, as no step lowers f any more (either rounding puts the tolerance out of reach, "
-          "or f is not smooth, or a derivative is wrong, which the derivative checker would show)");
+      return append(out, "Stalled, as ", cause,
+                    " (either rounding puts the tolerance out of reach, or f is not smooth, or a "
+                    "derivative is wrong, which the derivative checker would show)");
     case Status::unbounded:
       return append(out, "The objective seems unbounded below, having fallen from ",
                     summary.initial_objective, " to ", summary.objective, " and beyond");
@@ -33,6 +34,10 @@ void write_reason(std::string& out, const Summary& summary, std::string_view cau
       return append(out, "The ", cause, " callback gave NaN or infinity",
                     std::isnan(summary.gradient_norm) ? " at the starting point"
                                                       : ", and x is the last good point");
+    case Status::diverged:
+      return append(out,
+                    "Diverged, as x keeps growing while f levels out, so that there seems to be no "
+                    "minimiser this way (try another start, or bounds)");
     case Status::stopped:
       return append(out, "Stopped by the iteration callback");
     case Status::interrupted:
@@ -43,9 +48,9 @@ void write_reason(std::string& out, const Summary& summary, std::string_view cau
 }  // namespace
 
 std::string_view to_string(Status status) {
-  constexpr std::array names{"converged",  "iteration_limit", "evaluation_limit",
-                             "time_limit", "stalled",         "unbounded",
-                             "non_finite", "stopped",         "interrupted"};
+  constexpr std::array names{"converged",   "iteration_limit", "evaluation_limit", "time_limit",
+                             "stalled",     "unbounded",       "non_finite",       "stopped",
+                             "interrupted", "diverged"};
   const auto position = static_cast<std::size_t>(status);
   return position < names.size() ? names[position] : "unknown";
 }
@@ -58,7 +63,8 @@ void write_message(Summary& summary, const char* cause, const Options& options) 
   if (!std::isnan(summary.gradient_norm)) {
     append(out, ": after ", summary.iterations,
            summary.iterations == 1 ? " iteration" : " iterations", " the gradient's norm is ",
-           summary.gradient_norm, " and the tolerance ", summary.tolerance);
+           summary.gradient_norm);
+    if (options.atol || options.rtol) append(out, " and the tolerance ", summary.tolerance);
   }
   const bool at_limit = summary.status == Status::iteration_limit ||
                         summary.status == Status::time_limit ||

@@ -3,37 +3,48 @@
 #include <utility>
 
 #include "minimize/message.hpp"
+#include "options/option_names.hpp"
 
 namespace arcqk {
 
 // Algorithm 4.1. The numbers are those of its lines.
 void OuterLoop::descend(Descent& descent) {
-  while (!criterion_.is_met(iterate_)) {  // 2 and 27
-    check_iteration_limit();
-    if (!take_step(descent)) return;  // 3 to 26
+  while (!criterion_.is_met()) {  // 2 and 27
+    if (!criterion_.is_near_end()) check_iteration_limit();
+    update_model();
+    if (criterion_.test_rounding()) return;
+    // 3 to 6: d(lambda_j), for the positive definite shift that best meets |d| = alpha lambda_j
+    std::optional<Step> d = first_step(descent);
+    if (d && criterion_.is_suggestive(*d)) d = examine(descent, *d, false);
+    if (!take_step(descent, d)) return;
   }
 }
 
 // Tries ever shorter steps until one succeeds. Returns false if none will.
-bool OuterLoop::take_step(Descent& descent) {
+bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
   auto& [method, alpha, last_length] = descent;
-  // 3 to 6: d(lambda_j), for the positive definite shift that best meets |d| = alpha lambda_j
-  std::optional<Step> d = first_step(descent);
+  bool may_retry = rules_.adapts;
   while (d) {  // 7
     check_iteration_limit();
-    const auto decrease = iterate_.try_step(*d, criterion_.noise(iterate_.point()));  // 8
+    const bool is_capped = cap_.apply(*d);
+    const auto decrease = iterate_.try_step(*d);  // 8
     if (!decrease) return false;
     const double rho = decrease->actual / decrease->predicted;  // 9
 
     if (rho < rules_.eta_1) {                                       // 10
       alpha = method.adapt(alpha, *d, rho, Outcome::unsuccessful);  // 11: gamma_1 alpha
       record(*d, rho, alpha);
-      if (criterion_.has_stalled()) return false;
-      d = method.next_step(alpha);          // 12 to 15: the next shift with |d| / lambda <= alpha
-    } else {                                // 16
-      iterate_.accept();                    // 18: x = x + d
-      alpha = method.adapt(alpha, *d, rho,  // 19 to 23: gamma_2 alpha, or alpha
-                           rho > rules_.eta_2 ? Outcome::very_successful : Outcome::successful);
+      if (criterion_.is_met()) return false;
+      if (decrease->is_inconclusive && std::exchange(may_retry, false) &&
+          !NewtonTest::is_newtons(*d)) {
+        d = newton_step(descent, *d, 0.1);
+        continue;
+      }
+      d = method.next_step(alpha);  // 12 to 15: the next shift with |d| / lambda <= alpha
+    } else {                        // 16
+      iterate_.accept();            // 18: x = x + d
+      const bool grows = rho > rules_.eta_2 && !is_capped;  // 19 to 23: gamma_2 alpha, or alpha
+      alpha = method.adapt(alpha, *d, rho, grows ? Outcome::very_successful : Outcome::successful);
       last_length = iterate_.step_length();
       model_is_current_ = false;
       record(*d, rho, alpha);
@@ -43,37 +54,71 @@ bool OuterLoop::take_step(Descent& descent) {
   return false;
 }
 
+void OuterLoop::update_model() {
+  if (!std::exchange(model_is_current_, true)) model_->move_to(iterate_.point());
+}
+
 std::optional<Step> OuterLoop::first_step(Descent& descent) {
   auto& [method, alpha, last_length] = descent;
   const Point& point = iterate_.point();
-  if (!std::exchange(model_is_current_, true)) model_->move_to(point);
+  update_model();
   Strategy& strategy = model_->strategy();
   std::optional<Step> step;
   do {
-    if (!method.start(point, {criterion_.target(), criterion_.noise(point)})) return {};
+    if (!method.start(point, iterate_.noise())) return {};
     if (alpha == 0 || (strategy.has_new_norm() && context_.monitor.counts.iterations > 0)) {
       // Generous, since a rejection costs one value of f and seldom a product.
-      alpha =
-          method.alpha_for(5 * (last_length > 0 ? last_length : std::max(iterate_.x_norm(), 1.0)));
+      const double length = last_length > 0 ? last_length : iterate_.x_norm();
+      alpha = method.alpha_for(5 * (length > 0 ? length : 1));
     }
-    step = method.first_step(alpha);
+    step = method.first_step(alpha, criterion_.accuracy());
   } while (step && strategy.raise_precision(step->norm, step->residual, point.gradient_norm));
   return step;
 }
 
+// A step from the same iterate with at most this relative residual, and a shift too small to
+// matter.
+std::optional<Step> OuterLoop::newton_step(Descent& descent, const Step& step, double residual) {
+  if (std::hypot(step.residual, step.lambda * step.norm) <= 1.5 * residual * step.gradient_norm)
+    return step;
+  // Without curvature, a step this long would gain far more than the noise.
+  const double length =
+      std::max(iterate_.x_norm(), 1e3 * iterate_.noise() / iterate_.point().gradient_norm);
+  const double alpha = std::max(descent.alpha, descent.method.alpha_for(length));
+  if (!NewtonTest::is_newtons(step)) descent.alpha = alpha;
+  return descent.method.first_step(alpha, {.largest_residual = residual, .is_strict = true});
+}
+
+// Applies the default test, and returns a step if one is still worth trying.
+std::optional<Step> OuterLoop::examine(Descent& descent, const Step& step, bool is_final) {
+  if (is_quasi_newton(model_->strategy().source())) {
+    return criterion_.examine_quasi_newton(step) ? std::optional(step) : std::nullopt;
+  }
+  const auto exact = newton_step(descent, step, criterion_.residual_to_examine());
+  return exact && criterion_.examine(*exact, is_final) ? exact : std::nullopt;
+}
+
 // Runs the algorithm again after a change of Hessian, and after each escape from a saddle.
-Status OuterLoop::minimize(Descent& descent, StepMethod* escape) {
+Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
   while (true) {
     descend(descent);
-    const Status status = criterion_.verdict(iterate_);
-    criterion_.forget_stall();
-    if (status == Status::stalled && model_->strategy().raise_accuracy()) {
+    if (criterion_.verdict().status == Status::stalled && model_->strategy().raise_accuracy()) {
+      criterion_.resume();
       restart(descent);
       continue;
     }
-    if (status != Status::converged || escape == nullptr) return status;
+    if (criterion_.may_appeal()) {
+      descent.alpha = descent.last_length = 0;
+      if (const auto step = first_step(descent)) examine(descent, *step, true);
+    }
+    const Halt verdict = criterion_.verdict();
+    if (verdict.status != Status::converged || escape == nullptr) return verdict;
+    criterion_.resume();
     Descent along_curvature{*escape};
-    if (!take_step(along_curvature)) return status;
+    if (!take_step(along_curvature, first_step(along_curvature))) {
+      criterion_.restore(verdict);
+      return verdict;
+    }
   }
 }
 
@@ -95,7 +140,7 @@ void OuterLoop::record(const Step& step, double rho, double alpha) {
   const bool accepted = rho >= rules_.eta_1;
   ++context_.monitor.counts.iterations;
   context_.monitor.counts.rejected_steps += accepted ? 0 : 1;
-  criterion_.note(iterate_.point(), step.decrease, accepted);
+  criterion_.note(step, accepted);
   report(step, rho, alpha);
 }
 
@@ -123,21 +168,21 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
 
   summary.initial_objective = summary.initial_gradient_norm = summary.tolerance = NAN;
   Halt end{Status::stalled};
+  bool has_begun = false;
   try {
     iterate_.begin(model, x);
-    criterion_.begin(iterate_, model.curvature().least_squares != nullptr);
+    criterion_.begin(model);
+    has_begun = true;
     summary.initial_objective = point.objective;
     summary.initial_gradient_norm = point.gradient_norm;
-    summary.tolerance = criterion_.tolerance();
     report({}, 1, descent.alpha);
-    end.status = minimize(descent, escape);
+    end = minimize(descent, escape);
   } catch (const Halt& halt) {
     end = halt;
     // A stop that comes with the last step does not take its success away.
-    if (escape == nullptr && point.gradient_norm <= criterion_.target()) {
-      end.status = Status::converged;
-    }
+    if (has_begun && escape == nullptr && criterion_.has_converged()) end = criterion_.verdict();
   }
+  if (has_begun) summary.tolerance = criterion_.tolerance();
   summary.status = end.status;
   summary.objective = point.objective;
   summary.gradient_norm = point.gradient_norm;

@@ -1,7 +1,7 @@
 // Algorithm 4.1, for any StepMethod.
 #pragma once
 
-#include "minimize/iterate.hpp"
+#include "minimize/step_cap.hpp"
 #include "minimize/stopping_criterion.hpp"
 
 namespace arcqk {
@@ -24,9 +24,12 @@ class OuterLoop {
   };
 
   void descend(Descent& descent);
-  bool take_step(Descent& descent);
+  bool take_step(Descent& descent, std::optional<Step> d);
   std::optional<Step> first_step(Descent& descent);
-  Status minimize(Descent& descent, StepMethod* escape);
+  std::optional<Step> newton_step(Descent& descent, const Step& step, double residual);
+  std::optional<Step> examine(Descent& descent, const Step& step, bool is_final);
+  void update_model();
+  Halt minimize(Descent& descent, StepMethod* escape);
   void restart(Descent& descent);
   void check_iteration_limit() const;
   void record(const Step& step, double rho, double alpha);
@@ -38,7 +41,8 @@ class OuterLoop {
   Model* model_ = nullptr;
   bool model_is_current_ = false;
   Iterate iterate_{context_, rules_.eta_1};
-  StoppingCriterion criterion_{context_, options_};
+  StoppingCriterion criterion_{context_, options_, iterate_};
+  StepCap cap_{context_, options_.max_step};
 };
 
 }  // namespace arcqk

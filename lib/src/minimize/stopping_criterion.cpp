@@ -1,80 +1,200 @@
 #include "minimize/stopping_criterion.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include "kernels/vectors.hpp"
 
 namespace arcqk {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
+// After this many steps that gained nothing, noise may be what holds a solve back.
+constexpr int few_idle_steps = 3;
+
+// Of a gradient's entry, beside its terms.
+constexpr double rounding = 1e-14;
 
 }  // namespace
 
-// A huge first gradient makes any rtol loose. So unless the user has chosen rtol, a minimisation
-// goes on to 1e-5, and a fit for as long as it gains.
-void StoppingCriterion::begin(const Iterate& start, bool is_least_squares) {
-  const Point& point = start.point();
-  is_least_squares_ = is_least_squares;
-  const double rtol = options_.rtol.value_or(is_least_squares ? 1e-8 : 1e-10);
-  tolerance_ = options_.atol.value_or(1e-8) + rtol * point.gradient_norm;
-  const double tight = std::max(options_.atol.value_or(0), is_least_squares ? 0 : 1e-5);
-  target_ = options_.rtol ? tolerance_ : std::min(tolerance_, tight);
-  objective_at_gain_ = best_objective_ = initial_objective_ = point.objective;
-  best_gradient_norm_ = initial_gradient_norm_ = point.gradient_norm;
-  initial_size_ = std::max(start.x_norm(), 1.0);
-  n_ = static_cast<double>(context_.communicator.unknowns());
-  products_at_gain_ = 0;
-  forget_stall();
+void StoppingCriterion::begin(Model& model) {
+  model_ = &model;
+  tolerances_.begin(iterate_.point(), model.curvature().least_squares != nullptr);
+  newton_.begin(model, iterate_);
+  progress_.begin(iterate_);
+  success_ = nullptr;
+  points_ = 0;
+  objective_at_test_ = iterate_.point().objective;
+  has_lost_unknowns_ = false;
+  if (context_.communicator.unknowns() <= 50)
+    start_.assign(iterate_.point().x.begin(), iterate_.point().x.end());
+  test_gradient();
 }
 
-// A small fit gains its last digits after f has stopped falling, within a few hundred products.
-bool StoppingCriterion::is_met(const Iterate& iterate) {
-  const Point& point = iterate.point();
-  const Index products = context_.monitor.counts.hessian_products;
-  const bool is_spent =
-      is_least_squares_ && (products - products_at_gain_ >= 1000 ||
-                            point.objective <= 1e-32 * std::min(initial_objective_, 1.0));
-  if (point.objective < (1 - 1e-6) * objective_at_gain_) {
-    objective_at_gain_ = point.objective;
-    products_at_gain_ = products;
+void StoppingCriterion::note(const Step& step, bool accepted) {
+  newton_.note(iterate_, step, accepted);
+  if (accepted) {
+    tolerances_.move_to(iterate_.point());
+    if (!tolerances_.admit_default()) success_ = nullptr;
+    test_gradient();
   }
-  return seems_unbounded(iterate) || has_stalled() ||
-         point.gradient_norm <= (is_spent ? tolerance_ : target_);
+  const bool is_tiny = newton_.relative(iterate_.step_length()) <= NewtonTest::step_tolerance;
+  progress_.note(iterate_, accepted,
+                 !(step.decrease > iterate_.noise()) || (is_tiny && !tolerances_.govern()));
+  if (accepted && progress_.is_running_off() && has_settled(step)) success_ = reason::settled;
 }
 
-Status StoppingCriterion::verdict(const Iterate& iterate) const {
-  if (seems_unbounded(iterate)) return Status::unbounded;
-  return iterate.point().gradient_norm <= tolerance_ ? Status::converged : Status::stalled;
+void StoppingCriterion::resume() {
+  success_ = nullptr;
+  progress_.forgive(iterate_);
 }
 
-// f is taken for a sum of n terms. Where they cancel, its error follows their size and not its own;
-// the first f stands in for that size, up to 1 for each term.
-double StoppingCriterion::noise(const Point& point) const {
-  const double size =
-      std::max(std::abs(point.objective), std::min(std::abs(initial_objective_), n_));
-  return 100 * epsilon * std::sqrt(n_) * size;
-}
-
-// Whether f is so far below its start, and x so far out, that there seems to be no bottom.
-bool StoppingCriterion::seems_unbounded(const Iterate& iterate) const {
-  const double scale =
-      std::max(std::abs(initial_objective_), initial_gradient_norm_ * initial_size_);
-  const double fall = initial_objective_ - iterate.point().objective;
-  return fall > 1e100 * std::max(scale, 1.0) ||
-         (fall > 1e20 * scale && iterate.x_norm() > 1e20 * initial_size_);
-}
-
-void StoppingCriterion::note(const Point& point, double predicted_decrease, bool accepted) {
-  rejections_ = accepted ? 0 : rejections_ + 1;
-  const bool lower = point.objective < best_objective_ - 100 * epsilon * std::abs(best_objective_);
-  const bool flatter = point.gradient_norm < 0.9 * best_gradient_norm_;
-  if (lower) best_objective_ = point.objective;
-  if (lower || flatter) {
-    best_gradient_norm_ = point.gradient_norm;
-    idle_iterations_ = 0;
-  } else if (!(predicted_decrease > noise(point))) {
-    ++idle_iterations_;
+void StoppingCriterion::test_gradient() {
+  if (tolerances_.are_met()) {
+    success_ = reason::tolerance;
+  } else if (iterate_.point().gradient_norm == 0 && success_ == nullptr) {
+    success_ = reason::zero;
   }
+}
+
+// An unknown that has grown until the residuals no longer depend on it has run onto a plateau.
+bool StoppingCriterion::finds_lost_unknowns() {
+  Jacobian* jacobian = model_->curvature().jacobian;
+  const ConstVector x = iterate_.point().x;
+  if (jacobian == nullptr || context_.communicator.unknowns() > 50) return false;
+  const auto has_grown = [&](Index i) { return std::abs(x[i]) > 10 * std::abs(start_[i]); };
+  if (context_.communicator.sum(sum_entries(context_, length(x), has_grown)) == 0) return false;
+  squares_.resize(length(x));
+  jacobian->square_columns(squares_);
+  const double lost = sum_entries(context_, length(x), [&](Index i) {
+    return start_[i] != 0 && has_grown(i) &&
+           squares_[i] * x[i] * x[i] < 1e-20 * iterate_.point().objective;
+  });
+  return context_.communicator.sum(lost) > 0;
+}
+
+// The data of a large fit often place a few unknowns at infinity, as a scene does its farthest
+// points. That takes nothing from the others.
+bool StoppingCriterion::has_settled(const Step& step) const {
+  if (model_->curvature().jacobian == nullptr || tolerances_.govern() ||
+      !tolerances_.admit_default())
+    return false;
+  const ConstVector x = iterate_.point().x;
+  const double moving = sum_entries(
+      context_, length(x), [&](Index i) { return std::abs(step.d[i]) > 1e-3 * std::abs(x[i]); });
+  return 50 * context_.communicator.sum(moving) <=
+         static_cast<double>(context_.communicator.unknowns());
+}
+
+bool StoppingCriterion::is_met() const {
+  return has_converged() || progress_.has_stalled() || progress_.is_crawling() ||
+         progress_.seems_unbounded(iterate_) ||
+         (progress_.is_running_off() && !tolerances_.govern());
+}
+
+bool StoppingCriterion::is_near_end() const {
+  return !tolerances_.govern() && (context_.monitor.counts.iterations == 0 ||
+                                   iterate_.point().gradient_norm <= 1e3 * newton_.target());
+}
+
+Accuracy StoppingCriterion::accuracy() const {
+  if (tolerances_.govern()) return {.gradient_target = tolerances_.target()};
+  return {.gradient_target = newton_.target(), .largest_residual = 0.1};
+}
+
+// With the matrix at hand this costs no product. It ends a solve whose last step gained all digits,
+// and one along a valley that is flat to rounding, where steps neither shrink nor fail.
+bool StoppingCriterion::test_rounding() {
+  if (tolerances_.govern() || !tolerances_.admit_default()) return false;
+  const bool is_due = ++points_ % 50 == 0;
+  const double f = iterate_.point().objective;
+  const double last_fall = is_due ? std::exchange(objective_at_test_, f) - f : 0;
+  if (model_->curvature().matrix == nullptr) {
+    if (is_due) model_->strategy().suspect_scaling();  // the unknowns may have grown apart in size
+  } else if ((is_due && newton_.is_trifle(last_fall, iterate_)) ||
+             iterate_.point().gradient_norm <= 1e-3 * newton_.target()) {
+    if (newton_.imbalance(iterate_.point(), rounding) <= rounding) success_ = reason::rounding;
+  }
+  return has_converged();
+}
+
+// With few unknowns an exact step costs few products.
+double StoppingCriterion::residual_to_examine() const {
+  if (context_.communicator.unknowns() <= 32) return 1e-8;
+  return newton_.safe_residual() > 0
+             ? std::clamp(newton_.safe_residual() / iterate_.point().gradient_norm, 1e-10, 0.1)
+             : 1e-2;
+}
+
+bool StoppingCriterion::is_suggestive(const Step& step) const {
+  if (tolerances_.govern() || !tolerances_.admit_default()) return false;
+  return progress_.idle_steps() >= few_idle_steps || step.decrease <= iterate_.noise() ||
+         newton_.relative(norm(context_, step.d)) <= NewtonTest::step_tolerance;
+}
+
+bool StoppingCriterion::may_appeal() const {
+  return verdict().status == Status::stalled && tolerances_.admit_default();
+}
+
+bool StoppingCriterion::examine(const Step& step, bool is_final) {
+  const double length = norm(context_, step.d);
+  const bool is_newtons = NewtonTest::is_newtons(step);
+  const bool is_tiny = is_newtons && newton_.is_tiny(step, length, iterate_);
+  const bool is_stuck = is_final || progress_.idle_steps() >= few_idle_steps;
+
+  has_lost_unknowns_ = finds_lost_unknowns();
+  const double imbalance = newton_.imbalance(iterate_.point(), is_tiny ? 1e-6 : rounding, is_tiny);
+  if (is_tiny && imbalance <= 1e-6) {
+    success_ = reason::step;
+    return true;
+  }
+  if (imbalance <= (is_final ? 100 : 1) * rounding) {
+    success_ = reason::rounding;
+  } else if ((is_tiny || is_stuck) && imbalance > 1e-6 && model_->strategy().suspect_scaling() &&
+             !is_final) {
+    return true;
+  } else if (is_stuck) {
+    success_ = test_at_noise(step, newton_.relative(length), imbalance, is_final);
+  }
+  return !has_converged();
+}
+
+bool StoppingCriterion::examine_quasi_newton(const Step& step) {
+  if (progress_.idle_steps() >= few_idle_steps) return false;
+  if (!NewtonTest::is_newtons(step) || !newton_.is_tiny(step, norm(context_, step.d), iterate_) ||
+      iterate_.point().gradient_norm > newton_.safe_residual()) {
+    return context_.monitor.counts.iterations > 0;
+  }
+  if (newton_.has_fallen_evenly(iterate_.point())) success_ = reason::step;
+  return has_converged();
+}
+
+// Steps no longer gain. That is success if the model agrees that there is nothing to gain.
+const char* StoppingCriterion::test_at_noise(const Step& step, double relative, double imbalance,
+                                             bool is_final) {
+  const bool is_solved =
+      step.residual <= std::max(0.15 * step.gradient_norm, step.lambda * step.norm);
+  if (is_solved && step.decrease <= iterate_.noise()) return reason::noise;
+  if (!is_final || !NewtonTest::is_newtons(step)) return nullptr;
+  // Callbacks in floats cannot tell such close points apart.
+  if (relative <= 1e-5 && imbalance <= 1e-5) return reason::rounding;
+  if (relative > 1e-2) return nullptr;
+  iterate_.measure_noise(step.d);
+  return step.decrease <= iterate_.noise() ? reason::noise : nullptr;
+}
+
+Halt StoppingCriterion::verdict() const {
+  if (progress_.seems_unbounded(iterate_)) return {Status::unbounded};
+  if (progress_.has_outrun_precision(iterate_) && !tolerances_.are_met() &&
+      (has_converged() || progress_.has_stalled()))
+    return {Status::unbounded};
+  if (has_converged() && has_lost_unknowns_) return {Status::diverged};
+  if (has_converged()) return {Status::converged, success_};
+  if (progress_.is_running_off()) return {Status::diverged};
+  if (iterate_.has_bad_gradient()) return {Status::non_finite, model_->source(1)};
+  return {Status::stalled, progress_.is_crawling() ? reason::crawl : reason::no_step};
+}
+
+double StoppingCriterion::tolerance() const {
+  if (tolerances_.govern()) return tolerances_.bound();
+  const double reached = has_converged() ? iterate_.point().gradient_norm : 0;
+  return std::min(std::max(3 * newton_.target(), reached), tolerances_.bound());
 }
 
 }  // namespace arcqk

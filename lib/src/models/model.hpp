@@ -23,7 +23,10 @@ class Model {
   // f(x) over all ranks. The caller counts the evaluation.
   virtual double objective(ConstVector x) = 0;
 
-  // The gradient at the x of the last objective(). The caller counts the evaluation.
+  // The same, at a point that will not become an iterate.
+  virtual double probe_objective(ConstVector x) = 0;
+
+  // The gradient at the x of the last objective(). Counts itself.
   virtual void gradient(ConstVector x, Vector gradient) = 0;
 
   // The callback to blame when f (order 0) or the gradient (order 1) is not finite.

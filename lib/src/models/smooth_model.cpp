@@ -7,12 +7,33 @@ namespace arcqk {
 void SmoothModel::begin(const Problem& problem, Index n) {
   problem_ = &problem;
   strategy().begin(problem, matrix_, n);
+  gradient_alone_ = [&problem](ConstVector x, Vector gradient) {
+    problem.gradient ? problem.gradient(x, gradient)
+                     : void(problem.objective_and_gradient(x, gradient));
+  };
+  for (Buffer<double>& gradient : gradients_)
+    gradient.resize(problem.objective_and_gradient ? n : 0);
+  differences_.begin();
   const Hessian source = strategy().source();
   if (is_quasi_newton(source)) quasi_newton_.reset(source, n, options_.quasi_newton_pairs);
 }
 
 double SmoothModel::objective(ConstVector x) {
-  return context_.communicator.sum(problem_->objective(x));
+  if (!problem_->objective_and_gradient) return probe_objective(x);
+  ++context_.monitor.counts.gradient_evaluations;
+  return context_.communicator.sum(problem_->objective_and_gradient(x, gradients_[0]));
+}
+
+double SmoothModel::probe_objective(ConstVector x) {
+  if (problem_->objective) return context_.communicator.sum(problem_->objective(x));
+  ++context_.monitor.counts.gradient_evaluations;
+  return context_.communicator.sum(problem_->objective_and_gradient(x, gradients_[1]));
+}
+
+void SmoothModel::gradient(ConstVector x, Vector gradient) {
+  if (problem_->objective_and_gradient) return copy(context_, gradients_[0], gradient);
+  ++context_.monitor.counts.gradient_evaluations;
+  problem_->gradient(x, gradient);
 }
 
 void SmoothModel::move_to(const Point& point) {
@@ -41,7 +62,7 @@ SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
     return callback_products_;
   }
   if (source == Hessian::fd) {
-    differences_.set(problem_->gradient, point_.x, point_.gradient);
+    differences_.set(gradient_alone_, point_.x, point_.gradient);
     return differences_;
   }
   quasi_newton_.move_to(point_.x, point_.gradient, point_.gradient_norm);

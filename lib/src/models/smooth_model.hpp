@@ -18,8 +18,10 @@ class SmoothModel final : public Model {
   void begin(const Problem& problem, Index n);
 
   double objective(ConstVector x) override;
-  void gradient(ConstVector x, Vector gradient) override { problem_->gradient(x, gradient); }
+  double probe_objective(ConstVector x) override;
+  void gradient(ConstVector x, Vector gradient) override;
   [[nodiscard]] const char* source(int order) const override {
+    if (problem_->objective_and_gradient) return "objective_and_gradient";
     return order == 0 ? "objective" : "gradient";
   }
   void move_to(const Point& point) override;
@@ -32,6 +34,9 @@ class SmoothModel final : public Model {
   Context& context_;
   const Options& options_;
   const Problem* problem_ = nullptr;
+  DifferenceOperator::Gradient gradient_alone_;
+  std::array<Buffer<double>, 2>
+      gradients_;  // that came with the last objective(), and with a probe
   Point point_;
   InverseOperator* preconditioner_ = nullptr;
 

@@ -2,6 +2,7 @@
 
 #include "base/cost_model.hpp"
 #include "models/validation.hpp"
+#include "operators/structured_secant.hpp"
 #include "options/option_names.hpp"
 
 namespace arcqk {
@@ -64,6 +65,8 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   float_scale_.reset();
   matrix_break_even_ = unlimited;
   products_at_update_ = 0;
+  is_corrected_ = has_suspected_ = false;
+  first_source_ = Hessian::automatic;
   for (ListedPreconditioner& entry : list_) {
     entry.object->set_up();
     const char* obstacle = entry.object->obstacle(at_);
@@ -79,7 +82,8 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   }
 }
 
-bool Strategy::choose_source() {
+bool Strategy::choose_source(bool is_corrected) {
+  is_corrected_ = is_corrected;
   last_solve_ = context_.monitor.counts.hessian_products - products_at_update_;
   if (last_solve_ >= matrix_break_even_) {
     at_.source = Hessian::sparse;
@@ -106,6 +110,7 @@ InverseOperator* Strategy::update(ConstVector x, SymmetricOperator& hessian) {
   if (adapts_) reconsider_preconditioner();
   has_new_norm_ = chosen_ != before;
   const bool is_used = chosen_ != nullptr && chosen_->object->update(at_);
+  at_.seems_badly_scaled = false;
   if (is_used) float_scale_.reset();
   if (float_scale_) step_limit_ = std::min(step_limit_, most_single_steps);
   products_at_update_ = context_.monitor.counts.hessian_products;
@@ -142,13 +147,20 @@ bool Strategy::raise_precision(double step_norm, double residual, double gradien
 // Quasi-Newton steps seldom do, and Newton's do.
 bool Strategy::raise_accuracy() {
   if (!is_quasi_newton(at_.source)) return false;
-  at_.source = Hessian::fd;
+  first_source_ = std::exchange(at_.source, Hessian::fd);
+  iterations_at_switch_ = context_.monitor.counts.iterations;
   return true;
+}
+
+bool Strategy::may_correct_gauss_newton() const {
+  return rules_.adapts && options_.krylov == Krylov::automatic &&
+         !context_.communicator.is_distributed() &&
+         context_.communicator.unknowns() <= StructuredSecant::most_unknowns;
 }
 
 Krylov Strategy::krylov() const {
   if (options_.krylov != Krylov::automatic) return options_.krylov;
-  return at_.smooth != nullptr ? Krylov::cg : Krylov::lsqr;
+  return at_.smooth != nullptr || is_corrected_ ? Krylov::cg : Krylov::lsqr;
 }
 
 bool Strategy::is_self_preconditioned() const {
@@ -159,6 +171,12 @@ void Strategy::describe(Summary& summary) const {
   summary.hessian = name_of(at_.source);
   summary.preconditioner = name_of(chosen_ != nullptr ? chosen_->name : Preconditioner::none);
   if (is_self_preconditioned()) summary.preconditioner = summary.hessian;
+  // Differences that only confirm the end do not count.
+  if (is_quasi_newton(first_source_) && summary.iterations <= iterations_at_switch_ + 1) {
+    summary.hessian = name_of(first_source_);
+    if (first_source_ == Hessian::lbfgs && adapts_ && summary.preconditioner != "user")
+      summary.preconditioner = summary.hessian;
+  }
   summary.precision = float_scale_ ? "single" : "double";
   summary.layout = "none";
   if (at_.source == Hessian::sparse && at_.jacobian != nullptr) summary.layout = "slices";

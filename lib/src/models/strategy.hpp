@@ -4,6 +4,8 @@
 // long as the cost model says it must for the next to pay.
 #pragma once
 
+#include <utility>
+
 #include "options/rule_set.hpp"
 #include "preconditioners/list.hpp"
 
@@ -23,7 +25,10 @@ class Strategy {
   void begin(const LeastSquaresProblem& problem, Jacobian& jacobian);
 
   // At a new iterate: chooses source(), and returns whether to evaluate the sparse Hessian.
-  bool choose_source();
+  // `is_corrected` says that a fit's H is more than J'J there.
+  bool choose_source(bool is_corrected = false);
+
+  [[nodiscard]] bool may_correct_gauss_newton() const;
 
   // Then, given that source's operator: chooses the precision and the preconditioner, and updates
   // that. Returns null for the identity.
@@ -35,6 +40,13 @@ class Strategy {
 
   // When no step succeeds any more: turns to a more exact source, if there is one.
   bool raise_accuracy();
+
+  // Says that some unknowns lag far behind the others, so that the next update() looks at their
+  // scaling afresh. Returns whether that is news.
+  bool suspect_scaling() {
+    at_.seems_badly_scaled = true;
+    return !std::exchange(has_suspected_, true);
+  }
 
   [[nodiscard]] const Curvature& curvature() const { return at_; }
   [[nodiscard]] Hessian source() const { return at_.source; }
@@ -68,6 +80,8 @@ class Strategy {
   Curvature at_;
   SymmetricMatrix* matrix_ = nullptr;
   bool needs_matrix_ = false;
+  bool is_corrected_ = false;
+  bool has_suspected_ = false;
   Index matrix_break_even_ = unlimited;  // while the matrix waits for a long inner solve
 
   bool may_use_floats_ = false;
@@ -76,6 +90,9 @@ class Strategy {
   bool adapts_ = false;                     // whether the preconditioner is ours to choose
   ListedPreconditioner* chosen_ = nullptr;  // null for the identity
   bool has_new_norm_ = false;
+
+  Hessian first_source_ = Hessian::automatic;
+  Index iterations_at_switch_ = 0;  // when raise_accuracy() left that
 
   Index products_at_update_ = 0;
   Index last_solve_ = 0;  // its products

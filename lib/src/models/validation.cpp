@@ -7,8 +7,10 @@
 namespace arcqk {
 
 void validate_callbacks(const Problem& problem) {
-  if (!problem.objective) refuse("the problem has no objective callback");
-  if (!problem.gradient) refuse("the problem has no gradient callback");
+  if (!problem.objective_and_gradient && !(problem.objective && problem.gradient)) {
+    refuse("the problem has no ", problem.objective ? "gradient" : "objective",
+           " callback, and no objective_and_gradient");
+  }
   if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
     refuse("the problem has a hessian_pattern but no hessian_values callback");
   }

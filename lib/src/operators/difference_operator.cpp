@@ -7,38 +7,88 @@
 namespace arcqk {
 namespace {
 
-// The square root of the machine's precision balances truncation against rounding.
-constexpr double relative_step = 0x1p-26;
+// For gradients in doubles, the square root of the machine's precision.
+constexpr double usual_share = 0x1p-26;
 
 }  // namespace
 
+// An unknown keeps half of its last size, so that it has one while it passes through 0.
 void DifferenceOperator::set(const Gradient& function, ConstVector x, ConstVector gradient) {
   function_ = &function;
   x_ = x;
   gradient_ = gradient;
-  point_.resize(length(x));
-  change_.resize(length(x));
+  for (Buffer<double>* vector : {&sizes_, &point_, &change_}) vector->resize(length(x));
   length_ = 1;
-  if (context_.communicator.is_distributed()) {
-    const auto n = static_cast<double>(context_.communicator.unknowns());
-    reach_ = relative_step * (norm(context_, x) + std::sqrt(n));
+  const bool is_first = size_at_trial_ <= 0;
+  generate(context_, sizes_,
+           [&](Index i) { return std::max(std::abs(x[i]), is_first ? 0 : sizes_[i] / 2); });
+  size_ = norm(context_, sizes_);
+  const bool has_sizes = size_ > 0;
+  if (!has_sizes) {
+    fill(context_, 1, sizes_);
+    size_ = norm(context_, sizes_);
+  }
+  const double change = share_ == usual_share ? 1e3 : 10;
+  if (is_first || size_ > change * size_at_trial_ || change * size_ < size_at_trial_) {
+    choose_share(has_sizes);
+    size_at_trial_ = has_sizes ? size_ : 0;
   }
 }
 
-// The h for a v. On one rank it moves the unknowns that v points at by a fixed share of 1 + |x_i|,
-// so that a huge unknown elsewhere does not lengthen it.
+// Noise needs a longer step, and so does an x that is near 0 by chance. An x of 0 may need any.
+void DifferenceOperator::choose_share(bool has_sizes) {
+  auto& [direction, first] = work_;
+  direction.resize(length(x_));
+  first.resize(length(x_));
+  fill_random(context_, 0, direction);
+  generate(context_, direction, [&](Index i) {
+    return (direction[i] + std::copysign(1.0, direction[i])) * sizes_[i] / 2;
+  });
+  share_ = usual_share;
+  double least = 0.05;
+  for (const double factor : {1.0, 1e2, 1e4, 1e-3, 1e-6, 1e-9, 1e6, 1e9, 1e12, 1e15}) {
+    const double share = factor * usual_share;
+    if (least < 0.05 && (factor < 1 || factor > 1e4)) break;
+    if (has_sizes && (factor < 1e-3 || (factor > 1e4 && share * size_ > 1e-3))) continue;
+    const double error = error_of(share, direction, first);
+    if (error < least) std::tie(least, share_) = std::pair(error, share);
+    if (least < 1e-5) break;
+  }
+}
+
+// How far two differences disagree. The ratio of their steps is one that rounding cannot mimic.
+double DifferenceOperator::error_of(double share, Vector direction, Vector first) {
+  constexpr double ratio = 2.718281828;
+  context_.monitor.check_clock();
+  probe(share, direction);
+  copy(context_, change_, first);
+  const double size = norm(context_, first);
+  probe(ratio * share, direction);
+  combine(context_, 1 / ratio, change_, -1, first, change_);
+  const double error = norm(context_, change_);
+  return size > 0 ? error / size : HUGE_VAL;
+}
+
+// The h for a v. Rounding asks that the unknowns which v points at move by the share, and
+// truncation that no unknown move by more; on one rank h lies between the two.
 double DifferenceOperator::step_along(double a, ConstVector v) {
   if (context_.communicator.is_distributed()) {
     if (!length_) length_ = std::abs(a) * norm(context_, v);
-    return reach_ / *length_;
+    return share_ * size_ / *length_;
   }
   const double size = norm(context_, v);
   if (size == 0) return 1;
   const double inverse = 1 / size;
-  const double extent = sum_entries(context_, length(v), [&](Index i) {
-    return std::abs(inverse * v[i]) * (1 + std::abs(x_[i]));
+  const double least = 1e-14 * size_;  // smaller sizes are 0 but for rounding
+  const double reach = sum_entries(context_, length(v), [&](Index i) {
+    return std::abs(inverse * v[i]) *
+           (sizes_[i] > least ? sizes_[i] : size_ / std::sqrt(length(v)));
   });
-  return relative_step * extent / (std::abs(a) * size);
+  const double strain = max_entries(context_, length(v), [&](Index i) {
+    return sizes_[i] > least ? std::abs(inverse * v[i]) / sizes_[i] : 0;
+  });
+  return share_ * reach / std::sqrt(std::clamp(reach * strain / 100, 1.0, 1e8)) /
+         (std::abs(a) * size);
 }
 
 // Returns whether the change in the gradient is finite.

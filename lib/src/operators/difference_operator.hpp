@@ -1,4 +1,7 @@
 // Products with the Hessian by forward differences of gradients: H v = (g(x + h v) - g(x)) / h.
+//
+// h moves each unknown by about the same share of its own size. That share balances the
+// difference's truncation against the gradient's noise, and is found by trial.
 #pragma once
 
 #include <functional>
@@ -13,6 +16,9 @@ class DifferenceOperator final : public SymmetricOperator {
 
   explicit DifferenceOperator(Context& context) : context_(context) {}
 
+  // Begins a solve.
+  void begin() { size_at_trial_ = -1; }
+
   // All three must outlive their use.
   void set(const Gradient& function, ConstVector x, ConstVector gradient);
 
@@ -24,6 +30,8 @@ class DifferenceOperator final : public SymmetricOperator {
   [[nodiscard]] const char* source() const override { return "gradient"; }
 
  private:
+  void choose_share(bool has_sizes);
+  double error_of(double share, Vector direction, Vector first);
   double step_along(double a, ConstVector v);
   bool probe(double step, ConstVector v);
 
@@ -31,10 +39,14 @@ class DifferenceOperator final : public SymmetricOperator {
   const Gradient* function_ = nullptr;
   ConstVector x_;
   ConstVector gradient_;
-  double reach_ = 0;              // across ranks: the length of a probing step
-  std::optional<double> length_;  // and that of a v
+  double share_ = 0;
+  double size_ = 0;               // the norm of `sizes_`
+  double size_at_trial_ = -1;     // when the share was chosen; 0 if x was 0, and -1 before that
+  std::optional<double> length_;  // across ranks: that of a v
+  Buffer<double> sizes_;
   Buffer<double> point_;
   Buffer<double> change_;
+  std::array<Buffer<double>, 2> work_;
 };
 
 }  // namespace arcqk

@@ -1,5 +1,6 @@
 #include "parallel/communicator.hpp"
 
+#include <cmath>
 #include <stdexcept>
 
 namespace arcqk {
@@ -16,6 +17,13 @@ void Communicator::count_unknowns(Index own) {
   const auto totals = sum(static_cast<double>(own), 1);
   unknowns_ = static_cast<Index>(totals[0]);
   ranks_ = static_cast<Index>(totals[1]);
+}
+
+double Communicator::bound_on_largest(double own) {
+  if (!is_distributed()) return own;
+  const double total = sum(own);
+  if (!(total > 0) || std::isinf(total)) return total;
+  return total * std::pow(sum(std::pow(own / total, 32)), 1.0 / 32) * (1 + 1e-14);
 }
 
 void Communicator::ask_to_stop(Status status) {

@@ -15,7 +15,7 @@ namespace arcqk {
 // Thrown, on every rank alike, to end a solve from any depth. It never leaves the library.
 struct Halt {
   Status status;
-  const char* cause = "";  // for non_finite, the callback; for evaluation_limit, the option
+  const char* cause = "";  // the callback, the option or the test behind the status
 };
 
 class Communicator {
@@ -38,6 +38,10 @@ class Communicator {
   std::array<double, 2> sum(double first, double second) {
     return is_distributed() ? reduce(first, second) : std::array{first, second};
   }
+
+  // The largest of the ranks' values, none negative. Sums can only bound it: by up to 2% too much
+  // for each doubling of the ranks.
+  double bound_on_largest(double own);
 
   // Where the ranks hear of each other's stops and failures, if no sum is due.
   void barrier() { sum(0); }

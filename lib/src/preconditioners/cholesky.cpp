@@ -10,6 +10,10 @@ const char* Cholesky::obstacle(const Curvature& problem) const {
   return " needs a sparse Hessian, and the problem has no hessian_values";
 }
 
+double Cholesky::factorization_work() const {
+  return factors_.factorization_flops() / cost::dense_speed + 10 * factors_.factor_entries();
+}
+
 BreakEven Cholesky::break_even(const Curvature& at, Index last_solve) {
   if (at.matrix == nullptr) return {};
   const auto entries = static_cast<double>(at.matrix->lower().entry_count());
@@ -19,9 +23,8 @@ BreakEven Cholesky::break_even(const Curvature& at, Index last_solve) {
   if (break_even_ == 0) {
     if (last_solve < to_analyze) return {to_analyze, true};
     factors_.analyze(*at.matrix, bandwidth_);
-    // The factor is used by scalar code, about twice for each factorisation that succeeds, and in a
-    // few steps of each solve.
-    const double work = 3 * factors_.factorization_flops() + 40 * factors_.factor_entries();
+    // About two factorisations for each that succeeds, and a few steps with the factor.
+    const double work = 2 * factorization_work() + 20 * factors_.factor_entries();
     break_even_ = cost::is_affordable(factors_.factor_entries(), entries, n)
                       ? std::max(cost::in_steps(work, entries, n), to_analyze)
                       : unlimited;
@@ -43,8 +46,9 @@ bool Cholesky::update(const Curvature& at) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
     tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
   }
-  const double flops_per_solve = 5 * std::max(factors_.factor_entries(), 1.0);
-  solves_left_ = static_cast<Index>(factors_.factorization_flops() / flops_per_solve);
+  const double solve_work = 3 * std::max(factors_.factor_entries(), 1.0);
+  solves_left_ =
+      static_cast<Index>(factors_.factorization_flops() / cost::dense_speed / solve_work);
   return true;
 }
 

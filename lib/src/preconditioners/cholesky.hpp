@@ -24,6 +24,8 @@ class Cholesky final : public AbstractPreconditioner {
   }
 
  private:
+  [[nodiscard]] double factorization_work() const;
+
   Index bandwidth_;
   Diagonal row_sums_;
   SparseCholesky factors_;

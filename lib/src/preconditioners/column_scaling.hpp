@@ -7,9 +7,10 @@ namespace arcqk {
 
 // A column's squared length may rise at once, but keeps a share of its value from one iterate to
 // the next. Otherwise an unknown whose column fades would be free to run off, and its column to
-// fade further; and if it never fell, an unknown that has far to go would crawl.
+// fade further; and if it never fell, an unknown that has far to go would crawl. Nor does it stay
+// so far above the column that inner solves lose sight of the unknown.
 inline double remembered_square(double last, double share, double now) {
-  return std::min(std::max(share * last, now), 1e300);
+  return std::min({std::max(share * last, now), now > 0 ? 1e10 * now : HUGE_VAL, 1e300});
 }
 
 // A column of zeros says nothing about its unknown's scale.

@@ -31,7 +31,10 @@ BreakEven Diagonal::break_even(const Curvature& at, Index last_solve) {
   if (is_quasi_newton(at.source)) return {};
   const bool is_known = !is_estimated(at);
   const Index slow = is_known ? 25 : 100;
-  const bool looks = (std::exchange(is_first_, false) && is_known) || last_solve >= slow;
+  const bool is_first = std::exchange(is_first_, false);
+  if (is_first || at.seems_badly_scaled) choose_units(at.x);
+  const bool looks =
+      (is_first && (is_known || has_units_)) || at.seems_badly_scaled || last_solve >= slow;
   if (!looks) return {slow};
   measure(at);
   const Index products = spread_ > 3 ? 0 : is_known && spread_ > 0.5 ? slow : unlimited;
@@ -39,16 +42,29 @@ BreakEven Diagonal::break_even(const Curvature& at, Index last_solve) {
   return {products};
 }
 
+// Where the unknowns differ in size by far more than chance, they are taken to be in different
+// units. Row sums in those units then make a solve indifferent to them.
+void Diagonal::choose_units(ConstVector x) {
+  find_spread(x, "");
+  has_units_ = spread_ > 5;
+  units_.resize(has_units_ ? length(x) : 0);
+  generate(context_, units_, [&](Index i) { return x[i] == 0 ? 1 : std::abs(x[i]) / mean_size_; });
+}
+
 // An estimate serves until the solves have taken twice as many products as it did. It is left
 // unused if the rows differ by little more than its own noise, which would spoil a clustered
 // spectrum.
 bool Diagonal::update(const Curvature& at) {
   const Index since_probe = context_.monitor.counts.hessian_products - products_at_probe_;
+  if (is_built_ && at.seems_badly_scaled) {
+    choose_units(at.x);
+    is_built_ = false;
+  }
   if (!is_built_ || !is_estimated(at) || since_probe >= 2 * probes) {
     if (!std::exchange(is_measured_, false)) measure(at);
     // A row without curvature says nothing about its unknown's scale. And no entry falls below half
     // of its last value: where curvature passes through zero, an unknown would be free to run away.
-    const double floor = 1e-12 * mean_size_;
+    const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_;
     generate(context_, inverse_, [&](Index i) {
       sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
       const double inverse = mean_size_ / sizes_[i];
@@ -62,16 +78,17 @@ bool Diagonal::update(const Curvature& at) {
 void Diagonal::measure(const Curvature& at) {
   for (Buffer<double>* vector : {&sizes_, &inverse_, &input_}) vector->resize(length(at.x));
   if (at.matrix != nullptr) {
-    fill(context_, 1, input_);
+    generate(context_, input_, [&](Index i) { return unit(i); });
     at.matrix->layout().multiply_absolute(input_, sizes_);
-    find_spread("hessian_values");
+    if (has_units_) generate(context_, sizes_, [&](Index i) { return sizes_[i] / units_[i]; });
+    find_spread(sizes_, "hessian_values");
   } else if (at.smooth->hessian_diagonal) {
     at.smooth->hessian_diagonal(at.x, sizes_);
-    find_spread("hessian_diagonal");
+    find_spread(sizes_, "hessian_diagonal");
   } else {
     probe(*at.hessian);
     products_at_probe_ = context_.monitor.counts.hessian_products;
-    find_spread(at.hessian->source());
+    find_spread(sizes_, at.hessian->source());
   }
 }
 
@@ -79,25 +96,30 @@ void Diagonal::measure(const Curvature& at) {
 void Diagonal::probe(SymmetricOperator& hessian) {
   fill(context_, 0, sizes_);
   product_.resize(sizes_.size());
-  for (int seed = 0; seed < probes; ++seed) {
+  const bool is_exact = sizes_.size() <= probes && !context_.communicator.is_distributed();
+  for (int seed = 0; seed < (is_exact ? sizes_.size() : probes); ++seed) {
     fill_random(context_, seed, input_);
+    if (is_exact) generate(context_, input_, [&](Index i) { return i == seed ? 1.0 : 0.0; });
+    if (has_units_) multiply_entries(context_, units_, input_, input_, input_);
     const double size = norm(context_, input_);
     context_.monitor.before_product();
     hessian.multiply_add(1 / size, input_, 0, input_, product_);
-    generate(context_, sizes_, [&](Index i) { return std::hypot(sizes_[i], product_[i]); });
+    generate(context_, sizes_, [&](Index i) {
+      return std::hypot(sizes_[i], product_[i] * (has_units_ || is_exact ? size / unit(i) : 1));
+    });
   }
 }
 
 // Signs are ignored, and so are zeros. Stops the solve if a size is not finite, blaming `source`.
-void Diagonal::find_spread(const char* source) {
-  const Index n = sizes_.size();
+void Diagonal::find_spread(ConstVector values, const char* source) {
+  const Index n = length(values);
   moments_.resize(divide_up(n, block_rows));
   const double faults = sum_blocks(context_, n, 3, [&](Index begin, Index end) {
     std::array<double, 3> sums{};
     int not_finite = 0;
     for (Index i = begin; i < end; ++i) {
-      const double log = sizes_[i] == 0 ? 0 : rough_log2(sizes_[i]);
-      sums = {sums[0] + (sizes_[i] == 0 ? 0 : 1), sums[1] + log, sums[2] + log * log};
+      const double log = values[i] == 0 ? 0 : rough_log2(values[i]);
+      sums = {sums[0] + (values[i] == 0 ? 0 : 1), sums[1] + log, sums[2] + log * log};
       not_finite += log >= 1024 ? 1 : 0;
     }
     moments_[begin / block_rows] = sums;

@@ -10,7 +10,7 @@ class Diagonal final : public AbstractPreconditioner {
  public:
   explicit Diagonal(Context& context) : context_(context) {}
 
-  void set_up() override { is_first_ = true, is_built_ = is_measured_ = false; }
+  void set_up() override { is_first_ = true, has_units_ = false, is_built_ = is_measured_ = false; }
   BreakEven break_even(const Curvature& at, Index last_solve) override;
   bool update(const Curvature& at) override;
   double solve(ConstVector r, Vector z) override;
@@ -21,16 +21,20 @@ class Diagonal final : public AbstractPreconditioner {
  private:
   void measure(const Curvature& at);
   void probe(SymmetricOperator& hessian);
-  void find_spread(const char* source);
+  void find_spread(ConstVector values, const char* source);
+  void choose_units(ConstVector x);
+  [[nodiscard]] double unit(Index i) const { return has_units_ ? units_[i] : 1; }
 
   Context& context_;
   bool is_first_ = true;      // of this solve's iterates
   bool is_measured_ = false;  // at this iterate
   bool is_built_ = false;
+  bool has_units_ = false;
   Index products_at_probe_ = 0;
   double mean_size_ = 1;  // geometric
   double spread_ = 0;     // the standard deviation of the sizes' base-2 logarithms
   Buffer<double> sizes_;
+  Buffer<double> units_;
   Buffer<double> inverse_;
   Buffer<double> product_;
   Buffer<double> input_;

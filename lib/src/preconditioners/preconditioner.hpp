@@ -18,6 +18,7 @@ struct Curvature {
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   Jacobian* jacobian = nullptr;       // for least squares
+  bool seems_badly_scaled = false;
 };
 
 // From which length of an inner solve, in products, a preconditioner would repay its cost.

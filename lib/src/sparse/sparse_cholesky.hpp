@@ -1,6 +1,8 @@
-// Cholesky factors of a symmetric matrix plus a diagonal, by CHOLMOD's simplicial method.
+// Cholesky factors of a symmetric matrix plus a diagonal. CHOLMOD orders the unknowns; the
+// factorisation is supernodal and left-looking, with the same bits on any threads.
 #pragma once
 
+#include "sparse/supernodes.hpp"
 #include "sparse/symmetric_matrix.hpp"
 
 namespace arcqk {
@@ -8,17 +10,14 @@ namespace arcqk {
 class SparseCholesky {
  public:
   explicit SparseCholesky(Context& context) : context_(context) {}
-  ~SparseCholesky();
-  SparseCholesky(const SparseCholesky&) = delete;
-  SparseCholesky& operator=(const SparseCholesky&) = delete;
 
   // Orders the matrix to reduce fill, or, given a bandwidth, takes only the entries that near to
   // the diagonal, in their order. Does nothing if both are the last ones.
   void analyze(const SymmetricMatrix& matrix, Index bandwidth = unlimited);
 
   // Known after analyze().
-  [[nodiscard]] double factorization_flops() const { return flops_; }
-  [[nodiscard]] double factor_entries() const { return entries_; }
+  [[nodiscard]] double factorization_flops() const { return elimination_->flops; }
+  [[nodiscard]] double factor_entries() const { return elimination_->entries; }
 
   // Factors A + shift diag(weights), with the identity for empty weights, and counts that. Returns
   // false if the matrix is not positive definite. Minds the solve's clock.
@@ -28,21 +27,28 @@ class SparseCholesky {
   double solve(ConstVector r, Vector z);
 
  private:
-  void permute(const CholmodMatrix& lower, Index bandwidth);
+  using Panel = Supernodes::Panel;
+
+  // Rows begin to end - 1 of a panel.
+  struct Task {
+    Index panel;
+    Index begin;
+    Index end;
+  };
+
+  void load(const CholmodMatrix& lower, double shift, ConstVector weights);
+  bool factorize_level(Index level);
+  void update(const Task& task);
+  bool eliminate(const Task& task);
 
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
-  Index bandwidth_ = 0;
-  CholmodCommon common_;
-  cholmod_factor* factor_ = nullptr;
-  double flops_ = 0;
-  double entries_ = 0;
-
-  // CHOLMOD would permute the matrix anew for each factorisation, so that is done here once.
-  Buffer<Index> order_;
-  CholmodMatrix permuted_;  // with a whole diagonal
-  Buffer<Index> sources_;   // of its values in A's, or -1
+  std::optional<Elimination> elimination_;
+  std::optional<Supernodes> structure_;  // found at the first factorisation
+  Buffer<double> values_;                // with the inverse of each entry on the diagonal
+  std::vector<Task> tasks_;
   Buffer<double> work_;
+  Buffer<double> below_;
 };
 
 }  // namespace arcqk

@@ -16,14 +16,16 @@ class ArcqMethod final : public StepMethod {
     minimizer_.begin();
   }
 
-  bool start(const Point& point, const Accuracy& /*accuracy*/) override {
+  bool start(const Point& point, double /*noise*/) override {
     gradient_norm_ = point.gradient_norm;
     minimizer_.move_to(*model_->curvature().matrix, point.gradient, gradient_norm_);
     return true;
   }
 
   double alpha_for(double length) override { return cubic_alpha(length, gradient_norm_); }
-  std::optional<Step> first_step(double alpha) override { return minimizer_.minimize(alpha); }
+  std::optional<Step> first_step(double alpha, const Accuracy& /*accuracy*/) override {
+    return minimizer_.minimize(alpha);
+  }
   std::optional<Step> next_step(double& alpha) override { return minimizer_.minimize(alpha); }
   double adapt(double alpha, const Step& step, double rho, Outcome outcome) override {
     return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);

@@ -16,15 +16,18 @@ void ArcqkMethod::begin(Model& model, Index n) {
   search_.reserve(n, model.strategy().krylov(), most_inner_steps(context_.communicator.unknowns()));
 }
 
-bool ArcqkMethod::start(const Point& point, const Accuracy& accuracy) {
-  const double gradient_norm = search_.start(model_->process());
-  stop_ = forcing_.stop_at(point, gradient_norm, accuracy, model_->strategy());
+bool ArcqkMethod::start(const Point& point, double /*noise*/) {
+  const double gradient_norm = search_.start(model_->process(), model_->strategy().krylov());
+  forcing_.move_to(point.gradient_norm, gradient_norm);
   return gradient_norm > 0;
 }
 
 double ArcqkMethod::alpha_for(double length) {
-  const Basis& basis = search_.basis();
-  return cubic_alpha(length / basis.first_length(), basis.beginning().norm);
+  return cubic_alpha(length / search_.first_length(), search_.basis().beginning().norm);
+}
+
+std::optional<Step> ArcqkMethod::first_step(double alpha, const Accuracy& accuracy) {
+  return form(search_.choose(alpha, forcing_.stop(accuracy, model_->strategy())));
 }
 
 std::optional<Step> ArcqkMethod::next_step(double& alpha) {
@@ -42,6 +45,7 @@ std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {
   if (solve == nullptr) return {};
   Step step{search_.form(), solve->norm(), solve->lambda(), solve->b_dot_x()};
   step.residual = solve->residual_norm();
+  step.gradient_norm = search_.basis().beginning().norm;
   if (Recurrence(model_->strategy().krylov()).is_galerkin()) {
     // With the residual orthogonal to d, as in the paper's (2.4).
     step.decrease = (step.slope + step.lambda * step.norm * step.norm) / 2;

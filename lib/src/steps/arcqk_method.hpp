@@ -11,11 +11,9 @@ class ArcqkMethod final : public StepMethod {
   ArcqkMethod(Context& context, const Options& options);
 
   void begin(Model& model, Index n) override;
-  bool start(const Point& point, const Accuracy& accuracy) override;
+  bool start(const Point& point, double noise) override;
   double alpha_for(double length) override;
-  std::optional<Step> first_step(double alpha) override {
-    return form(search_.choose(alpha, stop_));
-  }
+  std::optional<Step> first_step(double alpha, const Accuracy& accuracy) override;
   std::optional<Step> next_step(double& alpha) override;
   double adapt(double alpha, const Step& step, double rho, Outcome outcome) override;
 
@@ -26,7 +24,6 @@ class ArcqkMethod final : public StepMethod {
   const RuleSet& rules_;
   Model* model_ = nullptr;
   ForcingTerm forcing_{context_, rules_.forcing};
-  InnerStop stop_;
   ShiftSearch search_;
   Buffer<double> product_;
 };

@@ -12,21 +12,21 @@ class ForcingTerm {
 
   void begin() { last_norm_ = 0; }
 
-  // For the solve at a new iterate, whose gradient has this norm in the inverse of M.
-  InnerStop stop_at(const Point& point, double dual_norm, const Accuracy& accuracy,
-                    const Strategy& strategy);
+  // Moves to an iterate whose gradient has these norms: Euclidean, and in the inverse of M.
+  void move_to(double norm, double dual_norm);
+
+  [[nodiscard]] InnerStop stop(const Accuracy& accuracy, const Strategy& strategy) const;
 
   // Notes what the model expects of a step.
   void learn(const Step& step);
 
  private:
-  double follow_model(double dual_norm);
-
   Context& context_;
   ForcingRule rule_;
   double last_norm_ = 0;       // of the gradient at the last iterate; 0 at the first
   double predicted_norm_ = 0;  // of the model's gradient after the last step
-  double last_eta_ = 0;
+  double eta_ = 0;
+  double norm_ = 0;
 };
 
 }  // namespace arcqk

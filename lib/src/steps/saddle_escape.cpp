@@ -24,14 +24,14 @@ void SaddleEscape::begin(Model& model, Index n) {
                   std::min(most_inner_steps(context_.communicator.unknowns()), most_search_steps));
 }
 
-bool SaddleEscape::start(const Point& point, const Accuracy& accuracy) {
+bool SaddleEscape::start(const Point& point, double noise) {
   const auto mode = search_.find(model_->true_hessian());
   if (!mode) return false;
   mode_ = *mode;
   const double rise = context_.communicator.sum(dot(context_, point.gradient, mode_.direction));
   slope_ = std::abs(rise);
   scale_ = rise > 0 ? -1 : 1;
-  noise_ = accuracy.noise;
+  noise_ = noise;
   tries_ = 0;
   // As long as x, and long enough for f to show the fall.
   first_length_ =
@@ -39,12 +39,13 @@ bool SaddleEscape::start(const Point& point, const Accuracy& accuracy) {
   return true;
 }
 
-std::optional<Step> SaddleEscape::first_step(double length) {
+std::optional<Step> SaddleEscape::next_step(double& length) {
   const double fall = -mode_.curvature * length * length / 2;
   if (!(fall > noise_) || ++tries_ > most_tries) return {};
   scale(context_, length / scale_, mode_.direction, mode_.direction);
   scale_ = length;
-  return Step{mode_.direction, length, -mode_.curvature, slope_ * length, slope_ * length + fall};
+  return Step{mode_.direction, length, -mode_.curvature, slope_ * length, slope_ * length + fall, 0,
+              slope_};
 }
 
 // A cubic -t^2 + (1 - rho) t^3 through the trial point is least at t = 2 / (3 (1 - rho)).

@@ -16,10 +16,12 @@ class SaddleEscape final : public StepMethod {
 
   // Its alpha is the step's length.
   void begin(Model& model, Index n) override;
-  bool start(const Point& point, const Accuracy& accuracy) override;
+  bool start(const Point& point, double noise) override;
   double alpha_for(double /*length*/) override { return first_length_; }
-  std::optional<Step> first_step(double length) override;
-  std::optional<Step> next_step(double& length) override { return first_step(length); }
+  std::optional<Step> first_step(double length, const Accuracy& /*accuracy*/) override {
+    return next_step(length);
+  }
+  std::optional<Step> next_step(double& length) override;
   double adapt(double length, const Step& step, double rho, Outcome outcome) override;
 
  private:

@@ -13,19 +13,29 @@ void SteihaugMethod::begin(Model& model, Index n) {
   }
   model_ = &model;
   forcing_.begin();
-  cg_.reserve(n, krylov, most_inner_steps(context_.communicator.unknowns()),
-              options_.memory_budget);
+  cg_.reserve(n, most_inner_steps(context_.communicator.unknowns()), options_.memory_budget);
 }
 
-bool SteihaugMethod::start(const Point& point, const Accuracy& accuracy) {
-  const double gradient_norm = cg_.start(model_->process());
-  stop_ = forcing_.stop_at(point, gradient_norm, accuracy, model_->strategy());
+bool SteihaugMethod::start(const Point& point, double /*noise*/) {
+  const double gradient_norm = cg_.start(model_->process(), model_->strategy().krylov());
+  forcing_.move_to(point.gradient_norm, gradient_norm);
   return gradient_norm > 0;
 }
 
-std::optional<Step> SteihaugMethod::first_step(double radius) {
+std::optional<Step> SteihaugMethod::first_step(double radius, const Accuracy& accuracy) {
+  stop_ = forcing_.stop(accuracy, model_->strategy());
+  return next_step(radius);
+}
+
+std::optional<Step> SteihaugMethod::next_step(double& radius) {
   const auto solution = cg_.solve(radius, stop_);
-  return Step{solution.x, solution.norm, 0, solution.b_dot_x, solution.decrease, solution.residual};
+  return Step{solution.x,
+              solution.norm,
+              0,
+              solution.b_dot_x,
+              solution.decrease,
+              solution.residual,
+              cg_.basis().beginning().norm};
 }
 
 double SteihaugMethod::adapt(double radius, const Step& step, double rho, Outcome outcome) {

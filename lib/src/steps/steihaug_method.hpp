@@ -12,10 +12,10 @@ class SteihaugMethod final : public StepMethod {
   SteihaugMethod(Context& context, const Options& options) : context_(context), options_(options) {}
 
   void begin(Model& model, Index n) override;
-  bool start(const Point& point, const Accuracy& accuracy) override;
-  double alpha_for(double length) override { return length / cg_.basis().first_length(); }
-  std::optional<Step> first_step(double radius) override;
-  std::optional<Step> next_step(double& radius) override { return first_step(radius); }
+  bool start(const Point& point, double noise) override;
+  double alpha_for(double length) override { return length / cg_.first_length(); }
+  std::optional<Step> first_step(double radius, const Accuracy& accuracy) override;
+  std::optional<Step> next_step(double& radius) override;
   double adapt(double radius, const Step& step, double rho, Outcome outcome) override;
 
  private:

@@ -8,20 +8,22 @@
 namespace arcqk {
 
 struct Step {
-  ConstVector d;        // valid until the method's next step
-  double norm = 0;      // of d, in M
-  double lambda = 0;    // its shift
-  double slope = 0;     // -g'd
-  double decrease = 0;  // q(0) - q(d)
-  double residual = 0;  // |g + (H + lambda M) d|, in the inverse of M
+  ConstVector d;             // valid until the method's next step
+  double norm = 0;           // of d, in M
+  double lambda = 0;         // its shift
+  double slope = 0;          // -g'd
+  double decrease = 0;       // q(0) - q(d)
+  double residual = 0;       // |g + (H + lambda M) d|, in the inverse of M
+  double gradient_norm = 0;  // |g|, likewise
 };
 
 enum class Outcome { unsuccessful, successful, very_successful };
 
 // How exact the steps from an iterate need to be.
 struct Accuracy {
-  double gradient_target = 0;  // the gradient's norm at which the solve will end
-  double noise = 0;            // a change in f this small may be rounding
+  double gradient_target = 0;     // the gradient's norm at which the solve will end
+  double largest_residual = 0.9;  // that being near the target may excuse, over |g|
+  bool is_strict = false;         // whether that residual must be met under any rules
 };
 
 class StepMethod {
@@ -31,14 +33,16 @@ class StepMethod {
   // Begins a solve on vectors of length n. The model outlives it.
   virtual void begin(Model& model, Index n) = 0;
 
-  // Begins at an iterate that the model has moved to. Returns false if it has no step to offer.
-  virtual bool start(const Point& point, const Accuracy& accuracy) = 0;
+  // Begins at an iterate that the model has moved to. A change in f up to `noise` may be rounding.
+  // Returns false if it has no step to offer.
+  virtual bool start(const Point& point, double noise) = 0;
 
   // Then: the alpha with which, if there were no curvature, a step would have this Euclidean
   // length.
   virtual double alpha_for(double length) = 0;
 
-  virtual std::optional<Step> first_step(double alpha) = 0;
+  // May be called again, for a larger alpha or more accuracy.
+  virtual std::optional<Step> first_step(double alpha, const Accuracy& accuracy) = 0;
 
   // A shorter step from the same iterate, after a rejection. It may lower alpha further.
   virtual std::optional<Step> next_step(double& alpha) = 0;

@@ -1,0 +1,36 @@
+#include "minimize/noise.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+
+// f is taken for a sum of n terms. Measured noise may be a share of f, so it falls when f does.
+double Noise::at(double objective) const {
+  const auto n = static_cast<double>(context_.communicator.unknowns());
+  const double size = std::abs(objective);
+  const double rounding = 100 * std::numeric_limits<double>::epsilon() * std::sqrt(n) * size;
+  const double share = 100 * size < measured_at_ ? 100 * size / measured_at_ : 1;
+  return std::max(rounding, share * measured_);
+}
+
+// A kink or a jump spoils at most three of the seven third differences, so their median ignores it.
+void Noise::measure(Model& model, const Point& point, ConstVector d, Vector work) {
+  constexpr int count = 10;
+  std::array<double, count> table{point.objective};
+  for (int j = 1; j < count; ++j) {
+    combine(context_, 1, point.x, j / (count - 0.5), d, work);
+    context_.monitor.before_objective();
+    table[j] = model.probe_objective(work);
+    if (!std::isfinite(table[j])) return;
+  }
+  for (int order = 1; order <= 3; ++order) {
+    for (int j = 0; j < count - order; ++j) table[j] = table[j + 1] - table[j];
+  }
+  const auto differences = std::span(table).first(count - 3);
+  for (double& difference : differences) difference = std::abs(difference);
+  std::sort(differences.begin(), differences.end());
+  measured_ = 4 * differences[3];  // about eight standard deviations of a difference of two values
+  measured_at_ = std::abs(point.objective);
+}
+
+}  // namespace arcqk

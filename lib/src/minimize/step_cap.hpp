@@ -1,0 +1,36 @@
+// The option max-step: a step with a larger entry is shortened.
+#pragma once
+
+#include "kernels/vectors.hpp"
+#include "steps/step_method.hpp"
+
+namespace arcqk {
+
+class StepCap {
+ public:
+  StepCap(Context& context, double cap) : context_(context), cap_(cap) {}
+
+  // Returns whether it shortened the step, which is then valid until the next call.
+  bool apply(Step& step) {
+    if (std::isinf(cap_)) return false;
+    const double largest =
+        context_.communicator.bound_on_largest(largest_magnitude(context_, step.d));
+    if (!(largest > cap_)) return false;
+    const double t = (1 - 1e-12) * cap_ / largest;
+    shortened_.resize(length(step.d));
+    scale(context_, t, step.d, shortened_);
+    step.d = shortened_;
+    step.decrease = t * (step.slope - t * (step.slope - step.decrease));
+    step.slope *= t;
+    step.norm *= t;
+    step.residual = (1 - t) * step.gradient_norm + t * step.residual;
+    return true;
+  }
+
+ private:
+  Context& context_;
+  double cap_;
+  Buffer<double> shortened_;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,37 @@
+#include "minimize/tolerances.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+
+void Tolerances::begin(const Point& start, bool is_least_squares) {
+  const auto& [atol, rtol, gtol] = std::tie(options_.atol, options_.rtol, options_.gtol);
+  const double g0 = start.gradient_norm;
+  norm_tolerance_ = fallback_ = HUGE_VAL;
+  if (atol || rtol) {
+    norm_tolerance_ = atol.value_or(0) + rtol.value_or(0) * g0;
+    fallback_ = atol.value_or(1e-8) + rtol.value_or(is_least_squares ? 1e-8 : 1e-10) * g0;
+  }
+  // A lone tolerance of 0 only turns its own part off.
+  govern_ = gtol || (atol && rtol) || atol.value_or(0) > 0 || rtol.value_or(0) > 0;
+  if (gtol && !(atol && rtol) && norm_tolerance_ == 0) norm_tolerance_ = fallback_;
+  const auto n = static_cast<double>(context_.communicator.unknowns());
+  const double implied = gtol ? *gtol * std::sqrt(n) * (1 + 1e-12) : HUGE_VAL;
+  set_bound_ = std::min(norm_tolerance_, implied);
+  fallback_ = std::min(fallback_, implied);
+  move_to(start);
+}
+
+void Tolerances::move_to(const Point& point) {
+  gradient_norm_ = point.gradient_norm;
+  target_ = norm_tolerance_;
+  meets_gtol_ = true;
+  if (!options_.gtol) return;
+  const double own = largest_magnitude(context_, point.gradient);
+  meets_gtol_ = context_.communicator.sum(own > *options_.gtol ? 1 : 0) == 0;
+  if (meets_gtol_) return;
+  const double share = *options_.gtol / context_.communicator.bound_on_largest(own);
+  target_ = std::min({target_, share * gradient_norm_, std::nextafter(gradient_norm_, 0)});
+}
+
+}  // namespace arcqk

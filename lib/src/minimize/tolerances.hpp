@@ -1,0 +1,44 @@
+// The tests on the gradient that a user may set: atol, rtol and gtol.
+#pragma once
+
+#include "models/model.hpp"
+
+namespace arcqk {
+
+class Tolerances {
+ public:
+  // The options must outlive the object.
+  Tolerances(Context& context, const Options& options) : context_(context), options_(options) {}
+
+  void begin(const Point& start, bool is_least_squares);
+
+  // Measures the gradient at a new iterate. The members below refer to it.
+  void move_to(const Point& point);
+
+  // Whether they say when to stop. If not, the default test does.
+  [[nodiscard]] bool govern() const { return govern_; }
+  [[nodiscard]] bool are_met() const { return govern_ && gradient_norm_ <= target_; }
+
+  // The gradient's norm at which they would be met.
+  [[nodiscard]] double target() const { return target_; }
+
+  // Whether the default test may call the iterate converged. It may not overrule what the user set,
+  // but where only one of atol and rtol is set, the other has a small value to fall back on.
+  [[nodiscard]] bool admit_default() const { return gradient_norm_ <= fallback_ && meets_gtol_; }
+
+  // A bound on the gradient's norm that converging implies; infinite if nothing is set.
+  [[nodiscard]] double bound() const { return are_met() ? set_bound_ : std::max(fallback_, 0.0); }
+
+ private:
+  Context& context_;
+  const Options& options_;
+  bool govern_ = false;
+  double norm_tolerance_ = 0;  // atol + rtol |g0|, of those that are set
+  double set_bound_ = 0;
+  double fallback_ = 0;
+  double gradient_norm_ = 0;
+  double target_ = 0;
+  bool meets_gtol_ = true;
+};
+
+}  // namespace arcqk
