@@ -14,6 +14,7 @@ set_target_properties(arcqk_objects PROPERTIES
 if(CMAKE_CXX_FLAGS MATCHES "fast|math" OR NOT PROJECT_IS_TOP_LEVEL)
   target_compile_options(arcqk_objects PRIVATE -fno-fast-math)
 endif()
+target_compile_options(arcqk_objects PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 target_include_directories(arcqk_objects PRIVATE include src)
 target_link_libraries(arcqk_objects PRIVATE ${dependencies})
 set_source_files_properties(src/options/environment.cpp PROPERTIES

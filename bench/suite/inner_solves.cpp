@@ -175,8 +175,7 @@ double step_bytes(Space& space) {
 void time_iteration(benchmark::State& state, Space& space, bool in_floats, int threads) {
   const Task& task = task_of(space, timed_krylov_iterations);
   if (in_floats) {
-    OnePassOperator* layout = space.matrix.layout().one_pass();
-    const auto largest = layout != nullptr ? layout->round_to_floats() : std::nullopt;
+    const auto largest = space.matrix.layout().round_to_floats();
     if (!largest) throw std::runtime_error("floats do not apply");
     space.lanczos.set(space.hessian, nullptr, space.x, 1, largest);
   }

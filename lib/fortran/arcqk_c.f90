@@ -146,6 +146,17 @@ module arcqk_c
       type(c_ptr), value :: problem
       type(c_funptr), value :: diagonal
     end function
+    integer(c_int) function c_problem_set_coordinates(problem, coordinates) &
+        bind(c, name="arcqk_problem_set_coordinates")
+      import
+      type(c_ptr), value :: problem, coordinates
+    end function
+    integer(c_int) function c_problem_set_near_null_vectors(problem, count, vectors) &
+        bind(c, name="arcqk_problem_set_near_null_vectors")
+      import
+      type(c_ptr), value :: problem, vectors
+      integer(c_int64_t), value :: count
+    end function
     integer(c_int) function c_problem_set_jacobian_values(problem, pattern, values) &
         bind(c, name="arcqk_problem_set_jacobian_values")
       import

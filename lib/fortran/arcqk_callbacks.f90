@@ -49,6 +49,15 @@ contains
       call set_values(c_problem_set_hessian_values, p%hessian_pattern, c_funloc(hessian_values))
     if (error == 0 .and. associated(p%hessian_diagonal)) &
       error = c_problem_set_hessian_diagonal(handle, c_funloc(hessian_diagonal))
+    if (error == 0 .and. allocated(p%coordinates) .and. n > 0) then
+      error = require_size("coordinates", size(p%coordinates, kind=c_int64_t), n)
+      if (error == 0) error = c_problem_set_coordinates(handle, c_loc(p%coordinates))
+    end if
+    if (error == 0 .and. allocated(p%near_null_vectors) .and. n > 0) then
+      error = require_size("a near-null vector", size(p%near_null_vectors, 1, c_int64_t), n)
+      if (error == 0 .and. size(p%near_null_vectors) > 0) error = c_problem_set_near_null_vectors( &
+        handle, size(p%near_null_vectors, 2, c_int64_t), c_loc(p%near_null_vectors))
+    end if
     if (error == 0 .and. associated(p%jacobian_values)) &
       call set_values(c_problem_set_jacobian_values, p%jacobian_pattern, c_funloc(jacobian_values))
     if (error == 0 .and. &

@@ -87,6 +87,8 @@ module arcqk_problems
     type(arcqk_reduction) :: reduction
 
     procedure(arcqk_objective_and_gradient), pointer, nopass :: objective_and_gradient => null()
+    real(c_double), allocatable :: coordinates(:)
+    real(c_double), allocatable :: near_null_vectors(:, :)  ! one in each column
   end type
 
 contains

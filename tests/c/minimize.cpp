@@ -114,6 +114,19 @@ TEST_CASE_METHOD(Setup, "one callback may give f and the gradient, and the table
   CHECK(arcqk_report_table_lines(summary) == nullptr);
 }
 
+TEST_CASE_METHOD(Setup, "coordinates and near-null vectors reach the solver") {
+  const std::array<double, size> bad{0, NAN, 1};
+  succeeds(arcqk_problem_set_coordinates(problem, bad.data()));
+  CHECK(minimize() == ARCQK_ERROR_ARGUMENT);
+  CHECK_THAT(arcqk_error_message(), ContainsSubstring("entry 1 of coordinates"));
+  succeeds(arcqk_problem_set_coordinates(problem, nullptr));
+  succeeds(arcqk_problem_set_near_null_vectors(problem, 1, bad.data()));
+  CHECK(minimize() == ARCQK_ERROR_ARGUMENT);
+  CHECK_THAT(arcqk_error_message(), ContainsSubstring("entry 1 of near_null_vectors"));
+  succeeds(arcqk_problem_set_near_null_vectors(problem, 0, nullptr));
+  solve();
+}
+
 TEST_CASE_METHOD(Setup, "a sparse Hessian goes in in each form") {
   const std::array<std::int32_t, 4> narrow{0, 1, 2, 3};
   const std::array<std::int64_t, 4> wide{1, 2, 3, 4};

@@ -50,7 +50,12 @@ contains
     problem%gradient => null()
     problem%objective_and_gradient => objective_and_gradient
     problem%on_iteration => arcqk_print_iteration
+    problem%coordinates = [0, 0, 1]
+    problem%near_null_vectors = reshape([1, 1, 1], [3, 1])
     call solve(x, h%target)
+    problem%coordinates = [0, 1]
+    call solver%minimize(problem, x, report, error)
+    call check_error(error, arcqk_error_argument, "coordinates has 2 entries")
   end subroutine
 
   subroutine products()

@@ -57,14 +57,14 @@ TEST_CASE("dense kernels agree with plain loops and write nothing beyond their e
           combined[i] = 2 * x[i] - 3 * y[i];
           multiplied[i] = x[i] * y[i];
         }
-        CHECK(kernels->dot(n, x.data(), y.data()) ==
+        CHECK(kernels->in_double.dot(n, x.data(), y.data()) ==
               Approx(plain_dot(x, y)).epsilon(0).margin(rounding));
 
         Values out(n + 1, 7.0);
-        CHECK(kernels->combine(n, 2, x.data(), -3, y.data(), out.data(), x.data()) ==
+        CHECK(kernels->in_double.combine(n, 2, x.data(), -3, y.data(), out.data(), x.data()) ==
               Approx(plain_dot(x, combined)).epsilon(0).margin(rounding));
         CHECK(relative_error(out, combined) < rounding);
-        CHECK(kernels->multiply(n, x.data(), y.data(), out.data(), out.data()) + 49 ==
+        CHECK(kernels->in_double.multiply(n, x.data(), y.data(), out.data(), out.data()) + 49 ==
               Approx(plain_dot(multiplied, multiplied)).epsilon(rounding));
         CHECK(out == multiplied);
       }
@@ -195,13 +195,13 @@ TEST_CASE("a slice's runs, broadcasts, gathers and tails agree with plain loops"
   for (const Kernels* kernels : supported_kernels()) {
     CAPTURE(kernels->name);
     Values y(pack_size);
-    kernels->product.slices({8, &slice, indices.data(), values.data(), nullptr}, x.data(),
-                            y.data());
+    kernels->in_double.slices.slices({8, &slice, indices.data(), values.data(), nullptr}, x.data(),
+                                     y.data());
     CHECK(relative_error(y, sums) < rounding);
-    kernels->product.slices({8, &slice, indices.data(), values.data(), reversed.data(), true},
-                            x.data(), y.data());
+    kernels->in_double.slices.slices(
+        {8, &slice, indices.data(), values.data(), reversed.data(), true}, x.data(), y.data());
     CHECK(relative_error(Values(y.rbegin(), y.rend()), sums) < rounding);
-    CHECK(kernels->product.row(&values[88], &indices[27], 1, x.data()) ==
+    CHECK(kernels->in_double.slices.row(&values[88], &indices[27], 1, x.data()) ==
           Approx(tail).epsilon(rounding));
   }
 }

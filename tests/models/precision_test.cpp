@@ -42,8 +42,8 @@ TEST_CASE("floats reach the minimiser that doubles do, to a double's accuracy") 
   CHECK(mixed.summary.iterations <= plain.summary.iterations + 1);
 }
 
-TEST_CASE("floats need no more products than doubles, at any scale within their range") {
-  const Problem problem = chain(GENERATE(1e-11, 1e10));
+TEST_CASE("floats need no more products than doubles, even beyond their own range") {
+  const Problem problem = chain(GENERATE(1e-40, 1e-11, 1e10, 1e40));
   const Result mixed = solve(problem, "atol=0 rtol=1e-9");
   const Result plain = solve(problem, "atol=0 rtol=1e-9 mixed-precision=false");
   CHECK(!same_bits(mixed.x, plain.x));
@@ -61,8 +61,8 @@ TEST_CASE("floats give the same bits on any threads") {
   CHECK(same_bits(solve(problem, "threads=1").x, solve(problem, "threads=3 backend=openmp").x));
 }
 
-TEST_CASE("a Hessian near the ends of a float's range stays in doubles") {
-  const Problem problem = chain(GENERATE(1e-40, 1e40));
+TEST_CASE("a Hessian of extreme size stays in doubles") {
+  const Problem problem = chain(GENERATE(1e-120, 1e120));
   CHECK(same_bits(solve(problem, "atol=0 rtol=1e-9").x,
                   solve(problem, "atol=0 rtol=1e-9 mixed-precision=false").x));
 }

@@ -230,7 +230,7 @@ TEST_CASE("second-order finds a mode in which two like ranks differ") {
     problem.objective = [=](ConstVector x) {
       return x[0] * other(x[0]) / 2 + std::pow(x[0], 4) / 4;
     };
-    problem.gradient = [&](ConstVector x, Vector g) { g[0] = other(x[0]) + std::pow(x[0], 3); };
+    problem.gradient = [=](ConstVector x, Vector g) { g[0] = other(x[0]) + std::pow(x[0], 3); };
     return problem;
   };
   std::array x{Values{0}, Values{0}};

@@ -1,4 +1,6 @@
 // The forms in which users give a symmetric matrix.
+#include <cholmod.h>
+
 #include "sparse/sparse_cholesky.hpp"
 #include "sparse/symmetric_matrix.hpp"
 #include "support/catch.hpp"
@@ -24,8 +26,11 @@ Values product_of(const SparsePattern& pattern, const Values& values) {
   REQUIRE(matrix.input().size() == values.size());
   std::copy(values.begin(), values.end(), matrix.input().begin());
   matrix.refresh();
-  CholmodCommon common;
-  CHECK(cholmod_l_check_sparse(matrix.lower().get(), common.get()) != 0);
+  const CompressedRows& rows = matrix.rows();
+  for (Index i = 0; i < rows.rows(); ++i) {
+    for (Index k = rows.offsets[i] + 1; k < rows.offsets[i + 1]; ++k)
+      CHECK(rows.columns[k - 1] < rows.columns[k]);
+  }
   Values y(4);
   matrix.layout().multiply(Values{1, 10, 100, 1000}, y);
   return y;
@@ -141,8 +146,8 @@ TEST_CASE("Cholesky factors agree with elimination, also after a failure") {
   SparseCholesky factors(context);
   factors.analyze(matrix, bandwidth);
   for (const double shift : {7.0, 9.0}) {
-    CHECK_FALSE(factors.factorize(matrix.lower(), 0.1));
-    REQUIRE(factors.factorize(matrix.lower(), shift, weights));
+    CHECK_FALSE(factors.factorize(matrix.rows(), 0.1));
+    REQUIRE(factors.factorize(matrix.rows(), shift, weights));
     Values x(a.n);
     const double bx = factors.solve(b, x);
     CHECK(relative_error(x, band.solve(shift, b, weights)) < 1e-13);
@@ -167,7 +172,7 @@ TEST_CASE("wide panels are factored rightly, with the same bits on any threads")
       matrix.refresh();
       SparseCholesky factors(context);
       factors.analyze(matrix);
-      REQUIRE(factors.factorize(matrix.lower(), 20));
+      REQUIRE(factors.factorize(matrix.rows(), 20));
       factors.solve(b, results.emplace_back(a.n));
     }
     CAPTURE(kernels->name);

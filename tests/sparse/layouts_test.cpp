@@ -63,7 +63,7 @@ TEST_CASE("products agree with triplets in every layout and target") {
     const Values v = random_values(a.n, 1);
     const Values product = a.times(v);
     for (const Kernels* kernels : supported_kernels()) {
-      for (const char* layout : {"diagonals", "slices"}) {
+      for (const char* layout : {"diagonals", "blocks", "slices"}) {
         CAPTURE(a.n, kernels->name, layout);
         Context context(1, Backend::tbb, *kernels);
         SymmetricMatrix matrix(context, layout);
@@ -79,6 +79,43 @@ TEST_CASE("products agree with triplets in every layout and target") {
               Approx(plain_dot(v, expected)).epsilon(1e-11));
         CHECK(relative_error(w, expected) < 1e-13);
       }
+    }
+  }
+}
+
+TEST_CASE("nodes of 2 to 6 unknowns get blocks, also where some have lost unknowns") {
+  const Index size = GENERATE(2, 3, 4, 5, 6);
+  const bool has_losses = GENERATE(false, true);
+  const LowerTriplets graph = scattered(4000, 15'000, 5);
+  std::vector<Index> starts{0};
+  for (Index node = 0; node < graph.n; ++node)
+    starts.push_back(starts.back() + (has_losses && node % 7 == 3 ? 1 + node % size : size));
+  LowerTriplets a{starts.back()};
+  const auto join = [&](Index i, Index j) {
+    for (Index r = starts[i]; r < starts[i + 1]; ++r) {
+      for (Index c = starts[j]; c < std::min(starts[j + 1], r + 1); ++c)
+        a.add(r, c, 1e15 * std::sin(static_cast<double>(3 * r + c)));
+    }
+  };
+  for (Index node = 0; node < graph.n; ++node) join(node, node);
+  for (std::size_t k = 0; k < graph.values.size(); ++k) join(graph.rows[k], graph.columns[k]);
+  const Values v = random_values(a.n, 1);
+  const Values expected = a.times(v);
+  const std::vector<float> single(v.begin(), v.end());
+  for (const Kernels* kernels : supported_kernels()) {
+    for (const std::string layout : {"blocks", "slices"}) {
+      CAPTURE(size, has_losses, kernels->name, layout);
+      Context context(2, Backend::tbb, *kernels);
+      SymmetricMatrix matrix(context, layout == "blocks" ? "auto" : "slices");
+      load(matrix, a);
+      CHECK(matrix.layout_name() == layout);
+      Values y(a.n);
+      matrix.layout().multiply(v, y);
+      CHECK(relative_error(y, expected) < 1e-13);
+      REQUIRE(matrix.layout().round_to_floats());
+      std::vector<float> w(a.n);
+      matrix.layout().multiply_add(1, single, 0, single, w);
+      CHECK(relative_error(Values(w.begin(), w.end()), expected) < 1e-6);
     }
   }
 }
@@ -130,7 +167,7 @@ TEST_CASE("a whole step on floats has the same bits on any threads, in every tar
       Context context(threads, Backend::tbb, *kernels);
       SymmetricMatrix matrix(context);
       load(matrix, a);
-      REQUIRE(matrix.layout().one_pass()->round_to_floats());
+      REQUIRE(matrix.layout().round_to_floats());
       std::vector<float> w(a.n);
       results.push_back(matrix.layout().one_pass()->lanczos_step(
           ProductTerms<float>{1, single.data(), 0, single.data(), 0, w.data()}));

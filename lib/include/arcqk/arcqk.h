@@ -221,6 +221,13 @@ ARCQK_API arcqk_error arcqk_problem_set_hessian_values(arcqk_problem* problem,
 ARCQK_API arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem,
                                                          arcqk_function diagonal);
 
+/** For multigrid, each optional: n coordinates, or `count` vectors of n, one after the other. They
+ * are NOT copied, and NULL removes them. */
+ARCQK_API arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem,
+                                                    const double* coordinates);
+ARCQK_API arcqk_error arcqk_problem_set_near_null_vectors(arcqk_problem* problem, arcqk_index count,
+                                                          const double* vectors);
+
 /** For least squares: J's values, or J v and J' u; optionally the groups of unknowns (copied). */
 ARCQK_API arcqk_error arcqk_problem_set_jacobian_values(arcqk_problem* problem,
                                                         const arcqk_pattern* pattern,

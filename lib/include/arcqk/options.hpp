@@ -54,8 +54,9 @@ enum class Preconditioner {
   diagonal,        ///< a scaling of the unknowns
   banded,          ///< the Hessian's entries near its diagonal
   cholesky,        ///< the whole sparse Hessian
-  block_diagonal,  ///< for least squares: the diagonal blocks of J'J
+  block_diagonal,  ///< the Hessian's blocks for each node, or those of J'J
   user,            ///< the problem's preconditioner callback
+  multigrid,       ///< algebraic multigrid on the sparse Hessian
 };
 
 /// The multishift solver.

@@ -55,6 +55,15 @@ struct Problem {
   /// once at each trial point. Where only f or only the gradient is needed, `objective` or
   /// `gradient` is called instead, if it is given.
   std::function<double(ConstVector x, Vector gradient)> objective_and_gradient;
+
+  /// Optional, for multigrid, where the unknowns are the 2 or 3 displacements or positions of one
+  /// node after another: for each unknown, its node's coordinate along that unknown's axis. Nodes
+  /// may have lost unknowns to boundary conditions. The memory must outlive the solve.
+  ConstVector coordinates;
+
+  /// Optional, for multigrid, in place of the rigid-body modes: up to 6 vectors as long as x, one
+  /// after the other, along which f barely curves. The memory must outlive the solve.
+  ConstVector near_null_vectors;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required, with either the Jacobian's

@@ -25,8 +25,9 @@ constexpr bool is_affordable(double numbers, double entries, double n) {
   return numbers <= std::max(10 * entries + 30 * n, 3e7);
 }
 
-// Floats halve the bytes of a step, which gains nothing while the vectors stay in the cache.
-constexpr bool floats_pay(Index n) { return n >= 100'000; }
+// Floats halve the bytes of a step, which gains nothing while the matrix and the vectors stay in
+// the cache.
+constexpr bool floats_pay(Index n, Index entries) { return n >= 100'000 || entries >= 600'000; }
 
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
@@ -53,7 +54,9 @@ struct HessianCosts {
 constexpr bool demands_matrix(const Options& options) {
   return options.hessian == Hessian::sparse || options.method == Method::arcq ||
          options.preconditioner == Preconditioner::banded ||
-         options.preconditioner == Preconditioner::cholesky;
+         options.preconditioner == Preconditioner::cholesky ||
+         options.preconditioner == Preconditioner::multigrid ||
+         options.preconditioner == Preconditioner::block_diagonal;
 }
 
 }  // namespace arcqk::cost

@@ -1,3 +1,4 @@
+#include "base/buffer.hpp"
 #include "c/boundary.hpp"
 #include "c/handles.hpp"
 
@@ -106,6 +107,22 @@ arcqk_error arcqk_problem_set_hessian_values(arcqk_problem* problem, const arcqk
 arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem, arcqk_function diagonal) {
   return change<Problem>(problem, [&](Problem& callbacks) {
     callbacks.hessian_diagonal = adapt("hessian_diagonal", diagonal, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem, const double* coordinates) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.coordinates =
+        arcqk::c::array(coordinates, coordinates != nullptr ? problem->n : 0, "coordinates");
+  });
+}
+
+arcqk_error arcqk_problem_set_near_null_vectors(arcqk_problem* problem, arcqk_index count,
+                                                const double* vectors) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    const arcqk_index size =
+        vectors != nullptr ? arcqk::checked_product(checked_size(count, "vectors"), problem->n) : 0;
+    callbacks.near_null_vectors = arcqk::c::array(vectors, size, "vectors");
   });
 }
 

@@ -80,12 +80,12 @@ VectorMap at_point(const PointwiseMap& map, ConstVector x) {
 
 // out = A v, with A stored whole or as a lower triangle. Zeros of v are skipped, so that an entry
 // that is NaN spoils no column but its own.
-VectorMap product_with(const CholmodMatrix& a, bool symmetric) {
+VectorMap product_with(const CompressedRows& a, bool symmetric) {
   return [&a, symmetric](ConstVector v, Vector out) {
     std::fill(out.begin(), out.end(), 0.0);
-    const auto offsets = a.offsets();
-    const auto columns = a.columns();
-    const ConstVector values = a.values();
+    const auto& offsets = a.offsets;
+    const auto& columns = a.columns;
+    const ConstVector values = a.values;
     for (Index i = 0; i < a.rows(); ++i) {
       for (Index k = offsets[i]; k < offsets[i + 1]; ++k) {
         const Index j = columns[k];
@@ -96,17 +96,17 @@ VectorMap product_with(const CholmodMatrix& a, bool symmetric) {
   };
 }
 
-std::optional<double> stored_entry(const CholmodMatrix& a, Index row, Index column) {
-  const auto columns = a.columns();
-  const auto end = columns.begin() + a.offsets()[row + 1];
-  const auto found = std::lower_bound(columns.begin() + a.offsets()[row], end, column);
+std::optional<double> stored_entry(const CompressedRows& a, Index row, Index column) {
+  const auto& columns = a.columns;
+  const auto end = columns.begin() + a.offsets[row + 1];
+  const auto found = std::lower_bound(columns.begin() + a.offsets[row], end, column);
   if (found == end || *found != column) return {};
-  return a.values()[found - columns.begin()];
+  return a.values[found - columns.begin()];
 }
 
 // Entries of the upper triangle that differ from their mirror images, which the solver would use.
 Entries unequal_mirrors(Executor& executor, const PatternReader& pattern, ConstVector values,
-                        const CholmodMatrix& lower) {
+                        const CompressedRows& lower) {
   const SortedRows upper = sort_into_rows(executor, lower.rows(), [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
       if (column > row) emit(row, column, position);
@@ -151,7 +151,7 @@ bool check_hessian_product(EntrySearch& gradient, const VectorMap& product, Verd
   return verdicts.add("hessian_product", std::move(findings));
 }
 
-bool check_values(const char* callback, EntrySearch& search, const CholmodMatrix& matrix,
+bool check_values(const char* callback, EntrySearch& search, const CompressedRows& matrix,
                   bool symmetric, Verdicts& verdicts) {
   Findings findings = search.check_products(product_with(matrix, symmetric));
   bool missing = false;
@@ -169,17 +169,18 @@ bool check_hessian_values(Context& context, const Problem& problem, ConstVector 
                           EntrySearch& gradient, StoredMatrix& stored, Verdicts& verdicts) {
   const Index n = length(x);
   const PatternReader pattern(context.executor, problem.hessian_pattern, "hessian_pattern", n, n);
-  stored.set_symmetric_pattern(pattern, n);
+  stored.set_symmetric_pattern(pattern, n, false);
   problem.hessian_values(x, stored.input());
   stored.take_input();
-  Entries unequal = unequal_mirrors(context.executor, pattern, stored.input(), stored.matrix());
+  Entries unequal = unequal_mirrors(context.executor, pattern, stored.input(), stored.rows());
   if (!unequal.empty()) return verdicts.add("hessian_values", {std::move(unequal), {}}, by_mirror);
-  return check_values("hessian_values", gradient, stored.matrix(), true, verdicts);
+  return check_values("hessian_values", gradient, stored.rows(), true, verdicts);
 }
 
 // `lower` and `product` are the Hessian where it is known to be right, and else empty.
-void check_hessian_diagonal(ConstVector diagonal, EntrySearch& gradient, const CholmodMatrix* lower,
-                            const VectorMap& product, Verdicts& verdicts) {
+void check_hessian_diagonal(ConstVector diagonal, EntrySearch& gradient,
+                            const CompressedRows* lower, const VectorMap& product,
+                            Verdicts& verdicts) {
   Entries wrong;
   if (lower != nullptr) {
     std::vector<double> doubts(diagonal.size());
@@ -265,7 +266,7 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   if (problem.hessian_diagonal) {
     std::vector<double> diagonal(x.size());
     problem.hessian_diagonal(x, diagonal);
-    check_hessian_diagonal(diagonal, gradient, has_matrix ? &stored.matrix() : nullptr, product,
+    check_hessian_diagonal(diagonal, gradient, has_matrix ? &stored.rows() : nullptr, product,
                            verdicts);
   }
   return verdicts.finish();
@@ -297,7 +298,7 @@ DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVect
         PatternReader(context.executor, problem.jacobian_pattern, "jacobian_pattern", m, n), m, n);
     problem.jacobian_values(x, stored.input());
     stored.take_input();
-    check_values("jacobian_values", residuals, stored.matrix(), false, verdicts);
+    check_values("jacobian_values", residuals, stored.rows(), false, verdicts);
   }
   if (has_products) {
     check_jacobian_products(at_point(problem.jacobian_product, x),

@@ -8,6 +8,9 @@
 
 namespace arcqk {
 
+using Floats = std::span<float>;
+using ConstFloats = std::span<const float>;
+
 struct Context {
   Context(int threads, Backend backend, const Kernels& table)
       : executor(threads, backend), kernels(table) {}

@@ -12,56 +12,80 @@ HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
 // Forms rule(x, y) pack by pack, stores it if Store, and returns its inner product with z.
-template <bool Store, class Rule>
-HWY_INLINE double map_and_dot(Index n, const Rule& rule, const double* x, const double* y,
-                              double* out, const double* z) {
-  Pack sums[chains];
-  ARCQK_UNROLL for (Index c = 0; c < chains; ++c) sums[c] = broadcast(0);
+template <bool Store, class Rule, class Real>
+HWY_INLINE double map_and_dot(Index n, const Rule& rule, const Real* x, const Real* y, Real* out,
+                              const Real* z) {
+  constexpr Index size = line_size<Real>;
+  PackOf<Real> sums[chains];
+  ARCQK_UNROLL for (Index c = 0; c < chains; ++c) sums[c] = broadcast<Real>(0);
   Index i = 0;
-  for (; i + chains * pack_size <= n; i += chains * pack_size) {
+  for (; i + chains * size <= n; i += chains * size) {
     ARCQK_UNROLL for (Index c = 0; c < chains; ++c) {
-      const Index at = i + c * pack_size;
-      const Pack value = rule.apply(load(x + at), load(y + at));
+      const Index at = i + c * size;
+      const auto value = rule.apply(load<Real>(x + at), load<Real>(y + at));
       if constexpr (Store) store(value, out + at);
-      sums[c] = times_add(value, load(z + at), sums[c]);
+      sums[c] = times_add(value, load<Real>(z + at), sums[c]);
     }
   }
   ARCQK_UNROLL for (Index c = 1; c < chains; ++c) sums[0] = add(sums[0], sums[c]);
-  for (; i < n; i += pack_size) {
-    const Pack value = rule.apply(load_within(x, i, n), load_within(y, i, n));
+  for (; i < n; i += size) {
+    const auto value = rule.apply(load_within<Real>(x, i, n), load_within<Real>(y, i, n));
     if constexpr (Store) store_within(value, out, i, n);
-    sums[0] = times_add(value, load_within(z, i, n), sums[0]);
+    sums[0] = times_add(value, load_within<Real>(z, i, n), sums[0]);
   }
   return total(sums[0]);
 }
 
 struct First {
-  static HWY_INLINE Pack apply(const Pack& x, const Pack& /*y*/) { return x; }
-};
-
-struct Product {
-  static HWY_INLINE Pack apply(const Pack& x, const Pack& y) { return times(x, y); }
-};
-
-struct Combination {
-  double a;
-  double b;
-  [[nodiscard]] HWY_INLINE Pack apply(const Pack& x, const Pack& y) const {
-    return times_add(broadcast(a), x, times(broadcast(b), y));
+  template <class P>
+  static HWY_INLINE P apply(const P& x, const P& /*y*/) {
+    return x;
   }
 };
 
-inline double dot(Index n, const double* x, const double* y) {
-  return map_and_dot<false>(n, First(), x, x, nullptr, y);
+struct Product {
+  template <class P>
+  static HWY_INLINE P apply(const P& x, const P& y) {
+    return times(x, y);
+  }
+};
+
+struct WeightedSum {
+  double a;
+  double b;
+  template <class Real>
+  [[nodiscard]] HWY_INLINE PackOf<Real> apply(const PackOf<Real>& x, const PackOf<Real>& y) const {
+    return times_add(broadcast<Real>(a), x, times(broadcast<Real>(b), y));
+  }
+};
+
+template <class Real>
+double dot(Index n, const Real* x, const Real* y) {
+  return map_and_dot<false, First, Real>(n, First(), x, x, nullptr, y);
 }
 
-inline double combine(Index n, double a, const double* x, double b, const double* y, double* out,
-                      const double* z) {
-  return map_and_dot<true>(n, Combination{a, b}, x, y, out, z);
+template <class Real>
+double combine(Index n, double a, const Real* x, double b, const Real* y, Real* out,
+               const Real* z) {
+  return map_and_dot<true>(n, WeightedSum{a, b}, x, y, out, z);
 }
 
-inline double multiply(Index n, const double* x, const double* y, double* out, const double* z) {
+template <class Real>
+double multiply(Index n, const Real* x, const Real* y, Real* out, const Real* z) {
   return map_and_dot<true>(n, Product(), x, y, out, z);
+}
+
+inline void relax(Index n, double a, double b, const float* inverse, const float* r, float* d,
+                  float* x) {
+  const auto old_weight = broadcast<float>(a);
+  const auto new_weight = broadcast<float>(b);
+  for (Index i = 0; i < n; i += line_size<float>) {
+    auto step =
+        times(new_weight, times(load_within<float>(inverse, i, n), load_within<float>(r, i, n)));
+    if (a != 0) step = times_add(old_weight, load_within<float>(d, i, n), step);
+    store_within(step, d, i, n);
+    if (x != nullptr) store_within(add(step, load_within<float>(x, i, n)), x, i, n);
+  }
 }
 
 // Adds Inputs vectors into Outputs vectors, loading each pack once.

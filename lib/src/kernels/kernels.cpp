@@ -13,6 +13,7 @@
 #define HWY_TARGET_INCLUDE "kernels/kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "kernels/blocks-inl.hpp"
 #include "kernels/dense-inl.hpp"
 #include "kernels/diagonals-inl.hpp"
 #include "kernels/panels-inl.hpp"
@@ -21,23 +22,26 @@
 HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
-template <bool Absolute>
-constexpr SliceKernels slice_kernels{slices_product<Absolute>, row_product<Absolute>};
-
 template <class Real>
-constexpr StorageKernels<Real> storage_kernels{diagonals_fused<Real>, diagonals_form<Real>,
-                                               diagonals_step<Real>, diagonals_product<true, Real>,
-                                               accumulate<Real>};
+constexpr StorageKernels<Real> storage_kernels{
+    diagonals_fused<Real>,
+    diagonals_form<Real>,
+    diagonals_step<Real>,
+    diagonals_product<true, Real>,
+    accumulate<Real>,
+    blocks_product<false, Real>,
+    blocks_product<true, Real>,
+    {slices_product<false, Real>, row_product<false, Real>},
+    {slices_product<true, Real>, row_product<true, Real>},
+    dot<Real>,
+    combine<Real>,
+    multiply<Real>};
 
 void fill_table(Kernels& table) {
   table = {nullptr,
-           dot,
-           combine,
-           multiply,
+           relax,
            diagonals_product<false, double>,
            panel_product,
-           slice_kernels<false>,
-           slice_kernels<true>,
            storage_kernels<double>,
            storage_kernels<float>};
 }

@@ -37,13 +37,40 @@ struct Slice {
 };
 
 // The slices of a block of rows, with their indices and values one after the other.
+template <class Real>
 struct SlicesView {
   Index rows;
   const Slice* slices;
   const std::int32_t* indices;
-  const double* values;
+  const Real* values;
   const std::uint16_t* order;   // the block's row in each place, or null if they are in order
   bool exceeds_caches = false;  // whether prefetching pays
+};
+
+inline constexpr Index largest_node = 6;
+
+// Consecutive groups of unknowns.
+struct Nodes {
+  Index count = 0;
+  Index size = 1;  // the most that one has
+  Index unknowns = 0;
+  const std::int32_t* starts = nullptr;  // null if all have that many
+
+  [[nodiscard]] Index start(Index node) const {
+    return starts != nullptr ? starts[node] : node * size;
+  }
+  [[nodiscard]] Index size_of(Index node) const { return start(node + 1) - start(node); }
+};
+
+// Dense blocks, each by rows, one row of them after the other. A pack may be read beyond the
+// values.
+template <class Real>
+struct BlocksView {
+  Nodes rows;
+  Nodes columns;
+  const Index* offsets;
+  const std::int32_t* indices;
+  const Real* values;
 };
 
 // w = a A v + b u + c v
@@ -93,16 +120,17 @@ struct PanelProduct {
 };
 
 // Those that differ between A and |A|, the matrix of its entries' absolute values.
+template <class Real>
 struct SliceKernels {
   // y = A x, with y the block's own rows.
-  void (*slices)(const SlicesView& a, const double* x, double* y);
+  void (*slices)(const SlicesView<Real>& a, const Real* x, Real* y);
 
   // The sum of values[k] * x[indices[k]] over whole packs.
-  double (*row)(const double* values, const std::int32_t* indices, Index packs, const double* x);
+  double (*row)(const Real* values, const std::int32_t* indices, Index packs, const Real* x);
 };
 
 // Those whose matrix and Krylov vectors may be floats; `begin` is then a multiple of twice
-// pack_size. The first three compute in Real, and the others in double.
+// pack_size. They compute in Real, unless they write doubles.
 template <class Real>
 struct StorageKernels {
   // Rows begin to end - 1 of a product fused with its recurrence. w may be u.
@@ -122,20 +150,33 @@ struct StorageKernels {
 
   // Those rows of an accumulation. No output is an input.
   void (*accumulate)(const Accumulation<Real>& job, Index begin, Index end);
+
+  // y = A x, or |A| x, for nodes begin to end - 1. y is their own rows, and may be written up to a
+  // node beyond them.
+  void (*blocks)(const BlocksView<Real>& a, const Real* x, Real* y, Index begin, Index end);
+  void (*absolute_blocks)(const BlocksView<Real>& a, const Real* x, Real* y, Index begin,
+                          Index end);
+
+  SliceKernels<Real> slices;
+  SliceKernels<Real> absolute_slices;
+
+  // x'y
+  double (*dot)(Index n, const Real* x, const Real* y);
+
+  // out = a x + b y, returning out'z. Any of the four may be the same array.
+  double (*combine)(Index n, double a, const Real* x, double b, const Real* y, Real* out,
+                    const Real* z);
+
+  // out_i = x_i y_i, returning out'z. Any of the four may be the same array.
+  double (*multiply)(Index n, const Real* x, const Real* y, Real* out, const Real* z);
 };
 
 struct Kernels {
   const char* name;
 
-  // x'y
-  double (*dot)(Index n, const double* x, const double* y);
-
-  // out = a x + b y, returning out'z. Any of the four may be the same array.
-  double (*combine)(Index n, double a, const double* x, double b, const double* y, double* out,
-                    const double* z);
-
-  // out_i = x_i y_i, returning out'z. Any of the four may be the same array.
-  double (*multiply)(Index n, const double* x, const double* y, double* out, const double* z);
+  // d_i = a d_i + b inverse_i r_i, and then x += d unless x is null. With a = 0, d is not read.
+  void (*relax)(Index n, double a, double b, const float* inverse, const float* r, float* d,
+                float* x);
 
   // Rows begin to end - 1 of y = A x; `begin` is a multiple of pack_size.
   void (*diagonals)(const DiagonalsView<double>& a, const double* x, double* y, Index begin,
@@ -143,8 +184,6 @@ struct Kernels {
 
   void (*panel_product)(const PanelProduct& job);
 
-  SliceKernels product;
-  SliceKernels absolute_product;
   StorageKernels<double> in_double;
   StorageKernels<float> in_single;
 

@@ -31,8 +31,11 @@ namespace arcqk::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 template <class Real>
+constexpr Index line_size = pack_size * sizeof(double) / sizeof(Real);
+
+template <class Real, Index Size = line_size<Real>>
 struct PackOf {
-  static constexpr Index size = pack_size * sizeof(double) / sizeof(Real);
+  static constexpr Index size = Size;
   using Tag = hn::CappedTag<Real, size>;
   static constexpr Index lanes = hn::MaxLanes(Tag());
   static constexpr Index parts = size / lanes;
@@ -45,9 +48,9 @@ struct PackOf {
 
 using Pack = PackOf<double>;
 
-template <class Real = double>
-HWY_INLINE PackOf<Real> broadcast(double value) {
-  using P = PackOf<Real>;
+template <class Real = double, Index Size = line_size<Real>>
+HWY_INLINE PackOf<Real, Size> broadcast(double value) {
+  using P = PackOf<Real, Size>;
   P out;
   ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
     out.part[k] = hn::Set(typename P::Tag(), static_cast<Real>(value));
@@ -56,9 +59,9 @@ HWY_INLINE PackOf<Real> broadcast(double value) {
 }
 
 // Floats may be loaded as doubles.
-template <class Real = double, class Stored>
-HWY_INLINE PackOf<Real> load(const Stored* from) {
-  using P = PackOf<Real>;
+template <class Real = double, Index Size = line_size<Real>, class Stored>
+HWY_INLINE PackOf<Real, Size> load(const Stored* from) {
+  using P = PackOf<Real, Size>;
   const typename P::Tag tag;
   P out;
   ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
@@ -72,9 +75,9 @@ HWY_INLINE PackOf<Real> load(const Stored* from) {
   return out;
 }
 
-template <class Real>
-HWY_INLINE void store(const PackOf<Real>& pack, Real* to) {
-  using P = PackOf<Real>;
+template <class Real, Index Size>
+HWY_INLINE void store(const PackOf<Real, Size>& pack, Real* to) {
+  using P = PackOf<Real, Size>;
   ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
     hn::StoreU(pack.part[k], typename P::Tag(), to + k * P::lanes);
   }
@@ -90,22 +93,22 @@ HWY_INLINE void prefetch_ahead(const Real* place) {
 }
 
 // A pack from array[first] on, with 0 for positions outside 0 to size - 1.
-template <class Real = double, class Stored>
-HWY_INLINE PackOf<Real> load_within(const Stored* array, Index first, Index size) {
-  constexpr Index count = PackOf<Real>::size;
-  if (first >= 0 && first + count <= size) return load<Real>(array + first);
+template <class Real = double, Index Size = line_size<Real>, class Stored>
+HWY_INLINE PackOf<Real, Size> load_within(const Stored* array, Index first, Index size) {
+  constexpr Index count = Size;
+  if (first >= 0 && first + count <= size) return load<Real, Size>(array + first);
   std::array<Stored, count> copy{};
   for (Index i = std::max<Index>(first, 0); i < std::min(first + count, size); ++i) {
     copy[i - first] = array[i];
   }
-  return load<Real>(copy.data());
+  return load<Real, Size>(copy.data());
 }
 
 // Stores into array[first] and on, but not from array[size] on.
-template <class Real>
-HWY_INLINE void store_within(const PackOf<Real>& pack, Real* array, Index first, Index size) {
-  if (first + PackOf<Real>::size <= size) return store(pack, array + first);
-  std::array<Real, PackOf<Real>::size> copy{};
+template <class Real, Index Size>
+HWY_INLINE void store_within(const PackOf<Real, Size>& pack, Real* array, Index first, Index size) {
+  if (first + Size <= size) return store(pack, array + first);
+  std::array<Real, Size> copy{};
   store(pack, copy.data());
   for (Index i = first; i < size; ++i) array[i] = copy[i - first];
 }
@@ -113,7 +116,7 @@ HWY_INLINE void store_within(const PackOf<Real>& pack, Real* array, Index first,
 // Single loads, merged pairwise: the gather instructions are slower on AMD's processors and on
 // Intel's with current microcode.
 template <class D>
-HWY_INLINE hn::Vec<D> gather_lanes(D d, const double* x, const std::int32_t* indices) {
+HWY_INLINE hn::Vec<D> gather_lanes(D d, const hn::TFromD<D>* x, const std::int32_t* indices) {
   if constexpr (hn::MaxLanes(D()) == 1) {
     return hn::LoadU(d, x + indices[0]);
   } else {
@@ -131,10 +134,12 @@ HWY_INLINE hn::Vec<D> gather_lanes(D d, const double* x, const std::int32_t* ind
   }
 }
 
-HWY_INLINE Pack gather(const double* x, const std::int32_t* indices) {
-  Pack out;
-  ARCQK_UNROLL for (Index k = 0; k < Pack::parts; ++k) {
-    out.part[k] = gather_lanes(Pack::Tag(), x, indices + k * Pack::lanes);
+template <class Real>
+HWY_INLINE PackOf<Real, pack_size> gather(const Real* x, const std::int32_t* indices) {
+  using P = PackOf<Real, pack_size>;
+  P out;
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
+    out.part[k] = gather_lanes(typename P::Tag(), x, indices + k * P::lanes);
   }
   return out;
 }
@@ -173,6 +178,16 @@ HWY_INLINE double total(const P& a) {
   auto sum = a.part[0];
   ARCQK_UNROLL for (Index k = 1; k < P::parts; ++k) sum = hn::Add(sum, a.part[k]);
   return hn::GetLane(hn::SumOfLanes(typename P::Tag(), sum));
+}
+
+template <class Real, Index Size>
+HWY_INLINE Real total_of_first(PackOf<Real, Size> a, Index count) {
+  using P = PackOf<Real, Size>;
+  ARCQK_UNROLL for (Index k = 0; k < P::parts; ++k) {
+    const auto lanes = static_cast<std::size_t>(std::max<Index>(count - k * P::lanes, 0));
+    a.part[k] = hn::IfThenElseZero(hn::FirstN(typename P::Tag(), lanes), a.part[k]);
+  }
+  return static_cast<Real>(total(a));
 }
 
 // Independent sums that a loop should keep to hide the latency of a multiply-add: four registers.

@@ -11,52 +11,60 @@
 HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
+template <class Real>
+using SlicePack = PackOf<Real, pack_size>;
+
 // The three ways in which a pack of values finds its entries of x.
 struct Run {
   static constexpr Index index_count = 1;
-  static HWY_INLINE Pack fetch(const double* x, const std::int32_t* index) {
-    return load(x + *index);
+  template <class Real>
+  static HWY_INLINE SlicePack<Real> fetch(const Real* x, const std::int32_t* index) {
+    return load<Real, pack_size>(x + *index);
   }
 };
 
 struct Broadcast {
   static constexpr Index index_count = 1;
-  static HWY_INLINE Pack fetch(const double* x, const std::int32_t* index) {
-    return broadcast(x[*index]);
+  template <class Real>
+  static HWY_INLINE SlicePack<Real> fetch(const Real* x, const std::int32_t* index) {
+    return broadcast<Real, pack_size>(x[*index]);
   }
 };
 
 struct Gather {
   static constexpr Index index_count = pack_size;
-  static HWY_INLINE Pack fetch(const double* x, const std::int32_t* index) {
+  template <class Real>
+  static HWY_INLINE SlicePack<Real> fetch(const Real* x, const std::int32_t* index) {
     return gather(x, index);
   }
 };
 
 // Reads a block's values and indices from front to back.
-template <bool Absolute, bool Prefetch = false>
+template <class Real, bool Absolute, bool Prefetch = false>
 struct PackStream {
-  const double* values;
+  using P = SlicePack<Real>;
+  const Real* values;
   const std::int32_t* indices;
-  const double* x;
+  const Real* x;
 
   template <class Kind>
-  HWY_INLINE Pack next(const Pack& sum) {
+  HWY_INLINE P next(const P& sum) {
     if constexpr (Prefetch) {
       prefetch_ahead<pack_size>(values);
       if constexpr (Kind::index_count > 1) prefetch_ahead<pack_size>(indices);
     }
-    const Pack out = times_add(magnitude_if<Absolute>(load(values)), Kind::fetch(x, indices), sum);
+    const P out = times_add(magnitude_if<Absolute>(load<Real, pack_size>(values)),
+                            Kind::fetch(x, indices), sum);
     values += pack_size;
     indices += Kind::index_count;
     return out;
   }
 
   template <class Kind>
-  HWY_INLINE Pack add_packs(Index count, Pack sum) {
+  HWY_INLINE P add_packs(Index count, P sum) {
     // A gather takes longer than a multiply-add's latency, so it needs no second sum.
     if (Kind::index_count == 1 && count >= 4) {
-      Pack other = broadcast(0);
+      P other = broadcast<Real, pack_size>(0);
       for (; count >= 2; count -= 2) {
         sum = next<Kind>(sum);
         other = next<Kind>(other);
@@ -68,27 +76,26 @@ struct PackStream {
   }
 };
 
-template <bool Absolute>
-double row_product(const double* values, const std::int32_t* indices, Index packs,
-                   const double* x) {
-  PackStream<Absolute> stream{values, indices, x};
-  return total(stream.template add_packs<Gather>(packs, broadcast(0)));
+template <bool Absolute, class Real>
+double row_product(const Real* values, const std::int32_t* indices, Index packs, const Real* x) {
+  PackStream<Real, Absolute> stream{values, indices, x};
+  return total(stream.template add_packs<Gather>(packs, broadcast<Real, pack_size>(0)));
 }
 
-template <bool Absolute, bool Prefetch>
-void multiply_slices(const SlicesView& a, const double* x, double* y) {
-  PackStream<Absolute, Prefetch> stream{a.values, a.indices, x};
+template <bool Absolute, bool Prefetch, class Real>
+void multiply_slices(const SlicesView<Real>& a, const Real* x, Real* y) {
+  PackStream<Real, Absolute, Prefetch> stream{a.values, a.indices, x};
   const Index rows = a.rows;
   const std::uint16_t* order = a.order;
   const Slice* slice = a.slices;
   for (Index first = 0; first < rows; first += pack_size, ++slice) {
-    Pack sum = stream.template add_packs<Run>(slice->runs, broadcast(0));
+    auto sum = stream.template add_packs<Run>(slice->runs, broadcast<Real, pack_size>(0));
     sum = stream.template add_packs<Broadcast>(slice->broadcasts, sum);
     sum = stream.template add_packs<Gather>(slice->gathers, sum);
     if (order == nullptr) {
       store_within(sum, y, first, rows);
     } else {
-      std::array<double, pack_size> sums;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+      std::array<Real, pack_size> sums;  // NOLINT(cppcoreguidelines-pro-type-member-init)
       store(sum, sums.data());
       if (first + pack_size <= rows) {
         ARCQK_UNROLL for (Index r = 0; r < pack_size; ++r) y[order[first + r]] = sums[r];
@@ -100,14 +107,14 @@ void multiply_slices(const SlicesView& a, const double* x, double* y) {
       const Index place = first + stream.indices[0];
       const Index packs = stream.indices[1];
       stream.indices += 2;
-      y[order == nullptr ? place : order[place]] +=
-          total(stream.template add_packs<Gather>(packs, broadcast(0)));
+      y[order == nullptr ? place : order[place]] += static_cast<Real>(
+          total(stream.template add_packs<Gather>(packs, broadcast<Real, pack_size>(0))));
     }
   }
 }
 
-template <bool Absolute>
-void slices_product(const SlicesView& a, const double* x, double* y) {
+template <bool Absolute, class Real>
+void slices_product(const SlicesView<Real>& a, const Real* x, Real* y) {
   if (!Absolute && a.exceeds_caches) return multiply_slices<false, true>(a, x, y);
   multiply_slices<Absolute, false>(a, x, y);
 }

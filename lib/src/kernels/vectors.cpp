@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/hash.hpp"
+#include "base/text.hpp"
 
 namespace arcqk {
 
@@ -12,21 +13,48 @@ constexpr Index usual_streams = 3;
 
 double dot(Context& context, ConstVector x, ConstVector y) {
   return sum_blocks(context, length(x), usual_streams, [&](Index begin, Index end) {
-    return context.kernels.dot(end - begin, &x[begin], &y[begin]);
+    return context.kernels.in_double.dot(end - begin, &x[begin], &y[begin]);
   });
 }
 
 double combine(Context& context, double a, ConstVector x, double b, ConstVector y, Vector out,
                ConstVector z) {
   return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
-    return context.kernels.combine(end - begin, a, &x[begin], b, &y[begin], &out[begin], &z[begin]);
+    return context.kernels.in_double.combine(end - begin, a, &x[begin], b, &y[begin], &out[begin],
+                                             &z[begin]);
   });
 }
 
 double multiply_entries(Context& context, ConstVector x, ConstVector y, Vector out, ConstVector z) {
   return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
-    return context.kernels.multiply(end - begin, &x[begin], &y[begin], &out[begin], &z[begin]);
+    return context.kernels.in_double.multiply(end - begin, &x[begin], &y[begin], &out[begin],
+                                              &z[begin]);
   });
+}
+
+double dot(Context& context, ConstFloats x, ConstFloats y) {
+  return sum_blocks(context, length(x), usual_streams, [&](Index begin, Index end) {
+    const FlushSubnormals<float> flush;
+    return context.kernels.in_single.dot(end - begin, &x[begin], &y[begin]);
+  });
+}
+
+double combine(Context& context, double a, ConstFloats x, double b, ConstFloats y, Floats out,
+               ConstFloats z) {
+  return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
+    const FlushSubnormals<float> flush;
+    return context.kernels.in_single.combine(end - begin, a, &x[begin], b, &y[begin], &out[begin],
+                                             &z[begin]);
+  });
+}
+
+void convert(Context& context, double a, ConstVector from, Floats to) {
+  context.executor.for_each(length(to), usual_streams * length(to),
+                            [=](Index i) { to[i] = static_cast<float>(a * from[i]); });
+}
+
+void convert(Context& context, double a, ConstFloats from, Vector to) {
+  generate(context, to, [=](Index i) { return a * from[i]; });
 }
 
 void copy(Context& context, ConstVector from, Vector to) {
@@ -37,6 +65,12 @@ void copy(Context& context, ConstVector from, Vector to) {
 
 void fill(Context& context, double value, Vector out) {
   generate(context, out, [value](Index) { return value; });
+}
+
+void require_finite(ConstVector values, const char* name) {
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
+  if (bad != values.end()) refuse("entry ", bad - values.begin(), " of ", name, " is ", *bad);
 }
 
 void fill_random(Context& context, std::uint64_t seed, Vector out) {

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
 #include <cmath>
 
 #include "kernels/context.hpp"
+#include "kernels/subnormals.hpp"
 
 namespace arcqk {
 
@@ -42,6 +44,19 @@ inline double scale(Context& context, double a, ConstVector x, Vector out) {
 // out_i = x_i y_i, returning out'z. Any of the four may be the same vector.
 double multiply_entries(Context& context, ConstVector x, ConstVector y, Vector out, ConstVector z);
 
+// The same on floats, summed in single precision within a block.
+double dot(Context& context, ConstFloats x, ConstFloats y);
+double combine(Context& context, double a, ConstFloats x, double b, ConstFloats y, Floats out,
+               ConstFloats z);
+inline double combine(Context& context, double a, ConstFloats x, double b, ConstFloats y,
+                      Floats out) {
+  return combine(context, a, x, b, y, out, out);
+}
+
+// to = a from, in the other precision.
+void convert(Context& context, double a, ConstVector from, Floats to);
+void convert(Context& context, double a, ConstFloats from, Vector to);
+
 void copy(Context& context, ConstVector from, Vector to);
 void fill(Context& context, double value, Vector out);
 
@@ -63,9 +78,9 @@ double sum_entries(Context& context, Index n, const Term& term) {
 
 // The largest of 0 and term(i), likewise. NaN is passed over.
 template <class Term>
-double max_entries(Context& context, Index n, const Term& term) {
+double max_over(Executor& executor, Index n, Index work, const Term& term) {
   std::atomic<double> largest{0};
-  context.executor.for_ranges(n, 3 * n, [&](Index begin, Index end) {
+  executor.for_ranges(n, work, [&](Index begin, Index end) {
     double own = 0;
     for (Index i = begin; i < end; ++i) own = std::max<double>(own, term(i));
     for (double seen = 0; own > seen && !largest.compare_exchange_weak(seen, own);) {
@@ -74,9 +89,45 @@ double max_entries(Context& context, Index n, const Term& term) {
   return largest;
 }
 
+template <class Term>
+double max_entries(Context& context, Index n, const Term& term) {
+  return max_over(context.executor, n, 3 * n, term);
+}
+
 inline double largest_magnitude(Context& context, ConstVector x) {
   return max_entries(context, length(x), [&](Index i) { return std::abs(x[i]); });
 }
+
+// To two digits, and infinite for NaN. The magnitudes of floats are ordered like their upper
+// halves, on which any processor can vectorise the loop.
+inline double largest_of(const float* values, Index count) {
+  constexpr std::int16_t infinity = 0x7f80;
+  std::int16_t top = 0;
+  for (Index i = 0; i < count; ++i) {
+    const auto half = static_cast<std::int16_t>(std::bit_cast<std::int32_t>(values[i]) >> 16);
+    top = std::max(top, static_cast<std::int16_t>(half & 0x7fff));
+  }
+  return std::bit_cast<float>(std::min(top, infinity) << 16);
+}
+
+// Doubles have range enough, and are not measured.
+inline double largest_of(const double* /*values*/, Index /*count*/) { return 0; }
+
+// y = a L x, for a linear map(in, out) that works on floats, whatever the size of x.
+template <class Map>
+void through_floats(Context& context, ConstVector x, Vector y, double a,
+                    std::array<Buffer<float>, 2>& work, const Map& map) {
+  const double largest = largest_magnitude(context, x);
+  const double size = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+  work[0].resize(length(x));
+  work[1].resize(length(y));
+  convert(context, 1 / size, x, work[0]);
+  map(work[0], work[1]);
+  convert(context, a * size, work[1], y);
+}
+
+// Refuses NaN and infinity. `name` is what the user calls the values.
+void require_finite(ConstVector values, const char* name);
 
 // Entries in [-1, 1] that depend on the seed and the position alone.
 void fill_random(Context& context, std::uint64_t seed, Vector out);

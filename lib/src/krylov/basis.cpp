@@ -54,7 +54,11 @@ void Basis::replay() {
 
 double Basis::first_length() {
   if (oldest() > 0) replay();
-  return start_.norm == 0 || is_single_ ? 1 : scale(0) * norm(context_, vector<double>(0));
+  if (start_.norm == 0) return 1;
+  if (!is_single_) return scale(0) * norm(context_, vector<double>(0));
+  // Without a preconditioner, v_0 is kept with length 1.
+  return scale(0) == 1 ? 1
+                       : scale(0) * std::sqrt(dot(context_, vector<float>(0), vector<float>(0)));
 }
 
 void Basis::extend() {

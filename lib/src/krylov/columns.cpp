@@ -77,7 +77,7 @@ void ColumnUpdater::carry(const Carry& plan, Index begin, Index end) const {
                 0.0);
     }
   } else if (plan.column->recurrence_.directions() == 1) {
-    const auto combine = context_.kernels.combine;
+    const auto combine = context_.kernels.in_double.combine;
     combine(end - begin, 1, &x[begin], in_x[0], &p[begin], &x[begin], &x[begin]);
     if (plan.outputs > 1)
       combine(end - begin, in_p[0], &p[begin], 0, &p[begin], &p[begin], &p[begin]);

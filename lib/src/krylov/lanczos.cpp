@@ -34,35 +34,39 @@ ProcessStart Lanczos::start(BasisVector first) {
   next_delta_.reset();
   const double size = norm(context_, b_);
   if (size < std::numeric_limits<double>::min()) return {};
-  if (is_single_) {
-    float* entries = std::get<std::span<float>>(first).data();
-    const double* b = b_.data();
-    const double factor = sign_ / size;
-    context_.executor.for_each(length(b_), 3 * length(b_),
-                               [=](Index i) { entries[i] = static_cast<float>(factor * b[i]); });
+  if (preconditioner_ == nullptr && is_single_) {
+    convert(context_, sign_ / size, b_, std::get<Floats>(first));
   } else if (preconditioner_ == nullptr) {
     scale(context_, sign_ / size, b_, std::get<Vector>(first));
+  } else if (is_single_) {
+    for (Buffer<float>& dual : duals<float>()) dual.resize(length(b_));
+    const Floats dual = duals<float>()[0];
+    convert(context_, sign_ / size, b_, dual);
+    const double square =
+        preconditioner_->float_inverse()->update_and_solve(0, dual, dual, std::get<Floats>(first));
+    scale_ = 1 / checked(std::sqrt(square), "preconditioner");
   } else {
-    dual_.resize(length(b_));
-    previous_dual_.resize(length(b_));
-    scale(context_, sign_ / size, b_, dual_);
-    scale_ = 1 / precondition_first(context_, *preconditioner_, dual_, std::get<Vector>(first));
+    for (Buffer<double>& dual : duals<double>()) dual.resize(length(b_));
+    scale(context_, sign_ / size, b_, duals<double>()[0]);
+    scale_ = 1 / precondition_first(context_, *preconditioner_, duals<double>()[0],
+                                    std::get<Vector>(first));
   }
   return {.norm = size / scale_, .scale = scale_};
 }
 
+template <class Real>
+ProcessStep Lanczos::step(BasisVector previous, BasisVector current, BasisVector next) {
+  const auto typed = [](BasisVector vector) { return std::get<Span<Real>>(vector); };
+  if (preconditioner_ != nullptr) return step_with_preconditioner(typed(current), typed(next));
+  if (hessian_->one_pass() == nullptr)
+    return step_in_two_passes(typed(previous), typed(current), typed(next));
+  return step_in_one_pass(typed(previous), typed(current), typed(next));
+}
+
 ProcessStep Lanczos::advance(BasisVector previous, BasisVector current, BasisVector next) {
   context_.monitor.before_product();
-  ProcessStep step;
-  if (preconditioner_ != nullptr) {
-    step = step_with_preconditioner(std::get<Vector>(current), std::get<Vector>(next));
-  } else if (hessian_->one_pass() == nullptr) {
-    step = step_in_two_passes(std::get<Vector>(previous), std::get<Vector>(current),
-                              std::get<Vector>(next));
-  } else {
-    step = is_single_ ? step_in_one_pass<float>(previous, current, next)
-                      : step_in_one_pass<double>(previous, current, next);
-  }
+  const ProcessStep step = is_single_ ? this->step<float>(previous, current, next)
+                                      : this->step<double>(previous, current, next);
   const double size = checked(step.beta, hessian_->source());
   if (size < std::numeric_limits<double>::min()) return {.delta = step.delta};
 
@@ -70,51 +74,72 @@ ProcessStep Lanczos::advance(BasisVector previous, BasisVector current, BasisVec
   scale_ = 1 / size;
   if (!is_moderate(size)) {
     scale(context_, scale_, std::get<Vector>(next), std::get<Vector>(next));
-    if (preconditioner_ != nullptr) scale(context_, scale_, dual_, dual_);
+    if (preconditioner_ != nullptr) scale(context_, scale_, duals<double>()[0], duals<double>()[0]);
     scale_ = 1;
     next_delta_.reset();
   }
   return {.delta = step.delta, .beta = unit_ * size, .scale = scale_};
 }
 
-ProcessStep Lanczos::step_in_two_passes(ConstVector previous, ConstVector current, Vector next) {
-  Communicator& ranks = context_.communicator;
-  // 4: w = H v_j - beta_j v_(j-1), and delta_j = v_j'w
-  const double own = hessian_->multiply_add(scale_, current, -previous_weight_, previous, next);
-  const double delta = checked(scale_ * ranks.sum(own), hessian_->source());
+template <class Real>
+double Lanczos::multiply(Span<Real> current, Span<Real> u, Span<Real> w) {
+  const double a = scale_ / unit_;
+  const double b = -previous_weight_ / unit_;
+  double own = 0;
+  if constexpr (std::is_same_v<Real, float>) {
+    own = hessian_->in_floats()->multiply_add(a, current, b, u, w);
+  } else {
+    own = hessian_->multiply_add(a, current, b, u, w);
+  }
+  return checked(unit_ * scale_ * context_.communicator.sum(own), hessian_->source());
+}
+
+double Lanczos::length_of(double square, ConstVector w) {
+  return norm_from_square(context_, square, w);
+}
+
+// Less than this is rounding, and its squares are near the end of a float's range.
+double Lanczos::length_of(double square, ConstFloats /*w*/) {
+  return square < 1e-20 ? 0 : std::sqrt(square);
+}
+
+template <class Real>
+ProcessStep Lanczos::step_in_two_passes(Span<Real> previous, Span<Real> current, Span<Real> next) {
+  const double delta = multiply(current, previous, next);  // 4
   // 5: beta_(j+1) v_(j+1) = w - delta_j v_j
-  const double square = ranks.sum(combine(context_, 1, next, -delta * scale_, current, next));
-  return {delta, norm_from_square(context_, square, next)};
+  const double square = combine(context_, 1, next, -delta * scale_ / unit_, current, next);
+  return {delta, length_of(context_.communicator.sum(square), next)};
 }
 
 // Each step finds the next one's delta, so the whole recurrence fits in the product's own pass.
 template <class Real>
-ProcessStep Lanczos::step_in_one_pass(BasisVector previous, BasisVector current, BasisVector next) {
+ProcessStep Lanczos::step_in_one_pass(Span<Real> previous, Span<Real> current, Span<Real> next) {
   OnePassOperator& matrix = *hessian_->one_pass();
-  const auto entries = [](BasisVector vector) { return std::get<std::span<Real>>(vector).data(); };
-  const Real* v = entries(current);
+  const Real* v = current.data();
   const double delta = next_delta_ ? *next_delta_ : scale_ * scale_ * matrix.quadratic_form(v);
   const StepSums sums = matrix.lanczos_step(
-      ProductTerms<Real>{scale_ / unit_, v, -previous_weight_ / unit_, entries(previous),
-                         -delta * scale_ / unit_, entries(next)});
+      ProductTerms<Real>{scale_ / unit_, v, -previous_weight_ / unit_, previous.data(),
+                         -delta * scale_ / unit_, next.data()});
   next_delta_ = sums.waw / sums.ww;
-  checked(delta, hessian_->source());
-  if (!is_single_) return {delta, norm_from_square(context_, sums.ww, std::get<Vector>(next))};
-  // Less than this is rounding, and its squares are near the end of a float's range.
-  return {delta, sums.ww < 1e-20 ? 0 : std::sqrt(sums.ww)};
+  return {checked(delta, hessian_->source()), length_of(sums.ww, next)};
 }
 
 // The same recurrence on the vectors M v, of which only the last two are kept.
-ProcessStep Lanczos::step_with_preconditioner(ConstVector current, Vector next) {
-  Communicator& ranks = context_.communicator;
-  const ConstVector previous = previous_weight_ == 0 ? dual_ : previous_dual_;
-  const double own =
-      hessian_->multiply_add(scale_, current, -previous_weight_, previous, previous_dual_);
-  const double delta = checked(scale_ * ranks.sum(own), hessian_->source());
-  combine(context_, 1, previous_dual_, -delta * scale_, dual_, previous_dual_);
-  std::swap(dual_, previous_dual_);
-  const double square = checked(ranks.sum(preconditioner_->solve(dual_, next)), "preconditioner");
-  return {delta, std::sqrt(std::max(square, 0.0))};
+template <class Real>
+ProcessStep Lanczos::step_with_preconditioner(Span<Real> current, Span<Real> next) {
+  auto& [dual, other] = duals<Real>();
+  const double delta = multiply<Real>(current, previous_weight_ == 0 ? dual : other, other);
+  const double weight = -delta * scale_ / unit_;
+  std::swap(dual, other);
+  if constexpr (std::is_same_v<Real, float>) {
+    const double square =
+        preconditioner_->float_inverse()->update_and_solve(weight, other, dual, next);
+    return {delta, length_of(checked(square, "preconditioner"), next)};
+  } else {
+    combine(context_, 1, dual, weight, other, dual);
+    const double square = context_.communicator.sum(preconditioner_->solve(dual, next));
+    return {delta, std::sqrt(std::max(checked(square, "preconditioner"), 0.0))};
+  }
 }
 
 }  // namespace arcqk

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <optional>
+#include <tuple>
 
 #include "krylov/process.hpp"
 #include "operators/operator.hpp"
@@ -16,7 +17,8 @@ class Lanczos final : public Process {
   explicit Lanczos(Context& context) : context_(context) {}
 
   // The right-hand side is sign * b, and a null preconditioner is the identity. All must outlive
-  // their use. With `float_scale`, from OnePassOperator::round_to_floats(), the vectors are floats.
+  // their use. With `float_scale`, from FloatOperator::round_to_floats(), the vectors are floats,
+  // which the preconditioner must allow.
   void set(SymmetricOperator& hessian, InverseOperator* preconditioner, ConstVector b, double sign,
            std::optional<double> float_scale = {});
 
@@ -25,11 +27,30 @@ class Lanczos final : public Process {
   ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 
  private:
-  // These leave v_(j+1) unnormalised, and return delta_j and its length.
-  ProcessStep step_in_two_passes(ConstVector previous, ConstVector current, Vector next);
   template <class Real>
-  ProcessStep step_in_one_pass(BasisVector previous, BasisVector current, BasisVector next);
-  ProcessStep step_with_preconditioner(ConstVector current, Vector next);
+  using Span = std::span<Real>;
+
+  // These leave v_(j+1) unnormalised, and return delta_j and its length.
+  template <class Real>
+  ProcessStep step(BasisVector previous, BasisVector current, BasisVector next);
+  template <class Real>
+  ProcessStep step_in_two_passes(Span<Real> previous, Span<Real> current, Span<Real> next);
+  template <class Real>
+  ProcessStep step_in_one_pass(Span<Real> previous, Span<Real> current, Span<Real> next);
+  template <class Real>
+  ProcessStep step_with_preconditioner(Span<Real> current, Span<Real> next);
+
+  // w = (H v_j - beta_j u) / unit, where u is the previous vector as kept. Returns delta_j.
+  template <class Real>
+  double multiply(Span<Real> current, Span<Real> u, Span<Real> w);
+  double length_of(double square, ConstVector w);
+  static double length_of(double square, ConstFloats w);
+
+  // M times the current vector, and M times the one before.
+  template <class Real>
+  std::array<Buffer<Real>, 2>& duals() {
+    return std::get<std::array<Buffer<Real>, 2>>(duals_);
+  }
 
   Context& context_;
   SymmetricOperator* hessian_ = nullptr;
@@ -42,8 +63,7 @@ class Lanczos final : public Process {
   double scale_ = 1;            // of the current vector
   double previous_weight_ = 0;  // beta_j times the scale of the previous vector
   std::optional<double> next_delta_;
-  Buffer<double> dual_;  // M times the current vector
-  Buffer<double> previous_dual_;
+  std::tuple<std::array<Buffer<double>, 2>, std::array<Buffer<float>, 2>> duals_;
 };
 
 }  // namespace arcqk

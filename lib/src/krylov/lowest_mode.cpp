@@ -103,7 +103,8 @@ void LowestMode::find_ritz_weights() {
     for (Index j = count - 2; j >= 0; --j) {
       weights_[j] = weights_[j] / pivots_[j] - below(j) * weights_[j + 1];
     }
-    const double size = std::sqrt(context_.kernels.dot(count, weights_.data(), weights_.data()));
+    const double size =
+        std::sqrt(context_.kernels.in_double.dot(count, weights_.data(), weights_.data()));
     for (Index j = 0; j < count; ++j) weights_[j] /= size;
   }
 }

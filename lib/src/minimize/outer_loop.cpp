@@ -66,13 +66,15 @@ std::optional<Step> OuterLoop::first_step(Descent& descent) {
   std::optional<Step> step;
   do {
     if (!method.start(point, iterate_.noise())) return {};
-    if (alpha == 0 || (strategy.has_new_norm() && context_.monitor.counts.iterations > 0)) {
+    const bool is_given = options_.initial_alpha && context_.monitor.counts.iterations == 0;
+    if ((strategy.take_new_norm() && !is_given) || alpha == 0) {
       // Generous, since a rejection costs one value of f and seldom a product.
       const double length = last_length > 0 ? last_length : iterate_.x_norm();
       alpha = method.alpha_for(5 * (length > 0 ? length : 1));
     }
     step = method.first_step(alpha, criterion_.accuracy());
-  } while (step && strategy.raise_precision(step->norm, step->residual, point.gradient_norm));
+  } while (step && strategy.revise(
+                       {step->d, step->norm, step->slope, step->residual, step->gradient_norm}));
   return step;
 }
 

@@ -60,7 +60,8 @@ void LeastSquaresModel::move_to(const Point& point) {
   strategy().choose_source(is_corrected);
   SymmetricOperator& hessian =
       is_corrected ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
-  InverseOperator* preconditioner = strategy().update(point.x, hessian);
+  strategy().update(point.x, hessian);
+  InverseOperator* preconditioner = strategy().preconditioner();
   process_->set({&jacobian_, preconditioner, residuals_, point.gradient, -1});
   lanczos_.set(hessian, preconditioner, point.gradient, -1);
 }

@@ -47,12 +47,10 @@ void SmoothModel::move_to(const Point& point) {
     problem_->hessian_values(point.x, matrix_.input());
     matrix_.refresh();
   }
-  preconditioner_ = strategy().update(point.x, move_hessian(strategy().source()));
-  if (strategy().is_self_preconditioned()) {
-    preconditioner_ = &quasi_newton_;
-    if (quasi_newton_.has_new_scale()) strategy().note_new_norm();
-  }
-  if (preconditioner_ != nullptr) differences_.expect_preconditioner();
+  strategy().update(point.x, move_hessian(strategy().source()));
+  if (strategy().is_self_preconditioned() && quasi_newton_.has_new_scale())
+    strategy().note_new_norm();
+  if (strategy().preconditioner() != nullptr) differences_.expect_preconditioner();
 }
 
 SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
@@ -70,9 +68,10 @@ SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
 }
 
 Process& SmoothModel::process() {
-  lanczos_.set(*curvature().hessian, preconditioner_, point_.gradient, -1,
-               strategy().float_scale());
-  if (strategy().is_self_preconditioned()) return direct_;
+  const bool is_direct = strategy().is_self_preconditioned();
+  lanczos_.set(*curvature().hessian, is_direct ? &quasi_newton_ : strategy().preconditioner(),
+               point_.gradient, -1, strategy().float_scale());
+  if (is_direct) return direct_;
   return lanczos_;
 }
 

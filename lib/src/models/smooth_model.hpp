@@ -38,7 +38,6 @@ class SmoothModel final : public Model {
   std::array<Buffer<double>, 2>
       gradients_;  // that came with the last objective(), and with a probe
   Point point_;
-  InverseOperator* preconditioner_ = nullptr;
 
   SymmetricMatrix matrix_{context_};
   MatrixOperator matrix_products_{matrix_, "hessian_values"};

@@ -28,8 +28,9 @@ void Strategy::begin(const Problem& problem, SymmetricMatrix& matrix, Index n) {
     if (has_matrix || factorizes) at_.source = Hessian::sparse;
   }
   validate(problem, options_, at_.source);
+  validate_sizes(problem, n);
   begin_preconditioning(!factorizes);
-  may_use_floats_ = options_.mixed_precision && rules_.adapts && !factorizes && cost::floats_pay(n);
+  may_use_floats_ = options_.mixed_precision && rules_.adapts && !factorizes;
 
   matrix_ = &matrix;
   const MatrixUse use = chosen_ != nullptr ? chosen_->matrix_use : MatrixUse::none;
@@ -37,7 +38,7 @@ void Strategy::begin(const Problem& problem, SymmetricMatrix& matrix, Index n) {
   if (!needs_matrix_) return;
   matrix.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
   if (!problem.hessian_product || cost::demands_matrix(options_)) return;
-  const auto entries = static_cast<double>(matrix.lower().entry_count());
+  const auto entries = static_cast<double>(matrix.stored().triangle_entries());
   const Index break_even = cost::HessianCosts{static_cast<double>(n), entries}.break_even();
   // Whoever asks for a preconditioner expects long solves.
   needs_matrix_ = break_even <= (use == MatrixUse::none ? 0 : cost::long_solve);
@@ -62,6 +63,7 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   const Preconditioner wanted = options_.preconditioner;
   adapts_ = wanted == Preconditioner::automatic && rules_.adapts && may_adapt;
   chosen_ = nullptr;
+  in_use_ = nullptr;
   float_scale_.reset();
   matrix_break_even_ = unlimited;
   products_at_update_ = 0;
@@ -82,10 +84,16 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   }
 }
 
+void Strategy::note_work() {
+  at_.last_solve = context_.monitor.counts.hessian_products - products_at_update_;
+  const double cost = in_use_ != nullptr ? chosen_->object->step_cost(at_) : 1;
+  at_.last_work = static_cast<Index>(cost * static_cast<double>(at_.last_solve));
+}
+
 bool Strategy::choose_source(bool is_corrected) {
   is_corrected_ = is_corrected;
-  last_solve_ = context_.monitor.counts.hessian_products - products_at_update_;
-  if (last_solve_ >= matrix_break_even_) {
+  note_work();
+  if (at_.last_solve >= matrix_break_even_) {
     at_.source = Hessian::sparse;
     needs_matrix_ = true;
     matrix_break_even_ = unlimited;
@@ -94,52 +102,101 @@ bool Strategy::choose_source(bool is_corrected) {
   return needs_matrix_;
 }
 
-InverseOperator* Strategy::update(ConstVector x, SymmetricOperator& hessian) {
+void Strategy::update(ConstVector x, SymmetricOperator& hessian) {
   at_.x = x;
   at_.hessian = &hessian;
-  step_limit_ = std::min(most_inner_steps(context_.communicator.unknowns()), matrix_break_even_);
+  has_new_norm_ = false;
+  if (at_.last_solve >= most_single_steps) may_use_floats_ = false;
+  configure();
+}
 
+void Strategy::configure() {
+  step_limit_ = std::min(most_inner_steps(context_.communicator.unknowns()), matrix_break_even_);
+  repeat_from_ = unlimited;
   float_scale_.reset();
-  if (last_solve_ >= most_single_steps) may_use_floats_ = false;
-  if (may_use_floats_ && chosen_ == nullptr && hessian.one_pass() != nullptr) {
-    float_scale_ = hessian.one_pass()->round_to_floats();
+  FloatOperator* floats = at_.hessian->in_floats();
+  if (may_use_floats_ && floats != nullptr &&
+      cost::floats_pay(length(at_.x), at_.matrix->stored().triangle_entries())) {
+    float_scale_ = floats->round_to_floats();
     may_use_floats_ = float_scale_.has_value();
   }
 
   const ListedPreconditioner* before = chosen_;
   if (adapts_) reconsider_preconditioner();
-  has_new_norm_ = chosen_ != before;
-  const bool is_used = chosen_ != nullptr && chosen_->object->update(at_);
+  has_new_norm_ |= chosen_ != before;
+  in_use_ = chosen_ != nullptr && chosen_->object->update(at_) ? chosen_->object.get() : nullptr;
   at_.seems_badly_scaled = false;
-  if (is_used) float_scale_.reset();
+  if (float_scale_ && in_use_ != nullptr && in_use_->float_inverse() == nullptr) {
+    float_scale_.reset();
+    may_use_floats_ = false;
+  }
   if (float_scale_) step_limit_ = std::min(step_limit_, most_single_steps);
   products_at_update_ = context_.monitor.counts.hessian_products;
-  return is_used ? chosen_->object.get() : nullptr;
 }
 
-// Takes up the strongest of those above the present one that would have paid in the last solve.
+// Takes up one of those above the present one that would have paid in the last solve: the weakest
+// that gains much, and else any.
 void Strategy::reconsider_preconditioner() {
-  for (ListedPreconditioner& entry : list_) {
-    if (&entry == chosen_) return;
+  ListedPreconditioner* best = chosen_;
+  Index limit = unlimited;
+  const auto above = chosen_ != nullptr ? chosen_ - list_.data() : length(list_);
+  for (Index i = above - 1; i >= 0; --i) {
+    ListedPreconditioner& entry = list_[i];
     if (entry.adoption != Adoption::at_break_even || entry.object->obstacle(at_) != nullptr)
       continue;
-    const BreakEven estimate = entry.object->break_even(at_, last_solve_);
-    if (last_solve_ >= estimate.products) {
-      chosen_ = &entry;
-      return;
+    const BreakEven estimate = entry.object->break_even(at_);
+    if (at_.last_work >= estimate.products) {
+      best = &entry;
+      limit = repeat_from_ = unlimited;
+      if (estimate.ends_solve) at_.last_work = 0;  // that says nothing of solves with this one
+    } else if (estimate.ends_solve) {
+      limit = std::min(limit, estimate.products);
+      if (estimate.repeats_solve) {
+        repeat_from_ = limit;
+        break;
+      }
     }
-    if (estimate.ends_solve) step_limit_ = std::min(step_limit_, estimate.products);
   }
+  chosen_ = best;
+  if (limit == unlimited) return;
+  const double cost = chosen_ != nullptr ? chosen_->object->step_cost(at_) : 1;
+  step_limit_ =
+      std::min(step_limit_, static_cast<Index>(std::ceil(static_cast<double>(limit) / cost)));
+}
+
+bool Strategy::revise(const Solved& step) {
+  at_.last_residual = step.residual / step.gradient_norm;
+  note_work();
+  if (at_.last_work >= repeat_from_) {
+    const ListedPreconditioner* before = chosen_;
+    reconsider_preconditioner();
+    if (chosen_ != before) {
+      has_new_norm_ = true;
+      at_.last_work = 0;
+      configure();
+      return true;
+    }
+  }
+  if (!float_scale_ || !is_spoilt_by_floats(step)) return false;
+  float_scale_.reset();
+  return true;
 }
 
 // Rounding to floats adds about 2^-22 |H| |d| to the true residual. Once that is what limits a
-// solve, the later ones are in double precision; if it spoils the step, so is this one.
-bool Strategy::raise_precision(double step_norm, double residual, double gradient_norm) {
-  if (!float_scale_) return false;
-  const double error = 0x1p-22 * *float_scale_ * step_norm;
-  const bool is_sound = error <= 0.01 * gradient_norm;
-  if (!is_sound || error > std::max(residual, 1e-6 * gradient_norm)) may_use_floats_ = false;
-  if (!is_sound) float_scale_.reset();
+// solve, the later ones are in double precision; if it spoils the step, so is this one. A
+// preconditioner discounts that rough residual, and there the error in the energy d'Hd decides.
+bool Strategy::is_spoilt_by_floats(const Solved& step) {
+  if (in_use_ != nullptr) {
+    const ConstVector sizes = in_use_->float_inverse()->row_sizes();
+    const double error = 0x1p-26 * sum_entries(context_, length(sizes), [&](Index i) {
+                           return sizes[i] * step.d[i] * step.d[i];
+                         });
+    may_use_floats_ = error <= 0.02 * step.slope;
+    return !(error <= 0.2 * step.slope);
+  }
+  const double error = 0x1p-22 * *float_scale_ * step.norm;
+  const bool is_sound = error <= 0.01 * step.gradient_norm;
+  may_use_floats_ = is_sound && error <= std::max(step.residual, 1e-6 * step.gradient_norm);
   return !is_sound;
 }
 

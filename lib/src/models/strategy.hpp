@@ -14,6 +14,15 @@ namespace arcqk {
 // In floating point, CG on an ill-conditioned matrix needs several times n steps.
 constexpr Index most_inner_steps(Index n) { return n < unlimited / 8 ? 4 * n + 20 : unlimited; }
 
+// What an inner solve came to. Norms are in M or its inverse.
+struct Solved {
+  ConstVector d;
+  double norm;
+  double slope;  // -g'd
+  double residual;
+  double gradient_norm;
+};
+
 class Strategy {
  public:
   // The options must outlive the strategy.
@@ -31,12 +40,15 @@ class Strategy {
   [[nodiscard]] bool may_correct_gauss_newton() const;
 
   // Then, given that source's operator: chooses the precision and the preconditioner, and updates
-  // that. Returns null for the identity.
-  InverseOperator* update(ConstVector x, SymmetricOperator& hessian);
+  // that.
+  void update(ConstVector x, SymmetricOperator& hessian);
 
-  // Judges the rounding in a step of this length and residual, for a gradient of that norm. Returns
-  // whether the step must be computed again, now in double precision.
-  bool raise_precision(double step_norm, double residual, double gradient_norm);
+  // M at the iterate; null for the identity.
+  [[nodiscard]] InverseOperator* preconditioner() const { return in_use_; }
+
+  // Takes note of the first step from an iterate. Returns whether it must be computed again, in
+  // double precision or with another preconditioner.
+  bool revise(const Solved& step);
 
   // When no step succeeds any more: turns to a more exact source, if there is one.
   bool raise_accuracy();
@@ -59,7 +71,8 @@ class Strategy {
   [[nodiscard]] bool is_self_preconditioned() const;
 
   // Whether M is of another kind than at the last iterate, so that alpha means nothing in its norm.
-  [[nodiscard]] bool has_new_norm() const { return has_new_norm_; }
+  // Says so once.
+  bool take_new_norm() { return std::exchange(has_new_norm_, false); }
   void note_new_norm() { has_new_norm_ = true; }
 
   // An inner solve this long should make do with what it has, so that the choices can be revised.
@@ -70,7 +83,10 @@ class Strategy {
 
  private:
   void begin_preconditioning(bool may_adapt);
+  void configure();
   void reconsider_preconditioner();
+  bool is_spoilt_by_floats(const Solved& step);
+  void note_work();
 
   Context& context_;
   const Options& options_;
@@ -89,13 +105,14 @@ class Strategy {
 
   bool adapts_ = false;                     // whether the preconditioner is ours to choose
   ListedPreconditioner* chosen_ = nullptr;  // null for the identity
+  InverseOperator* in_use_ = nullptr;
   bool has_new_norm_ = false;
 
   Hessian first_source_ = Hessian::automatic;
   Index iterations_at_switch_ = 0;  // when raise_accuracy() left that
 
   Index products_at_update_ = 0;
-  Index last_solve_ = 0;  // its products
+  Index repeat_from_ = unlimited;  // a solve this long is done again, with a better preconditioner
   Index step_limit_ = unlimited;
 };
 

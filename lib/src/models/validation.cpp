@@ -1,6 +1,7 @@
 #include "models/validation.hpp"
 
 #include "base/text.hpp"
+#include "kernels/vectors.hpp"
 #include "krylov/recurrence.hpp"
 #include "options/option_names.hpp"
 
@@ -14,6 +15,20 @@ void validate_callbacks(const Problem& problem) {
   if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
     refuse("the problem has a hessian_pattern but no hessian_values callback");
   }
+}
+
+void validate_sizes(const Problem& problem, Index n) {
+  if (!problem.coordinates.empty() && length(problem.coordinates) != n) {
+    refuse("coordinates has ", length(problem.coordinates),
+           " entries; it needs one for each of the ", n, " unknowns");
+  }
+  const Index given = length(problem.near_null_vectors);
+  if (given > 0 && (n == 0 || given % n != 0 || given / n > largest_node)) {
+    refuse("near_null_vectors has ", given, " entries; it needs 1 to ", largest_node,
+           " vectors of ", n);
+  }
+  require_finite(problem.coordinates, "coordinates");
+  require_finite(problem.near_null_vectors, "near_null_vectors");
 }
 
 void validate(const Problem& problem, const Options& options, Hessian source) {

@@ -14,6 +14,7 @@ void validate(const Problem& problem, const Options& options, Hessian source);
 void validate(const LeastSquaresProblem& problem, const Options& options, Hessian source);
 
 // Refuses sizes that do not go with n unknowns.
+void validate_sizes(const Problem& problem, Index n);
 void validate_sizes(const LeastSquaresProblem& problem, Index n);
 
 }  // namespace arcqk

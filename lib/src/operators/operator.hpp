@@ -19,7 +19,21 @@ class SymmetricOperator {
   // The callback to blame for a product that is not finite.
   [[nodiscard]] virtual const char* source() const = 0;
 
+  // What more it can do, or null.
+  [[nodiscard]] virtual FloatOperator* in_floats() { return nullptr; }
   [[nodiscard]] virtual OnePassOperator* one_pass() { return nullptr; }
+};
+
+// An InverseOperator in single precision.
+class FloatInverse {
+ public:
+  virtual ~FloatInverse() = default;
+
+  // r += c u, and then M z = r, returning r'z. With c = 0, u is not read.
+  virtual double update_and_solve(double c, ConstFloats u, Floats r, Floats z) = 0;
+
+  // The diagonal of a matrix that bounds |H|, which says what rounding does to a product.
+  [[nodiscard]] virtual ConstVector row_sizes() const = 0;
 };
 
 // The inverse of a symmetric positive definite M. As a preconditioner it turns the family into
@@ -30,6 +44,8 @@ class InverseOperator {
 
   // Solves M z = r, returning this rank's r'z.
   virtual double solve(ConstVector r, Vector z) = 0;
+
+  [[nodiscard]] virtual FloatInverse* float_inverse() { return nullptr; }
 };
 
 // Solves M z = r for a process's right-hand side, which is not 0, and returns the M-norm of z.
@@ -49,6 +65,7 @@ class MatrixOperator final : public SymmetricOperator {
     return matrix_.layout().multiply_add(a, v, b, u, w);
   }
   [[nodiscard]] const char* source() const override { return source_; }
+  [[nodiscard]] FloatOperator* in_floats() override { return &matrix_.layout(); }
   [[nodiscard]] OnePassOperator* one_pass() override { return matrix_.layout().one_pass(); }
 
  private:

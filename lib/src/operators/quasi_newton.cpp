@@ -80,7 +80,7 @@ void QuasiNewton::choose_gamma() {
 void QuasiNewton::apply_middle(ConstVector in, Vector out) const {
   const Index size = 2 * pairs_.count();
   for (Index i = 0; i < size; ++i) {
-    out[i] = context_.kernels.dot(size, &middle_[i * size], in.data());
+    out[i] = context_.kernels.in_double.dot(size, &middle_[i * size], in.data());
   }
 }
 

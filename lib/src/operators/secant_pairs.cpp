@@ -42,7 +42,8 @@ void SecantPairs::project(ConstVector v, Vector coordinates) {
     const Index begin = block * block_rows;
     const Index rows = std::min(block_rows, n_ - begin);
     for (Index j = 0; j < columns; ++j) {
-      block_sums_[block * columns + j] = context_.kernels.dot(rows, columns_[j] + begin, &v[begin]);
+      block_sums_[block * columns + j] =
+          context_.kernels.in_double.dot(rows, columns_[j] + begin, &v[begin]);
     }
   });
   std::fill_n(coordinates.begin(), columns, 0.0);
@@ -57,7 +58,7 @@ double SecantPairs::accumulate(ConstVector coefficients, Vector out, ConstVector
                                  coefficients.data()};
   return sum_blocks(context_, n_, length(columns_) + 3, [&](Index begin, Index end) {
     context_.kernels.in_double.accumulate(job, begin, end);
-    return context_.kernels.dot(end - begin, &out[begin], &z[begin]);
+    return context_.kernels.in_double.dot(end - begin, &out[begin], &z[begin]);
   });
 }
 

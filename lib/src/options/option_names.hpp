@@ -15,7 +15,8 @@ constexpr auto names_of(Hessian /*tag*/) {
   return std::array{"auto", "sparse", "products", "fd", "lbfgs", "sr1"};
 }
 constexpr auto names_of(Preconditioner /*tag*/) {
-  return std::array{"auto", "none", "diagonal", "banded", "cholesky", "block-diagonal", "user"};
+  return std::array{"auto",     "none",           "diagonal", "banded",
+                    "cholesky", "block-diagonal", "user",     "multigrid"};
 }
 constexpr auto names_of(Krylov /*tag*/) {
   return std::array{"auto", "cg", "minres", "cgls", "lsqr", "lsmr"};

@@ -3,8 +3,10 @@
 #include <cmath>
 #include <utility>
 
+#include "base/constants.hpp"
 #include "kernels/vectors.hpp"
 #include "preconditioners/column_scaling.hpp"
+#include "preconditioners/small_cholesky.hpp"
 
 namespace arcqk {
 namespace {
@@ -12,30 +14,6 @@ namespace {
 // Enough to make a singular block definite in spite of rounding. More slows the directions that the
 // residuals barely determine, such as a distant point's depth.
 constexpr double diagonal_share = 1e-10;
-
-// Where row i of a packed lower triangle begins.
-constexpr Index triangle(Index i) { return i * (i + 1) / 2; }
-
-// Overwrites a positive definite matrix with its Cholesky factor L, and that with its inverse.
-void invert_factor(Index size, double* a) {
-  for (Index i = 0; i < size; ++i) {
-    double* row = a + triangle(i);
-    for (Index j = 0; j <= i; ++j) {
-      const double* other = a + triangle(j);
-      double rest = row[j];
-      for (Index k = 0; k < j; ++k) rest -= row[k] * other[k];
-      row[j] = j < i ? rest * other[j] : 1 / std::sqrt(rest);
-    }
-  }
-  for (Index i = 1; i < size; ++i) {
-    double* row = a + triangle(i);
-    for (Index j = 0; j < i; ++j) {
-      double sum = 0;
-      for (Index k = j; k < i; ++k) sum += row[k] * a[triangle(k) + j];
-      row[j] = -sum * row[i];
-    }
-  }
-}
 
 // z = K'K r for a packed lower triangle K, returning |K r|^2. The size is an Index, or a constant
 // that lets the loops unroll.
@@ -61,16 +39,6 @@ void add_outer_product(Size size, const double* __restrict v, double* __restrict
   for (Index i = 0; i < size; ++i) {
     for (Index j = 0; j <= i; ++j) lower[triangle(i) + j] += v[i] * v[j];
   }
-}
-
-// Calls work(size), with a constant for the smallest sizes, where a loop's overhead would dominate.
-template <class Work>
-auto with_size(Index size, const Work& work) {
-  if (size == 1) return work(std::integral_constant<Index, 1>());
-  if (size == 2) return work(std::integral_constant<Index, 2>());
-  if (size == 3) return work(std::integral_constant<Index, 3>());
-  if (size == 4) return work(std::integral_constant<Index, 4>());
-  return work(size);
 }
 
 }  // namespace
@@ -106,8 +74,8 @@ void BlockJacobi::analyze(const GeneralMatrix& jacobian, std::span<const Index> 
   executor.for_each(block_count(), 3 * block_of.size(), [&](Index block) {
     std::fill(&block_of[starts_[block]], block_of.data() + starts_[block + 1], block);
   });
-  const auto offsets = jacobian.rows().offsets();
-  const auto columns = jacobian.rows().columns();
+  const auto& offsets = jacobian.rows().offsets;
+  const auto& columns = jacobian.rows().columns;
   stretches_ = sort_into_rows(executor, block_count(), [&](const auto& emit) {
     for_balanced_rows(executor, offsets, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
@@ -122,13 +90,13 @@ void BlockJacobi::analyze(const GeneralMatrix& jacobian, std::span<const Index> 
   fingerprint_ = jacobian.fingerprint();
 }
 
-void BlockJacobi::form_block(const CholmodMatrix& matrix, Index block, double* lower) const {
+void BlockJacobi::form_block(const CompressedRows& matrix, Index block, double* lower) const {
   const Index start = starts_[block];
   const Index size = starts_[block + 1] - start;
-  const double* values = matrix.values().data();
-  const Index* columns = matrix.columns().data();
+  const double* values = matrix.values.data();
+  const std::int32_t* columns = matrix.columns.data();
   std::fill_n(lower, triangle(size), 0.0);
-  with_size(size, [&](auto whole) {
+  with_constant<1, 2, 3, 4>(size, [&](auto whole) {
     for (const auto [first, count] : stretches_.row(block)) {
       if (count == whole) {
         add_outer_product(whole, values + first, lower);
@@ -174,7 +142,7 @@ double BlockJacobi::solve(ConstVector r, Vector z) {
     double total = 0;
     for (Index block = task * group; block < std::min(blocks, (task + 1) * group); ++block) {
       const Index start = starts_[block];
-      total += with_size(starts_[block + 1] - start, [&](auto size) {
+      total += with_constant<1, 2, 3, 4>(starts_[block + 1] - start, [&](auto size) {
         return apply_block(size, &factors_[positions_[block]], &r[start], &z[start]);
       });
     }

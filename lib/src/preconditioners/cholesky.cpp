@@ -4,24 +4,18 @@
 
 namespace arcqk {
 
-const char* Cholesky::obstacle(const Curvature& problem) const {
-  if (problem.smooth->reduction) return " cannot work across ranks";
-  if (problem.smooth->hessian_values) return nullptr;
-  return " needs a sparse Hessian, and the problem has no hessian_values";
-}
-
 double Cholesky::factorization_work() const {
   return factors_.factorization_flops() / cost::dense_speed + 10 * factors_.factor_entries();
 }
 
-BreakEven Cholesky::break_even(const Curvature& at, Index last_solve) {
+BreakEven Cholesky::break_even(const Curvature& at) {
   if (at.matrix == nullptr) return {};
-  const auto entries = static_cast<double>(at.matrix->lower().entry_count());
+  const auto entries = static_cast<double>(at.matrix->stored().triangle_entries());
   const auto n = static_cast<double>(length(at.x));
   // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
   const Index to_analyze = 20 + static_cast<Index>(std::sqrt(n));
   if (break_even_ == 0) {
-    if (last_solve < to_analyze) return {to_analyze, true};
+    if (at.last_work < to_analyze) return {to_analyze, true};
     factors_.analyze(*at.matrix, bandwidth_);
     // About two factorisations for each that succeeds, and a few steps with the factor.
     const double work = 2 * factorization_work() + 20 * factors_.factor_entries();
@@ -42,7 +36,7 @@ bool Cholesky::update(const Curvature& at) {
   constexpr double least_tau = 1e-14;
   const double growth = tau_ <= least_tau ? 100 : 10;
   tau_ = std::max(tau_ / 100, least_tau);
-  while (!factors_.factorize(at.matrix->lower(), tau_, row_sums_.sizes())) {
+  while (!factors_.factorize(at.matrix->rows(), tau_, row_sums_.row_sizes())) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
     tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
   }

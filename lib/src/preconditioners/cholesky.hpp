@@ -13,9 +13,11 @@ class Cholesky final : public AbstractPreconditioner {
   Cholesky(Context& context, Index bandwidth)
       : bandwidth_(bandwidth), row_sums_(context), factors_(context) {}
 
-  [[nodiscard]] const char* obstacle(const Curvature& problem) const override;
+  [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
+    return lacks_matrix(problem);
+  }
   void set_up() override { tau_ = 0, solves_left_ = break_even_ = 0; }
-  BreakEven break_even(const Curvature& at, Index last_solve) override;
+  BreakEven break_even(const Curvature& at) override;
   bool update(const Curvature& at) override;
 
   double solve(ConstVector r, Vector z) override {

@@ -27,18 +27,18 @@ double rough_log2(double x) {
 // Where f is not convex a scaling tends to cost iterations, and those are dearer than products. So
 // it is taken up only for slow solves, or for rows that differ eightfold. Looking costs about two
 // products, or six if the rows must be probed, which also blurs their sizes.
-BreakEven Diagonal::break_even(const Curvature& at, Index last_solve) {
+BreakEven Diagonal::break_even(const Curvature& at) {
   if (is_quasi_newton(at.source)) return {};
   const bool is_known = !is_estimated(at);
   const Index slow = is_known ? 25 : 100;
   const bool is_first = std::exchange(is_first_, false);
   if (is_first || at.seems_badly_scaled) choose_units(at.x);
   const bool looks =
-      (is_first && (is_known || has_units_)) || at.seems_badly_scaled || last_solve >= slow;
+      (is_first && (is_known || has_units_)) || at.seems_badly_scaled || at.last_work >= slow;
   if (!looks) return {slow};
   measure(at);
   const Index products = spread_ > 3 ? 0 : is_known && spread_ > 0.5 ? slow : unlimited;
-  is_measured_ = last_solve >= products;
+  is_measured_ = at.last_work >= products;
   return {products};
 }
 
@@ -48,7 +48,9 @@ void Diagonal::choose_units(ConstVector x) {
   find_spread(x, "");
   has_units_ = spread_ > 5;
   units_.resize(has_units_ ? length(x) : 0);
-  generate(context_, units_, [&](Index i) { return x[i] == 0 ? 1 : std::abs(x[i]) / mean_size_; });
+  generate(context_, units_, [&](Index i) {
+    return x[i] == 0 ? 1 : std::clamp(std::abs(x[i]) / mean_size_, 1e-15, 1e15);
+  });
 }
 
 // An estimate serves until the solves have taken twice as many products as it did. It is left
@@ -71,6 +73,7 @@ bool Diagonal::update(const Curvature& at) {
       return is_built_ ? std::min(inverse, 2 * inverse_[i]) : inverse;
     });
     is_built_ = true;
+    has_floats_ = false;
   }
   return !is_estimated(at) || spread_ >= 0.75;
 }
@@ -133,6 +136,24 @@ void Diagonal::find_spread(ConstVector values, const char* source) {
   const double mean = sum / std::max(count, 1.0);
   mean_size_ = std::exp2(mean);
   spread_ = std::sqrt(std::max(sum_of_squares / std::max(count, 1.0) - mean * mean, 0.0));
+}
+
+FloatInverse* Diagonal::float_inverse() {
+  if (has_floats_) return this;
+  if (has_units_ || spread_ > 10) return nullptr;  // beyond the range of floats
+  float_inverse_.resize(inverse_.size());
+  convert(context_, 1, inverse_, float_inverse_);
+  has_floats_ = true;
+  return this;
+}
+
+double Diagonal::update_and_solve(double c, ConstFloats u, Floats r, Floats z) {
+  const auto& kernels = context_.kernels.in_single;
+  return sum_blocks(context_, length(r), 3, [&](Index begin, Index end) {
+    const FlushSubnormals<float> flush;
+    if (c != 0) kernels.combine(end - begin, 1, &r[begin], c, &u[begin], &r[begin], &r[begin]);
+    return kernels.multiply(end - begin, &float_inverse_[begin], &r[begin], &z[begin], &r[begin]);
+  });
 }
 
 double Diagonal::solve(ConstVector r, Vector z) {

@@ -6,17 +6,21 @@
 
 namespace arcqk {
 
-class Diagonal final : public AbstractPreconditioner {
+class Diagonal final : public AbstractPreconditioner, public FloatInverse {
  public:
   explicit Diagonal(Context& context) : context_(context) {}
 
   void set_up() override { is_first_ = true, has_units_ = false, is_built_ = is_measured_ = false; }
-  BreakEven break_even(const Curvature& at, Index last_solve) override;
+  BreakEven break_even(const Curvature& at) override;
   bool update(const Curvature& at) override;
   double solve(ConstVector r, Vector z) override;
+  FloatInverse* float_inverse() override;
+  double update_and_solve(double c, ConstFloats u, Floats r, Floats z) override;
 
-  // After update(): the sizes, all positive.
-  [[nodiscard]] ConstVector sizes() const { return sizes_; }
+  // After update(); all positive.
+  [[nodiscard]] ConstVector row_sizes() const override { return sizes_; }
+
+  [[nodiscard]] double mean_size() const { return mean_size_; }
 
  private:
   void measure(const Curvature& at);
@@ -36,6 +40,8 @@ class Diagonal final : public AbstractPreconditioner {
   Buffer<double> sizes_;
   Buffer<double> units_;
   Buffer<double> inverse_;
+  Buffer<float> float_inverse_;
+  bool has_floats_ = false;
   Buffer<double> product_;
   Buffer<double> input_;
   std::vector<std::array<double, 3>> moments_;

@@ -4,6 +4,8 @@
 #include "preconditioners/cholesky.hpp"
 #include "preconditioners/column_scaling.hpp"
 #include "preconditioners/diagonal.hpp"
+#include "preconditioners/multigrid.hpp"
+#include "preconditioners/node_blocks.hpp"
 #include "preconditioners/user.hpp"
 
 namespace arcqk {
@@ -21,6 +23,8 @@ std::vector<ListedPreconditioner> list_preconditioners(Context& context, const O
   add(user, at_once, make_unique<UserPreconditioner>(context));
   if (family == Family::smooth) {
     add(cholesky, at_break_even, make_unique<Cholesky>(context, unlimited), MatrixUse::required);
+    add(multigrid, at_break_even, make_unique<Multigrid>(context), MatrixUse::required);
+    add(block_diagonal, never, make_unique<NodeBlocks>(context), MatrixUse::required);
     add(banded, never, make_unique<Cholesky>(context, options.bandwidth), MatrixUse::required);
     add(diagonal, at_break_even, make_unique<Diagonal>(context), MatrixUse::if_cheap);
   } else {

@@ -19,13 +19,28 @@ struct Curvature {
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   Jacobian* jacobian = nullptr;       // for least squares
   bool seems_badly_scaled = false;
+
+  // The last inner solve: its products, and its residual over the gradient.
+  Index last_solve = 0;
+  double last_residual = 1;
+  Index last_work = 0;  // the products without a preconditioner that would have taken as long
 };
 
-// From which length of an inner solve, in products, a preconditioner would repay its cost.
+// From which length of an inner solve, in products without a preconditioner, a preconditioner would
+// repay its cost.
 struct BreakEven {
   Index products = unlimited;
-  bool ends_solve = false;  // whether it gains so much that a solve should end on reaching that
+  bool ends_solve = false;     // whether it gains so much that a solve should end on reaching that
+  bool repeats_solve = false;  // and then be done again, which saves a Hessian
 };
+
+// The obstacle to a preconditioner that is made from the sparse Hessian.
+inline const char* lacks_matrix(const Curvature& problem) {
+  if (problem.smooth->reduction) return " cannot work across ranks";
+  return problem.smooth->hessian_values
+             ? nullptr
+             : " needs a sparse Hessian, and the problem has no hessian_values";
+}
 
 class AbstractPreconditioner : public InverseOperator {
  public:
@@ -37,7 +52,10 @@ class AbstractPreconditioner : public InverseOperator {
 
   // Its cost estimate, at an iterate where it is not in use yet. If estimating is itself dear, and
   // the last inner solve too short to warrant that, the answer is the length that would.
-  virtual BreakEven break_even(const Curvature& /*at*/, Index /*last_solve*/) { return {}; }
+  virtual BreakEven break_even(const Curvature& /*at*/) { return {}; }
+
+  // The time of a Lanczos step with it, over one without.
+  [[nodiscard]] virtual double step_cost(const Curvature& /*at*/) const { return 1; }
 
   // Brings M to a new iterate. Returns false if the identity would serve better there.
   virtual bool update(const Curvature& at) = 0;

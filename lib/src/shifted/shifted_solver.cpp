@@ -1,6 +1,7 @@
 #include <arcqk/shifted.hpp>
 
 #include "base/text.hpp"
+#include "kernels/vectors.hpp"
 #include "options/option_names.hpp"
 #include "shifted/shifted_batch.hpp"
 

@@ -162,12 +162,6 @@ std::unique_ptr<ShiftedSystem> make_any(Context& context, Krylov method, const M
 
 }  // namespace
 
-void require_finite(ConstVector values, const char* name) {
-  const auto bad =
-      std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
-  if (bad != values.end()) refuse("entry ", bad - values.begin(), " of ", name, " is ", *bad);
-}
-
 std::unique_ptr<ShiftedSystem> make_system(Context& context, Krylov method, const SparseMatrix& a,
                                            ConstVector b) {
   if (length(a.values) != a.pattern.value_count()) {

@@ -37,7 +37,4 @@ std::unique_ptr<ShiftedSystem> make_system(Context& context, Krylov method, cons
 std::unique_ptr<ShiftedSystem> make_system(Context& context, Krylov method, const LinearOperator& a,
                                            ConstVector b);
 
-// Refuses NaN and infinity. `name` is what the user calls the values.
-void require_finite(ConstVector values, const char* name);
-
 }  // namespace arcqk

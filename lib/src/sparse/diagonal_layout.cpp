@@ -1,6 +1,5 @@
 #include "sparse/diagonal_layout.hpp"
 
-#include <bit>
 #include <mutex>
 
 #include "kernels/subnormals.hpp"
@@ -18,15 +17,15 @@ void insert_sorted(std::vector<Index>& set, Index value) {
 }
 
 // The distinct values of row - column, with 0; the search ends once there are too many.
-std::vector<Index> find_offsets(Executor& executor, const CholmodMatrix& lower) {
-  const auto starts = lower.offsets();
-  const auto columns = lower.columns();
+std::vector<Index> find_offsets(Executor& executor, const CompressedRows& lower) {
+  const auto& starts = lower.offsets;
+  const auto& columns = lower.columns;
   std::vector<Index> all{0};
   std::mutex mutex;
   executor.for_ranges(lower.rows(), 2 * lower.entry_count(), [&](Index begin, Index end) {
     std::vector<Index> found;
     for (Index row = begin; row < end && length(found) <= most_diagonals; ++row) {
-      const Index last = starts[row + 1] - 1;
+      const Index last = lower.lower_end(row) - 1;
       const Index count = std::min(last + 1 - starts[row], most_diagonals + 1);
       for (Index k = 0; k < count; ++k) {
         const Index offset = row - columns[last - k];
@@ -39,28 +38,17 @@ std::vector<Index> find_offsets(Executor& executor, const CholmodMatrix& lower) 
   return all;
 }
 
-// To two digits, and infinite for NaN. The magnitudes of floats are ordered like their upper
-// halves, on which any processor can vectorise the loop.
-double largest_of(const float* values, Index count) {
-  constexpr std::int16_t infinity = 0x7f80;
-  std::int16_t top = 0;
-  for (Index i = 0; i < count; ++i) {
-    const auto half = static_cast<std::int16_t>(std::bit_cast<std::int32_t>(values[i]) >> 16);
-    top = std::max(top, static_cast<std::int16_t>(half & 0x7fff));
-  }
-  return std::bit_cast<float>(std::min(top, infinity) << 16);
-}
-
 // Copies rows begin to end - 1 onto the diagonals. A row's entries ascend by column, so they meet
 // the diagonals from the last to the first.
 template <class Real>
-void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index begin, Index end,
-               Real* to, Index stride) {
-  const Index* starts = lower.offsets().data();
-  const Index* columns = lower.columns().data();
-  const double* from = lower.values().data();
+void copy_rows(const StoredMatrix& matrix, double scale, std::span<const Index> offsets,
+               Index begin, Index end, Real* to, Index stride) {
+  const Index* starts = matrix.rows().offsets.data();
+  const std::int32_t* columns = matrix.rows().columns.data();
+  const double* from = matrix.rows().values.data();
   const Index count = length(offsets);
-  const auto is_full = [&](Index row) { return starts[row + 1] - starts[row] == count; };
+  const Index width = matrix.holds_both() ? 2 * count - 1 : count;
+  const auto is_full = [&](Index row) { return starts[row + 1] - starts[row] == width; };
   for (Index row = begin; row < end; ++row) {
     if (!is_full(row)) __builtin_prefetch(columns + starts[row]);
   }
@@ -72,7 +60,8 @@ void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index
     const double* run = from + starts[row] + count - 1;
     for (Index k = 0; k < count; ++k) {
       Real* diagonal = to + k * stride + row;
-      for (Index r = 0; r < last - row; ++r) diagonal[r] = static_cast<Real>(run[r * count - k]);
+      for (Index r = 0; r < last - row; ++r)
+        diagonal[r] = static_cast<Real>(scale * run[r * width - k]);
     }
     return last;
   };
@@ -80,7 +69,7 @@ void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index
     Index next = starts[row];
     for (Index k = count - 1; k >= 0; --k) {
       const bool present = next < starts[row + 1] && row - columns[next] == offsets[k];
-      to[k * stride + row] = static_cast<Real>(present ? from[next++] : 0.0);
+      to[k * stride + row] = static_cast<Real>(present ? scale * from[next++] : 0.0);
     }
     return row + 1;
   };
@@ -90,61 +79,42 @@ void copy_rows(const CholmodMatrix& lower, std::span<const Index> offsets, Index
 
 }  // namespace
 
-bool DiagonalLayout::analyze(const StoredMatrix& matrix, bool is_forced) {
-  const CholmodMatrix& lower = matrix.matrix();
+bool DiagonalLayout::analyze(StoredMatrix& matrix, bool is_forced) {
+  const CompressedRows& lower = matrix.rows();
   size_ = lower.rows();
   offsets_ = find_offsets(context_.executor, lower);
   const Index count = length(offsets_);
   // Slices hold both triangles, so diagonals move fewer bytes until they are nearly half padding.
-  const bool is_padded = 4 * count * size_ > 7 * lower.entry_count();
+  const bool is_padded = 4 * count * size_ > 7 * matrix.triangle_entries();
   if (count > most_diagonals || (is_padded && !is_forced)) return false;
   blocks_.resize(divide_up(size_, block_rows));
   return true;
 }
 
-void DiagonalLayout::refresh(const StoredMatrix& matrix) {
-  lower_ = &matrix.matrix();
-  std::get<Values<double>>(values_).is_current = false;
-  std::get<Values<float>>(values_).is_current = false;
-}
-
-std::optional<double> DiagonalLayout::round_to_floats() {
-  auto& single = std::get<Values<float>>(values_);
-  const double largest = lay_out(single);
-  single.is_current = largest > 1e-12 && largest < 1e12;
-  return single.is_current ? std::optional(largest) : std::nullopt;
-}
-
-// For floats, returns the largest magnitude, with infinity for NaN.
 template <class Real>
-double DiagonalLayout::lay_out(Values<Real>& values) {
+double DiagonalLayout::lay_out(double scale) {
   const Index count = length(offsets_);
   const Index stride = padded_stride<Real>(size_);
-  values.entries.resize(count * stride);
-  Real* to = values.entries.data();
-  context_.executor.for_each(blocks_.size(), 2 * work(), [&](Index block) {
+  auto& values = std::get<Buffer<Real>>(values_);
+  values.resize(count * stride);
+  return max_over(context_.executor, blocks_.size(), 2 * work(), [&](Index block) {
     const Index begin = block * block_rows;
     const Index end = std::min(size_, begin + block_rows);
-    copy_rows(*lower_, offsets_, begin, end, to, stride);
-    blocks_[block].largest = 0;
-    if constexpr (std::is_same_v<Real, float>) {
-      for (Index k = 0; k < count; ++k) {
-        blocks_[block].largest =
-            std::max(blocks_[block].largest, largest_of(to + k * stride + begin, end - begin));
-      }
-    }
+    copy_rows(matrix(), scale, offsets_, begin, end, values.data(), stride);
+    double largest = 0;
+    for (Index k = 0; k < count; ++k)
+      largest = std::max(largest, largest_of(&values[k * stride + begin], end - begin));
+    return largest;
   });
-  values.is_current = true;
-  double largest = 0;
-  for (const BlockSums& block : blocks_) largest = std::max(largest, block.largest);
-  return largest;
 }
+
+void DiagonalLayout::lay_out_doubles() { lay_out<double>(1); }
+double DiagonalLayout::lay_out_floats() { return lay_out<float>(float_scale()); }
 
 template <class Real>
 DiagonalsView<Real> DiagonalLayout::view() {
-  auto& values = std::get<Values<Real>>(values_);
-  if (!values.is_current) lay_out(values);
-  return {size_, length(offsets_), offsets_.data(), values.entries.data(),
+  if constexpr (std::is_same_v<Real, double>) need_doubles();
+  return {size_, length(offsets_), offsets_.data(), std::get<Buffer<Real>>(values_).data(),
           padded_stride<Real>(size_)};
 }
 
@@ -161,18 +131,26 @@ void DiagonalLayout::multiply(ConstVector x, Vector y) {
 }
 
 void DiagonalLayout::multiply_absolute(ConstVector x, Vector y) {
-  if (std::get<Values<float>>(values_).is_current) {
-    return multiply_with<float>(context_.kernels.in_single.absolute, x, y);
-  }
-  multiply_with<double>(context_.kernels.in_double.absolute, x, y);
+  if (!has_floats()) return multiply_with<double>(context_.kernels.in_double.absolute, x, y);
+  multiply_with<float>(context_.kernels.in_single.absolute, x, y);
+  scale(context_, 1 / float_scale(), y, y);
+}
+
+template <class Real>
+double DiagonalLayout::fused(const ProductTerms<Real>& terms) {
+  const auto a = view<Real>();
+  return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
+    const FlushSubnormals<Real> flush;
+    return context_.kernels.stored_as<Real>().fused(a, terms, begin, end).vw;
+  });
 }
 
 double DiagonalLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
-  const ProductTerms<double> terms{a, v.data(), b, u.data(), 0, w.data()};
-  const auto matrix = view<double>();
-  return sum_blocks(context_, size_, length(offsets_) + 3, [&](Index begin, Index end) {
-    return context_.kernels.in_double.fused(matrix, terms, begin, end).vw;
-  });
+  return fused<double>({a, v.data(), b, u.data(), 0, w.data()});
+}
+
+double DiagonalLayout::multiply_add(double a, ConstFloats v, double b, ConstFloats u, Floats w) {
+  return fused<float>({a / float_scale(), v.data(), b, u.data(), 0, w.data()});
 }
 
 template <class Real>
@@ -224,8 +202,12 @@ double DiagonalLayout::form(const Real* x) {
 }
 
 StepSums DiagonalLayout::lanczos_step(const ProductTerms<double>& terms) { return step(terms); }
-StepSums DiagonalLayout::lanczos_step(const ProductTerms<float>& terms) { return step(terms); }
+StepSums DiagonalLayout::lanczos_step(const ProductTerms<float>& terms) {
+  const StepSums sums =
+      step<float>({terms.a / float_scale(), terms.v, terms.b, terms.u, terms.c, terms.w});
+  return {sums.ww, sums.waw / float_scale()};
+}
 double DiagonalLayout::quadratic_form(const double* x) { return form(x); }
-double DiagonalLayout::quadratic_form(const float* x) { return form(x); }
+double DiagonalLayout::quadratic_form(const float* x) { return form(x) / float_scale(); }
 
 }  // namespace arcqk

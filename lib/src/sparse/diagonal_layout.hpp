@@ -12,11 +12,11 @@ class DiagonalLayout final : public Layout, public OnePassOperator {
  public:
   explicit DiagonalLayout(Context& context) : context_(context) {}
 
-  bool analyze(const StoredMatrix& matrix, bool is_forced) override;
-  void refresh(const StoredMatrix& matrix) override;
+  bool analyze(StoredMatrix& matrix, bool is_forced) override;
   void multiply(ConstVector x, Vector y) override;
   void multiply_absolute(ConstVector x, Vector y) override;
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override;
+  double multiply_add(double a, ConstFloats v, double b, ConstFloats u, Floats w) override;
   OnePassOperator* one_pass() override { return this; }
   [[nodiscard]] Index product_bytes() const override { return 8 * length(offsets_) * size_; }
 
@@ -24,22 +24,19 @@ class DiagonalLayout final : public Layout, public OnePassOperator {
   StepSums lanczos_step(const ProductTerms<float>& terms) override;
   double quadratic_form(const double* x) override;
   double quadratic_form(const float* x) override;
-  std::optional<double> round_to_floats() override;
 
  private:
-  // They are laid out in each precision when that is first needed.
-  template <class Real>
-  struct Values {
-    Buffer<Real> entries;
-    bool is_current = false;
-  };
+  void lay_out_doubles() override;
+  double lay_out_floats() override;
 
+  template <class Real>
+  double fused(const ProductTerms<Real>& terms);
   template <class Real>
   StepSums step(const ProductTerms<Real>& terms);
   template <class Real>
   double form(const Real* x);
   template <class Real>
-  double lay_out(Values<Real>& values);
+  double lay_out(double scale);
   template <class Real>
   DiagonalsView<Real> view();
   template <class Real, class Kernel>
@@ -47,15 +44,13 @@ class DiagonalLayout final : public Layout, public OnePassOperator {
   [[nodiscard]] Index work() const { return size_ * (length(offsets_) + 3); }
 
   Context& context_;
-  const CholmodMatrix* lower_ = nullptr;
   Index size_ = 0;
   std::vector<Index> offsets_;
-  std::tuple<Values<double>, Values<float>> values_;
+  std::tuple<Buffer<double>, Buffer<float>> values_;
 
   struct BlockSums {
     StepSums sums;
     bool deferred;
-    double largest;
   };
   Buffer<BlockSums> blocks_;
 };

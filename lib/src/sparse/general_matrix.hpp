@@ -1,10 +1,10 @@
-// A sparse matrix of any shape: stored by CHOLMOD, and laid out once by rows and once by columns.
+// A sparse matrix of any shape: laid out once by rows and once by columns.
 // So both products only gather, which makes them SIMD, threaded and reproducible alike.
 #pragma once
 
 #include <optional>
 
-#include "sparse/sliced_layout.hpp"
+#include "sparse/sliced_matrix.hpp"
 #include "sparse/stored_matrix.hpp"
 
 namespace arcqk {
@@ -25,13 +25,14 @@ class GeneralMatrix {
 
   // w = a A v + b u, or the same with A', returning w'w. u may be w.
   double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u, Vector w) {
-    return (side == Side::plain ? by_rows_ : by_columns_).multiply_add(a, v, b, u, w, w);
+    return (side == Side::plain ? by_rows_ : by_columns_)
+        .multiply_add<double>(a, v.data(), b, u.data(), w.data(), w.data());
   }
 
   // The diagonal of A'A.
   void square_columns(Vector squares);
 
-  [[nodiscard]] const CholmodMatrix& rows() const { return stored_.matrix(); }
+  [[nodiscard]] const CompressedRows& rows() const { return stored_.rows(); }
 
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }
@@ -40,8 +41,8 @@ class GeneralMatrix {
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
   StoredMatrix stored_;
-  SlicedLayout by_rows_;
-  SlicedLayout by_columns_;
+  SlicedMatrix by_rows_;
+  SlicedMatrix by_columns_;
   Buffer<double> squared_values_;
   Buffer<double> ones_;
 };

@@ -24,6 +24,15 @@ PatternReader::PatternReader(Executor& executor, const SparsePattern& pattern,
   }
   if (pattern.form_ == Form::compressed) check_offsets(name);
   check_indices(name);
+  if (!is_packed()) return;
+  std::atomic<bool> has_upper{false};
+  executor.for_ranges(line_count(), 3 * line_count(), [&](Index begin, Index end) {
+    for (Index line = begin; line < end && !has_upper; ++line) {
+      const Index last = line_start(line + 1) - 1;
+      if (last >= line_start(line) && index_at(last) > line) has_upper = true;
+    }
+  });
+  has_upper_ = has_upper;
 }
 
 void PatternReader::check_offsets(std::string_view name) const {

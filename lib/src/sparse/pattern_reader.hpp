@@ -50,6 +50,9 @@ class PatternReader {
     return pattern_.inner_[position] - pattern_.base_;
   }
 
+  // Whether some line ends with an index beyond its own number.
+  [[nodiscard]] bool has_entry_above_diagonal() const { return has_upper_; }
+
   // Whether entries whose index is below their line's number are to be ignored.
   [[nodiscard]] bool hides_leading_entries() const { return pattern_.stype_ < 0; }
 
@@ -88,6 +91,7 @@ class PatternReader {
   Executor& executor_;
   const SparsePattern& pattern_;
   std::uint64_t fingerprint_ = 0;
+  bool has_upper_ = false;
 };
 
 }  // namespace arcqk

@@ -61,6 +61,20 @@ std::span<const Entry> SlicePlanner::sliced_row(Index row) const {
   return length(entries) > longest_sliced_row ? std::span<const Entry>() : entries;
 }
 
+// Looking for groups takes most of the planning's time, so a few slices are tried first.
+bool SlicePlanner::is_worth_sharing(Index begin, Index end) {
+  constexpr Index stride = 13 * pack_size;
+  if (end - begin < 4 * stride) return true;
+  for (Index first = begin; first + pack_size <= end; first += stride) {
+    Rows rows;
+    for (Index r = 0; r < pack_size; ++r) rows[r] = sliced_row(first + r);
+    form_groups(rows);
+    const auto counts = choose_groups();
+    if (counts[diagonal] + counts[column] > 1) return true;  // the main diagonal is always one
+  }
+  return false;
+}
+
 SlicePlan SlicePlanner::plan(Index begin, Index end) {
   const Index count = end - begin;
   std::vector<std::uint16_t> order(count);
@@ -77,7 +91,7 @@ SlicePlan SlicePlanner::plan(Index begin, Index end) {
     return plan;
   };
 
-  SlicePlan natural = plan_in_order(true);
+  SlicePlan natural = plan_in_order(is_worth_sharing(begin, end));
   Index entries = 0;
   for (Index row = begin; row < end; ++row) entries += length(sliced_row(row));
   const Index scattering = divide_up(count, pack_size) * scatter_cost;

@@ -51,6 +51,7 @@ class SlicePlanner {
   };
 
   [[nodiscard]] std::span<const Entry> sliced_row(Index row) const;
+  bool is_worth_sharing(Index begin, Index end);
   void add_slice(const Rows& rows, bool share, SlicePlan& plan);
   void form_groups(const Rows& rows);
   int join_group(Index key, int kind);

@@ -1,70 +1,64 @@
-// Any sparse matrix, in slices of eight rows whose packs suit the pattern at hand.
+// Any symmetric matrix: both triangles, in slices.
 #pragma once
 
-#include <vector>
-
+#include "kernels/vectors.hpp"
 #include "sparse/layout.hpp"
-#include "sparse/slice_planner.hpp"
+#include "sparse/sliced_matrix.hpp"
 
 namespace arcqk {
 
 class SlicedLayout final : public Layout {
  public:
-  explicit SlicedLayout(Context& context) : context_(context) {}
+  explicit SlicedLayout(Context& context) : context_(context), slices_(context) {}
 
-  // As a symmetric matrix's layout it holds both triangles.
-  bool analyze(const StoredMatrix& matrix, bool is_forced) override;
-  void refresh(const StoredMatrix& matrix) override { refresh(matrix.matrix().values()); }
-  void multiply(ConstVector x, Vector y) override { multiply(context_.kernels.product, x, y); }
+  bool analyze(StoredMatrix& matrix, bool /*is_forced*/) override {
+    const FullRows full = matrix.full_rows();
+    SortedRows rows{Buffer<Index>(full.rows() + 1), Buffer<Entry>(full.offsets.back())};
+    context_.executor.for_each(full.rows() + 1, 2 * full.rows(),
+                               [&](Index i) { rows.offsets[i] = full.offsets[i]; });
+    context_.executor.for_each(rows.entries.size(), 3 * rows.entries.size(), [&](Index k) {
+      rows.entries[k] = {full.columns[k], full.source(k)};
+    });
+    slices_.analyze(rows, full.rows());
+    return true;
+  }
+
+  void multiply(ConstVector x, Vector y) override {
+    need_doubles();
+    slices_.multiply(x.data(), y.data());
+  }
+
   void multiply_absolute(ConstVector x, Vector y) override {
-    multiply(context_.kernels.absolute_product, x, y);
+    if (has_floats()) {
+      through_floats(context_, x, y, 1 / float_scale(), work_, [&](ConstFloats in, Floats out) {
+        slices_.multiply(in.data(), out.data(), true);
+      });
+    } else {
+      need_doubles();
+      slices_.multiply(x.data(), y.data(), true);
+    }
   }
+
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override {
-    return multiply_add(a, v, b, u, w, v);
+    need_doubles();
+    return slices_.multiply_add(a, v.data(), b, u.data(), w.data(), v.data());
   }
 
-  // Takes a pattern of any shape, without repeated entries.
-  void analyze(const SortedRows& rows, Index column_count);
-
-  // Takes new values, which the entries' sources point into.
-  void refresh(ConstVector values);
-
-  // w = a A v + b u, returning w'z. Any two of u, w and z may be the same vector; v is not w.
-  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w, ConstVector z);
-
-  [[nodiscard]] Index product_bytes() const override {
-    return 8 * values_.size() + 4 * indices_.size();
+  double multiply_add(double a, ConstFloats v, double b, ConstFloats u, Floats w) override {
+    return slices_.multiply_add(a / float_scale(), v.data(), b, u.data(), w.data(), v.data());
   }
+
+  [[nodiscard]] Index product_bytes() const override { return slices_.product_bytes(); }
 
  private:
-  // Where a part's arrays begin. A part is a block of rows, or a piece of a row too long for one.
-  struct Part {
-    Index row;
-    Index slice;
-    Index index;
-    Index value;
-    bool sorted;
-  };
-
-  [[nodiscard]] Index block_count() const { return length(costs_) - 1; }
-  [[nodiscard]] Index block_end(Index block) const {
-    return block + 1 < block_count() ? parts_[block + 1].row : rows_;
+  void lay_out_doubles() override { slices_.refresh(matrix().rows().values); }
+  double lay_out_floats() override {
+    return slices_.refresh<float>(matrix().rows().values, float_scale());
   }
-  void multiply(const SliceKernels& kernels, ConstVector x, Vector y);
-  void store(std::vector<SlicePlan>& plans, Index blocks);
-  void multiply_pieces(const SliceKernels& kernels, const double* x);
-  void multiply_block(const SliceKernels& kernels, Index block, const double* x, double* y) const;
 
   Context& context_;
-  Index rows_ = 0;
-  std::vector<Part> parts_;   // the blocks, then the pieces by row, then the arrays' ends
-  std::vector<Index> costs_;  // of all blocks before each, in doubles moved
-  Buffer<Slice> slices_;
-  Buffer<std::int32_t> indices_;
-  Buffer<Index> sources_;
-  Buffer<double> values_;
-  Buffer<std::uint16_t> order_;
-  Buffer<double> sums_;  // one for each part
+  SlicedMatrix slices_;
+  std::array<Buffer<float>, 2> work_;
 };
 
 }  // namespace arcqk

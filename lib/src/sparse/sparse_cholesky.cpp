@@ -17,13 +17,17 @@ using Tile = std::array<double, tile_rows * tile_columns>;
 
 void SparseCholesky::analyze(const SymmetricMatrix& matrix, Index bandwidth) {
   if (fingerprint_ == matrix.fingerprint() && elimination_->bandwidth == bandwidth) return;
-  fingerprint_.reset();
-  structure_.reset();
-  elimination_.emplace(matrix.lower(), bandwidth);
+  analyze(matrix.rows(), bandwidth);
   fingerprint_ = matrix.fingerprint();
 }
 
-bool SparseCholesky::factorize(const CholmodMatrix& lower, double shift, ConstVector weights) {
+void SparseCholesky::analyze(const CompressedRows& matrix, Index bandwidth) {
+  fingerprint_.reset();
+  structure_.reset();
+  elimination_.emplace(matrix, bandwidth);
+}
+
+bool SparseCholesky::factorize(const CompressedRows& lower, double shift, ConstVector weights) {
   ++context_.monitor.counts.factorizations;
   if (!structure_) structure_.emplace(context_.executor, lower, *elimination_);
   load(lower, shift, weights);
@@ -34,12 +38,12 @@ bool SparseCholesky::factorize(const CholmodMatrix& lower, double shift, ConstVe
   return true;
 }
 
-void SparseCholesky::load(const CholmodMatrix& lower, double shift, ConstVector weights) {
+void SparseCholesky::load(const CompressedRows& lower, double shift, ConstVector weights) {
   values_.resize(structure_->value_count);
   work_.resize(lower.rows());
   below_.resize(lower.rows() + pack_size);
   fill(context_, 0, values_);
-  const ConstVector given = lower.values();
+  const ConstVector given = lower.values;
   context_.executor.for_each(length(given), 4 * length(given), [&](Index k) {
     if (structure_->places[k] >= 0) values_[structure_->places[k]] = given[k];
   });
@@ -180,7 +184,8 @@ double SparseCholesky::solve(ConstVector r, Vector z) {
       // The entries just written are taken singly, since a wide load would wait for them.
       const Index near = height - j < 24 ? height : std::min(j + 5, height);
       double rest = y[first + j];
-      if (near < height) rest -= context_.kernels.dot(height - near, column + near, below + near);
+      if (near < height)
+        rest -= context_.kernels.in_double.dot(height - near, column + near, below + near);
       for (Index i = near - 1; i > j; --i) rest -= column[i] * below[i];
       z[order[first + j]] = y[first + j] = below[j] = rest * column[j];
     }

@@ -15,13 +15,16 @@ class SparseCholesky {
   // the diagonal, in their order. Does nothing if both are the last ones.
   void analyze(const SymmetricMatrix& matrix, Index bandwidth = unlimited);
 
+  // The same for a matrix that is always new.
+  void analyze(const CompressedRows& matrix, Index bandwidth = unlimited);
+
   // Known after analyze().
   [[nodiscard]] double factorization_flops() const { return elimination_->flops; }
   [[nodiscard]] double factor_entries() const { return elimination_->entries; }
 
   // Factors A + shift diag(weights), with the identity for empty weights, and counts that. Returns
   // false if the matrix is not positive definite. Minds the solve's clock.
-  bool factorize(const CholmodMatrix& lower, double shift, ConstVector weights = {});
+  bool factorize(const CompressedRows& lower, double shift, ConstVector weights = {});
 
   // Solves with the factored matrix, returning r'z. r may be z.
   double solve(ConstVector r, Vector z);
@@ -36,7 +39,7 @@ class SparseCholesky {
     Index end;
   };
 
-  void load(const CholmodMatrix& lower, double shift, ConstVector weights);
+  void load(const CompressedRows& lower, double shift, ConstVector weights);
   bool factorize_level(Index level);
   void update(const Task& task);
   bool eliminate(const Task& task);

@@ -1,5 +1,8 @@
 #include "sparse/stored_matrix.hpp"
 
+#include "base/hash.hpp"
+#include "sparse/transpose.hpp"
+
 namespace arcqk {
 namespace {
 
@@ -22,14 +25,19 @@ void for_each_column(std::span<const Entry> row, const Visit& visit) {
 
 }  // namespace
 
-void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n) {
-  if (is_sorted_lower_triangle(pattern)) return copy_pattern(pattern, n);
+void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n,
+                                         bool may_hold_both) {
+  nodes_.reset();
+  has_mirror_ = false;
+  if (is_in_stored_form(pattern, may_hold_both)) return copy_pattern(pattern, n);
+  holds_both_ = false;
   const auto rows = sort_into_rows(executor_, n, [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
       emit(std::max(row, column), tagged(std::min(row, column), column > row), position);
     });
   });
-  merge_repeats(rows, n, true, pattern.value_count());
+  merge_repeats(rows, pattern.value_count());
+  triangle_entries_ = matrix_.entry_count();
 }
 
 void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows, Index columns) {
@@ -40,40 +48,90 @@ void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows,
       if (mirror && row != column) emit(column, tagged(row, false), position);
     });
   });
-  merge_repeats(sorted, columns, false, pattern.value_count());
+  merge_repeats(sorted, pattern.value_count());
 }
 
-// The lower triangle by rows and the upper one by columns are the same arrays.
-bool StoredMatrix::is_sorted_lower_triangle(const PatternReader& pattern) const {
+// Sorted lines serve as they are if they end at the diagonal, or if each entry has its mirror
+// image, which a sum of hashes shows. By symmetry, it does not matter whether they are rows or
+// columns.
+bool StoredMatrix::is_in_stored_form(const PatternReader& pattern, bool may_hold_both) {
   if (!pattern.is_packed() || pattern.hides_leading_entries()) return false;
   std::atomic<bool> sorted{true};
+  std::atomic<Index> upper{0};
+  std::atomic<std::uint64_t> balance{0};
   executor_.for_ranges(
       pattern.line_count(), 3 * pattern.value_count(), [&](Index begin, Index end) {
+        Index own_upper = 0;
+        std::uint64_t own_balance = 0;
         for (Index line = begin; line < end; ++line) {
           Index previous = -1;
           bool ascending = true;
-          for (Index k = pattern.line_start(line); k < pattern.line_start(line + 1); ++k) {
-            ascending &= pattern.index_at(k) > previous;
-            previous = pattern.index_at(k);
+          const Index last = pattern.line_start(line + 1);
+          for (Index k = pattern.line_start(line); k < last; ++k) {
+            const Index index = pattern.index_at(k);
+            ascending &= index > std::exchange(previous, index);
+            own_upper += index > line ? 1 : 0;
           }
-          if (!ascending || previous > line) return sorted.store(false);
+          if (!ascending) return sorted.store(false);
         }
+        for (Index line = begin; line < end && may_hold_both && pattern.has_entry_above_diagonal();
+             ++line) {
+          const Index last = pattern.line_start(line + 1);
+          for (Index k = pattern.line_start(line); k < last; ++k) {
+            const Index index = pattern.index_at(k);
+            own_balance +=
+                mix_bits(std::min(line, index) << 32 | std::max(line, index)) * (index - line);
+          }
+        }
+        upper += own_upper;
+        balance += own_balance;
       });
-  return sorted;
+  holds_both_ = upper > 0;
+  triangle_entries_ = pattern.value_count() - upper;
+  return sorted &&
+         (!holds_both_ || (may_hold_both && balance == 0 && !pattern.is_declared_symmetric() &&
+                           pattern.has_entry_above_diagonal()));
 }
 
 void StoredMatrix::copy_pattern(const PatternReader& pattern, Index n) {
   const Index entries = pattern.value_count();
-  matrix_.allocate(n, n, entries, true);
-  const auto offsets = matrix_.offsets();
-  const auto columns = matrix_.columns();
+  matrix_.allocate(n, entries);
+  Index* offsets = matrix_.offsets.data();
+  std::int32_t* columns = matrix_.columns.data();
   executor_.for_each(n + 1, 3 * n, [&](Index i) { offsets[i] = pattern.line_start(i); });
-  executor_.for_each(entries, 2 * entries, [&](Index k) { columns[k] = pattern.index_at(k); });
+  executor_.for_each(entries, 2 * entries,
+                     [&](Index k) { columns[k] = static_cast<std::int32_t>(pattern.index_at(k)); });
   in_order_ = true;
 }
 
-void StoredMatrix::merge_repeats(const SortedRows& rows, Index columns, bool symmetric,
-                                 Index value_count) {
+FullRows StoredMatrix::full_rows() {
+  const auto& [offsets, columns, values] = matrix_;
+  if (holds_both_) return {offsets, columns.data(), values.data(), nullptr};
+  if (!has_mirror_) {
+    const auto place = [&](Index column, Index source, Index position) {
+      mirror_.columns[position] = static_cast<std::int32_t>(column);
+      mirror_sources_[position] = source;
+    };
+    mirror_.offsets.resize(offsets.size());
+    transpose(
+        executor_, offsets, columns.data(), mirror_.offsets, std::not_equal_to(),
+        [&](Index row) { return matrix_.offsets[row + 1] - matrix_.offsets[row]; },
+        [&](Index entries) { mirror_.columns.resize(entries), mirror_sources_.resize(entries); },
+        place);
+    for_each_entry([&](Index row, Index column, Index k) {
+      place(column, k, mirror_.offsets[row] + k - matrix_.offsets[row]);
+    });
+    has_mirror_ = true;
+  }
+  return {mirror_.offsets, mirror_.columns.data(), values.data(), mirror_sources_.data()};
+}
+
+const Nodes& StoredMatrix::nodes() {
+  if (!nodes_) nodes_ = node_finder_.find(executor_, full_rows());
+  return *nodes_;
+}
+
+void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count) {
   const Index n = rows.row_count();
   Buffer<Index> entry_offsets(n + 1);
   Buffer<Index> source_offsets(n + 1);
@@ -90,24 +148,24 @@ void StoredMatrix::merge_repeats(const SortedRows& rows, Index columns, bool sym
   sources_.resize(counts_to_offsets(executor_, source_offsets));
   const bool has_repeats = sources_.size() > entries;
   first_sources_.resize(has_repeats ? entries + 1 : 0);
-  matrix_.allocate(n, columns, entries, symmetric);
+  matrix_.allocate(n, entries);
 
   std::atomic<bool> in_order{!has_repeats && entries == value_count};
   for_balanced_rows(executor_, rows.offsets, [&](Index begin, Index end) {
     bool moved = false;
     for (Index i = begin; i < end; ++i) {
-      Index k = matrix_.offsets()[i] = entry_offsets[i];
+      Index k = matrix_.offsets[i] = entry_offsets[i];
       Index next = source_offsets[i];
       for_each_column(rows.row(i), [&](Index column, std::span<const Entry> repeats) {
         if (has_repeats) first_sources_[k] = next;
         moved |= repeats.front().source != k;
-        matrix_.columns()[k++] = column;
+        matrix_.columns[k++] = static_cast<std::int32_t>(column);
         for (const Entry& entry : repeats) sources_[next++] = entry.source;
       });
     }
     if (moved) in_order.store(false);
   });
-  matrix_.offsets()[n] = entries;
+  matrix_.offsets[n] = entries;
   if (has_repeats) first_sources_[entries] = sources_.size();
   in_order_ = in_order;
   if (in_order_) sources_ = {};
@@ -116,7 +174,7 @@ void StoredMatrix::merge_repeats(const SortedRows& rows, Index columns, bool sym
 
 void StoredMatrix::take_input() {
   if (in_order_) return;
-  const Vector values = matrix_.values();
+  const Vector values = matrix_.values;
   const Index work = 3 * sources_.size();
   if (first_sources_.size() == 0) {
     executor_.for_each(length(values), work, [&](Index k) { values[k] = input_[sources_[k]]; });

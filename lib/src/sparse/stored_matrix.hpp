@@ -1,7 +1,10 @@
-// A user's matrix in CHOLMOD's storage: sorted, without repeats, and one triangle if symmetric.
+// A user's matrix, sorted and without repeats. A symmetric one holds its lower triangle, and the
+// upper one too if the user's arrays already have that form.
 #pragma once
 
-#include "sparse/cholmod_matrix.hpp"
+#include <optional>
+
+#include "sparse/nodes.hpp"
 #include "sparse/pattern_reader.hpp"
 #include "sparse/sorted_rows.hpp"
 
@@ -11,26 +14,31 @@ class StoredMatrix {
  public:
   explicit StoredMatrix(Executor& executor) : executor_(executor) {}
 
-  // Keeps the lower triangle of a symmetric matrix of order n.
-  void set_symmetric_pattern(const PatternReader& pattern, Index n);
+  void set_symmetric_pattern(const PatternReader& pattern, Index n, bool may_hold_both = true);
 
   // Keeps every entry, and both triangles of a pattern that is declared symmetric.
   void set_general_pattern(const PatternReader& pattern, Index rows, Index columns);
 
   // Where the user writes values, in the order of their pattern. If that is the stored order, this
-  // is CHOLMOD's own array.
-  [[nodiscard]] Vector input() { return in_order_ ? matrix_.values() : Vector(input_); }
+  // is the storage itself.
+  [[nodiscard]] Vector input() { return in_order_ ? Vector(matrix_.values) : Vector(input_); }
 
   // Carries the input's values into the matrix.
   void take_input();
 
-  [[nodiscard]] const CholmodMatrix& matrix() const { return matrix_; }
+  [[nodiscard]] const CompressedRows& rows() const { return matrix_; }
 
-  // Calls visit(row, column, position in matrix().values()) for each stored entry, in parallel.
+  // Of a symmetric matrix. The last two are worked out when first asked for.
+  [[nodiscard]] bool holds_both() const { return holds_both_; }
+  [[nodiscard]] Index triangle_entries() const { return triangle_entries_; }
+  FullRows full_rows();
+  const Nodes& nodes();
+
+  // Calls visit(row, column, position in rows().values) for each stored entry, in parallel.
   template <class Visit>
   void for_each_entry(const Visit& visit) const {
-    const auto offsets = matrix_.offsets();
-    const auto columns = matrix_.columns();
+    const auto& offsets = matrix_.offsets;
+    const auto& columns = matrix_.columns;
     for_balanced_rows(executor_, offsets, [&](Index begin, Index end) {
       for (Index row = begin; row < end; ++row) {
         for (Index k = offsets[row]; k < offsets[row + 1]; ++k) visit(row, columns[k], k);
@@ -39,12 +47,20 @@ class StoredMatrix {
   }
 
  private:
-  [[nodiscard]] bool is_sorted_lower_triangle(const PatternReader& pattern) const;
+  bool is_in_stored_form(const PatternReader& pattern, bool may_hold_both);
   void copy_pattern(const PatternReader& pattern, Index n);
-  void merge_repeats(const SortedRows& rows, Index columns, bool symmetric, Index value_count);
+  void merge_repeats(const SortedRows& rows, Index value_count);
 
   Executor& executor_;
-  CholmodMatrix matrix_;
+  CompressedRows matrix_;
+  bool holds_both_ = false;
+  Index triangle_entries_ = 0;
+  std::optional<Nodes> nodes_;
+  NodeFinder node_finder_;
+  bool has_mirror_ = false;
+  CompressedRows mirror_;  // the pattern of both triangles
+  Buffer<Index> mirror_sources_;
+
   bool in_order_ = false;
   Buffer<double> input_;
   Buffer<Index> sources_;        // positions in the input

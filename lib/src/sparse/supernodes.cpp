@@ -1,26 +1,26 @@
 #include "sparse/supernodes.hpp"
 
-#include <memory>
 #include <numeric>
 #include <utility>
 
 #include "kernels/kernels.hpp"
+#include "sparse/ordering.hpp"
 
 namespace arcqk {
 namespace {
 
 // The entries below the diagonal in the new order, by rows or by columns.
-SortedRows permuted(Executor& executor, const CholmodMatrix& lower, const Elimination& elimination,
+SortedRows permuted(Executor& executor, const CompressedRows& lower, const Elimination& elimination,
                     bool by_rows) {
   const Index n = lower.rows();
   std::vector<Index> place(n);
   for (Index i = 0; i < n; ++i) place[elimination.order[i]] = i;
   return sort_into_rows(executor, n, [&](const auto& emit) {
-    const auto offsets = lower.offsets();
-    const auto columns = lower.columns();
+    const auto& offsets = lower.offsets;
+    const auto& columns = lower.columns;
     executor.for_each(n, 4 * lower.entry_count(), [&](Index row) {
       for (Index k = offsets[row]; k < offsets[row + 1]; ++k) {
-        if (row - columns[k] > elimination.bandwidth) continue;
+        if (columns[k] > row || row - columns[k] > elimination.bandwidth) continue;
         const auto [low, high] = std::minmax(place[row], place[columns[k]]);
         emit(by_rows ? high : low, by_rows ? low : high, k);
       }
@@ -57,19 +57,11 @@ Index panel_width(std::span<const Index> parents, std::span<const Index> counts,
 
 }  // namespace
 
-Elimination::Elimination(const CholmodMatrix& lower, Index width)
+Elimination::Elimination(const CompressedRows& lower, Index width)
     : order(lower.rows()), counts(lower.rows()), bandwidth(width) {
   const Index n = lower.rows();
   if (bandwidth == unlimited && n > 0) {
-    CholmodCommon common;
-    const auto release = [&](cholmod_factor* factor) {
-      cholmod_l_free_factor(&factor, common.get());
-    };
-    const std::unique_ptr<cholmod_factor, decltype(release)> factor(
-        cholmod_l_analyze(lower.get(), common.get()), release);
-    common.check("analyse the matrix");
-    std::copy_n(static_cast<const Index*>(factor->Perm), n, order.begin());
-    std::copy_n(static_cast<const Index*>(factor->ColCount), n, counts.begin());
+    order_by_minimum_degree(lower, order, counts);
   } else {
     std::iota(order.begin(), order.end(), 0);
     for (Index j = 0; j < n; ++j) counts[j] = std::min(bandwidth, n - 1 - j) + 1;
@@ -80,7 +72,7 @@ Elimination::Elimination(const CholmodMatrix& lower, Index width)
   }
 }
 
-Supernodes::Supernodes(Executor& executor, const CholmodMatrix& lower,
+Supernodes::Supernodes(Executor& executor, const CompressedRows& lower,
                        const Elimination& elimination) {
   const Index n = lower.rows();
   const std::vector<Index> parents = find_parents(permuted(executor, lower, elimination, true));

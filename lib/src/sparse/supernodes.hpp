@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "sparse/cholmod_matrix.hpp"
+#include "sparse/compressed_rows.hpp"
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
@@ -12,7 +12,7 @@ namespace arcqk {
 struct Elimination {
   // Of a stored lower triangle; or, given a bandwidth, of its entries that near to the diagonal, in
   // their own order.
-  Elimination(const CholmodMatrix& lower, Index bandwidth);
+  Elimination(const CompressedRows& lower, Index bandwidth);
 
   std::vector<Index> order;   // the unknown in each place
   std::vector<Index> counts;  // of each of the factor's columns, at least
@@ -33,7 +33,7 @@ struct Supernodes {
     Index values;  // and its values
   };
 
-  Supernodes(Executor& executor, const CholmodMatrix& lower, const Elimination& elimination);
+  Supernodes(Executor& executor, const CompressedRows& lower, const Elimination& elimination);
 
   [[nodiscard]] std::span<const std::int32_t> rows_of(const Panel& panel) const {
     return std::span(rows).subspan(panel.rows, panel.height);

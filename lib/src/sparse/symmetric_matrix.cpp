@@ -1,5 +1,6 @@
 #include "sparse/symmetric_matrix.hpp"
 
+#include "sparse/block_layout.hpp"
 #include "sparse/diagonal_layout.hpp"
 #include "sparse/sliced_layout.hpp"
 
@@ -14,6 +15,7 @@ std::unique_ptr<Layout> make(Context& context) {
 // The first that suits a pattern is taken. The last suits any.
 constexpr std::array layouts{
     std::pair{"diagonals", &make<DiagonalLayout>},
+    std::pair{"blocks", &make<BlockLayout>},
     std::pair{"slices", &make<SlicedLayout>},
 };
 

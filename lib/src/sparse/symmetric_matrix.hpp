@@ -1,4 +1,4 @@
-// A symmetric sparse matrix: stored by CHOLMOD, and multiplied in the layout that suits it.
+// A symmetric sparse matrix: multiplied in the layout that suits it.
 #pragma once
 
 #include <memory>
@@ -24,7 +24,8 @@ class SymmetricMatrix {
   [[nodiscard]] Layout& layout() const { return *layout_; }
   [[nodiscard]] const char* layout_name() const { return layout_name_; }
 
-  [[nodiscard]] const CholmodMatrix& lower() const { return stored_.matrix(); }
+  [[nodiscard]] StoredMatrix& stored() { return stored_; }
+  [[nodiscard]] const CompressedRows& rows() const { return stored_.rows(); }
 
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }

@@ -29,22 +29,20 @@ void CubicMinimizer::move_to(SymmetricMatrix& hessian, ConstVector gradient, dou
   gradient_norm_ = gradient_norm;
   fill(context_, 1, z_);
   hessian.layout().multiply_absolute(z_, work_);
-  const CholmodMatrix& lower = hessian_->lower();
+  const CompressedRows& lower = hessian_->rows();
   hessian_norm_ = 0;
   least_diagonal_ = HUGE_VAL;
   for (Index i = 0; i < lower.rows(); ++i) {
     if (!std::isfinite(work_[i])) throw Halt{Status::non_finite, "hessian_values"};
     hessian_norm_ = std::max(hessian_norm_, work_[i]);
-    const Index last = lower.offsets()[i + 1] - 1;
-    const bool has_diagonal = last >= lower.offsets()[i] && lower.columns()[last] == i;
-    least_diagonal_ = std::min(least_diagonal_, has_diagonal ? lower.values()[last] : 0.0);
+    least_diagonal_ = std::min(least_diagonal_, lower.at(i, i));
   }
   fill_random(context_, 0, z_);
 }
 
 // None if H + lambda I is not positive definite, or too near to singular.
 std::optional<Step> CubicMinimizer::solve(double lambda) {
-  if (!factors_.factorize(hessian_->lower(), lambda)) return {};
+  if (!factors_.factorize(hessian_->rows(), lambda)) return {};
   const double slope = factors_.solve(gradient_, d_);
   const double size = norm_from_square(context_, scale(context_, -1, d_, d_), d_);
   if (!std::isfinite(size)) return {};

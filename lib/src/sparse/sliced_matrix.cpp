@@ -1,4 +1,6 @@
-#include "sparse/sliced_layout.hpp"
+#include "sparse/sliced_matrix.hpp"
+
+#include "kernels/vectors.hpp"
 
 namespace arcqk {
 namespace {
@@ -23,19 +25,7 @@ std::vector<Index> block_starts(const SortedRows& rows) {
 
 }  // namespace
 
-bool SlicedLayout::analyze(const StoredMatrix& matrix, bool /*is_forced*/) {
-  const auto both_triangles = [&](const auto& emit) {
-    matrix.for_each_entry([&](Index row, Index column, Index position) {
-      emit(row, column, position);
-      if (row != column) emit(column, row, position);
-    });
-  };
-  const Index n = matrix.matrix().rows();
-  analyze(sort_into_rows(context_.executor, n, both_triangles), n);
-  return true;
-}
-
-void SlicedLayout::analyze(const SortedRows& rows, Index column_count) {
+void SlicedMatrix::analyze(const SortedRows& rows, Index column_count) {
   rows_ = rows.row_count();
   const auto starts = block_starts(rows);
   const Index blocks = length(starts) - 1;
@@ -67,7 +57,7 @@ void SlicedLayout::analyze(const SortedRows& rows, Index column_count) {
   store(plans, blocks);
 }
 
-void SlicedLayout::store(std::vector<SlicePlan>& plans, Index blocks) {
+void SlicedMatrix::store(std::vector<SlicePlan>& plans, Index blocks) {
   parts_.push_back({rows_, 0, 0, 0, false});
   costs_.assign(1, 0);
   for (Index p = 0; p < length(plans); ++p) {
@@ -82,7 +72,6 @@ void SlicedLayout::store(std::vector<SlicePlan>& plans, Index blocks) {
   slices_.resize(parts_.back().slice);
   indices_.resize(parts_.back().index);
   sources_.resize(parts_.back().value);
-  values_.resize(parts_.back().value);
   order_.resize(rows_);
   sums_.resize(length(plans));
   context_.executor.for_each(length(plans), 3 * sources_.size(), [&](Index p) {
@@ -94,58 +83,89 @@ void SlicedLayout::store(std::vector<SlicePlan>& plans, Index blocks) {
   });
 }
 
-void SlicedLayout::refresh(ConstVector values) {
-  context_.executor.for_each(values_.size(), 3 * values_.size(), [&](Index k) {
-    values_[k] = sources_[k] == no_source ? 0.0 : values[sources_[k]];
-  });
+template <class Real>
+double SlicedMatrix::refresh(ConstVector values, double scale) {
+  auto& own = std::get<Buffer<Real>>(values_);
+  own.resize(sources_.size());
+  return max_over(
+      context_.executor, divide_up(own.size(), block_rows), 3 * own.size(), [&](Index block) {
+        const Index begin = block * block_rows;
+        const Index end = std::min(own.size(), begin + block_rows);
+        for (Index k = begin; k < end; ++k) {
+          own[k] =
+              static_cast<Real>((sources_[k] == no_source ? 0.0 : values[sources_[k]]) * scale);
+        }
+        return largest_of(&own[begin], end - begin);
+      });
 }
 
-void SlicedLayout::multiply_pieces(const SliceKernels& kernels, const double* x) {
+template <class Real>
+void SlicedMatrix::multiply_pieces(const SliceKernels<Real>& kernels, const Real* x) {
+  const auto& values = std::get<Buffer<Real>>(values_);
   const Index blocks = block_count();
-  const Index work = 2 * (values_.size() - parts_[blocks].value);
+  const Index work = 2 * (values.size() - parts_[blocks].value);
   context_.executor.for_each(sums_.size() - blocks, work, [&](Index piece) {
+    const FlushSubnormals<Real> flush;
     const Part& part = parts_[blocks + piece];
     const Index packs = (parts_[blocks + piece + 1].value - part.value) / pack_size;
-    sums_[blocks + piece] = kernels.row(&values_[part.value], &indices_[part.index], packs, x);
+    sums_[blocks + piece] = kernels.row(&values[part.value], &indices_[part.index], packs, x);
   });
 }
 
-void SlicedLayout::multiply_block(const SliceKernels& kernels, Index block, const double* x,
-                                  double* y) const {
+template <class Real>
+void SlicedMatrix::multiply_block(const SliceKernels<Real>& kernels, Index block, const Real* x,
+                                  Real* y) const {
+  const auto& values = std::get<Buffer<Real>>(values_);
   const Part& part = parts_[block];
   const Index end = block_end(block);
   kernels.slices({end - part.row, slices_.data() + part.slice, indices_.data() + part.index,
-                  values_.data() + part.value, part.sorted ? &order_[part.row] : nullptr,
-                  values_.size() > most_cached_values},
+                  values.data() + part.value, part.sorted ? &order_[part.row] : nullptr,
+                  values.size() > most_cached_values},
                  x, y);
   const auto is_earlier = [&](const Part& piece) { return piece.row < part.row; };
   auto piece = std::partition_point(parts_.begin() + block_count(), parts_.end(), is_earlier);
-  for (; piece->row < end; ++piece) y[piece->row - part.row] += sums_[piece - parts_.begin()];
+  for (; piece->row < end; ++piece)
+    y[piece->row - part.row] += static_cast<Real>(sums_[piece - parts_.begin()]);
 }
 
-void SlicedLayout::multiply(const SliceKernels& kernels, ConstVector x, Vector y) {
-  multiply_pieces(kernels, x.data());
+template <class Real>
+void SlicedMatrix::multiply(const Real* x, Real* y, bool is_absolute) {
+  const auto& all = context_.kernels.stored_as<Real>();
+  const SliceKernels<Real>& kernels = is_absolute ? all.absolute_slices : all.slices;
+  multiply_pieces(kernels, x);
   for_balanced_rows(context_.executor, costs_, [&](Index first, Index last) {
-    for (Index b = first; b < last; ++b) multiply_block(kernels, b, x.data(), &y[parts_[b].row]);
+    const FlushSubnormals<Real> flush;
+    for (Index b = first; b < last; ++b) multiply_block(kernels, b, x, y + parts_[b].row);
   });
 }
 
-double SlicedLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w,
-                                  ConstVector z) {
-  const Kernels& kernels = context_.kernels;
-  multiply_pieces(kernels.product, v.data());
+template <class Real>
+double SlicedMatrix::multiply_add(double a, const Real* v, double b, const Real* u, Real* w,
+                                  const Real* z) {
+  const auto& kernels = context_.kernels.stored_as<Real>();
+  multiply_pieces(kernels.slices, v);
   for_balanced_rows(context_.executor, costs_, [&](Index first, Index last) {
-    alignas(64) std::array<double, most_block_rows> y;  // NOLINT(*-member-init)
+    const FlushSubnormals<Real> flush;
+    alignas(64) std::array<Real, most_block_rows> y;  // NOLINT(*-member-init)
     for (Index block = first; block < last; ++block) {
       const Index row = parts_[block].row;
-      multiply_block(kernels.product, block, v.data(), y.data());
+      multiply_block(kernels.slices, block, v, y.data());
       sums_[block] =
-          kernels.combine(block_end(block) - row, a, y.data(), b, &u[row], &w[row], &z[row]);
+          kernels.combine(block_end(block) - row, a, y.data(), b, u + row, w + row, z + row);
     }
   });
   double total = 0;
   for (Index block = 0; block < block_count(); ++block) total += sums_[block];
   return total;
 }
+
+template double SlicedMatrix::refresh<double>(ConstVector, double);
+template double SlicedMatrix::refresh<float>(ConstVector, double);
+template void SlicedMatrix::multiply(const double*, double*, bool);
+template void SlicedMatrix::multiply(const float*, float*, bool);
+template double SlicedMatrix::multiply_add(double, const double*, double, const double*, double*,
+                                           const double*);
+template double SlicedMatrix::multiply_add(double, const float*, double, const float*, float*,
+                                           const float*);
 
 }  // namespace arcqk

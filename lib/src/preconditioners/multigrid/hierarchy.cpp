@@ -1,0 +1,196 @@
+#include "preconditioners/multigrid/hierarchy.hpp"
+
+#include "kernels/vectors.hpp"
+#include "preconditioners/multigrid/transfer.hpp"
+
+namespace arcqk {
+namespace {
+
+constexpr Index small_level = 800;        // unknowns; one this small is the last
+constexpr Index largest_factored = 8000;  // where coarsening ends early
+
+float inverse_of(double size) { return size > 1e-30 ? static_cast<float>(1 / size) : 0; }
+
+// The unknowns of a node may be in different units. Weighting each by the inverse root of its
+// diagonal makes the row sums indifferent to that, and any positive weights give a bound.
+template <class Real>
+void find_weights(Context& context, const BlockMatrix& a, std::span<Real> weights) {
+  const Index size = a.rows.size;
+  context.executor.for_each(a.rows.count, 2 * a.indices.size() + length(weights), [&](Index node) {
+    const std::int32_t* end = a.indices.data() + a.offsets[node + 1];
+    const std::int32_t* own =
+        size == 1 ? end : std::lower_bound(a.indices.data() + a.offsets[node], end, node);
+    const float* block = own != end && *own == node ? a.block(own - a.indices.data()) : nullptr;
+    float largest = 0;
+    for (Index r = 0; r < size && block != nullptr; ++r)
+      largest = std::max(largest, std::abs(block[r * size + r]));
+    for (Index r = 0; r < a.rows.size_of(node); ++r) {
+      const float share = largest > 0 ? std::abs(block[r * size + r]) / largest : 1;
+      weights[a.rows.start(node) + r] = share > 0 ? 1 / std::sqrt(std::max(share, 1e-12F)) : 1;
+    }
+  });
+}
+
+}  // namespace
+
+void Hierarchy::build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x) {
+  layout_ = &matrix.layout();
+  scale_ = layout_->float_scale();
+  BlockMatrix copy;
+  if (layout_->blocks() == nullptr) {
+    copy.set_pattern(context_.executor, matrix.stored().full_rows(), matrix.stored().nodes());
+    copy.set_values<float>(context_.executor, matrix.stored().full_rows(), scale_);
+  }
+  const BlockMatrix& finest = layout_->blocks() != nullptr ? *layout_->blocks() : copy;
+  has_nodes_ = finest.rows.size > 1;
+  levels_.clear();
+  levels_.emplace_back().inverse.resize(length(x));
+  weights_.resize(length(x));
+  row_sizes_.resize(length(x));
+  built_inverse_.resize(0);
+  find_weights<double>(context_, finest, weights_);
+  follow();
+  built_inverse_.resize(length(x));
+  combine(context_, 1, levels_[0].inverse, 0, levels_[0].inverse, built_inverse_);
+  coarsen(finest, find_near_null(context_, finest, problem, x));
+}
+
+double Hierarchy::follow() {
+  layout_->multiply_absolute(weights_, row_sizes_);
+  Buffer<float>& inverse = levels_[0].inverse;
+  const double change = sum_entries(context_, inverse.size(), [&](Index i) {
+    // A row of zeros still needs a step, or the cycle would be singular.
+    row_sizes_[i] = row_sizes_[i] * scale_ > 1e-30 ? row_sizes_[i] / weights_[i] : 1 / scale_;
+    inverse[i] = static_cast<float>(1 / (scale_ * row_sizes_[i]));
+    if (built_inverse_.size() == 0) return 0.0;
+    const double logarithm =
+        2.0 * (inverse[i] - built_inverse_[i]) / (inverse[i] + built_inverse_[i]);  // nearly
+    return logarithm * logarithm;
+  });
+  return std::sqrt(change / static_cast<double>(inverse.size()));
+}
+
+void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
+  Executor& executor = context_.executor;
+  const auto last = [&]() -> const BlockMatrix& {
+    return levels_.size() == 1 ? finest : levels_.back().a;
+  };
+  while (last().rows.unknowns > small_level) {
+    context_.monitor.check_clock();
+    const BlockMatrix& a = last();
+    const Aggregation aggregation(executor, a);
+    if (aggregation.count == 0 || 10 * aggregation.count * near_null.count > 7 * a.rows.unknowns)
+      break;
+    Level& fine = levels_.back();
+    fine.p = smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
+    fine.r = transposed(executor, fine.p);
+    Level coarse;
+    coarse.a = galerkin_product(executor, fine.r, a, fine.p);
+    measure_rows(coarse);
+    levels_.push_back(std::move(coarse));
+  }
+  for (Level& level : levels_) {
+    for (Buffer<float>& vector : level.vectors) vector.resize(level.inverse.size());
+  }
+  has_factors_ = last().rows.unknowns <= largest_factored;
+  if (has_factors_) factorize(last(), levels_.back().inverse);
+}
+
+void Hierarchy::measure_rows(Level& level) {
+  Buffer<float> weights(level.a.rows.unknowns);
+  find_weights<float>(context_, level.a, weights);
+  level.inverse.resize(weights.size());
+  float* sums = level.inverse.data();
+  level.a.multiply_add<float>(context_, 1, weights.data(), 0, weights.data(), sums, sums, true);
+  context_.executor.for_each(weights.size(), 3 * weights.size(),
+                             [&](Index i) { sums[i] = inverse_of(sums[i] / weights[i]); });
+}
+
+// The least shift keeps a singular matrix's rounding from deciding the steps along its null space.
+// Above 1 the matrix is diagonally dominant, which ends the search.
+void Hierarchy::factorize(const BlockMatrix& a, ConstFloats inverse) {
+  const Nodes& nodes = a.rows;
+  CompressedRows lower;
+  lower.allocate(nodes.unknowns, a.indices.size() * a.block_size());
+  Index count = 0;
+  for (Index node = 0; node < nodes.count; ++node) {
+    for (Index r = 0; r < nodes.size_of(node); ++r) {
+      lower.offsets[nodes.start(node) + r] = count;
+      for (Index k = a.offsets[node]; k < a.offsets[node + 1] && a.indices[k] <= node; ++k) {
+        for (Index c = 0; c < (a.indices[k] == node ? r + 1 : nodes.size_of(a.indices[k])); ++c) {
+          lower.columns[count] = static_cast<std::int32_t>(nodes.start(a.indices[k]) + c);
+          lower.values[count++] = a.block(k)[r * nodes.size + c];
+        }
+      }
+    }
+  }
+  lower.offsets[nodes.unknowns] = count;
+  lower.columns.resize(count);
+  lower.values.resize(count);
+  coarsest_.resize(nodes.unknowns);
+  generate(context_, coarsest_, [&](Index i) { return inverse[i] > 0 ? 1 / inverse[i] : 1e30; });
+  factors_.analyze(lower);
+  constexpr double least = 1e-6;
+  double shift = least;
+  while (!factors_.factorize(lower, shift, coarsest_)) {
+    if (shift > 2) throw Halt{Status::non_finite, "hessian_values"};
+    shift *= 8;
+  }
+  if (shift > least) factors_.factorize(lower, 3 * shift, coarsest_);  // well clear of singular
+}
+
+void Hierarchy::solve_coarsest(ConstFloats r, Floats z) {
+  convert(context_, 1, r, coarsest_);
+  factors_.solve(coarsest_, coarsest_);
+  convert(context_, 1, coarsest_, z);
+}
+
+void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
+  const bool is_last = depth + 1 == length(levels_);
+  if (is_last && has_factors_) return solve_coarsest(r, z);
+  Level& level = levels_[depth];
+  const Floats residual = level.vectors[0];
+  const Floats d = level.vectors[1];
+  const auto subtract_product = [&](ConstFloats from, ConstFloats v) {
+    if (depth == 0) return layout_->multiply_add(-scale_, v, 1, from, residual);
+    return level.a.multiply_add<float>(context_, -1, v.data(), 1, from.data(), residual.data(),
+                                       v.data());
+  };
+  // On a scalar Hessian one sweep is enough. Elsewhere row sums overstate the spectrum, and two
+  // sweeps may be stretched by this much before they amplify anything.
+  const int degree = depth == 0 && !has_nodes_ ? 1 : 2;
+  const double stretch = degree == 1 ? 1 : 1.15;
+  const auto relax = [&](double a, double b, ConstFloats source, Floats step, float* sum) {
+    context_.executor.for_ranges(
+        divide_up(length(r), block_rows), 3 * length(r), [&](Index first, Index last) {
+          const FlushSubnormals<float> flush;
+          const Index i = first * block_rows;
+          context_.kernels.relax(std::min(last * block_rows, length(r)) - i, a, stretch * b,
+                                 &level.inverse[i], &source[i], &step[i],
+                                 sum != nullptr ? sum + i : nullptr);
+        });
+  };
+
+  relax(0, 4.0 / 3, r, z, nullptr);
+  subtract_product(r, z);
+  if (degree == 2) {
+    relax(6.0 / 5, 12.0 / 5, residual, z, nullptr);
+    subtract_product(r, z);
+  }
+  if (!is_last) {
+    const Floats coarse_r = levels_[depth + 1].vectors[2];
+    const Floats coarse_z = levels_[depth + 1].vectors[3];
+    level.r.multiply_add<float>(context_, 1, residual.data(), 0, levels_[depth + 1].inverse.data(),
+                                coarse_r.data(), coarse_r.data());
+    cycle(depth + 1, coarse_r, coarse_z);
+    level.p.multiply_add<float>(context_, 1, coarse_z.data(), 1, z.data(), z.data(), z.data());
+    subtract_product(r, z);
+  }
+  relax(0, 4.0 / 3, residual, d, z.data());
+  if (degree == 2) {
+    subtract_product(residual, d);
+    relax(1.0 / 5, 12.0 / 5, residual, d, z.data());
+  }
+}
+
+}  // namespace arcqk

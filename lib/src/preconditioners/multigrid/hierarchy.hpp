@@ -1,0 +1,63 @@
+// The levels of smoothed aggregation, and the V-cycle on them, in floats.
+//
+// The cycle is symmetric positive definite whatever the matrix is. Its smoother is a Chebyshev
+// polynomial of the fourth kind in D^-1 A, where D holds absolute row sums, so that no eigenvalue
+// needs estimating and none can escape it. The coarsest level is shifted until it has a Cholesky
+// factor. The finest level is the Hessian's own layout, and so follows the iterate even while the
+// others lag behind.
+#pragma once
+
+#include "preconditioners/multigrid/near_null.hpp"
+#include "sparse/sparse_cholesky.hpp"
+
+namespace arcqk {
+
+class Hierarchy {
+ public:
+  explicit Hierarchy(Context& context) : context_(context), factors_(context) {}
+
+  // The matrix must have been rounded to floats, and outlive its use. The cycle then inverts it
+  // times its float_scale().
+  void build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x);
+
+  // Takes note of new values in that matrix, also rounded. Returns how far its rows have changed in
+  // size since the build: the root mean square of the logarithms' differences.
+  double follow();
+
+  void cycle(ConstFloats r, Floats z) { cycle(0, r, z); }
+
+  // Absolute row sums of the matrix.
+  [[nodiscard]] ConstVector row_sizes() const { return row_sizes_; }
+
+  [[nodiscard]] double scale() const { return scale_; }
+
+ private:
+  struct Level {
+    BlockMatrix a;  // empty on the finest
+    BlockMatrix p;  // from the next level
+    BlockMatrix r;
+    Buffer<float> inverse;  // of D
+    std::array<Buffer<float>, 4>
+        vectors;  // a residual, a step, and the right-hand side and solution
+  };
+
+  void coarsen(const BlockMatrix& finest, NearNull near_null);
+  void measure_rows(Level& level);
+  void factorize(const BlockMatrix& a, ConstFloats inverse);
+  void cycle(Index depth, ConstFloats r, Floats z);
+  void solve_coarsest(ConstFloats r, Floats z);
+
+  Context& context_;
+  Layout* layout_ = nullptr;
+  double scale_ = 1;
+  bool has_nodes_ = false;
+  std::vector<Level> levels_;
+  Buffer<double> weights_;  // of the finest level's unknowns in its row sums
+  Buffer<double> row_sizes_;
+  Buffer<float> built_inverse_;
+  bool has_factors_ = false;
+  SparseCholesky factors_;
+  Buffer<double> coarsest_;
+};
+
+}  // namespace arcqk

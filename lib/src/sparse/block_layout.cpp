@@ -1,0 +1,46 @@
+#include "sparse/block_layout.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+
+bool BlockLayout::analyze(StoredMatrix& matrix, bool is_forced) {
+  const Nodes& nodes = matrix.nodes();
+  // Slices serve a dense matrix better, and one that stays in the cache as well.
+  const Index entries = matrix.full_rows().offsets.back();
+  const bool pays = entries >= 100'000 && entries < nodes.unknowns * nodes.unknowns / 8;
+  if (nodes.size == 1 || !(pays || is_forced)) return false;
+  blocks_.set_pattern(context_.executor, matrix.full_rows(), nodes);
+  return true;
+}
+
+void BlockLayout::lay_out_doubles() {
+  blocks_.set_values<double>(context_.executor, matrix().full_rows(), 1);
+}
+
+double BlockLayout::lay_out_floats() {
+  return blocks_.set_values<float>(context_.executor, matrix().full_rows(), float_scale());
+}
+
+void BlockLayout::multiply_absolute(ConstVector x, Vector y) {
+  if (!has_floats()) {
+    need_doubles();
+    blocks_.multiply_add(context_, 1, x.data(), 0, x.data(), y.data(), y.data(), true);
+    return;
+  }
+  through_floats(context_, x, y, 1 / float_scale(), work_, [&](ConstFloats in, Floats out) {
+    blocks_.multiply_add(context_, 1, in.data(), 0, in.data(), out.data(), out.data(), true);
+  });
+}
+
+double BlockLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  need_doubles();
+  return blocks_.multiply_add(context_, a, v.data(), b, u.data(), w.data(), v.data());
+}
+
+double BlockLayout::multiply_add(double a, ConstFloats v, double b, ConstFloats u, Floats w) {
+  return blocks_.multiply_add(context_, a / float_scale(), v.data(), b, u.data(), w.data(),
+                              v.data());
+}
+
+}  // namespace arcqk
