@@ -3,21 +3,20 @@
 #include "cli/command.hpp"
 #include "commands.hpp"
 #include "cutest/cutest_model.hpp"
-#include "io/input.hpp"
-#include "problems/double_well.hpp"
 #include "problems/nl_model.hpp"
+#include "simulations/built_in.hpp"
 
 namespace arcqk::program {
 namespace {
 
 constexpr Index no_size = std::numeric_limits<Index>::min();
-constexpr Index default_size = 20;
 
 struct Choice {
   std::string nl_path;
   std::string built_in;
   std::string cutest_folder;
   Index size = no_size;
+  Index seed = 0;
 };
 
 problems::Model load(const Choice& choice, const Options& options) {
@@ -32,11 +31,11 @@ problems::Model load(const Choice& choice, const Options& options) {
   }
   if (!choice.nl_path.empty()) return problems::load_nl(choice.nl_path, options);
   if (!choice.cutest_folder.empty()) return problems::load_cutest(choice.cutest_folder, options);
-  if (choice.built_in != "double-well") {
-    throw std::invalid_argument("unknown problem " + io::quote(choice.built_in) +
-                                "; the built-in problem is double-well");
-  }
-  return problems::double_well(choice.size == no_size ? default_size : choice.size);
+  if (choice.seed < 0 || choice.seed > std::numeric_limits<int>::max())
+    throw std::invalid_argument("--seed must be from 0 to 2147483647");
+  const problems::BuiltIn& problem = problems::find_built_in(choice.built_in);
+  return problem.make(choice.size == no_size ? problem.default_size : choice.size,
+                      static_cast<unsigned>(choice.seed));
 }
 
 }  // namespace
@@ -49,10 +48,10 @@ int solve(int argc, const char* const* argv) {
   Choice choice;
   command.add("MODEL.nl", choice.nl_path,
               "An AMPL model without bounds or constraints: text or binary, perhaps gzipped");
-  command.add("--problem", choice.built_in, "A built-in problem: double-well");
+  command.add("--problem", choice.built_in, "A built-in problem: " + problems::built_in_names());
   command.add("--size", choice.size,
-              "The side of the built-in problem's grid, for N^3 unknowns. Default: " +
-                  std::to_string(default_size) + ".");
+              "The cells along a side of its mesh; each has its own default");
+  command.add("--seed", choice.seed, "Draws its mesh, load and coefficients. Default: 0.");
   command.add("--cutest", choice.cutest_folder,
               "A folder with a decoded CUTEst problem's OUTSDIF.d and its shared library");
   return command.run(argc, argv, [&] {

@@ -40,6 +40,13 @@ struct Model {
   Buffer<double> x0;
   bool maximizes = false;
   std::shared_ptr<void> data;  // owns what the callbacks and the pattern refer to
+
+  // What a peer needs to solve an assembled problem; else empty.
+  std::span<const int> hessian_offsets{};
+  std::span<const int> hessian_columns{};
+  std::span<const int> places{};  // of each unknown among the nodes' fields
+  ConstVector node_positions{};   // by field
+  int block_size = 1;             // if every node has that many unknowns
 };
 
 }  // namespace arcqk::problems

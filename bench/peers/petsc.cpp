@@ -1,7 +1,7 @@
 // PETSc: the product, one iteration of Steihaug's conjugate gradients, and TAO on double-well.
-#define OMPI_SKIP_MPICXX
+#include "peers/petsc.hpp"
+
 #include <dlfcn.h>
-#include <petsctao.h>
 
 #include <algorithm>
 #include <cmath>
@@ -13,34 +13,6 @@
 
 namespace arcqk::bench {
 namespace {
-
-void check(PetscErrorCode code) {
-  if (code != 0) throw std::runtime_error("PETSc failed with code " + std::to_string(code));
-}
-
-// One process on its own: Open MPI then starts no daemon and opens no network port.
-void start_petsc() {
-  static const struct Session {
-    Session() {
-      setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-      setenv("OMPI_MCA_pml", "ob1", 0);
-      setenv("OMPI_MCA_btl", "self", 0);
-      check(PetscInitializeNoArguments());
-    }
-    ~Session() { PetscFinalize(); }
-  } session;
-}
-
-template <class Handle, PetscErrorCode (*Destroy)(Handle*)>
-struct Owned {
-  Owned() { start_petsc(); }
-  ~Owned() { Destroy(&handle); }
-  Owned(const Owned&) = delete;
-  Owned& operator=(const Owned&) = delete;
-  operator Handle() const { return handle; }
-
-  Handle handle = nullptr;
-};
 
 // A vector on the caller's memory.
 struct PetscVector : Owned<Vec, VecDestroy> {

@@ -1,0 +1,1 @@
+arcqk_add_app_library(arcqk_simulations arcqk_problems)

@@ -1,0 +1,104 @@
+// One timed solve of a built-in problem by TAO, on the same callbacks, for simulations.py.
+#include "peers/petsc.hpp"
+#include "simulations/trial.hpp"
+
+namespace {
+
+using namespace arcqk;
+using namespace arcqk::bench;
+
+PetscErrorCode objective_and_gradient(Tao, Vec x, double* f, Vec g, void* data) {
+  const problems::Model& model = *static_cast<problems::Model*>(data);
+  const double* point = nullptr;
+  double* gradient = nullptr;
+  PetscCall(VecGetArrayRead(x, &point));
+  PetscCall(VecGetArrayWrite(g, &gradient));
+  *f = model.problem.objective_and_gradient({point, model.x0.size()}, {gradient, model.x0.size()});
+  if (std::isnan(*f)) *f = 1e100;  // TAO's line searches give up on a NaN
+  PetscCall(VecRestoreArrayWrite(g, &gradient));
+  return VecRestoreArrayRead(x, &point);
+}
+
+PetscErrorCode hessian(Tao, Vec x, Mat h, Mat, void* data) {
+  const problems::Model& model = *static_cast<problems::Model*>(data);
+  const double* point = nullptr;
+  double* values = nullptr;
+  PetscCall(VecGetArrayRead(x, &point));
+  PetscCall(MatSeqAIJGetArray(h, &values));
+  model.problem.hessian_values({point, model.x0.size()}, {values, model.hessian_columns.size()});
+  PetscCall(MatSeqAIJRestoreArray(h, &values));
+  return VecRestoreArrayRead(x, &point);
+}
+
+// The rigid-body modes, orthonormal. They are made from the coordinates by node, since
+// MatNullSpaceCreateRigidBody() needs every node to have all its unknowns.
+void set_rigid_body_modes(Mat h, const problems::Model& model) {
+  std::array<Owned<Vec, VecDestroy>, 6> owners;
+  std::array<Vec, 6> modes{};
+  for (int k = 0; k < 6; ++k) {
+    check(MatCreateVecs(h, &owners[k].handle, nullptr));
+    modes[k] = owners[k];
+    double* mode = nullptr;
+    check(VecGetArray(modes[k], &mode));
+    for (std::size_t i = 0; i < model.x0.size(); ++i) {
+      const int axis = model.places[i] % 3;
+      const double* position = &model.node_positions[model.places[i] - axis];
+      const int next = (k + 1) % 3;
+      const int last = (k + 2) % 3;
+      mode[i] = k < 3          ? (axis == k ? 1 : 0)
+                : axis == next ? -position[last]
+                : axis == last ? position[next]
+                               : 0;
+    }
+    check(VecRestoreArray(modes[k], &mode));
+    for (int j = 0; j < k; ++j) {
+      double along = 0;
+      check(VecDot(modes[k], modes[j], &along));
+      check(VecAXPY(modes[k], -along, modes[j]));
+    }
+    check(VecNormalize(modes[k], nullptr));
+  }
+  Owned<MatNullSpace, MatNullSpaceDestroy> space;
+  check(MatNullSpaceCreate(PETSC_COMM_SELF, PETSC_FALSE, 6, modes.data(), &space.handle));
+  check(MatSetNearNullSpace(h, space));
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  Trial trial(argc, argv);
+  problems::Model& model = trial.model;
+  const auto n = static_cast<int>(model.x0.size());
+  problems::Buffer<double> values(model.hessian_columns.size());
+  Owned<Vec, VecDestroy> x;
+  Owned<Mat, MatDestroy> h;
+  check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, model.x0.data(), &x.handle));
+  // PETSc shares the problem's arrays, and does not write to the indices.
+  check(MatCreateSeqAIJWithArrays(
+      PETSC_COMM_SELF, n, n, const_cast<int*>(model.hessian_offsets.data()),
+      const_cast<int*>(model.hessian_columns.data()), values.data(), &h.handle));
+  check(MatSetOption(h, MAT_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(h, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  check(MatSetBlockSize(h, model.block_size));
+  if (!model.node_positions.empty()) set_rigid_body_modes(h, model);
+  check(PetscOptionsInsertString(nullptr, trial.options.c_str()));
+  trial.run([&] {
+    Owned<Tao, TaoDestroy> tao;
+    check(TaoCreate(PETSC_COMM_SELF, &tao.handle));
+    check(TaoSetSolution(tao, x));
+    check(TaoSetObjectiveAndGradient(tao, nullptr, objective_and_gradient, &model));
+    check(TaoSetHessian(tao, h, h, hessian, &model));
+    check(TaoSetFromOptions(tao));
+    check(TaoSetTolerances(tao, trial.tolerance, 0, 0));
+    check(TaoSetMaximumIterations(tao, 1'000'000));
+    check(TaoSetMaximumFunctionEvaluations(tao, 1'000'000));
+    check(TaoSolve(tao));
+    PetscInt products = 0;
+    check(TaoGetLinearSolveIterations(tao, &products));
+    return Index{products};
+  });
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}
