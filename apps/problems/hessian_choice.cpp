@@ -15,12 +15,12 @@ bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& 
   if (!uses_hessian(options)) return false;
   constexpr double most_entries = 1 << 28;  // modelling libraries keep sizes in 32 bits
   const auto order = static_cast<double>(n);
-  const bool fits = costs.matrix <= 4 * most_entries &&
-                    std::min(costs.matrix, order * (order + 1) / 2) <= most_entries;
+  const double entries = std::min(costs.matrix, order * (order + 1) / 2);
+  const bool fits = costs.matrix <= 4 * most_entries && entries <= most_entries;
   if (!cost::demands_matrix(options)) {
     const bool may_be_used =
         options.hessian != Hessian::products || options.preconditioner == Preconditioner::diagonal;
-    return may_be_used && fits && costs.is_worth_offering();
+    return may_be_used && fits && costs.is_worth_offering(entries);
   }
   if (fits) return true;
   throw std::invalid_argument(name +

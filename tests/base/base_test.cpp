@@ -1,5 +1,6 @@
-// Buffers and message text.
+// Buffers, message text and the cost model.
 #include "base/buffer.hpp"
+#include "base/cost_model.hpp"
 #include "base/text.hpp"
 #include "support/catch.hpp"
 
@@ -19,6 +20,13 @@ TEST_CASE("a buffer is aligned, and moves only to grow") {
 TEST_CASE("numbers in messages have three digits, or all") {
   CHECK(text("f = ", 1.0 / 3, " after ", 12) == "f = 0.333 after 12");
   CHECK(std::stod(text(Exact{1.0 / 3})) == 1.0 / 3);
+}
+
+TEST_CASE("a loader offers a large Hessian only if it is also cheap to multiply by") {
+  const cost::HessianCosts costs{.product = 2e6, .matrix = 1e8};
+  CHECK(costs.is_worth_offering(1e7));
+  CHECK(!costs.is_worth_offering(1e8));
+  CHECK(cost::HessianCosts{.product = 1e3, .matrix = 5e5}.is_worth_offering(5e5));
 }
 
 }  // namespace arcqk::test

@@ -44,9 +44,12 @@ struct HessianCosts {
   }
 
   // Whether a loader should find the pattern, which costs as much as the matrix, on the chance that
-  // it is used: if that takes a few milliseconds, or an inner solve may well grow that long.
-  [[nodiscard]] bool is_worth_offering() const {
-    return matrix <= 2e6 || break_even() <= long_solve;
+  // it is used: if that takes a few milliseconds, or an inner solve may well grow that long and
+  // multiplying by its entries is no dearer than a few of the problem's own products.
+  [[nodiscard]] bool is_worth_offering(double entries) const {
+    constexpr double negligible = 2e6;
+    return matrix <= negligible ||
+           (break_even() <= long_solve && entries <= std::max(32 * product, negligible));
   }
 };
 
