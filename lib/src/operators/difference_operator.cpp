@@ -37,7 +37,8 @@ void DifferenceOperator::set(const Gradient& function, ConstVector x, ConstVecto
 
 // Noise needs a longer step, and so does an x that is near 0 by chance. An x of 0 may need any.
 void DifferenceOperator::choose_share(bool has_sizes) {
-  auto& [direction, first] = work_;
+  Buffer<double>& direction = work_[0];
+  Buffer<double>& first = work_[1];
   direction.resize(length(x_));
   first.resize(length(x_));
   fill_random(context_, 0, direction);

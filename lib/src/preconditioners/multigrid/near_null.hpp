@@ -15,7 +15,7 @@ struct NearNull {
 
 // The user's own; else the rigid-body modes at x, if there are coordinates; else a constant for
 // each kind of unknown.
-NearNull find_near_null(Context& context, const BlockMatrix& matrix, const Problem& problem,
+NearNull find_near_null(Context& context, const BlockMatrix& a, const Problem& problem,
                         ConstVector x);
 
 }  // namespace arcqk
