@@ -17,11 +17,8 @@ bool wants_sparse_hessian(const std::string& name, Index n, const HessianCosts& 
   const auto order = static_cast<double>(n);
   const double entries = std::min(costs.matrix, order * (order + 1) / 2);
   const bool fits = costs.matrix <= 4 * most_entries && entries <= most_entries;
-  if (!cost::demands_matrix(options)) {
-    const bool may_be_used =
-        options.hessian != Hessian::products || options.preconditioner == Preconditioner::diagonal;
-    return may_be_used && fits && costs.is_worth_offering(entries);
-  }
+  if (!cost::demands_matrix(options))
+    return fits && cost::may_use_matrix(options) && costs.is_worth_offering(entries);
   if (fits) return true;
   throw std::invalid_argument(name +
                               ": the Hessian is too dense to store; use --hessian=products "

@@ -62,4 +62,9 @@ constexpr bool demands_matrix(const Options& options) {
          options.preconditioner == Preconditioner::block_diagonal;
 }
 
+// Where they do not demand it: beside the problem's own products, it serves only the diagonal.
+constexpr bool may_use_matrix(const Options& options) {
+  return options.hessian != Hessian::products || options.preconditioner == Preconditioner::diagonal;
+}
+
 }  // namespace arcqk::cost
