@@ -143,12 +143,12 @@ TEST_CASE("quasi-Newton solves reach a tolerance that f cannot resolve") {
   const Problem problem =
       coupled_quartic(second_difference(n, 0.01), Values(n, 1.0), Values(n, 1e-3));
   const Options options =
-      options_from(std::string("atol=1e-11 rtol=0 ") + GENERATE("hessian=lbfgs", "hessian=sr1"));
+      options_from(std::string("atol=1e-13 rtol=0 ") + GENERATE("hessian=lbfgs", "hessian=sr1"));
   Values x(n);
   const Summary summary = minimize(problem, x, options);
   CHECK(summary.converged());
   CHECK(summary.hessian == "fd");
-  CHECK(gradient_norm(problem, x) <= 1e-11);
+  CHECK(gradient_norm(problem, x) <= 1e-13);
 }
 
 // Two threads that stand for ranks.

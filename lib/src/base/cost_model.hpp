@@ -29,6 +29,10 @@ constexpr bool is_affordable(double numbers, double entries, double n) {
 // the cache.
 constexpr bool floats_pay(Index n, Index entries) { return n >= 100'000 || entries >= 600'000; }
 
+// From this size an evaluation of the Hessian costs far more than any bookkeeping, and as much as
+// some twenty products.
+constexpr bool is_dear(Index entries) { return entries >= 100'000; }
+
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
 // A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2

@@ -14,32 +14,51 @@ namespace arcqk::HWY_NAMESPACE {
 // Each row of a block is one load of Width numbers, times one of x, with no shuffle. The lanes
 // beyond the block's columns gather other numbers, and are left out of the sums at the end.
 template <Index Rows, Index Width, bool Absolute, class Real>
+struct SumsByRows {
+  PackOf<Real, Width> sums[Rows];
+
+  HWY_INLINE SumsByRows() {
+    ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) sums[r] = broadcast<Real, Width>(0);
+  }
+  HWY_INLINE void add(const Real* block, Index size, const PackOf<Real, Width>& x) {
+    ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) {
+      sums[r] = times_add(magnitude_if<Absolute>(load<Real, Width>(block + r * size)), x, sums[r]);
+    }
+  }
+  HWY_INLINE void write(const SumsByRows& other, Index size, Real* out) const {
+    ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) {
+      out[r] = total_of_first(HWY_NAMESPACE::add(sums[r], other.sums[r]), size);
+    }
+  }
+};
+
+// Two sets of sums hide the latency of a multiply-add.
+template <Index Rows, Index Width, bool Absolute, bool IsEven, class Real>
 HWY_NOINLINE void multiply_blocks(const BlocksView<Real>& a, const Real* x, Real* y, Index begin,
                                   Index end) {
   const Nodes columns = a.columns;
   const Index size = columns.size;
   const Index first_row = a.rows.start(begin);
+  const auto start_of = [&](Index node) { return IsEven ? node * size : columns.starts[node]; };
+  // A load at a later node may reach beyond x.
+  Index last_whole = columns.count - 1;
+  while (last_whole >= 0 && start_of(last_whole) + Width > columns.unknowns) --last_whole;
   for (Index node = begin; node < end; ++node) {
-    PackOf<Real, Width> sums[Rows];
-    ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) sums[r] = broadcast<Real, Width>(0);
+    SumsByRows<Rows, Width, Absolute, Real> even;
+    SumsByRows<Rows, Width, Absolute, Real> odd;
     const Real* block = a.values + a.offsets[node] * Rows * size;
-    const Index last = a.offsets[node + 1];
-    for (Index k = a.offsets[node]; k < last; ++k, block += Rows * size) {
-      prefetch_ahead<Rows * Width * 3 / 4>(block + 1024 / sizeof(Real));
-      const Index start = columns.start(a.indices[k]);
-      PackOf<Real, Width> part;
-      if (HWY_LIKELY(start + Width <= columns.unknowns)) {
-        part = load<Real, Width>(x + start);
-      } else {
-        part = load_within<Real, Width>(x, start, columns.unknowns);
-      }
-      ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) {
-        sums[r] =
-            times_add(magnitude_if<Absolute>(load<Real, Width>(block + r * size)), part, sums[r]);
-      }
+    const std::int32_t* index = a.indices + a.offsets[node];
+    const std::int32_t* last = a.indices + a.offsets[node + 1];
+    for (; index + 1 < last && index[1] <= last_whole; index += 2, block += 2 * Rows * size) {
+      prefetch_ahead<Rows * Width * 3 / 2>(block + 1024 / sizeof(Real));
+      even.add(block, size, load<Real, Width>(x + start_of(index[0])));
+      odd.add(block + Rows * size, size, load<Real, Width>(x + start_of(index[1])));
     }
-    Real* out = y + a.rows.start(node) - first_row;
-    ARCQK_UNROLL for (Index r = 0; r < Rows; ++r) out[r] = total_of_first(sums[r], size);
+    for (; index < last; ++index, block += Rows * size) {
+      prefetch_ahead<Rows * Width * 3 / 4>(block + 1024 / sizeof(Real));
+      even.add(block, size, load_within<Real, Width>(x, start_of(*index), columns.unknowns));
+    }
+    even.write(odd, size, y + a.rows.start(node) - first_row);
   }
 }
 
@@ -67,8 +86,13 @@ void blocks_product(const BlocksView<Real>& a, const Real* x, Real* y, Index beg
   if constexpr (Rows < largest_node) {
     if (a.rows.size > Rows) return blocks_product<Absolute, Real, Rows + 1>(a, x, y, begin, end);
   }
-  if (a.columns.size <= 4) return multiply_blocks<Rows, 4, Absolute>(a, x, y, begin, end);
-  multiply_blocks<Rows, 8, Absolute>(a, x, y, begin, end);
+  const bool is_even = a.columns.starts == nullptr;
+  if (a.columns.size <= 4) {
+    if (is_even) return multiply_blocks<Rows, 4, Absolute, true>(a, x, y, begin, end);
+    return multiply_blocks<Rows, 4, Absolute, false>(a, x, y, begin, end);
+  }
+  if (is_even) return multiply_blocks<Rows, 8, Absolute, true>(a, x, y, begin, end);
+  multiply_blocks<Rows, 8, Absolute, false>(a, x, y, begin, end);
 }
 
 }  // namespace arcqk::HWY_NAMESPACE

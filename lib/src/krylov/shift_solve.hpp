@@ -15,8 +15,10 @@ inline constexpr double loosest_residual = 0.9;
 // How the solution so far bears on the tolerance.
 enum class StepRule {
   none,
-  within_square,   // |r| <= |x|^2 as well, as Assumption 2.6b asks
-  shift_suffices,  // |r| <= lambda |x| will do: the shift leaves that much in the next gradient
+  within_square,  // |r| <= |x|^2 as well, as Assumption 2.6b asks
+  // |r| <= lambda |x| will do: the shift leaves that much in the next gradient. So will a step that
+  // the shift holds back, once it has stopped gaining.
+  shift_suffices,
 };
 
 // When a shift's solve ends. Norms are the process's own.
@@ -25,6 +27,7 @@ struct InnerStop {
   StepRule step_rule = StepRule::none;
   Index least_steps = 1;
   Index most_steps = unlimited;
+  double longest = HUGE_VAL;  // a shift whose |x| is beyond this is too small
 
   [[nodiscard]] double tolerance(double b_norm, double lambda, double x_norm) const {
     const double relative = relative_residual * b_norm;
@@ -54,10 +57,12 @@ class ShiftSolve {
         state_ = State::indefinite;
         return;
       }
+      const double before = geometry_.b_dot_x();
       geometry_.turn(step);
       geometry_.move(step.x);
       ++steps_;
-      if (steps_ >= stop_.least_steps && residual_norm() <= tolerance()) {
+      if (steps_ >= stop_.least_steps &&
+          (residual_norm() <= tolerance() || has_levelled_out(before))) {
         state_ = State::converged;
       } else if (steps_ >= stop_.most_steps) {
         state_ = State::out_of_steps;
@@ -82,6 +87,15 @@ class ShiftSolve {
   [[nodiscard]] double b_dot_x() const { return b_norm_ * (b_norm_ * geometry_.b_dot_x()); }
 
  private:
+  // Nash and Sofer's test: the last product gained less than half of their mean. The residual is a
+  // poor judge here, since it may stay large in stiff directions that are worth next to nothing.
+  [[nodiscard]] bool has_levelled_out(double before) const {
+    const double gain = geometry_.b_dot_x();
+    return stop_.step_rule == StepRule::shift_suffices && steps_ >= 20 &&
+           lambda_ * geometry_.x_dot_x() > 0.3 * gain &&
+           static_cast<double>(steps_) * (gain - before) < gain / 2;
+  }
+
   double lambda_ = 0;
   double b_norm_ = 0;
   InnerStop stop_;

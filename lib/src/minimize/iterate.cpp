@@ -51,6 +51,7 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   const bool moved = !std::equal(x_.begin(), x_.end(), trial_x_.begin());
   const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
   if (movers == 0) return {};
+  has_trial_gradient_ = false;
   trial_norm_ = norm_from_square(context_, square, trial_x_);
   step_length_ = norm(context_, step.d);
   if (!std::isfinite(trial_norm_)) return Decrease();
@@ -66,8 +67,7 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   const bool is_unresolved = change <= noise() || decrease.actual == 0;
   if (rho < eta_1_ && !is_unresolved && !may_be_noise(step.decrease, change)) return decrease;
 
-  trial_.gradient_norm = evaluate_gradient(trial_x_, trial_gradient_);
-  if (sound_gradients_ == 0) return Decrease();
+  if (trial_gradient().empty() && sound_gradients_ == 0) return Decrease();
   if (rho >= eta_1_ && !is_unresolved) return decrease;
 
   // The trapezoid rule on the slopes at both ends resolves what f does not.
@@ -88,6 +88,30 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   if (is_credible && by_slopes / step.decrease >= eta_1_) decrease.actual = by_slopes;
   decrease.is_inconclusive = slopes_agree && !is_credible;
   return decrease;
+}
+
+ConstVector Iterate::trial_gradient() {
+  if (!std::exchange(has_trial_gradient_, true))
+    trial_.gradient_norm = evaluate_gradient(trial_x_, trial_gradient_);
+  return std::isfinite(trial_.gradient_norm) ? ConstVector(trial_gradient_) : ConstVector();
+}
+
+bool Iterate::try_instead(const Step& step, Decrease& decrease) {
+  const auto before = std::tuple(trial_, trial_norm_, step_length_, true);
+  const auto swap_vectors = [&] {
+    std::swap(trial_x_, spare_[0]);
+    std::swap(trial_gradient_, spare_[1]);
+  };
+  for (Buffer<double>& spare : spare_) spare.resize(size());
+  swap_vectors();
+  const auto other = try_step(step);
+  if (other && other->actual > decrease.actual) {
+    decrease = *other;
+    return true;
+  }
+  swap_vectors();
+  std::tie(trial_, trial_norm_, step_length_, has_trial_gradient_) = before;
+  return false;
 }
 
 // Whether to spend a gradient on a failed step, for which neither decrease is above `change`.

@@ -27,6 +27,13 @@ class Iterate {
   // Evaluates at x + d. Throws Halt if f is -infinity there. None if x + d is x.
   std::optional<Decrease> try_step(const Step& step);
 
+  // The gradient at the point last tried, where f was finite; empty unless it is finite too.
+  ConstVector trial_gradient();
+
+  // Tries another step from the same point, and keeps it only if f is lower there than after the
+  // last. Returns whether it did, and then updates the decrease.
+  bool try_instead(const Step& step, Decrease& decrease);
+
   // Moves to the point last tried, whose rho was at least eta_1.
   void accept();
 
@@ -54,6 +61,8 @@ class Iterate {
   Vector x_;
   Point point_;
   Point trial_;
+  bool has_trial_gradient_ = false;
+  std::array<Buffer<double>, 2> spare_;
   double first_objective_ = 0;
   double x_norm_ = 0;
   double trial_norm_ = 0;

@@ -27,7 +27,7 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
   while (d) {  // 7
     check_iteration_limit();
     const bool is_capped = cap_.apply(*d);
-    const auto decrease = iterate_.try_step(*d);  // 8
+    const auto decrease = try_step(*d);  // 8
     if (!decrease) return false;
     const double rho = decrease->actual / decrease->predicted;  // 9
 
@@ -35,18 +35,13 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
       alpha = method.adapt(alpha, *d, rho, Outcome::unsuccessful);  // 11: gamma_1 alpha
       record(*d, rho, alpha);
       if (criterion_.is_met()) return false;
-      if (decrease->is_inconclusive && std::exchange(may_retry, false) &&
-          !NewtonTest::is_newtons(*d)) {
-        d = newton_step(descent, *d, 0.1);
-        continue;
-      }
-      d = method.next_step(alpha);  // 12 to 15: the next shift with |d| / lambda <= alpha
-    } else {                        // 16
-      iterate_.accept();            // 18: x = x + d
+      // 12 to 15: the next shift with |d| / lambda <= alpha
+      d = next_step(descent, *d, decrease->is_inconclusive && std::exchange(may_retry, false));
+    } else {                                                // 16
+      accept();                                             // 18: x = x + d
       const bool grows = rho > rules_.eta_2 && !is_capped;  // 19 to 23: gamma_2 alpha, or alpha
       alpha = method.adapt(alpha, *d, rho, grows ? Outcome::very_successful : Outcome::successful);
       last_length = iterate_.step_length();
-      model_is_current_ = false;
       record(*d, rho, alpha);
       return true;  // 17 and 25
     }
@@ -54,8 +49,53 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
   return false;
 }
 
+// A poor step is corrected up to twice before it is judged.
+std::optional<Decrease> OuterLoop::try_step(const Step& step) {
+  auto decrease = iterate_.try_step(step);
+  if (!decrease) return decrease;
+  Strategy& strategy = model_->strategy();
+  strategy.note_error(std::abs(1 - decrease->actual / decrease->predicted));
+  if (!strategy.may_correct_step() || step.decrease < 1e3 * iterate_.noise()) return decrease;
+  const Index products = context_.monitor.counts.hessian_products;
+  std::optional<Step> last = step;
+  for (int round = 0; round < 2; ++round) {
+    const double rho = decrease->actual / decrease->predicted;
+    if (!(rho > -100 && rho < rules_.eta_2) || iterate_.trial_gradient().empty()) break;
+    last = correction_.correct(*model_, iterate_.point(), step, last->d, iterate_.trial_gradient(),
+                               std::max(0.05, -rho / 2) * step.decrease);
+    if (!last || cap_.apply(*last) || !iterate_.try_instead(*last, *decrease)) break;
+  }
+  strategy.leave_out(context_.monitor.counts.hessian_products - products);
+  return decrease;
+}
+
+// A model may be right about f and yet wrong in a few places, where the gradient then stays.
+void OuterLoop::accept() {
+  const double before = iterate_.point().gradient_norm;
+  iterate_.accept();
+  model_->strategy().note_error(0.3 * iterate_.point().gradient_norm / before);
+  model_is_current_ = false;
+}
+
+// `is_inconclusive` says that only a step nearer to Newton's could be judged.
+std::optional<Step> OuterLoop::next_step(Descent& descent, const Step& rejected,
+                                         bool is_inconclusive) {
+  if (model_->strategy().is_lagging()) {
+    model_->strategy().note_error(HUGE_VAL);
+    model_is_current_ = false;
+    return first_step(descent);
+  }
+  if (is_inconclusive && !NewtonTest::is_newtons(rejected))
+    return newton_step(descent, rejected, 0.1);
+  return descent.method.next_step(descent.alpha);
+}
+
 void OuterLoop::update_model() {
-  if (!std::exchange(model_is_current_, true)) model_->move_to(iterate_.point());
+  if (std::exchange(model_is_current_, true)) return;
+  const Point& point = iterate_.point();
+  model_->strategy().note_reduction_left(criterion_.accuracy().gradient_target /
+                                         point.gradient_norm);
+  model_->move_to(point);
 }
 
 std::optional<Step> OuterLoop::first_step(Descent& descent) {
@@ -70,7 +110,8 @@ std::optional<Step> OuterLoop::first_step(Descent& descent) {
     if ((strategy.take_new_norm() && !is_given) || alpha == 0) {
       // Generous, since a rejection costs one value of f and seldom a product.
       const double length = last_length > 0 ? last_length : iterate_.x_norm();
-      alpha = method.alpha_for(5 * (length > 0 ? length : 1));
+      alpha =
+          method.alpha_for(5 * (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
     }
     step = method.first_step(alpha, criterion_.accuracy());
   } while (step && strategy.revise(

@@ -3,6 +3,7 @@
 
 #include "minimize/step_cap.hpp"
 #include "minimize/stopping_criterion.hpp"
+#include "steps/correction.hpp"
 
 namespace arcqk {
 
@@ -25,6 +26,9 @@ class OuterLoop {
 
   void descend(Descent& descent);
   bool take_step(Descent& descent, std::optional<Step> d);
+  std::optional<Decrease> try_step(const Step& step);
+  void accept();
+  std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
   std::optional<Step> first_step(Descent& descent);
   std::optional<Step> newton_step(Descent& descent, const Step& step, double residual);
   std::optional<Step> examine(Descent& descent, const Step& step, bool is_final);
@@ -42,6 +46,7 @@ class OuterLoop {
   bool model_is_current_ = false;
   Iterate iterate_{context_, rules_.eta_1};
   StoppingCriterion criterion_{context_, options_, iterate_};
+  Correction correction_{context_};
   StepCap cap_{context_, options_.max_step};
 };
 

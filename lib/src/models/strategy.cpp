@@ -67,7 +67,7 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   float_scale_.reset();
   matrix_break_even_ = unlimited;
   products_at_update_ = 0;
-  is_corrected_ = has_suspected_ = false;
+  is_corrected_ = has_suspected_ = is_lagging_ = false;
   first_source_ = Hessian::automatic;
   for (ListedPreconditioner& entry : list_) {
     entry.object->set_up();
@@ -84,10 +84,13 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   }
 }
 
+double Strategy::step_cost() const {
+  return in_use_ != nullptr ? chosen_->object->step_cost(at_) : 1;
+}
+
 void Strategy::note_work() {
   at_.last_solve = context_.monitor.counts.hessian_products - products_at_update_;
-  const double cost = in_use_ != nullptr ? chosen_->object->step_cost(at_) : 1;
-  at_.last_work = static_cast<Index>(cost * static_cast<double>(at_.last_solve));
+  at_.last_work = static_cast<Index>(step_cost() * static_cast<double>(at_.last_solve));
 }
 
 bool Strategy::choose_source(bool is_corrected) {
@@ -98,8 +101,20 @@ bool Strategy::choose_source(bool is_corrected) {
     needs_matrix_ = true;
     matrix_break_even_ = unlimited;
   }
+  is_lagging_ = has_dear_hessian() && drift_ < std::clamp(reduction_left_, 0.003, 0.1);
+  if (!is_lagging_) drift_ = 0;
   at_.matrix = needs_matrix_ ? matrix_ : nullptr;
-  return needs_matrix_;
+  return needs_matrix_ && !is_lagging_;
+}
+
+// A short solve shows that the valley, if any, is not narrow.
+bool Strategy::may_correct_step() const {
+  return has_dear_hessian() && !options_.memory_budget && (at_.last_work >= 30 || step_cost() > 1);
+}
+
+bool Strategy::has_dear_hessian() const {
+  return rules_.adapts && options_.method != Method::arcq && at_.source == Hessian::sparse &&
+         at_.matrix != nullptr && cost::is_dear(at_.matrix->stored().triangle_entries());
 }
 
 void Strategy::update(ConstVector x, SymmetricOperator& hessian) {
@@ -144,7 +159,9 @@ void Strategy::reconsider_preconditioner() {
     ListedPreconditioner& entry = list_[i];
     if (entry.adoption != Adoption::at_break_even || entry.object->obstacle(at_) != nullptr)
       continue;
-    const BreakEven estimate = entry.object->break_even(at_);
+    BreakEven estimate = entry.object->break_even(at_);
+    // There is no way back, so one long solve does not unseat a strong preconditioner.
+    if (step_cost() > 1 && estimate.products != unlimited) estimate.products *= 6;
     if (at_.last_work >= estimate.products) {
       best = &entry;
       limit = repeat_from_ = unlimited;
@@ -190,9 +207,9 @@ bool Strategy::is_spoilt_by_floats(const Solved& step) {
     const ConstVector sizes = in_use_->float_inverse()->row_sizes();
     const double error = 0x1p-26 * sum_entries(context_, length(sizes), [&](Index i) {
                            return sizes[i] * step.d[i] * step.d[i];
-                         });
-    may_use_floats_ = error <= 0.02 * step.slope;
-    return !(error <= 0.2 * step.slope);
+                         });  // at the worst, which is rare
+    may_use_floats_ = error <= 0.2 * step.slope;
+    return !(error <= step.slope);
   }
   const double error = 0x1p-22 * *float_scale_ * step.norm;
   const bool is_sound = error <= 0.01 * step.gradient_norm;

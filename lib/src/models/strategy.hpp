@@ -37,6 +37,25 @@ class Strategy {
   // `is_corrected` says that a fit's H is more than J'J there.
   bool choose_source(bool is_corrected = false);
 
+  // Whether to spend some products and gradients on a poor step, which may save a Hessian.
+  [[nodiscard]] bool may_correct_step() const;
+
+  // Whether the sparse Hessian is that of an earlier iterate.
+  [[nodiscard]] bool is_lagging() const { return is_lagging_; }
+
+  // Takes note of the relative error with which the model predicted a step.
+  void note_error(double error) { drift_ += error; }
+
+  // The factor by which the gradient has yet to fall. The sparse Hessian is kept while the errors
+  // since its evaluation add up to less than that, or to next to nothing.
+  void note_reduction_left(double factor) { reduction_left_ = factor; }
+
+  // Products that were no part of an inner solve.
+  void leave_out(Index products) { products_at_update_ += products; }
+
+  // The time of a Lanczos step, over one without a preconditioner.
+  [[nodiscard]] double step_cost() const;
+
   [[nodiscard]] bool may_correct_gauss_newton() const;
 
   // Then, given that source's operator: chooses the precision and the preconditioner, and updates
@@ -83,6 +102,7 @@ class Strategy {
 
  private:
   void begin_preconditioning(bool may_adapt);
+  [[nodiscard]] bool has_dear_hessian() const;
   void configure();
   void reconsider_preconditioner();
   bool is_spoilt_by_floats(const Solved& step);
@@ -96,6 +116,9 @@ class Strategy {
   Curvature at_;
   SymmetricMatrix* matrix_ = nullptr;
   bool needs_matrix_ = false;
+  bool is_lagging_ = false;
+  double reduction_left_ = 0;
+  double drift_ = 0;  // the errors since the sparse Hessian was evaluated
   bool is_corrected_ = false;
   bool has_suspected_ = false;
   Index matrix_break_even_ = unlimited;  // while the matrix waits for a long inner solve

@@ -13,7 +13,7 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { first_scale_ = 0, is_free_ = false; }
+  void set_up() override { first_scale_ = waste_ = roughness_ = 0, is_plain_ = true; }
   BreakEven break_even(const Curvature& at) override;
   [[nodiscard]] double step_cost(const Curvature& at) const override;
   bool update(const Curvature& at) override;
@@ -28,10 +28,12 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
 
   Context& context_;
   Hierarchy hierarchy_;
-  bool is_free_ = false;
+  bool is_plain_ = true;
+  double roughness_ = 0;    // cycles beyond those that a good hierarchy takes
   double first_scale_ = 0;  // M resembles H times this throughout a solve; 0 before the first build
   double best_rate_ = 0;    // cycles for each factor of e in the residual, since the build
-  double waste_ = 0;        // cycles beyond that rate
+  double waste_ =
+      0;  // cycles beyond that rate; before the first build, products that it would have saved
   std::array<Buffer<float>, 2> work_;
 };
 

@@ -11,11 +11,11 @@ constexpr Index usual_block_entries = 16'384;
 
 constexpr Index most_cached_values = 1'000'000;
 
-std::vector<Index> block_starts(const SortedRows& rows) {
-  const Index n = rows.row_count();
+std::vector<Index> block_starts(std::span<const Index> offsets) {
+  const Index n = length(offsets) - 1;
   std::vector<Index> starts{0};
   while (starts.back() < n) {
-    const Index* first = &rows.offsets[starts.back()];
+    const Index* first = &offsets[starts.back()];
     const Index* last = first + std::min(most_block_rows, n - starts.back());
     const Index count = std::lower_bound(first, last, *first + usual_block_entries) - first;
     starts.push_back(std::min(n, starts.back() + divide_up(count, pack_size) * pack_size));
@@ -27,7 +27,7 @@ std::vector<Index> block_starts(const SortedRows& rows) {
 
 void SlicedMatrix::analyze(const SortedRows& rows, Index column_count) {
   rows_ = rows.row_count();
-  const auto starts = block_starts(rows);
+  const auto starts = block_starts(rows.offsets);
   const Index blocks = length(starts) - 1;
   parts_.clear();
   for (Index block = 0; block < blocks; ++block) parts_.push_back({starts[block], 0, 0, 0, false});
@@ -55,6 +55,50 @@ void SlicedMatrix::analyze(const SortedRows& rows, Index column_count) {
   context_.executor.for_each(length(pieces), length(pieces) * longest_sliced_row * 4,
                              [&](Index p) { plans[blocks + p].append_along_row(pieces[p]); });
   store(plans, blocks);
+}
+
+bool SlicedMatrix::assign(const BlockMatrix& matrix) {
+  const auto& offsets = matrix.offsets;
+  rows_ = matrix.rows.count;
+  slices_.resize(divide_up(rows_, pack_size));
+  Buffer<Index> firsts(slices_.size() + 1);
+  const double widest = max_over(context_.executor, slices_.size(), 2 * rows_, [&](Index s) {
+    Index width = 0;
+    for (Index row = s * pack_size; row < std::min(rows_, (s + 1) * pack_size); ++row)
+      width = std::max(width, offsets[row + 1] - offsets[row]);
+    slices_[s] = {0, 0, static_cast<std::uint16_t>(width), 0};
+    firsts[s] = width * pack_size;
+    return static_cast<double>(width);
+  });
+  const Index total = counts_to_offsets(context_.executor, firsts);
+  if (widest > longest_sliced_row || total > 3 * matrix.indices.size()) return false;
+
+  auto& values = std::get<Buffer<float>>(values_);
+  values.resize(total);
+  indices_.resize(total);
+  context_.executor.for_each(slices_.size(), 3 * total, [&](Index s) {
+    const Index width = slices_[s].gathers;
+    for (Index r = 0; r < pack_size; ++r) {
+      const Index row = std::min(s * pack_size + r, rows_ - 1);
+      const Index count = offsets[row + 1] - offsets[row];
+      // Padding repeats a column that the slice reads anyway.
+      const Index first = count > 0 ? offsets[row] : offsets[s * pack_size];
+      for (Index k = 0; k < width; ++k) {
+        const Index from = first + (k < count ? k : 0);
+        indices_[firsts[s] + k * pack_size + r] = matrix.indices[from];
+        values[firsts[s] + k * pack_size + r] = static_cast<float>(k < count) * *matrix.block(from);
+      }
+    }
+  });
+  parts_.clear();
+  costs_.clear();
+  for (const Index row : block_starts(offsets)) {
+    const Index slice = divide_up(row, pack_size);
+    parts_.push_back({row, slice, firsts[slice], firsts[slice], false});
+    costs_.push_back(firsts[slice] + row);
+  }
+  sums_.resize(block_count());
+  return true;
 }
 
 void SlicedMatrix::store(std::vector<SlicePlan>& plans, Index blocks) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/context.hpp"
+#include "sparse/block_matrix.hpp"
 #include "sparse/slice_planner.hpp"
 
 namespace arcqk {
@@ -15,6 +16,10 @@ class SlicedMatrix {
 
   // Takes a pattern of any shape, without repeated entries.
   void analyze(const SortedRows& rows, Index column_count);
+
+  // Takes the pattern and the floats of a matrix of single entries that serves too few products to
+  // repay a plan. Returns false if its rows differ too much in length for that.
+  bool assign(const BlockMatrix& matrix);
 
   // Takes new values, which the entries' sources point into, times `scale`. For floats, returns the
   // largest magnitude.

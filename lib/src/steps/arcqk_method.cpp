@@ -13,6 +13,7 @@ ArcqkMethod::ArcqkMethod(Context& context, const Options& options)
 void ArcqkMethod::begin(Model& model, Index n) {
   model_ = &model;
   forcing_.begin();
+  reach_ = HUGE_VAL;
   search_.reserve(n, model.strategy().krylov(), most_inner_steps(context_.communicator.unknowns()));
 }
 
@@ -23,11 +24,14 @@ bool ArcqkMethod::start(const Point& point, double /*noise*/) {
 }
 
 double ArcqkMethod::alpha_for(double length) {
+  reach_ = HUGE_VAL;
   return cubic_alpha(length / search_.first_length(), search_.basis().beginning().norm);
 }
 
 std::optional<Step> ArcqkMethod::first_step(double alpha, const Accuracy& accuracy) {
-  return form(search_.choose(alpha, forcing_.stop(accuracy, model_->strategy())));
+  InnerStop stop = forcing_.stop(accuracy, model_->strategy());
+  if (!accuracy.is_strict) stop.longest = reach_;
+  return form(search_.choose(alpha, stop));
 }
 
 std::optional<Step> ArcqkMethod::next_step(double& alpha) {
@@ -38,7 +42,21 @@ std::optional<Step> ArcqkMethod::next_step(double& alpha) {
 
 double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
   forcing_.learn(step);
+  if (rules_.alpha == AlphaRule::interpolation) adapt_reach(step, rho, outcome);
   return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
+}
+
+// Near negative curvature a step's length is in proportion to alpha, which may leap. A step that is
+// far too long costs little unless its solve was long. After such a one, lengths are limited as in
+// a trust region, by where a cubic error would match the decrease.
+void ArcqkMethod::adapt_reach(const Step& step, double rho, Outcome outcome) {
+  constexpr double long_solve = 30;
+  const double room = 0.8 / std::cbrt(std::abs(1 - rho));
+  const double work = static_cast<double>(search_.basis().steps()) * model_->strategy().step_cost();
+  if (outcome == Outcome::unsuccessful && work >= long_solve)
+    reach_ = step.norm * std::clamp(room, 0.1, 0.5);
+  if (outcome == Outcome::very_successful)
+    reach_ = std::max(1.1 * reach_, step.norm * std::clamp(room, 1.3, 2.0));
 }
 
 std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {

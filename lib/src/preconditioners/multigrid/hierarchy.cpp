@@ -9,6 +9,9 @@ namespace {
 constexpr Index small_level = 800;        // unknowns; one this small is the last
 constexpr Index largest_factored = 8000;  // where coarsening ends early
 
+// The jumps of coarse functions that are not smoothed make them too stiff, by about this much.
+constexpr double overcorrection = 1.6;
+
 float inverse_of(double size) { return size > 1e-30 ? static_cast<float>(1 / size) : 0; }
 
 // The unknowns of a node may be in different units. Weighting each by the inverse root of its
@@ -33,7 +36,9 @@ void find_weights(Context& context, const BlockMatrix& a, std::span<Real> weight
 
 }  // namespace
 
-void Hierarchy::build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x) {
+void Hierarchy::build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x,
+                      bool is_plain) {
+  is_plain_ = is_plain;
   layout_ = &matrix.layout();
   scale_ = layout_->float_scale();
   BlockMatrix copy;
@@ -73,7 +78,7 @@ double Hierarchy::follow() {
 void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
   Executor& executor = context_.executor;
   const auto last = [&]() -> const BlockMatrix& {
-    return levels_.size() == 1 ? finest : levels_.back().a;
+    return levels_.size() == 1 ? finest : levels_.back().a.blocks;
   };
   while (last().rows.unknowns > small_level) {
     context_.monitor.check_clock();
@@ -82,10 +87,13 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     if (aggregation.count == 0 || 10 * aggregation.count * near_null.count > 7 * a.rows.unknowns)
       break;
     Level& fine = levels_.back();
-    fine.p = smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
-    fine.r = transposed(executor, fine.p);
+    fine.p.blocks = levels_.size() == 1 && is_plain_
+                        ? plain_prolongator(executor, a, aggregation, near_null)
+                        : smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
+    fine.r.blocks = transposed(executor, fine.p.blocks);
     Level coarse;
-    coarse.a = galerkin_product(executor, fine.r, a, fine.p);
+    coarse.a.blocks = galerkin_product(executor, fine.r.blocks, a, fine.p.blocks);
+    for (LevelMatrix* matrix : {&fine.a, &fine.p, &fine.r}) matrix->settle(context_);
     measure_rows(coarse);
     levels_.push_back(std::move(coarse));
   }
@@ -97,17 +105,18 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
 }
 
 void Hierarchy::measure_rows(Level& level) {
-  Buffer<float> weights(level.a.rows.unknowns);
-  find_weights<float>(context_, level.a, weights);
+  Buffer<float> weights(level.a.blocks.rows.unknowns);
+  find_weights<float>(context_, level.a.blocks, weights);
   level.inverse.resize(weights.size());
   float* sums = level.inverse.data();
-  level.a.multiply_add<float>(context_, 1, weights.data(), 0, weights.data(), sums, sums, true);
+  level.a.blocks.multiply_add<float>(context_, 1, weights.data(), 0, weights.data(), sums, sums,
+                                     true);
   context_.executor.for_each(weights.size(), 3 * weights.size(),
                              [&](Index i) { sums[i] = inverse_of(sums[i] / weights[i]); });
 }
 
-// The least shift keeps a singular matrix's rounding from deciding the steps along its null space.
-// Above 1 the matrix is diagonally dominant, which ends the search.
+// A singular or indefinite matrix is shifted well clear of that, or steps would run off along its
+// null space. Above 1 it is diagonally dominant, which ends the search.
 void Hierarchy::factorize(const BlockMatrix& a, ConstFloats inverse) {
   const Nodes& nodes = a.rows;
   CompressedRows lower;
@@ -132,11 +141,12 @@ void Hierarchy::factorize(const BlockMatrix& a, ConstFloats inverse) {
   factors_.analyze(lower);
   constexpr double least = 1e-6;
   double shift = least;
-  while (!factors_.factorize(lower, shift, coarsest_)) {
-    if (shift > 2) throw Halt{Status::non_finite, "hessian_values"};
-    shift *= 8;
+  if (!factors_.factorize(lower, -least, coarsest_)) {
+    for (shift = 1e-3; !factors_.factorize(lower, shift / 3, coarsest_); shift *= 8) {
+      if (shift > 6) throw Halt{Status::non_finite, "hessian_values"};
+    }
   }
-  if (shift > least) factors_.factorize(lower, 3 * shift, coarsest_);  // well clear of singular
+  factors_.factorize(lower, shift, coarsest_);
 }
 
 void Hierarchy::solve_coarsest(ConstFloats r, Floats z) {
@@ -152,14 +162,13 @@ void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
   const Floats residual = level.vectors[0];
   const Floats d = level.vectors[1];
   const auto subtract_product = [&](ConstFloats from, ConstFloats v) {
-    if (depth == 0) return layout_->multiply_add(-scale_, v, 1, from, residual);
-    return level.a.multiply_add<float>(context_, -1, v.data(), 1, from.data(), residual.data(),
-                                       v.data());
+    if (depth > 0) return level.a.multiply_add(context_, -1, v, 1, from, residual);
+    layout_->multiply_add(-scale_, v, 1, from, residual);
   };
-  // On a scalar Hessian one sweep is enough. Elsewhere row sums overstate the spectrum, and two
-  // sweeps may be stretched by this much before they amplify anything.
-  const int degree = depth == 0 && !has_nodes_ ? 1 : 2;
-  const double stretch = degree == 1 ? 1 : 1.15;
+  // Row sums overstate the spectrum, most of all for blocks. One sweep may be stretched by up
+  // to 1.5 before it amplifies anything, and two by this much.
+  const int degree = depth == 0 ? 1 : 2;
+  const double stretch = degree == 2 ? 1.15 : has_nodes_ ? 1.45 : 1.2;
   const auto relax = [&](double a, double b, ConstFloats source, Floats step, float* sum) {
     context_.executor.for_ranges(
         divide_up(length(r), block_rows), 3 * length(r), [&](Index first, Index last) {
@@ -180,10 +189,9 @@ void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
   if (!is_last) {
     const Floats coarse_r = levels_[depth + 1].vectors[2];
     const Floats coarse_z = levels_[depth + 1].vectors[3];
-    level.r.multiply_add<float>(context_, 1, residual.data(), 0, levels_[depth + 1].inverse.data(),
-                                coarse_r.data(), coarse_r.data());
+    level.r.multiply_add(context_, 1, residual, 0, levels_[depth + 1].inverse, coarse_r);
     cycle(depth + 1, coarse_r, coarse_z);
-    level.p.multiply_add<float>(context_, 1, coarse_z.data(), 1, z.data(), z.data(), z.data());
+    level.p.multiply_add(context_, depth == 0 && is_plain_ ? overcorrection : 1, coarse_z, 1, z, z);
     subtract_product(r, z);
   }
   relax(0, 4.0 / 3, residual, d, z.data());

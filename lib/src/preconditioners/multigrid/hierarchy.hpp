@@ -1,4 +1,4 @@
-// The levels of smoothed aggregation, and the V-cycle on them, in floats.
+// The levels of aggregation, and the V-cycle on them, in floats.
 //
 // The cycle is symmetric positive definite whatever the matrix is. Its smoother is a Chebyshev
 // polynomial of the fourth kind in D^-1 A, where D holds absolute row sums, so that no eigenvalue
@@ -7,6 +7,7 @@
 // others lag behind.
 #pragma once
 
+#include "preconditioners/multigrid/level_matrix.hpp"
 #include "preconditioners/multigrid/near_null.hpp"
 #include "sparse/sparse_cholesky.hpp"
 
@@ -17,8 +18,9 @@ class Hierarchy {
   explicit Hierarchy(Context& context) : context_(context), factors_(context) {}
 
   // The matrix must have been rounded to floats, and outlive its use. The cycle then inverts it
-  // times its float_scale().
-  void build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x);
+  // times its float_scale(). `is_plain` leaves the first coarse functions unsmoothed, which saves
+  // most of the set-up and of the coarse levels' entries.
+  void build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x, bool is_plain);
 
   // Takes note of new values in that matrix, also rounded. Returns how far its rows have changed in
   // size since the build: the root mean square of the logarithms' differences.
@@ -29,13 +31,14 @@ class Hierarchy {
   // Absolute row sums of the matrix.
   [[nodiscard]] ConstVector row_sizes() const { return row_sizes_; }
 
+  [[nodiscard]] bool has_nodes() const { return has_nodes_; }
   [[nodiscard]] double scale() const { return scale_; }
 
  private:
   struct Level {
-    BlockMatrix a;  // empty on the finest
-    BlockMatrix p;  // from the next level
-    BlockMatrix r;
+    LevelMatrix a;  // empty on the finest
+    LevelMatrix p;  // from the next level
+    LevelMatrix r;
     Buffer<float> inverse;  // of D
     std::array<Buffer<float>, 4>
         vectors;  // a residual, a step, and the right-hand side and solution
@@ -51,6 +54,7 @@ class Hierarchy {
   Layout* layout_ = nullptr;
   double scale_ = 1;
   bool has_nodes_ = false;
+  bool is_plain_ = true;
   std::vector<Level> levels_;
   Buffer<double> weights_;  // of the finest level's unknowns in its row sums
   Buffer<double> row_sizes_;

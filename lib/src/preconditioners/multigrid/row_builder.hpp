@@ -11,18 +11,20 @@
 namespace arcqk {
 
 // One row's sums. Each block's rows are padded to a width that suits SIMD.
+template <class Size>
 class RowSums {
  public:
-  RowSums(Index columns, Index block_size) : slots_(columns, -1), size_(block_size) {}
+  RowSums(Index columns, Size block_size) : slots_(columns, unused), size_(block_size) {}
 
   // 0 at first. Valid until the next call.
   float* at(std::int32_t column) {
-    if (slots_[column] < 0) {
-      if (count_ == length(columns_)) grow();
-      slots_[column] = static_cast<std::int32_t>(count_);
-      columns_[count_++] = column;
-    }
-    return &sums_[slots_[column] * size_];
+    if (count_ == capacity_) grow();
+    // No branch could guess whether a column is new.
+    const Index slot = std::min<Index>(slots_[column], count_);
+    slots_[column] = static_cast<std::int32_t>(slot);
+    columns_[count_] = column;
+    count_ += slot == count_ ? 1 : 0;
+    return &sums_[slot * size_];
   }
 
   // Calls visit(column, sums) for each, and empties the row.
@@ -30,22 +32,32 @@ class RowSums {
   void drain(bool in_order, const Visit& visit) {
     if (in_order) std::sort(columns_.begin(), columns_.begin() + count_);
     for (Index k = 0; k < count_; ++k)
-      visit(columns_[k], &sums_[std::exchange(slots_[columns_[k]], -1) * size_]);
+      visit(columns_[k], &sums_[std::exchange(slots_[columns_[k]], unused) * size_]);
     std::fill_n(sums_.begin(), std::exchange(count_, 0) * size_, 0.0F);
   }
 
  private:
+  static constexpr std::int32_t unused = std::numeric_limits<std::int32_t>::max();
+
   void grow() {
-    columns_.resize(2 * count_ + 64);
+    columns_.resize(capacity_ = 2 * count_ + 64);
     sums_.resize(columns_.size() * size_);
   }
 
   std::vector<std::int32_t> slots_;
-  Index size_;
+  Size size_;
   Index count_ = 0;
+  Index capacity_ = 0;
   std::vector<std::int32_t> columns_;
   std::vector<float> sums_;
 };
+
+// A product that stays a constant where it can.
+template <Index A, Index B>
+Constant<A * B> times(Constant<A> /*a*/, Constant<B> /*b*/) {
+  return {};
+}
+inline Index times(Index a, Index b) { return a * b; }
 
 // Calls work(size, coarse_size, width) with the unknowns in a node of two levels, as constants
 // where they are usual, and the padded width of a row of the second.
@@ -77,8 +89,8 @@ void add_product(Constant<Width> /*width*/, Count count, Depth depth,
 
 // Fills a matrix whose `rows` and `columns` are set. Each thread calls make_worker() once, and then
 // that worker(row, sums) for each of its rows.
-template <class MakeWorker>
-void build_rows(Executor& executor, BlockMatrix& out, Index width, Index work,
+template <class Size, class Width, class MakeWorker>
+void build_rows(Executor& executor, BlockMatrix& out, Size size, Width width, Index work,
                 const MakeWorker& make_worker) {
   const Index group = std::clamp<Index>(out.rows.count / 512, 8, 512);
   struct Part {
@@ -91,7 +103,7 @@ void build_rows(Executor& executor, BlockMatrix& out, Index width, Index work,
   executor.for_ranges(length(parts), work, [&](Index /*begin*/, Index /*end*/) {
     const FlushSubnormals<float> flush;
     auto worker = make_worker();
-    RowSums sums(out.columns.count, out.rows.size * width);
+    RowSums sums(out.columns.count, times(size, width));
     Part part;
     for (Index p = next++; p < length(parts); p = next++) {
       part.indices.clear();
@@ -101,8 +113,8 @@ void build_rows(Executor& executor, BlockMatrix& out, Index width, Index work,
         worker(row, sums);
         sums.drain(true, [&](std::int32_t column, const float* block) {
           part.indices.push_back(column);
-          for (Index r = 0; r < out.rows.size; ++r) {
-            for (Index c = 0; c < out.columns.size; ++c)
+          for (Index r = 0; r < size; ++r) {
+            for (Index c = 0; c < std::min<Index>(width, out.columns.size); ++c)
               part.values.push_back(block[r * width + c]);
           }
         });

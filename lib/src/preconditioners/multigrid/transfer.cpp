@@ -68,8 +68,9 @@ Buffer<float> tentative_prolongator(Executor& executor, const Nodes& nodes,
 
 // For single unknowns, weak entries move to the diagonal, which keeps P short and keeps it from
 // reaching across a jump in the coefficients. Blocks would lose their near-null vectors by that.
+template <class Sums>
 void add_filtered_row(const BlockMatrix& a, const Aggregation& aggregation, const float* tentative,
-                      float inverse, Index row, RowSums& sums) {
+                      float inverse, Index row, Sums& sums) {
   const float* values = a.block(0);
   float diagonal = 0;
   float strong = 0;
@@ -101,7 +102,7 @@ BlockMatrix smoothed_prolongator(Executor& executor, const BlockMatrix& a,
   // 4 / 3 over the largest eigenvalue of D^-1 A, which for row sums of blocks is well below 1.
   constexpr float omega = 2;
   with_node_sizes(a.rows.size, count, [&](auto size, auto coarse, auto width) {
-    const auto add_row = [&](Index node, RowSums& sums) {
+    const auto add_row = [&](Index node, auto& sums) {
       if (aggregation.of_node[node] < 0) return;
       if (size == 1 && coarse == 1)
         return add_filtered_row(a, aggregation, tentative.data(), inverse[node], node, sums);
@@ -118,7 +119,30 @@ BlockMatrix smoothed_prolongator(Executor& executor, const BlockMatrix& a,
                     coarse, sums.at(aggregation.of_node[other]));
       }
     };
-    build_rows(executor, p, width, 8 * a.indices.size() * a.block_size(), [&] { return add_row; });
+    build_rows(executor, p, size, width, 8 * a.indices.size() * a.block_size(),
+               [&] { return add_row; });
+  });
+  return p;
+}
+
+BlockMatrix plain_prolongator(Executor& executor, const BlockMatrix& a,
+                              const Aggregation& aggregation, NearNull& near_null) {
+  const Index count = near_null.count;
+  const Buffer<float> tentative = tentative_prolongator(executor, a.rows, aggregation, near_null);
+  BlockMatrix p;
+  p.rows = a.rows;
+  p.columns = {aggregation.count, count, aggregation.count * count, nullptr};
+  const Index nodes = a.rows.count;
+  p.offsets.resize(nodes + 1);
+  executor.for_each(nodes, 2 * nodes,
+                    [&](Index node) { p.offsets[node] = aggregation.of_node[node] < 0 ? 0 : 1; });
+  p.indices.resize(counts_to_offsets(executor, p.offsets));
+  p.allocate<float>();
+  executor.for_each(nodes, 3 * tentative.size(), [&](Index node) {
+    if (aggregation.of_node[node] < 0) return;
+    p.indices[p.offsets[node]] = aggregation.of_node[node];
+    for (Index k = 0; k < p.block_size(); ++k)
+      p.block(p.offsets[node])[k] = tentative[node * p.block_size() + k];
   });
   return p;
 }
@@ -158,8 +182,8 @@ BlockMatrix galerkin_product(Executor& executor, const BlockMatrix& r, const Blo
   with_node_sizes(a.rows.size, r.rows.size, [&](auto size, auto coarse, auto width) {
     const float* a_values = a.block(0);
     const float* p_values = p.block(0);
-    build_rows(executor, product, width, work, [&] {
-      return [&, half = RowSums(a.rows.count, size * width)](Index row, RowSums& sums) mutable {
+    build_rows(executor, product, coarse, width, work, [&] {
+      return [&, half = RowSums(a.rows.count, times(size, width))](Index row, auto& sums) mutable {
         std::array<float, largest_node * width>
             left{};  // a block of R, transposed like those of `half`
         for (Index k = r.offsets[row]; k < r.offsets[row + 1]; ++k) {

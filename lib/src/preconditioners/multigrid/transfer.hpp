@@ -12,6 +12,10 @@ BlockMatrix smoothed_prolongator(Executor& executor, const BlockMatrix& a,
                                  const Aggregation& aggregation, ConstFloats inverse,
                                  NearNull& near_null);
 
+// P = T.
+BlockMatrix plain_prolongator(Executor& executor, const BlockMatrix& a,
+                              const Aggregation& aggregation, NearNull& near_null);
+
 BlockMatrix transposed(Executor& executor, const BlockMatrix& p);
 
 // R A P, with R = P'.
