@@ -32,28 +32,26 @@ def table_line(run: Run) -> str:
 
 
 def solvers_in(row: Row) -> list[str]:
-    return [column.removesuffix("_products") for column in row if column.endswith("_products")]
+    return [found[1] for column in row if (found := re.fullmatch("(.*)_(solved|status)", column))]
 
 
 def solved_by(solver: str, row: Row) -> bool:
     return row.get(f"{solver}_solved") == "1" or row.get(f"{solver}_status") == "first_order"
 
 
-def count_ratios(runs: Sequence[Run], reference: Reference,
-                 solver: str) -> Optional[tuple[int, float, float]]:
-    """The number of large problems that both solve, and on those the geometric means of our
-    products and f evaluations over theirs. A count of 0 is taken as 1."""
+def count_ratios(runs: Sequence[Run], reference: Reference, solver: str,
+                 least: int) -> tuple[int, dict[str, float]]:
+    """The number of problems with n >= least that both solve, and on those the geometric means of
+    our counts over theirs, for each count that the reference has. A count of 0 is taken as 1."""
     both = [run for run in runs
-            if run.solved and run.n >= LARGE and solved_by(solver, reference.get(run.name, {}))]
-
-    def mean(ours: str, theirs: str) -> float:
-        return geometric_mean(max(getattr(run, ours), 1)
-                              / max(int(reference[run.name][f"{solver}_{theirs}"]), 1)
-                              for run in both)
-
-    if not both:
-        return None
-    return len(both), mean("hessian_products", "products"), mean("objective_evaluations", "f_evals")
+            if run.solved and run.n >= least and solved_by(solver, reference.get(run.name, {}))]
+    counts = {"products": "hessian_products", "f_evals": "objective_evaluations"}
+    return len(both), {
+        theirs: geometric_mean(max(getattr(run, ours), 1)
+                               / max(int(reference[run.name][f"{solver}_{theirs}"]), 1)
+                               for run in both)
+        for theirs, ours in counts.items()
+        if both and f"{solver}_{theirs}" in reference[both[0].name]}
 
 
 def reference_objective(row: Row) -> Optional[float]:
@@ -75,9 +73,10 @@ def comparison(runs: Sequence[Run], reference: Reference) -> Iterator[str]:
     for solver in solvers_in(reference[listed[0].name]):
         count = sum(solved_by(solver, reference[run.name]) for run in listed)
         yield f"{solver} solves {count} of the {len(listed)} that the reference lists."
-        if ratios := count_ratios(listed, reference, solver):
-            yield (f"  Ours over theirs on the {ratios[0]} with n >= {LARGE} that both solve, in "
-                   f"geometric mean: products {ratios[1]:.3f}, f evaluations {ratios[2]:.3f}")
+        for least in (0, LARGE):
+            count, means = count_ratios(listed, reference, solver, least)
+            yield (f"  Ours over theirs on the {count} with n >= {least} that both solve, in "
+                   "geometric mean: " + ", ".join(f"{key} {means[key]:.3f}" for key in means))
     yield "\nSolved at a clearly higher f than the reference (the gap as a share of the whole"
     yield "decrease: a tiny one points to the stopping test, a large one to another minimum):"
     for run in listed:

@@ -17,7 +17,8 @@ from typing import Any, Iterator, Optional
 
 from model_runs import PROGRAMS
 
-SIZES = {"solid": 20, "minimal-surface": 600, "diffusion": 81, "crystal": 24, "vortices": 121}
+SIZES = {"solid": 20, "minimal-surface": 600, "diffusion": 81, "crystal": 24, "vortices": 121,
+         "obstacle": 401}
 Result = dict[str, Any]
 
 
@@ -48,6 +49,20 @@ def tao_settings() -> Iterator[tuple[str, str]]:
                                              else f"-tao_type cg -tao_cg_type {formula}")
 
 
+def bounded_settings() -> Iterator[tuple[str, str]]:
+    for kind, prefix in (("bnls", "tao_bnk_"), ("bntr", "tao_bnk_"), ("tron", ""), ("gpcg", "")):
+        for name in ("icc", "gamg", "hypre", "jacobi"):
+            yield f"{kind}, {name}", f"-tao_type {kind} -{prefix}pc_type {name}"
+    for kind in ("bqpip", "bqnls", "blmvm", "bncg"):
+        yield kind, f"-tao_type {kind}"
+    for pairs in ("5", "10"):
+        yield f"L-BFGS-B, {pairs} pairs", pairs
+
+
+def peer(name: str, settings: argparse.Namespace) -> Path:
+    return Path(settings.bin, "simulation_lbfgsb" if "L-BFGS-B" in name else "simulation_tao")
+
+
 def run(program: Path, problem: list[str], options: str, seconds: float) -> Optional[Result]:
     """None unless it solves the problem in that time."""
     try:
@@ -61,10 +76,10 @@ def run(program: Path, problem: list[str], options: str, seconds: float) -> Opti
 
 def search_tao(problem: list[str], settings: argparse.Namespace) -> tuple[str, str]:
     best, best_seconds = ("none", ""), settings.max_time
-    for name, flags in tao_settings():
+    for name, flags in bounded_settings() if problem[0] == "obstacle" else tao_settings():
         if settings.tao and name not in settings.tao:
             continue
-        result = run(settings.bin / "simulation_tao", problem, flags, best_seconds + 1)
+        result = run(peer(name, settings), problem, flags, best_seconds + 1)
         print(f"  {name}: {result or 'no faster'}", file=sys.stderr, flush=True)
         if result and result["seconds"] < best_seconds:
             best, best_seconds = (name, flags), result["seconds"]
@@ -94,7 +109,7 @@ def main() -> None:
         ours, theirs = [], []
         for problem in drawn:
             ours.append(run(settings.bin / "simulation_arcqk", problem, "threads=1", 600))
-            theirs.append(run(settings.bin / "simulation_tao", problem, flags, 600))
+            theirs.append(run(peer(best, settings), problem, flags, 600))
         ratios.append(middle(theirs, "seconds") / middle(ours, "seconds"))
         counts = (middle(ours, key) for key in ("products", "hessians", "megabytes"))
         print(f"| {name} | {middle(ours, 'n'):,.0f} | {middle(ours, 'seconds'):.2f} | "

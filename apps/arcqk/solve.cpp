@@ -47,7 +47,7 @@ int solve(int argc, const char* const* argv) {
       "With no tolerance set, the stopping test does not depend on units.");
   Choice choice;
   command.add("MODEL.nl", choice.nl_path,
-              "An AMPL model without bounds or constraints: text or binary, perhaps gzipped");
+              "An AMPL model with no constraints but bounds: text or binary, perhaps gzipped");
   command.add("--problem", choice.built_in, "A built-in problem: " + problems::built_in_names());
   command.add("--size", choice.size,
               "The cells along a side of its mesh; each has its own default");

@@ -9,7 +9,9 @@ namespace arcqk::cli {
 
 void print(std::ostream& out, const Summary& summary) {
   out << summary.message << "\n\nstatus          " << to_string(summary.status)
-      << "\nunknowns        " << summary.n  //
+      << "\nunknowns        " << summary.n
+      << (summary.active_bounds > 0 ? " (" + std::to_string(summary.active_bounds) + " at a bound)"
+                                    : "")
       << "\nobjective       " << io::format_number(summary.objective) << " (from "
       << io::format_number(summary.initial_objective) << ")"
       << "\ngradient norm   " << scientific(summary.gradient_norm, 3) << " (from "
@@ -57,7 +59,8 @@ Record to_record(const Summary& summary) {
           {"hessian", summary.hessian},
           {"preconditioner", summary.preconditioner},
           {"precision", summary.precision},
-          {"layout", summary.layout}};
+          {"layout", summary.layout},
+          {"active_bounds", summary.active_bounds}};
 }
 
 void print(std::ostream& out, const DerivativeReport& report) {

@@ -6,12 +6,14 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cmath>
 #include <limits>
 #include <stdexcept>
 #include <system_error>
 
 #include "cutest/cutest_library.hpp"
 #include "cutest/outsdif.hpp"
+#include "problems/bounds.hpp"
 #include "problems/hessian_choice.hpp"
 
 namespace arcqk::problems {
@@ -32,33 +34,18 @@ struct Data {
   throw std::runtime_error(path.string() + ": " + cause);
 }
 
-// `counts` pairs a number with the singular name of what it counts.
-void refuse_any(const fs::path& folder,
-                std::initializer_list<std::pair<std::ptrdiff_t, const char*>> counts) {
-  std::string list;
-  for (const auto& [count, name] : counts) {
-    if (count == 0) continue;
-    list += (list.empty() ? "" : " and ") + std::to_string(count) + " " + name;
-    if (count > 1) list += 's';
-  }
-  if (list.empty()) return;
-  refuse(folder, "the problem has " + list + "; arcqk solves unconstrained problems only");
+// `name` is the singular of what is counted.
+void refuse_any(const fs::path& folder, std::ptrdiff_t count, const std::string& name) {
+  if (count == 0) return;
+  refuse(folder, "the problem has " + std::to_string(count) + " " + name + (count > 1 ? "s" : "") +
+                     "; arcqk takes real unknowns, with no constraints but bounds");
 }
 
-void refuse_restricted(const fs::path& folder, const CutestLibrary::Unknowns& unknowns) {
-  std::ptrdiff_t fixed = 0;
-  std::ptrdiff_t bounded = 0;
-  for (std::size_t i = 0; i < unknowns.lower.size(); ++i) {
-    if (unknowns.lower[i] == unknowns.upper[i]) {
-      ++fixed;
-    } else if (unknowns.lower[i] > -infinite_bound || unknowns.upper[i] < infinite_bound) {
-      ++bounded;
-    }
+std::vector<double> with_infinities(std::vector<double> bounds) {
+  for (double& bound : bounds) {
+    if (std::abs(bound) >= infinite_bound) bound = std::copysign(HUGE_VAL, bound);
   }
-  const auto real = std::count(unknowns.kinds.begin(), unknowns.kinds.end(), 0);
-  refuse_any(folder, {{bounded, "bounded variable"},
-                      {fixed, "fixed variable"},
-                      {std::ssize(unknowns.kinds) - real, "integer variable"}});
+  return bounds;
 }
 
 fs::path find_library(const fs::path& folder) {
@@ -86,7 +73,11 @@ void rehearse(const fs::path& library_file, const fs::path& outsdif, int n) {
     try {
       CutestLibrary library(library_file);
       CutestLibrary::Unknowns unknowns = library.set_up(outsdif, n);
-      library.hessian_product(unknowns.start, unknowns.start, unknowns.lower);
+      Problem box;
+      box.lower_bounds = unknowns.lower;
+      box.upper_bounds = unknowns.upper;
+      const std::vector<double> x = inside(box, unknowns.start);
+      library.hessian_product(x, x, unknowns.start);
     } catch (const std::exception&) {  // the parent meets the same error, and reports it
     }
     _exit(write(channel[1], "", 1) == 1 ? 0 : 1);  // a last NUL says that all went well
@@ -118,7 +109,8 @@ void add_sparse_hessian(Data& data, Model& model) {
     indices->resize(size);
   }
   std::vector<double> unused(size);
-  if (!data.library.hessian(model.x0, unused, data.rows, data.columns)) return;
+  if (!data.library.hessian(inside(model.problem, model.x0), unused, data.rows, data.columns))
+    return;
 
   const Index n = std::ssize(model.x0);
   model.problem.hessian_pattern = SparsePattern::triplets(n, n, data.rows, data.columns, 1);
@@ -139,18 +131,20 @@ Model load_cutest(const fs::path& folder, const Options& options) {
   if (!fs::is_regular_file(outsdif)) refuse(folder, "the folder has no OUTSDIF.d");
   const fs::path library_file = find_library(folder);
   const SifStructure structure = read_sif_structure(outsdif);
-  refuse_any(folder, {{structure.constraints, "constraint"}});
+  refuse_any(folder, structure.constraints, "constraint");
   rehearse(library_file, outsdif, structure.n);
 
   const auto data = std::make_shared<Data>(library_file);
   CutestLibrary& library = data->library;
   const CutestLibrary::Unknowns unknowns = library.set_up(outsdif, structure.n);
-  refuse_restricted(folder, unknowns);
+  const auto real = std::count(unknowns.kinds.begin(), unknowns.kinds.end(), 0);
+  refuse_any(folder, std::ssize(unknowns.kinds) - real, "integer variable");
 
   Model model;
   model.name = structure.name;
   model.x0.assign(unknowns.start.begin(), unknowns.start.end());
   model.data = data;
+  model.set_bounds(with_infinities(unknowns.lower), with_infinities(unknowns.upper));
   Problem& problem = model.problem;
   problem.objective = [&library](ConstVector x) { return library.objective(x); };
   problem.gradient = [&library](ConstVector x, Vector g) { library.gradient(x, g); };

@@ -25,11 +25,9 @@ class Scanner {
   NlFile scan(const std::string& name) {
     while (source_.next_record()) read_segment(source_.key());
     check_completeness();
-    if (bounded_variables_ > 0) {
-      refuse_model(name, "bounds on " + counted(bounded_variables_, "variable"));
-    }
     check_objective(name);
-    NlFile file{name, header_.options, std::move(x0_), objective_.maximizes, 0, {}};
+    NlFile file{name, header_.options,   std::move(x0_),   objective_.maximizes, 0,
+                {},   std::move(lower_), std::move(upper_)};
     write_image(objective_, file);
     return file;
   }
@@ -141,7 +139,11 @@ class Scanner {
       }
       const double lower = kind == '1' || kind == '3' ? -infinity : source_.bound();
       const double upper = kind == '0' || kind == '1' ? source_.bound() : infinity;
-      if (kind == '4' || lower != -infinity || upper != infinity) ++bounded_variables_;
+      lower_.push_back(lower);
+      upper_.push_back(kind == '4' ? lower : upper);
+      if (lower > upper || lower == infinity || upper_.back() == -infinity)
+        source_.fail("the bounds of v" + std::to_string(variable) +
+                     " are crossed, so no value meets them");
     }
   }
 
@@ -204,7 +206,8 @@ class Scanner {
   NlObjective objective_;  // the first
   std::set<std::pair<char, Index>> segments_;
   Index gradient_entries_ = 0;
-  Index bounded_variables_ = 0;
+  std::vector<double> lower_;
+  std::vector<double> upper_;
 };
 
 }  // namespace

@@ -33,10 +33,13 @@ struct NlFile {
 
   // A well-formed binary .nl file that minimises the first objective, or its negative.
   std::string image;
+
+  std::vector<double> lower_bounds{};  // infinite for a free side
+  std::vector<double> upper_bounds{};
 };
 
-// Reads a text or binary file. Throws FileError if it is damaged, or if the model has bounds,
-// constraints, integer variables or imported functions.
+// Reads a text or binary file. Throws FileError if it is damaged, or if the model has constraints,
+// integer variables or imported functions.
 NlFile read_nl(const std::filesystem::path& path);
 NlFile parse_nl(const std::string& name, std::string bytes);
 

@@ -3,6 +3,7 @@
 
 #include <arcqk/problem.hpp>
 
+#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -40,6 +41,16 @@ struct Model {
   Buffer<double> x0;
   bool maximizes = false;
   std::shared_ptr<void> data;  // owns what the callbacks and the pattern refer to
+
+  // Gives the problem these bounds, and keeps them.
+  void set_bounds(std::vector<double> lower, std::vector<double> upper) {
+    const auto both = std::make_shared<std::array<std::vector<double>, 2>>(
+        std::array{std::move(lower), std::move(upper)});
+    problem.lower_bounds = (*both)[0];
+    problem.upper_bounds = (*both)[1];
+    bounds = both;
+  }
+  std::shared_ptr<void> bounds{};
 
   // What a peer needs to solve an assembled problem; else empty.
   std::span<const int> hessian_offsets{};

@@ -13,6 +13,7 @@ Model load_nl(const io::NlFile& file, const Options& options) {
   model.x0.assign(file.x0.begin(), file.x0.end());
   model.maximizes = file.maximizes;
   model.data = owner;
+  model.set_bounds(file.lower_bounds, file.upper_bounds);
 
   Problem& problem = model.problem;
   problem.objective = [objective](ConstVector x) { return objective->value(x); };

@@ -9,13 +9,14 @@
 namespace arcqk::problems {
 
 std::span<const BuiltIn> built_in_problems() {
-  static constexpr std::array<BuiltIn, 6> all{{
+  static constexpr std::array<BuiltIn, 7> all{{
       {"double-well", [](Index size, unsigned /*seed*/) { return double_well(size); }, 20},
       {"solid", solid, 20},
       {"minimal-surface", minimal_surface, 600},
       {"diffusion", diffusion, 81},
       {"crystal", crystal, 24},
       {"vortices", vortices, 121},
+      {"obstacle", obstacle, 401},
   }};
   return all;
 }

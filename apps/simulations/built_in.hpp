@@ -16,6 +16,7 @@ Model minimal_surface(Index size, unsigned seed);
 Model diffusion(Index size, unsigned seed);
 Model crystal(Index size, unsigned seed);
 Model vortices(Index size, unsigned seed);
+Model obstacle(Index size, unsigned seed);
 
 struct BuiltIn {
   std::string_view name;

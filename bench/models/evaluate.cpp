@@ -1,21 +1,17 @@
 // Evaluates a model, so that a solve can be checked without trusting the solver.
-#include <cmath>
 #include <iomanip>
 #include <iostream>
 
 #include "cutest/cutest_model.hpp"
 #include "io/matrix_market.hpp"
+#include "problems/bounds.hpp"
 #include "problems/nl_model.hpp"
 
 namespace {
 
 void print_values(const arcqk::problems::Model& model, arcqk::ConstVector x) {
-  const double f = model.problem.objective(x);
-  std::vector<double> gradient(x.size());
-  model.problem.gradient(x, gradient);
-  double norm = 0;
-  for (const double entry : gradient) norm = std::hypot(norm, entry);
-  std::cout << std::setprecision(17) << f << ' ' << norm << '\n';
+  std::cout << std::setprecision(17) << model.problem.objective(x) << ' '
+            << arcqk::problems::free_gradient_norm(model.problem, x) << '\n';
 }
 
 }  // namespace
@@ -34,7 +30,9 @@ int main(int argc, char** argv) try {
   const problems::Model model = is_directory(path) ? problems::load_cutest(path, gradients_only)
                                                    : problems::load_nl(path, gradients_only);
   const std::vector<double> x = io::read_vector(argv[2], std::ssize(model.x0));
-  print_values(model, model.x0);
+  if (x != problems::inside(model.problem, x))
+    throw std::invalid_argument("X is outside the bounds");
+  print_values(model, problems::inside(model.problem, model.x0));
   print_values(model, x);
   return 0;
 } catch (const std::exception& error) {

@@ -81,6 +81,13 @@ int main(int argc, char** argv) try {
   check(MatSetOption(h, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
   check(MatSetBlockSize(h, model.block_size));
   if (!model.node_positions.empty()) set_rigid_body_modes(h, model);
+  std::array<std::vector<double>, 2> sides;
+  std::array<Owned<Vec, VecDestroy>, 2> bounds;
+  for (int k = 0; k < 2 && !model.problem.lower_bounds.empty(); ++k) {
+    sides[k] = problems::inside(
+        model.problem, std::vector(model.x0.size(), k == 0 ? PETSC_NINFINITY : PETSC_INFINITY));
+    check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, sides[k].data(), &bounds[k].handle));
+  }
   check(PetscOptionsInsertString(nullptr, trial.options.c_str()));
   trial.run([&] {
     Owned<Tao, TaoDestroy> tao;
@@ -88,6 +95,7 @@ int main(int argc, char** argv) try {
     check(TaoSetSolution(tao, x));
     check(TaoSetObjectiveAndGradient(tao, nullptr, objective_and_gradient, &model));
     check(TaoSetHessian(tao, h, h, hessian, &model));
+    if (!model.problem.lower_bounds.empty()) check(TaoSetVariableBounds(tao, bounds[0], bounds[1]));
     check(TaoSetFromOptions(tao));
     check(TaoSetTolerances(tao, trial.tolerance, 0, 0));
     check(TaoSetMaximumIterations(tao, 1'000'000));

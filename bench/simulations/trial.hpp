@@ -7,8 +7,8 @@
 #include <cmath>
 #include <iomanip>
 #include <iostream>
-#include <numeric>
 
+#include "problems/bounds.hpp"
 #include "simulations/built_in.hpp"
 
 namespace arcqk::bench {
@@ -60,9 +60,7 @@ class Trial {
 
  private:
   [[nodiscard]] double gradient_norm() const {
-    std::vector<double> g(model.x0.size());
-    model.problem.gradient(model.x0, g);
-    return std::sqrt(std::inner_product(g.begin(), g.end(), g.begin(), 0.0));
+    return problems::free_gradient_norm(model.problem, problems::inside(model.problem, model.x0));
   }
 
   template <class Result, class... Arguments>

@@ -151,6 +151,11 @@ module arcqk_c
       import
       type(c_ptr), value :: problem, coordinates
     end function
+    integer(c_int) function c_problem_set_bounds(problem, lower_bounds, upper_bounds) &
+        bind(c, name="arcqk_problem_set_bounds")
+      import
+      type(c_ptr), value :: problem, lower_bounds, upper_bounds
+    end function
     integer(c_int) function c_problem_set_near_null_vectors(problem, count, vectors) &
         bind(c, name="arcqk_problem_set_near_null_vectors")
       import

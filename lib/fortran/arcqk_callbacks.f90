@@ -22,6 +22,7 @@ contains
     type(c_ptr), intent(out) :: handle
     type(arcqk_problem), pointer :: p
     type(c_funptr) :: separate(2)
+    type(c_ptr) :: lower, upper
 
     p => slot%problem
     handle = c_null_ptr
@@ -58,6 +59,11 @@ contains
       if (error == 0 .and. size(p%near_null_vectors) > 0) error = c_problem_set_near_null_vectors( &
         handle, size(p%near_null_vectors, 2, c_int64_t), c_loc(p%near_null_vectors))
     end if
+    lower = c_null_ptr
+    upper = c_null_ptr
+    if (allocated(p%lower_bounds)) call find_side("lower_bounds", p%lower_bounds, lower)
+    if (allocated(p%upper_bounds)) call find_side("upper_bounds", p%upper_bounds, upper)
+    if (error == 0) error = c_problem_set_bounds(handle, lower, upper)
     if (error == 0 .and. associated(p%jacobian_values)) &
       call set_values(c_problem_set_jacobian_values, p%jacobian_pattern, c_funloc(jacobian_values))
     if (error == 0 .and. &
@@ -73,6 +79,14 @@ contains
       error = c_problem_set_prepare(handle, c_funloc(prepare))
     if (error == 0) error = c_problem_set_reduction(handle, p%reduction%function, p%reduction%data)
   contains
+    subroutine find_side(name, bounds, address)
+      character(*), intent(in) :: name
+      real(c_double), target, intent(in) :: bounds(:)
+      type(c_ptr), intent(inout) :: address
+      if (error /= 0 .or. size(bounds) == 0) return
+      error = require_size(name, size(bounds, kind=c_int64_t), n)
+      address = c_loc(bounds(1))
+    end subroutine
     subroutine set_values(setter, pattern, values)
       procedure(c_problem_set_hessian_values) :: setter
       type(arcqk_pattern), target, intent(in) :: pattern

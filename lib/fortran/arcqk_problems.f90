@@ -89,6 +89,7 @@ module arcqk_problems
     procedure(arcqk_objective_and_gradient), pointer, nopass :: objective_and_gradient => null()
     real(c_double), allocatable :: coordinates(:)
     real(c_double), allocatable :: near_null_vectors(:, :)  ! one in each column
+    real(c_double), allocatable :: lower_bounds(:), upper_bounds(:)
   end type
 
 contains

@@ -68,7 +68,8 @@ class ReferenceTest(unittest.TestCase):
         runs = [solved("a", hessian_products=50, objective_evaluations=40),
                 solved("b", hessian_products=8, objective_evaluations=10),
                 solved("small", 99), solved("ours"), Run("theirs", 100), solved("unlisted")]
-        count, products, evaluations = run_models.count_ratios(runs, reference, "tao")
+        count, means = run_models.count_ratios(runs, reference, "tao", 100)
+        products, evaluations = means["products"], means["f_evals"]
         self.assertEqual(count, 2)
         self.assertAlmostEqual(products, 0.2)
         self.assertAlmostEqual(evaluations, 2)

@@ -96,6 +96,18 @@ TEST_CASE_METHOD(Setup, "a summary gives its values by name") {
   CHECK(arcqk_report_text(summary, "n") == nullptr);
 }
 
+TEST_CASE_METHOD(Setup, "bounds may be changed between solves, and removed") {
+  std::array<double, size> upper{HUGE_VAL, 0.5, 1};
+  succeeds(arcqk_problem_set_bounds(problem, nullptr, upper.data()));
+  succeeds(minimize());
+  CHECK((x[1] == 0.5 && x[2] == 1));
+  CHECK(arcqk_report_integer(summary, "active_bounds") == 2);
+  upper[2] = NAN;
+  is_refused(minimize(), "entry 2 of upper_bounds");
+  succeeds(arcqk_problem_set_bounds(problem, nullptr, nullptr));
+  solve();
+}
+
 TEST_CASE_METHOD(Setup, "one callback may give f and the gradient, and the table goes to a file") {
   const auto both = [](arcqk_index n, const double* point, double* f, double* g, void* data) {
     return objective(n, point, f, data) + gradient(n, point, g, data);

@@ -141,12 +141,16 @@ TEST_CASE("the tables give the cost of the Hessian") {
   CHECK(structure.product_terms == 3 + 2);
 }
 
-TEST_CASE("constraints, bounds and integers are refused by name and count") {
+TEST_CASE("constraints and integers are refused by name and count") {
   check_refusal(Folder("full", tables(3) + free_unknowns), "1 constraint;");
-  check_refusal(Folder("full", tables() + "mock 0 1e20 0"), "1 bounded variable;");
-  check_refusal(Folder("full", tables() + "mock -1e20 4 0"), "1 bounded variable;");
-  check_refusal(Folder("full", tables() + "mock 4 4 0"), "1 fixed variable;");
-  check_refusal(Folder("full", tables() + "mock 0 1 1"), "bounded variable and 1 integer variable");
+  check_refusal(Folder("full", tables() + "mock 0 1 1"), "1 integer variable");
+}
+
+TEST_CASE("bounds reach the problem, and CUTEst's mark for none becomes infinity") {
+  const Folder folder("full", tables() + "mock 3 1e20 0");
+  const Model model = load_cutest(folder.path);
+  CHECK(std::ranges::equal(model.problem.lower_bounds, Values{3, -HUGE_VAL}));
+  CHECK(std::ranges::equal(model.problem.upper_bounds, Values{HUGE_VAL, HUGE_VAL}));
 }
 
 TEST_CASE("a damaged OUTSDIF.d is refused") {

@@ -21,6 +21,7 @@ program main
   select case (name)
   case ("products"); call products()
   case ("combined"); call combined()
+  case ("bounds"); call bounds()
   case ("sparse"); call sparse()
   case ("stop"); call stops()
   case ("failure"); call failure()
@@ -56,6 +57,15 @@ contains
     problem%coordinates = [0, 1]
     call solver%minimize(problem, x, report, error)
     call check_error(error, arcqk_error_argument, "coordinates has 2 entries")
+  end subroutine
+
+  subroutine bounds()
+    problem%upper_bounds = [h%target(1) - 1, huge(x), huge(x)]
+    call solve(x, h%target - [1, 0, 0])
+    call check(report%integer("active_bounds") == 1, "the count of active bounds")
+    problem%lower_bounds = [0, 1]
+    call solver%minimize(problem, x, report, error)
+    call check_error(error, arcqk_error_argument, "lower_bounds has 2 entries")
   end subroutine
 
   subroutine products()

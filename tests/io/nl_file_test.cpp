@@ -93,10 +93,18 @@ TEST_CASE("a damaged .nl file is refused with the cause") {
              ContainsSubstring("defined twice"));
 }
 
+TEST_CASE("each kind of bound is read, and crossed ones are refused") {
+  using Values = std::vector<double>;
+  const auto read = [](const std::string& bounds) {
+    const auto file = io::parse_nl("m.nl", replaced(rosenbrock_nl(), "b\n3\n3\n", "b\n" + bounds));
+    return std::pair(file.lower_bounds, file.upper_bounds);
+  };
+  CHECK(read("2 0\n4 1\n") == std::pair(Values{0, 1}, Values{HUGE_VAL, 1}));
+  CHECK(read("0 -Infinity 5\n1 7\n") == std::pair(Values{-HUGE_VAL, -HUGE_VAL}, Values{5, 7}));
+  CHECK_THAT(refused_with("b\n3\n", "b\n0 2 1\n"), ContainsSubstring("bounds of v0 are crossed"));
+}
+
 TEST_CASE("what arcqk does not support is refused by name and count") {
-  CHECK_THAT(refused_with("b\n3\n3\n", "b\n2 0\n4 1\n"),
-             ContainsSubstring("bounds on 2 variables"));
-  CHECK_THAT(refused_with("b\n3\n", "b\n0 -Infinity 5\n"), ContainsSubstring("on 1 variable,"));
   CHECK_THAT(refused_with(" 2 0 1 0 0", " 2 3 1 0 0"), ContainsSubstring("3 constraints"));
   CHECK_THAT(refused_with(" 2 0 1 0 0", " 2 0 1 0 0 1"), ContainsSubstring("1 logical constraint"));
   CHECK_THAT(refused_with(" 0 0 0 0 0\t", " 1 0 0 0 1\t"),

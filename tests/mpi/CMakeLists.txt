@@ -5,7 +5,7 @@ endif()
 # Every rank runs the same cases in the same order.
 arcqk_add_test_program(test_mpi distributed.cpp)
 target_link_libraries(test_mpi PRIVATE arcqk_test_main arcqk::mpi)
-foreach(topic reduction solves stops faults refusals linear)
+foreach(topic reduction solves bounds stops faults refusals linear)
   arcqk_add_mpi_test("mpi: ${topic}" 3 test_mpi [${topic}] --order decl)
 endforeach()
 

@@ -116,6 +116,17 @@ struct Slice {
   }
 };
 
+TEST_CASE_METHOD(Slice, "bounds on one rank alone are kept", "[bounds]") {
+  options.set("hessian", GENERATE("products", "fd"));
+  std::vector<double> upper(rank == 1 ? x.size() : 0, HUGE_VAL);
+  for (std::size_t i = 0; i < upper.size(); i += 2) upper[i] = i % 4 == 0 ? -2 : 0.5;
+  problem.upper_bounds = upper;
+  CHECK(ends_with(Status::converged).active_bounds == 30);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    CHECK((rank == 1 && i % 2 == 0 ? x[i] == upper[i] : std::abs(x[i] - 1) < 1e-7));
+  }
+}
+
 TEST_CASE_METHOD(Slice, "sums that depend on their order agree on all ranks", "[reduction]") {
   const Index length = GENERATE(1, 7, 100'000);
   const std::vector<double> terms{1e16, 1.0, -1e16};

@@ -47,7 +47,8 @@ TEST_CASE("differences give the product, whatever the length of v") {
   Values g(n);
   problem.gradient(x, g);
   Workbench bench(n);
-  DifferenceOperator differences(bench.context);
+  const Box box(bench.context);
+  DifferenceOperator differences(bench.context, box);
   differences.set(problem.gradient, x, g);
   const double size = GENERATE(0.0, 1e-50, 1.0, 1e50);
   Values v = random_values(n, 2);
@@ -65,7 +66,8 @@ TEST_CASE("a probe that leaves the domain is tried on the other side, and then s
   };
   const Values zero{0};
   Workbench bench(1);
-  DifferenceOperator differences(bench.context);
+  const Box box(bench.context);
+  DifferenceOperator differences(bench.context, box);
   differences.set(gradient, zero, zero);
   has_edges = true;
   bench.context.monitor.counts = {};

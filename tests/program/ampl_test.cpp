@@ -62,7 +62,7 @@ TEST_CASE("the -AMPL mode refuses a bad option or model, and writes no .sol file
   CHECK(option.status == 2);
   CHECK_THAT(option.error, ContainsSubstring("arcqk_options") && ContainsSubstring("speed"));
 
-  folder.write("m.nl", replaced(rosenbrock_nl(), "b\n3\n", "b\n2 0\n"));
+  folder.write("m.nl", replaced(rosenbrock_nl(), "b\n3\n", "b\n0 2 1\n"));
   const Outcome bounded = run({model, "-AMPL"});
   CHECK(bounded.status == 2);
   CHECK_THAT(bounded.error, ContainsSubstring("bounds"));

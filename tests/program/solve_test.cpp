@@ -120,11 +120,18 @@ TEST_CASE("a truncated model is never solved") {
   }
 }
 
-TEST_CASE("the public models with bounds or constraints are refused") {
+TEST_CASE("a model's bounds are kept, and counted") {
+  ScratchFolder folder;
+  const std::string model = replaced(rosenbrock_nl(), "b\n3\n", "b\n1 0.5\n");
+  const Outcome outcome = run({"solve", folder.write("m.nl", model), "--json"});
+  CHECK(outcome.status == 0);
+  CHECK(outcome.json()["objective"] == Approx(0.25));
+  CHECK(outcome.json()["active_bounds"] == 1);
+}
+
+TEST_CASE("the public models with constraints are refused") {
   const auto folder = data_path("nl-refused");
   SKIP_WITHOUT(folder);
-  check_refusal({"solve", folder / "hs001.nl"}, "bounds on 1 variable");
-  check_refusal({"solve", folder / "pentdi.nl"}, "bounds on 1000 variables");
   check_refusal({"solve", folder / "hs006.nl"}, "1 constraint");
   check_refusal({"solve", folder / "hs033.nl"}, "2 constraints");
   check_refusal({"solve", folder / "hs14.nl"}, "2 constraints");

@@ -1,15 +1,10 @@
 #pragma once
 
 #include "support/catch.hpp"
+#include "support/problems.hpp"
 #include "support/rectangular.hpp"
 
 namespace arcqk::test {
-
-inline Options options_from(const std::string& settings) {
-  Options options = Options::built_in();
-  options.parse(settings);
-  return options;
-}
 
 // |b - (A + lambda I) x|, or |A'(b - A x) - lambda x|.
 inline double true_residual(System system, const Rectangular& a, ConstVector b,

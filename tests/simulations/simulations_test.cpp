@@ -1,4 +1,5 @@
 // The built-in simulation problems, and multigrid on them.
+#include "problems/bounds.hpp"
 #include "simulations/built_in.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
@@ -44,6 +45,59 @@ TEST_CASE(
   CHECK(relative_error(one.x, direct.x) < 1e-5);
   CHECK(one.summary.hessian_products < 20 * one.summary.iterations);
   CHECK(same_bits(one.x, solve(model, "preconditioner=multigrid threads=3 backend=openmp").x));
+}
+
+TEST_CASE("the obstacle is found by each preconditioner, in iterations that do not grow") {
+  const auto settle = [](Index size, const std::string& settings) {
+    const Model model = problems::obstacle(size, 3);
+    Values x(model.x0.begin(), model.x0.end());
+    const Summary summary = minimize(model.problem, x, options_from("rtol=1e-8 " + settings));
+    CHECK(summary.converged());
+    CHECK(summary.active_bounds > size);
+    CHECK(summary.iterations <= 8);
+    CHECK(x == problems::inside(model.problem, x));
+    CHECK(problems::free_gradient_norm(model.problem, x) <=
+          1.0001e-8 * summary.initial_gradient_norm);
+    return x;
+  };
+  CHECK(relative_error(settle(50, "preconditioner=cholesky"), settle(50, "hessian=fd")) < 1e-6);
+  CHECK(same_bits(settle(330, "threads=1"), settle(330, "threads=3 backend=openmp")));
+}
+
+TEST_CASE("a solid comes to rest on a floor") {
+  Model model = problems::solid(5, 1);
+  const Values sagged = solve(model, "").x;
+  Values floor(sagged.size(), std::ranges::min(sagged) / 2);
+  model.problem.lower_bounds = floor;
+  std::array<Values, 2> x{Values(floor.size()), Values(floor.size())};
+  CHECK(minimize(model.problem, x[0], options_from("preconditioner=multigrid")).converged());
+  CHECK(minimize(model.problem, x[1], options_from("preconditioner=cholesky")).active_bounds > 0);
+  CHECK(relative_error(x[0], x[1]) < 1e-6);
+}
+
+TEST_CASE("a Hessian that still serves is not evaluated again, and poor steps are corrected") {
+  const Summary quadratic = solve(
+                                [] {
+                                  Model model = problems::obstacle(200, 0);
+                                  model.set_bounds({}, {});
+                                  return model;
+                                }(),
+                                "")
+                                .summary;
+  CHECK(quadratic.hessian_evaluations < quadratic.iterations);
+  const Model vortices = problems::vortices(121, 0);
+  const auto hessians = [&](const char* settings) {
+    Values x(vortices.x0.begin(), vortices.x0.end());
+    Options options = options_from(settings);
+    options.on_iteration = [](const Iteration& now) {
+      return now.objective < 360 ? Action::stop : Action::proceed;
+    };
+    return minimize(vortices.problem, x, options);
+  };
+  const Summary corrected = hessians("preconditioner=none");
+  CHECK(corrected.objective_evaluations > corrected.iterations + 1);
+  CHECK(corrected.hessian_evaluations <
+        hessians("preconditioner=none memory-budget=64M").hessian_evaluations);
 }
 
 TEST_CASE("multigrid serves singular and indefinite Hessians") {

@@ -245,6 +245,11 @@ ARCQK_API arcqk_error arcqk_problem_set_prepare(arcqk_problem* problem, arcqk_pr
 ARCQK_API arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_reduction reduction,
                                                   void* data);
 
+/** For either kind: n lower and n upper bounds, with -INFINITY or INFINITY for a free side, or NULL
+ * for none. They are NOT copied, so they may be changed between solves. */
+ARCQK_API arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower_bounds,
+                                               const double* upper_bounds);
+
 /* ---- Minimisation ---- */
 
 /** Keeps its memory and its analysis of a pattern from one solve to the next. */

@@ -64,6 +64,12 @@ struct Problem {
   /// Optional, for multigrid, in place of the rigid-body modes: up to 6 vectors as long as x, one
   /// after the other, along which f barely curves. The memory must outlive the solve.
   ConstVector near_null_vectors;
+
+  /// Optional: the least and the greatest value of each unknown. Each is as long as x, with
+  /// -infinity or +infinity for a free side, or else empty. Equal bounds fix an unknown. No
+  /// callback sees an x outside them. The memory must outlive the solve.
+  ConstVector lower_bounds;
+  ConstVector upper_bounds;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required, with either the Jacobian's
@@ -100,6 +106,10 @@ struct LeastSquaresProblem {
 
   /// Optional: spreads the problem over several processes, each with a slice of x and of F.
   Reduction reduction;
+
+  /// Optional: as in Problem.
+  ConstVector lower_bounds;
+  ConstVector upper_bounds;
 };
 
 }  // namespace arcqk

@@ -47,7 +47,7 @@ struct Summary : Counts {
 
   Index n = 0;                       ///< the number of unknowns, over all ranks
   double objective = 0;              ///< f at the returned x
-  double gradient_norm = 0;          ///< the Euclidean norm of the gradient there
+  double gradient_norm = 0;          ///< the gradient's norm, less what bounds hold back
   double initial_objective = 0;      ///< f at the starting point
   double initial_gradient_norm = 0;  ///< the gradient's norm there
   double tolerance = 0;              ///< what the stopping test asked of gradient_norm
@@ -60,6 +60,8 @@ struct Summary : Counts {
   std::string preconditioner;  ///< the preconditioner in use at the end
   std::string precision;       ///< of the last inner solve: "single" or "double"
   std::string layout;          ///< of the sparse matrix in its products, or "none"
+
+  Index active_bounds = 0;  ///< the unknowns that equal one of their bounds, over all ranks
 
   /// Whether the status is Status::converged.
   [[nodiscard]] bool converged() const { return status == Status::converged; }

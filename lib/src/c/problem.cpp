@@ -172,3 +172,14 @@ arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_reduction 
   return change_either(problem,
                        [&](auto& callbacks) { callbacks.reduction = adapt(reduction, data); });
 }
+
+arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower_bounds,
+                                     const double* upper_bounds) {
+  return change_either(problem, [&](auto& callbacks) {
+    const auto side = [&](const double* bounds) {
+      return arcqk::c::array(bounds, bounds != nullptr ? problem->n : 0, "bounds");
+    };
+    callbacks.lower_bounds = side(lower_bounds);
+    callbacks.upper_bounds = side(upper_bounds);
+  });
+}

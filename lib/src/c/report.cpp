@@ -93,7 +93,8 @@ void arcqk_report::assign(const arcqk::Summary& summary) {
             {"hessian", summary.hessian.c_str()},
             {"preconditioner", summary.preconditioner.c_str()},
             {"precision", summary.precision.c_str()},
-            {"layout", summary.layout.c_str()}};
+            {"layout", summary.layout.c_str()},
+            {"active_bounds", summary.active_bounds}};
   add_outer_counts(summary);
   add_krylov_counts(summary);
 }

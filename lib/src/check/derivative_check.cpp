@@ -73,6 +73,16 @@ void check_arguments(const Reduction& reduction, ConstVector x) {
   }
 }
 
+// Central differences need room on both sides.
+template <class AnyProblem>
+std::vector<double> point_inside(Box& box, const AnyProblem& problem, ConstVector given) {
+  box.set(problem.lower_bounds, problem.upper_bounds, length(given));
+  std::vector<double> x(given.begin(), given.end());
+  box.project(x);
+  box.move_off_bounds(1e-3, x);
+  return x;
+}
+
 VectorMap at_point(const PointwiseMap& map, ConstVector x) {
   if (!map) return {};
   return [&map, x](ConstVector in, Vector out) { map(x, in, out); };
@@ -232,6 +242,9 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   const Executor::Scope scope(context.executor);
   validate_callbacks(problem);
   check_arguments(problem.reduction, x);
+  Box box(context);
+  const std::vector<double> inside = point_inside(box, problem, x);
+  x = inside;
 
   Verdicts verdicts;
   std::vector<double> unused(x.size());
@@ -245,17 +258,17 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   const char* objective_name = problem.objective ? "objective" : "objective_and_gradient";
   const char* gradient_name = problem.gradient ? "gradient" : "objective_and_gradient";
   EntrySearch objective(
-      context, [&](ConstVector point, Vector value) { value[0] = value_of(point); }, x, 1);
+      context, box, [&](ConstVector point, Vector value) { value[0] = value_of(point); }, x, 1);
   if (!verdicts.require_finite(objective_name, objective.center())) return verdicts.finish();
-  EntrySearch gradient(
-      context, problem.gradient ? VectorMap(problem.gradient) : VectorMap(combined), x, length(x));
+  EntrySearch gradient(context, box,
+                       problem.gradient ? VectorMap(problem.gradient) : VectorMap(combined), x,
+                       length(x));
   if (!verdicts.require_finite(gradient_name, gradient.center())) return verdicts.finish();
   if (problem.prepare) problem.prepare(x);
   check_gradient(context, gradient_name, objective, gradient.center(), verdicts);
   if (problem.gradient && problem.objective_and_gradient) {
-    std::vector<double> given(x.size());
-    combined(x, given);
-    check_gradient(context, "objective_and_gradient", objective, given, verdicts);
+    combined(x, unused);
+    check_gradient(context, "objective_and_gradient", objective, std::vector(unused), verdicts);
   }
 
   VectorMap product = at_point(problem.hessian_product, x);
@@ -287,9 +300,12 @@ DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVect
   }
   checked_product(m, sizeof(double));
   check_arguments(problem.reduction, x);
+  Box box(context);
+  const std::vector<double> inside = point_inside(box, problem, x);
+  x = inside;
 
   Verdicts verdicts;
-  EntrySearch residuals(context, problem.residuals, x, m);
+  EntrySearch residuals(context, box, problem.residuals, x, m);
   if (!verdicts.require_finite("residuals", residuals.center())) return verdicts.finish();
   if (problem.prepare) problem.prepare(x);
   if (problem.jacobian_values) {

@@ -59,16 +59,21 @@ void keep_worst(Entries& entries) {
   entries.resize(std::min(length(entries), most_wrong_entries));
 }
 
-EntrySearch::EntrySearch(Context& context, VectorMap function, ConstVector x, Index rows)
+EntrySearch::EntrySearch(Context& context, const Box& box, VectorMap function, ConstVector x,
+                         Index rows)
     : context_(context),
-      slopes_(context, std::move(function), x, rows),
+      slopes_(context, box, std::move(function), x, rows),
       columns_(length(x)),
       v_(columns_),
       claimed_(rows) {}
 
-// A power of 2, so that dividing by it gives back the callback's own digits.
+// A power of 2, so that dividing by it gives back the callback's own digits. It is 0 for a fixed
+// unknown, and leaves room for most of the ladder beside a bound.
 double EntrySearch::unit(Index column) const {
-  return std::ldexp(1.0, std::ilogb(std::max(std::abs(slopes_.x()[column]), 1.0)));
+  const double x = slopes_.x()[column];
+  const double room = std::min(x - slopes_.box().lower(column), slopes_.box().upper(column) - x);
+  const double size = std::min(std::max(std::abs(x), 1.0), 1e3 * room);
+  return size > 0 ? std::ldexp(1.0, std::ilogb(size)) : 0;
 }
 
 void EntrySearch::retarget(Index column) {
@@ -98,6 +103,7 @@ DerivativeEntry EntrySearch::entry(Index row, Index column, double unit) const {
 }
 
 void EntrySearch::check_column(const VectorMap& product, Index column, Entries& wrong) {
+  if (unit(column) == 0) return;
   retarget(column);
   compare(product);
   for (Index row = 0; row < slopes_.rows(); ++row) {
@@ -146,7 +152,7 @@ Findings EntrySearch::check_products(const VectorMap& product) {
     std::vector<double> direction = random_weights(context_, relative ? 1 : 0, columns_);
     generate(context_, direction, [&](Index i) {
       const double size = std::abs(slopes_.x()[i]);
-      return direction[i] * (relative && size > 1e-100 ? size : unit(i));
+      return direction[i] * (relative && size > 1e-100 ? std::min(size, 2 * unit(i)) : unit(i));
     });
     check_direction(product, std::move(direction), findings);
   }
@@ -154,6 +160,7 @@ Findings EntrySearch::check_products(const VectorMap& product) {
 }
 
 std::optional<DerivativeEntry> EntrySearch::check_entry(Index row, Index column, double given) {
+  if (unit(column) == 0) return {};
   retarget(column);
   compare([&](ConstVector /*v*/, Vector claimed) {
     fill(context_, 0, claimed);
@@ -205,7 +212,8 @@ Entries EntrySearch::check_diagonal(ConstVector diagonal, VectorMap product) {
       generate(context_, v_, [&](Index i) { return i % period == first ? unit(i) : 0.0; });
       product(v_, claimed_);
       for (Index i = first; i < columns_; i += period) {
-        doubts[i] = std::min(doubts[i], relative_error(diagonal[i], claimed_[i] / unit(i)));
+        doubts[i] = std::min(doubts[i],
+                             unit(i) == 0 ? 0 : relative_error(diagonal[i], claimed_[i] / unit(i)));
       }
     }
   }
@@ -225,6 +233,7 @@ Entries EntrySearch::check_doubted(ConstVector diagonal, ConstVector doubts,
   Entries wrong;
   for (const Index i : rows) {
     if (doubts[i] <= derivative_tolerance || length(wrong) == most_wrong_entries) break;
+    if (unit(i) == 0) continue;
     retarget(i);
     product(v_, claimed_);
     const double reference = claimed_[i] / unit(i);

@@ -26,7 +26,7 @@ struct Findings {
 
 class EntrySearch {
  public:
-  EntrySearch(Context& context, VectorMap function, ConstVector x, Index rows);
+  EntrySearch(Context& context, const Box& box, VectorMap function, ConstVector x, Index rows);
 
   // The function's value at x.
   [[nodiscard]] ConstVector center() const { return slopes_.center(); }

@@ -23,8 +23,9 @@ double relative_error(double a, double b) {
   return a == b ? 0 : std::abs(a - b) / std::max(std::abs(a), std::abs(b));
 }
 
-Slopes::Slopes(Context& context, VectorMap function, ConstVector x, Index rows)
+Slopes::Slopes(Context& context, const Box& box, VectorMap function, ConstVector x, Index rows)
     : context_(context),
+      box_(box),
       function_(std::move(function)),
       x_(x),
       point_(x.size()),
@@ -35,10 +36,15 @@ Slopes::Slopes(Context& context, VectorMap function, ConstVector x, Index rows)
 }
 
 void Slopes::evaluate(ConstVector v, double step) {
-  combine(context_, 1, x_, -step, v, point_);
-  function_(point_, behind_);
-  combine(context_, 1, x_, step, v, point_);
-  function_(point_, ahead_);
+  for (const auto& [t, out] : {std::pair(-step, &behind_), std::pair(step, &ahead_)}) {
+    combine(context_, 1, x_, t, v, point_);
+    const auto is_outside = [&](Index i) { return box_.contains(i, point_[i]) ? 0.0 : 1.0; };
+    if (box_.exists() && sum_entries(context_, length(v), is_outside) > 0) {
+      fill(context_, NAN, *out);
+    } else {
+      function_(point_, *out);
+    }
+  }
 }
 
 void Slopes::measure(ConstVector v, ConstVector claimed) {

@@ -8,7 +8,7 @@
 #include <functional>
 #include <vector>
 
-#include "kernels/context.hpp"
+#include "operators/box.hpp"
 
 namespace arcqk {
 
@@ -29,9 +29,11 @@ struct Slope {
 
 class Slopes {
  public:
-  // Evaluates the function, which has `rows` values, at x. That must outlive this object.
-  Slopes(Context& context, VectorMap function, ConstVector x, Index rows);
+  // Evaluates the function, which has `rows` values, at x. That and the box must outlive this
+  // object. Outside the box the function is not called, and counts as NaN.
+  Slopes(Context& context, const Box& box, VectorMap function, ConstVector x, Index rows);
 
+  [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] ConstVector x() const { return x_; }
   [[nodiscard]] ConstVector center() const { return center_; }
   [[nodiscard]] Index rows() const { return length(center_); }
@@ -60,6 +62,7 @@ class Slopes {
   void evaluate(ConstVector v, double step);
 
   Context& context_;
+  const Box& box_;
   VectorMap function_;
   ConstVector x_;
   std::vector<double> point_;

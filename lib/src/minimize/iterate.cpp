@@ -26,28 +26,57 @@ void Iterate::begin(Model& model, Vector x) {
     if (bad == x.end()) refuse("the starting point's norm is not finite");
     refuse("entry ", bad - x.begin(), " of the starting point is ", *bad);
   }
-  // The start is evaluated whatever the limits, so that the summary describes the returned x.
-  ++context_.monitor.counts.objective_evaluations;
-  point_.objective = model.objective(x);
-  if (!std::isfinite(point_.objective)) throw Halt{Status::non_finite, model.source(0)};
-  sound_gradients_ = unlimited / 2;
-  trial_.gradient_norm = evaluate_gradient(x, gradient_);
-  if (has_bad_gradient()) throw Halt{Status::non_finite, model.source(1)};
-  point_.gradient_norm = trial_.gradient_norm;
+  const Box& box = model.box();
+  free_gradient_.resize(box.exists() ? size() : 0);
+  box.project(x);
+  const char* fault = evaluate_start();
+  if (fault != nullptr && context_.communicator.sum(static_cast<double>(box.count_active(x))) > 0) {
+    box.move_off_bounds(1e-3, x);  // f may be undefined just there
+    fault = evaluate_start();
+  }
+  if (fault != nullptr) throw Halt{Status::non_finite, fault};
+  move_to_trial();
+  point_.number = 0;
+  if (box.exists()) x_norm_ = norm(context_, x);
   first_objective_ = point_.objective;
   noise_.begin();
   cleared_ = HUGE_VAL;
 }
 
+// The start is evaluated whatever the limits, so that the summary describes the returned x. Returns
+// the callback that gave no number, or null.
+const char* Iterate::evaluate_start() {
+  ++context_.monitor.counts.objective_evaluations;
+  point_.objective = trial_.objective = model_->objective(x_);
+  if (!std::isfinite(point_.objective)) return model_->source(0);
+  sound_gradients_ = unlimited / 2;
+  trial_.gradient_norm = evaluate_gradient(x_, trial_gradient_);
+  return has_bad_gradient() ? model_->source(1) : nullptr;
+}
+
+// An infinite slope against a bound, as that of a root at 0, is as good as any large one.
 double Iterate::evaluate_gradient(ConstVector x, Vector gradient) {
   model_->gradient(x, gradient);
-  const double size = norm(context_, gradient);
+  const Box& box = model_->box();
+  if (box.exists()) {
+    trial_free_gradient_.resize(size());
+    const double largest = max_entries(context_, size(), [&](Index i) {
+      return std::isfinite(gradient[i]) ? std::abs(gradient[i]) : 0;
+    });
+    generate(context_, trial_free_gradient_, [&](Index i) {
+      if (!box.presses(i, x[i], gradient[i])) return gradient[i];
+      if (!std::isfinite(gradient[i]))
+        gradient[i] = std::copysign(largest > 0 ? 1e3 * largest : 1, gradient[i]);
+      return 0.0;
+    });
+  }
+  const double size = norm(context_, box.exists() ? Vector(trial_free_gradient_) : gradient);
   sound_gradients_ = std::isfinite(size) ? sound_gradients_ + 1 : 0;
   return size;
 }
 
 std::optional<Decrease> Iterate::try_step(const Step& step) {
-  const double own_square = combine(context_, 1, x_, 1, step.d, trial_x_);
+  const double own_square = model_->box().step(x_, 1, step.d, trial_x_);
   const bool moved = !std::equal(x_.begin(), x_.end(), trial_x_.begin());
   const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
   if (movers == 0) return {};
@@ -77,7 +106,7 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   if (!is_unresolved) {
     if (slopes_agree) {  // so either f is noisy or the gradient is wrong
       measure_noise(step.d);
-      combine(context_, 1, x_, 1, step.d, trial_x_);
+      model_->box().step(x_, 1, step.d, trial_x_);
     }
     const bool is_noise = std::abs(by_slopes - decrease.actual) <= noise();
     cleared_ = is_noise ? HUGE_VAL : step.decrease;
@@ -120,10 +149,20 @@ bool Iterate::may_be_noise(double predicted, double change) const {
   return predicted <= cleared_ / 100 && (change <= 1e-5 * size || step_length_ <= 1e-4 * x_norm_);
 }
 
+void Iterate::move_to_trial() {
+  std::swap(gradient_, trial_gradient_);
+  std::swap(free_gradient_, trial_free_gradient_);
+  point_ = {x_,
+            model_->box().exists() ? free_gradient_ : gradient_,
+            trial_.objective,
+            trial_.gradient_norm,
+            gradient_,
+            point_.number + 1};
+}
+
 void Iterate::accept() {
   copy(context_, trial_x_, x_);
-  std::swap(gradient_, trial_gradient_);
-  point_ = {x_, gradient_, trial_.objective, trial_.gradient_norm};
+  move_to_trial();
   x_norm_ = trial_norm_;
 }
 

@@ -21,7 +21,8 @@ class Iterate {
   // Room for vectors of length n.
   void reserve(Index n);
 
-  // Evaluates f and its gradient at x, which from now on holds the current point.
+  // Moves x into the box, and evaluates f and its gradient there. x from now on holds the current
+  // point.
   void begin(Model& model, Vector x);
 
   // Evaluates at x + d. Throws Halt if f is -infinity there. None if x + d is x.
@@ -52,6 +53,8 @@ class Iterate {
   [[nodiscard]] bool has_bad_gradient() const { return sound_gradients_ < 50; }
 
  private:
+  const char* evaluate_start();
+  void move_to_trial();
   double evaluate_gradient(ConstVector x, Vector gradient);
   [[nodiscard]] bool may_be_noise(double predicted, double change) const;
 
@@ -73,6 +76,8 @@ class Iterate {
   Buffer<double> gradient_;
   Buffer<double> trial_x_;
   Buffer<double> trial_gradient_;
+  Buffer<double> free_gradient_;  // with bounds, less the entries that press against them
+  Buffer<double> trial_free_gradient_;
 };
 
 }  // namespace arcqk

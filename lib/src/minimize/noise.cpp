@@ -18,7 +18,7 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, Vector work
   constexpr int count = 10;
   std::array<double, count> table{point.objective};
   for (int j = 1; j < count; ++j) {
-    combine(context_, 1, point.x, j / (count - 0.5), d, work);
+    model.box().step(point.x, j / (count - 0.5), d, work);
     context_.monitor.before_objective();
     table[j] = model.probe_objective(work);
     if (!std::isfinite(table[j])) return;

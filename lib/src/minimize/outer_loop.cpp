@@ -75,6 +75,13 @@ void OuterLoop::accept() {
   iterate_.accept();
   model_->strategy().note_error(0.3 * iterate_.point().gradient_norm / before);
   model_is_current_ = false;
+  count_active_bounds();
+}
+
+void OuterLoop::count_active_bounds() {
+  if (!model_->box().exists()) return;
+  const auto own = static_cast<double>(model_->box().count_active(iterate_.point().x));
+  active_bounds_ = static_cast<Index>(context_.communicator.sum(own));
 }
 
 // `is_inconclusive` says that only a step nearer to Newton's could be judged.
@@ -144,7 +151,16 @@ std::optional<Step> OuterLoop::examine(Descent& descent, const Step& step, bool 
 // Runs the algorithm again after a change of Hessian, and after each escape from a saddle.
 Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
   while (true) {
-    descend(descent);
+    try {
+      descend(descent);
+    } catch (const Halt& halt) {
+      const bool is_on_bound = active_bounds_ > 0;
+      if (halt.status != Status::non_finite || !is_on_bound ||
+          !model_->strategy().do_without_hessian())
+        throw;
+      model_is_current_ = false;
+      continue;
+    }
     if (criterion_.verdict().status == Status::stalled && model_->strategy().raise_accuracy()) {
       criterion_.resume();
       restart(descent);
@@ -212,8 +228,10 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   summary.initial_objective = summary.initial_gradient_norm = summary.tolerance = NAN;
   Halt end{Status::stalled};
   bool has_begun = false;
+  active_bounds_ = 0;
   try {
     iterate_.begin(model, x);
+    count_active_bounds();
     criterion_.begin(model);
     has_begun = true;
     summary.initial_objective = point.objective;
@@ -227,6 +245,7 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   }
   if (has_begun) summary.tolerance = criterion_.tolerance();
   summary.status = end.status;
+  summary.active_bounds = active_bounds_;
   summary.objective = point.objective;
   summary.gradient_norm = point.gradient_norm;
   static_cast<Counts&>(summary) = context_.monitor.counts;

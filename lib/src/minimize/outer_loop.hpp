@@ -28,6 +28,7 @@ class OuterLoop {
   bool take_step(Descent& descent, std::optional<Step> d);
   std::optional<Decrease> try_step(const Step& step);
   void accept();
+  void count_active_bounds();
   std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
   std::optional<Step> first_step(Descent& descent);
   std::optional<Step> newton_step(Descent& descent, const Step& step, double residual);
@@ -43,6 +44,7 @@ class OuterLoop {
   const Options& options_;
   const RuleSet& rules_ = rules_of(options_);
   Model* model_ = nullptr;
+  Index active_bounds_ = 0;
   bool model_is_current_ = false;
   Iterate iterate_{context_, rules_.eta_1};
   StoppingCriterion criterion_{context_, options_, iterate_};

@@ -6,6 +6,7 @@
 #include "options/option_names.hpp"
 #include "steps/arcq_method.hpp"
 #include "steps/arcqk_method.hpp"
+#include "steps/bounded_steps.hpp"
 #include "steps/saddle_escape.hpp"
 #include "steps/steihaug_method.hpp"
 
@@ -39,7 +40,7 @@ struct Solver::State {
       context.communicator.count_unknowns(length(x));
       if (!model) model.emplace(context, options);
       model->begin(problem, length(x));
-      loop.run(*model, *method, escape.get(), x, summary);
+      loop.run(*model, model->box().exists() ? bounded : *method, escape.get(), x, summary);
     } catch (...) {
       context.communicator.announce_failure();
       throw;
@@ -56,6 +57,7 @@ struct Solver::State {
   Options options;
   Context context;
   std::unique_ptr<StepMethod> method;
+  BoundedSteps bounded{context, *method};
   std::unique_ptr<StepMethod> escape;
   OuterLoop loop;
   std::optional<SmoothModel> smooth_model;

@@ -16,14 +16,8 @@ class StepCap {
     const double largest =
         context_.communicator.bound_on_largest(largest_magnitude(context_, step.d));
     if (!(largest > cap_)) return false;
-    const double t = (1 - 1e-12) * cap_ / largest;
     shortened_.resize(length(step.d));
-    scale(context_, t, step.d, shortened_);
-    step.d = shortened_;
-    step.decrease = t * (step.slope - t * (step.slope - step.decrease));
-    step.slope *= t;
-    step.norm *= t;
-    step.residual = (1 - t) * step.gradient_norm + t * step.residual;
+    shorten(context_, step, (1 - 1e-12) * cap_ / largest, shortened_);
     return true;
   }
 

@@ -8,6 +8,8 @@ void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
   strategy().begin(problem, jacobian_);
   validate_sizes(problem, n);
+  box().set(problem.lower_bounds, problem.upper_bounds, n);
+  strategy().begin_face(box().exists(), n);
   objective_ = NAN;
   corrected_.begin();
   residuals_.resize(problem.residual_count);
@@ -56,18 +58,26 @@ void LeastSquaresModel::move_to(const Point& point) {
   jacobian_.settle_at(point.x);
   objective_ = point.objective;
   const bool is_corrected =
-      strategy().may_correct_gauss_newton() && corrected_.move_to(point.x, point.gradient);
+      strategy().may_correct_gauss_newton() && corrected_.move_to(point.x, point.whole_gradient);
+  hold_pressed(point);
   strategy().choose_source(is_corrected);
   SymmetricOperator& hessian =
       is_corrected ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
   strategy().update(point.x, hessian);
-  InverseOperator* preconditioner = strategy().preconditioner();
-  process_->set({&jacobian_, preconditioner, residuals_, point.gradient, -1});
-  lanczos_.set(hessian, preconditioner, point.gradient, -1);
 }
 
 Process& LeastSquaresModel::process() {
-  if (strategy().krylov() == Krylov::cg) return lanczos_;
+  InverseOperator* preconditioner = strategy().on_face(strategy().preconditioner());
+  if (strategy().krylov() == Krylov::cg) {
+    lanczos_.set(*curvature().hessian, preconditioner, right_side(), -1);
+    return lanczos_;
+  }
+  if (offset()) {
+    linear_residuals_.resize(residuals_.size());
+    jacobian_.multiply_add(Side::plain, 1, *offset(), 1, residuals_, linear_residuals_);
+  }
+  process_->set(
+      {&jacobian_, preconditioner, offset() ? linear_residuals_ : residuals_, right_side(), -1});
   return *process_;
 }
 

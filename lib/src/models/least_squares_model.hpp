@@ -37,6 +37,7 @@ class LeastSquaresModel final : public Model {
   Buffer<double> residuals_;  // at the iterate
   Buffer<double> trial_residuals_;
   Buffer<double> probed_residuals_;
+  Buffer<double> linear_residuals_;  // F + J d, where a round starts
   Jacobian jacobian_{context_};
   GaussNewtonHessian hessian_{context_, jacobian_};
   std::unique_ptr<NormalProcess> process_;

@@ -6,7 +6,10 @@ namespace arcqk {
 
 void SmoothModel::begin(const Problem& problem, Index n) {
   problem_ = &problem;
+  box().set(problem.lower_bounds, problem.upper_bounds, n);
   strategy().begin(problem, matrix_, n);
+  strategy().begin_face(box().exists(), n);
+  point_.number = -1;
   gradient_alone_ = [&problem](ConstVector x, Vector gradient) {
     problem.gradient ? problem.gradient(x, gradient)
                      : void(problem.objective_and_gradient(x, gradient));
@@ -37,8 +40,9 @@ void SmoothModel::gradient(ConstVector x, Vector gradient) {
 }
 
 void SmoothModel::move_to(const Point& point) {
-  point_ = point;
-  if (problem_->prepare) {
+  const bool is_new = std::exchange(point_, point).number != point.number;
+  hold_pressed(point);
+  if (problem_->prepare && is_new) {
     problem_->prepare(point.x);
     context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
   }
@@ -60,24 +64,37 @@ SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
     return callback_products_;
   }
   if (source == Hessian::fd) {
-    differences_.set(gradient_alone_, point_.x, point_.gradient);
+    differences_.set(gradient_alone_, point_.x, point_.whole_gradient);
     return differences_;
   }
-  quasi_newton_.move_to(point_.x, point_.gradient, point_.gradient_norm);
+  quasi_newton_.move_to(point_.x, point_.whole_gradient, point_.gradient_norm);
   return quasi_newton_;
 }
 
 Process& SmoothModel::process() {
-  const bool is_direct = strategy().is_self_preconditioned();
-  lanczos_.set(*curvature().hessian, is_direct ? &quasi_newton_ : strategy().preconditioner(),
-               point_.gradient, -1, strategy().float_scale());
-  if (is_direct) return direct_;
+  const Face& face = strategy().face();
+  const bool is_own = strategy().is_self_preconditioned();
+  SymmetricOperator& hessian = *curvature().hessian;
+  lanczos_.set(face.has_springs() ? on_face_.set(hessian, face, false) : hessian,
+               strategy().on_face(is_own ? &quasi_newton_ : strategy().preconditioner()),
+               right_side(), -1, strategy().float_scale());
+  if (is_own && !face.holds_any()) return direct_;
   return lanczos_;
+}
+
+// Its vector need not be as long as those of the process.
+double SmoothModel::multiply(double a, ConstVector v, Vector w) {
+  differences_.expect_preconditioner();
+  const double product = Model::multiply(a, v, w);
+  differences_.expect_preconditioner();
+  return product;
 }
 
 SymmetricOperator& SmoothModel::true_hessian() {
   const Hessian source = strategy().source();
-  return move_hessian(is_quasi_newton(source) ? Hessian::fd : source);
+  SymmetricOperator& hessian = move_hessian(is_quasi_newton(source) ? Hessian::fd : source);
+  hold_pressed(point_);
+  return strategy().face().holds_any() ? on_face_.set(hessian, strategy().face(), true) : hessian;
 }
 
 }  // namespace arcqk

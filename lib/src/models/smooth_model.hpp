@@ -26,6 +26,7 @@ class SmoothModel final : public Model {
   }
   void move_to(const Point& point) override;
   Process& process() override;
+  double multiply(double a, ConstVector v, Vector w) override;
   SymmetricOperator& true_hessian() override;
 
  private:
@@ -42,7 +43,8 @@ class SmoothModel final : public Model {
   SymmetricMatrix matrix_{context_};
   MatrixOperator matrix_products_{matrix_, "hessian_values"};
   CallbackOperator callback_products_{context_, "hessian_product"};
-  DifferenceOperator differences_{context_};
+  DifferenceOperator differences_{context_, box()};
+  FaceOperator on_face_;
   QuasiNewton quasi_newton_{context_};
   Lanczos lanczos_{context_};
   DirectProcess direct_{context_, lanczos_};

@@ -59,6 +59,38 @@ void Strategy::begin(const LeastSquaresProblem& problem, Jacobian& jacobian) {
   begin_preconditioning(true);
 }
 
+void Strategy::begin_face(bool has_bounds, Index n) {
+  if (has_bounds && options_.method == Method::arcq)
+    refuse("method=arcq cannot work with bounds; use arcqk or steihaug");
+  has_bounds_ = has_bounds;
+  face_.begin(has_bounds ? n : 0);
+  at_.face = &face_;
+}
+
+void Strategy::follow_face() {
+  if (std::exchange(followed_face_, face_.version()) == face_.version()) return;
+  if (in_use_ != nullptr) chosen_->object->follow_face(at_);
+  products_at_update_ = context_.monitor.counts.hessian_products;
+}
+
+InverseOperator* Strategy::on_face(InverseOperator* inverse) {
+  face_.set_preconditioner(inverse);
+  return face_.holds_any() ? &face_ : inverse;
+}
+
+bool Strategy::ends_round(double relative_residual) {
+  at_.last_residual = relative_residual;
+  note_work();
+  return at_.last_solve >= step_limit_ &&
+         step_limit_ < most_inner_steps(context_.communicator.unknowns());
+}
+
+bool Strategy::do_without_hessian() {
+  if (at_.source != Hessian::sparse && at_.source != Hessian::products) return false;
+  is_without_hessian_ = at_.smooth != nullptr;
+  return is_without_hessian_;
+}
+
 void Strategy::begin_preconditioning(bool may_adapt) {
   const Preconditioner wanted = options_.preconditioner;
   adapts_ = wanted == Preconditioner::automatic && rules_.adapts && may_adapt;
@@ -69,6 +101,8 @@ void Strategy::begin_preconditioning(bool may_adapt) {
   products_at_update_ = 0;
   is_corrected_ = has_suspected_ = is_lagging_ = false;
   first_source_ = Hessian::automatic;
+  source_set_aside_.reset();
+  is_without_hessian_ = false;
   for (ListedPreconditioner& entry : list_) {
     entry.object->set_up();
     const char* obstacle = entry.object->obstacle(at_);
@@ -95,6 +129,15 @@ void Strategy::note_work() {
 
 bool Strategy::choose_source(bool is_corrected) {
   is_corrected_ = is_corrected;
+  if (std::exchange(is_without_hessian_, false)) {
+    source_set_aside_ = std::exchange(at_.source, Hessian::fd);
+    at_.matrix = nullptr;
+    is_lagging_ = false;
+    return false;
+  }
+  if (source_set_aside_) {
+    at_.source = *std::exchange(source_set_aside_, std::nullopt);
+  }
   note_work();
   if (at_.last_solve >= matrix_break_even_) {
     at_.source = Hessian::sparse;
@@ -109,7 +152,8 @@ bool Strategy::choose_source(bool is_corrected) {
 
 // A short solve shows that the valley, if any, is not narrow.
 bool Strategy::may_correct_step() const {
-  return has_dear_hessian() && !options_.memory_budget && (at_.last_work >= 30 || step_cost() > 1);
+  return has_dear_hessian() && !has_bounds_ && !options_.memory_budget &&
+         (at_.last_work >= 30 || step_cost() > 1);
 }
 
 bool Strategy::has_dear_hessian() const {
@@ -129,6 +173,12 @@ void Strategy::configure() {
   step_limit_ = std::min(most_inner_steps(context_.communicator.unknowns()), matrix_break_even_);
   repeat_from_ = unlimited;
   float_scale_.reset();
+  followed_face_ = face_.version();
+  if (source_set_aside_) {
+    in_use_ = nullptr;
+    has_new_norm_ = true;
+    return;
+  }
   FloatOperator* floats = at_.hessian->in_floats();
   if (may_use_floats_ && floats != nullptr &&
       cost::floats_pay(length(at_.x), at_.matrix->stored().triangle_entries())) {

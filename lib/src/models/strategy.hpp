@@ -33,6 +33,9 @@ class Strategy {
   void begin(const Problem& problem, SymmetricMatrix& matrix, Index n);
   void begin(const LeastSquaresProblem& problem, Jacobian& jacobian);
 
+  // Then.
+  void begin_face(bool has_bounds, Index n);
+
   // At a new iterate: chooses source(), and returns whether to evaluate the sparse Hessian.
   // `is_corrected` says that a fit's H is more than J'J there.
   bool choose_source(bool is_corrected = false);
@@ -64,6 +67,21 @@ class Strategy {
 
   // M at the iterate; null for the identity.
   [[nodiscard]] InverseOperator* preconditioner() const { return in_use_; }
+
+  // The unknowns that inner solves move. After a change other than before update(), follow_face().
+  [[nodiscard]] Face& face() { return face_; }
+  void follow_face();
+
+  // A preconditioner, or null, made to keep to the face.
+  InverseOperator* on_face(InverseOperator* inverse);
+
+  // Takes note of a solve on one face of several. Returns whether it was so long that the choices
+  // should be revised before another.
+  bool ends_round(double relative_residual);
+
+  // Where the Hessian is not finite, which on a bound is no fault: turns to differences until the
+  // next iterate. Returns false if they are in use already.
+  bool do_without_hessian();
 
   // Takes note of the first step from an iterate. Returns whether it must be computed again, in
   // double precision or with another preconditioner.
@@ -114,6 +132,11 @@ class Strategy {
   std::vector<ListedPreconditioner> list_;
 
   Curvature at_;
+  Face face_{context_};
+  bool has_bounds_ = false;
+  Index followed_face_ = 0;  // its version
+  std::optional<Hessian> source_set_aside_;
+  bool is_without_hessian_ = false;
   SymmetricMatrix* matrix_ = nullptr;
   bool needs_matrix_ = false;
   bool is_lagging_ = false;

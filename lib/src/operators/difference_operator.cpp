@@ -92,12 +92,47 @@ double DifferenceOperator::step_along(double a, ConstVector v) {
          (std::abs(a) * size);
 }
 
+void DifferenceOperator::evaluate(Vector gradient) {
+  ++context_.monitor.counts.gradient_evaluations;
+  (*function_)(point_, gradient);
+}
+
+// Unknowns that a bound keeps from going forwards go backwards, in a gradient of their own. If some
+// can go neither way, the step is shortened; those that are all but fixed are left out.
+double DifferenceOperator::probe_within_box(double step, ConstVector v) {
+  const double excess =
+      context_.communicator.bound_on_largest(max_entries(context_, length(v), [&](Index i) {
+        const double share =
+            std::abs(step * v[i]) / std::max(box_.upper(i) - x_[i], x_[i] - box_.lower(i));
+        return share < 1e6 ? share : 0;
+      }));
+  const double h = step / std::max(1.01 * excess, 1.0);
+  const auto goes = [&](Index i, double t) { return box_.contains(i, x_[i] + t * v[i]); };
+  generate(context_, point_, [&](Index i) { return goes(i, h) ? x_[i] + h * v[i] : x_[i]; });
+  box_.project(point_);  // a fused multiply-add may round otherwise
+  evaluate(change_);
+  const double backwards = sum_entries(context_, length(v), [&](Index i) {
+    point_[i] = !goes(i, h) && goes(i, -h) ? x_[i] - h * v[i] : x_[i];
+    return point_[i] != x_[i] ? 1.0 : 0.0;
+  });
+  if (context_.communicator.sum(backwards) == 0)
+    return combine(context_, step / h, change_, -step / h, gradient_, change_);
+  behind_.resize(length(v));
+  box_.project(point_);
+  evaluate(behind_);
+  return combine(context_, step / h, change_, -step / h, behind_, change_);
+}
+
 // Returns whether the change in the gradient is finite.
 bool DifferenceOperator::probe(double step, ConstVector v) {
-  combine(context_, 1, x_, step, v, point_);
-  ++context_.monitor.counts.gradient_evaluations;
-  (*function_)(point_, change_);
-  const double square = combine(context_, 1, change_, -1, gradient_, change_);
+  double square = 0;
+  if (box_.exists()) {
+    square = probe_within_box(step, v);
+  } else {
+    combine(context_, 1, x_, step, v, point_);
+    evaluate(change_);
+    square = combine(context_, 1, change_, -1, gradient_, change_);
+  }
   return context_.communicator.is_distributed() ||
          std::isfinite(norm_from_square(context_, square, change_));
 }

@@ -6,6 +6,7 @@
 
 #include <functional>
 
+#include "operators/box.hpp"
 #include "operators/operator.hpp"
 
 namespace arcqk {
@@ -14,7 +15,8 @@ class DifferenceOperator final : public SymmetricOperator {
  public:
   using Gradient = std::function<void(ConstVector x, Vector gradient)>;
 
-  explicit DifferenceOperator(Context& context) : context_(context) {}
+  // The box must outlive the operator.
+  DifferenceOperator(Context& context, const Box& box) : context_(context), box_(box) {}
 
   // Begins a solve.
   void begin() { size_at_trial_ = -1; }
@@ -35,7 +37,11 @@ class DifferenceOperator final : public SymmetricOperator {
   double step_along(double a, ConstVector v);
   bool probe(double step, ConstVector v);
 
+  double probe_within_box(double step, ConstVector v);
+  void evaluate(Vector gradient);
+
   Context& context_;
+  const Box& box_;
   const Gradient* function_ = nullptr;
   ConstVector x_;
   ConstVector gradient_;
@@ -46,6 +52,7 @@ class DifferenceOperator final : public SymmetricOperator {
   Buffer<double> sizes_;
   Buffer<double> point_;
   Buffer<double> change_;
+  Buffer<double> behind_;
   std::array<Buffer<double>, 2> work_;
 };
 

@@ -26,8 +26,20 @@ BreakEven Cholesky::break_even(const Curvature& at) {
   return {break_even_, true};
 }
 
+// A huge diagonal takes an unknown out of the others' equations.
+bool Cholesky::factorize(const Curvature& at) {
+  const ConstVector sizes = row_sums_.row_sizes();
+  if (!at.face->holds_any()) return factors_.factorize(at.matrix->rows(), tau_, sizes);
+  added_.resize(length(sizes));
+  generate(context_, added_, [&](Index i) {
+    return (at.face->is_free(i) ? tau_ : 1e20) * sizes[i] + at.face->spring(i);
+  });
+  return factors_.factorize(at.matrix->rows(), 1, added_);
+}
+
 bool Cholesky::update(const Curvature& at) {
-  if (solves_left_ > 0) return true;
+  if (std::exchange(face_, at.face->version()) == at.face->version() && solves_left_ > 0)
+    return true;
   row_sums_.set_up();
   row_sums_.update(at);
   factors_.analyze(*at.matrix, bandwidth_);
@@ -36,7 +48,7 @@ bool Cholesky::update(const Curvature& at) {
   constexpr double least_tau = 1e-14;
   const double growth = tau_ <= least_tau ? 100 : 10;
   tau_ = std::max(tau_ / 100, least_tau);
-  while (!factors_.factorize(at.matrix->rows(), tau_, row_sums_.row_sizes())) {
+  while (!factorize(at)) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
     tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
   }

@@ -20,10 +20,12 @@ double Multigrid::step_cost(const Curvature& at) const {
   return at.hessian->one_pass() != nullptr ? 12 : 5;
 }
 
-// Smaller problems are as well served by a Cholesky factor.
+// Smaller problems are as well served by a Cholesky factor, unless their soft modes are known.
 BreakEven Multigrid::break_even(const Curvature& at) {
-  if (at.matrix == nullptr ||
-      (length(at.x) < 20'000 && at.matrix->stored().triangle_entries() < 400'000))
+  if (at.matrix == nullptr) return {};
+  const bool has_modes = !at.smooth->coordinates.empty() || !at.smooth->near_null_vectors.empty();
+  if (length(at.x) < 20'000 &&
+      at.matrix->stored().triangle_entries() < (has_modes ? 100'000 : 400'000))
     return {};
   const double cycle = step_cost(at);
   const double slow = std::max(slow_cycles * cycle - waste_, least_cycles * cycle);
@@ -34,7 +36,9 @@ BreakEven Multigrid::break_even(const Curvature& at) {
 bool Multigrid::update(const Curvature& at) {
   if (!at.matrix->layout().round_to_floats()) return false;
   if (first_scale_ != 0 && !is_stale(at)) return true;
-  hierarchy_.build(*at.matrix, *at.smooth, at.x, is_plain_);
+  hierarchy_.build(*at.matrix, *at.face, *at.smooth, at.x, is_plain_);
+  face_ = at.face->version();
+  had_springs_ = at.face->has_springs();
   if (first_scale_ == 0) first_scale_ = hierarchy_.scale();
   best_rate_ = HUGE_VAL;
   waste_ = 0;
@@ -45,11 +49,13 @@ bool Multigrid::update(const Curvature& at) {
 // much that it surely will. Solves differ by themselves, so age is blamed only as far as the rows
 // have changed.
 bool Multigrid::is_stale(const Curvature& at) {
+  const bool has_moved = face_ != at.face->version();
+  if (has_moved && (had_springs_ || at.face->has_springs())) return true;
   const auto cycles = static_cast<double>(at.last_solve);
   const double gain = std::max(-std::log(at.last_residual), 1.0);
   best_rate_ = std::min(best_rate_, std::max(cycles / gain, 1.5));
   const double change = hierarchy_.follow();
-  waste_ += std::clamp(cycles - best_rate_ * gain, 0.0, 1.5 * change * cycles);
+  waste_ += std::clamp(cycles - best_rate_ * gain, 0.0, has_moved ? cycles : 1.5 * change * cycles);
   // Bending needs smooth coarse functions.
   if (is_plain_ && hierarchy_.has_nodes()) {
     roughness_ = std::max(roughness_ + cycles - 4 * gain, 0.0);

@@ -17,6 +17,7 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
   BreakEven break_even(const Curvature& at) override;
   [[nodiscard]] double step_cost(const Curvature& at) const override;
   bool update(const Curvature& at) override;
+  void follow_face(const Curvature& at) override { update(at); }
 
   double solve(ConstVector r, Vector z) override;
   FloatInverse* float_inverse() override { return this; }
@@ -28,6 +29,8 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
 
   Context& context_;
   Hierarchy hierarchy_;
+  Index face_ = 0;  // the version at the build
+  bool had_springs_ = false;
   bool is_plain_ = true;
   double roughness_ = 0;    // cycles beyond those that a good hierarchy takes
   double first_scale_ = 0;  // M resembles H times this throughout a solve; 0 before the first build

@@ -3,6 +3,7 @@
 
 #include <arcqk/problem.hpp>
 
+#include "operators/face.hpp"
 #include "operators/jacobian.hpp"
 
 namespace arcqk {
@@ -18,6 +19,7 @@ struct Curvature {
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   Jacobian* jacobian = nullptr;       // for least squares
+  const Face* face = nullptr;         // M need only serve the unknowns that it leaves free
   bool seems_badly_scaled = false;
 
   // The last inner solve: its products, and its residual over the gradient.
@@ -59,6 +61,10 @@ class AbstractPreconditioner : public InverseOperator {
 
   // Brings M to a new iterate. Returns false if the identity would serve better there.
   virtual bool update(const Curvature& at) = 0;
+
+  // Brings M to a new face at the same iterate. Any M serves on any face, but a strong one is only
+  // strong on its own.
+  virtual void follow_face(const Curvature& /*at*/) {}
 };
 
 }  // namespace arcqk

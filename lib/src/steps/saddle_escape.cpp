@@ -31,11 +31,47 @@ bool SaddleEscape::start(const Point& point, double noise) {
   const double rise = context_.communicator.sum(dot(context_, point.gradient, mode_.direction));
   slope_ = std::abs(rise);
   scale_ = rise > 0 ? -1 : 1;
+  if (model_->box().exists() && !turn_inwards(point)) return false;
   noise_ = noise;
   tries_ = 0;
   // As long as x, and long enough for f to show the fall.
   first_length_ =
       std::max({norm(context_, point.x), 1.0, 100 * std::sqrt(noise_ / -mode_.curvature)});
+  return true;
+}
+
+// Unknowns that sit at a bound with no slope may leave it one way only. Of the mode's two senses,
+// each without its entries that point outside, takes the one that curves down more.
+bool SaddleEscape::turn_inwards(const Point& point) {
+  const Box& box = model_->box();
+  const Vector mode = mode_.direction;
+  const auto inwards = [&](double sense, Vector out) {
+    generate(context_, out, [&](Index i) {
+      const double entry = sense * mode[i];
+      return box.presses(i, point.x[i], -entry) ||
+                     box.presses(i, point.x[i], point.whole_gradient[i])
+                 ? 0
+                 : entry;
+    });
+    const double size = norm(context_, out);
+    if (size > 0) scale(context_, 1 / size, out, out);
+    return size > 0;
+  };
+  Buffer<double> tried(length(mode));
+  Buffer<double> product(length(mode));
+  const auto curvature = [&](double sense) {
+    if (!inwards(sense, tried)) return 0.0;
+    context_.monitor.before_product();
+    return context_.communicator.sum(
+        model_->true_hessian().multiply_add(1, tried, 0, tried, product));
+  };
+  const double downhill = curvature(scale_);
+  const double uphill = curvature(-scale_);
+  mode_.curvature = uphill < 1.01 * downhill ? uphill : downhill;
+  if (!(mode_.curvature < 0)) return false;
+  inwards(mode_.curvature == downhill ? scale_ : -scale_, mode);
+  scale_ = 1;
+  slope_ = 0;
   return true;
 }
 

@@ -25,6 +25,8 @@ class SaddleEscape final : public StepMethod {
   double adapt(double length, const Step& step, double rho, Outcome outcome) override;
 
  private:
+  bool turn_inwards(const Point& point);
+
   Context& context_;
   const Options& options_;
   Model* model_ = nullptr;

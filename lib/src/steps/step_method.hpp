@@ -17,6 +17,16 @@ struct Step {
   double gradient_norm = 0;  // |g|, likewise
 };
 
+// Makes a step t times as long, and writes it to `d`.
+inline void shorten(Context& context, Step& step, double t, Vector d) {
+  scale(context, t, step.d, d);
+  step.d = d;
+  step.decrease = t * (step.slope - t * (step.slope - step.decrease));
+  step.slope *= t;
+  step.norm *= t;
+  step.residual = (1 - t) * step.gradient_norm + t * step.residual;
+}
+
 enum class Outcome { unsuccessful, successful, very_successful };
 
 // How exact the steps from an iterate need to be.

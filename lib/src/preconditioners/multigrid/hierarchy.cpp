@@ -34,19 +34,43 @@ void find_weights(Context& context, const BlockMatrix& a, std::span<Real> weight
   });
 }
 
+// Held unknowns become boundary conditions.
+void restrain(Executor& executor, const Face& face, double scale, BlockMatrix& a) {
+  const Nodes& nodes = a.rows;
+  executor.for_each(nodes.count, 3 * a.indices.size() * a.block_size(), [&](Index node) {
+    for (Index k = a.offsets[node]; k < a.offsets[node + 1]; ++k) {
+      for (Index r = 0; r < nodes.size_of(node); ++r) {
+        for (Index c = 0; c < nodes.size_of(a.indices[k]); ++c) {
+          const Index i = nodes.start(node) + r;
+          const Index j = nodes.start(a.indices[k]) + c;
+          float& entry = a.block(k)[r * nodes.size + c];
+          if (i == j) {
+            entry = face.is_free(i) ? entry + static_cast<float>(scale * face.spring(i)) : 1;
+          } else if (!face.is_free(i) || !face.is_free(j)) {
+            entry = 0;
+          }
+        }
+      }
+    }
+  });
+}
+
 }  // namespace
 
-void Hierarchy::build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x,
-                      bool is_plain) {
+void Hierarchy::build(SymmetricMatrix& matrix, const Face& face, const Problem& problem,
+                      ConstVector x, bool is_plain) {
   is_plain_ = is_plain;
   layout_ = &matrix.layout();
   scale_ = layout_->float_scale();
   BlockMatrix copy;
-  if (layout_->blocks() == nullptr) {
+  face_ = &face;
+  const bool needs_copy = layout_->blocks() == nullptr || face.holds_any();
+  if (needs_copy) {
     copy.set_pattern(context_.executor, matrix.stored().full_rows(), matrix.stored().nodes());
     copy.set_values<float>(context_.executor, matrix.stored().full_rows(), scale_);
+    if (face.holds_any()) restrain(context_.executor, face, scale_, copy);
   }
-  const BlockMatrix& finest = layout_->blocks() != nullptr ? *layout_->blocks() : copy;
+  const BlockMatrix& finest = needs_copy ? copy : *layout_->blocks();
   has_nodes_ = finest.rows.size > 1;
   levels_.clear();
   levels_.emplace_back().inverse.resize(length(x));
@@ -66,7 +90,7 @@ double Hierarchy::follow() {
   const double change = sum_entries(context_, inverse.size(), [&](Index i) {
     // A row of zeros still needs a step, or the cycle would be singular.
     row_sizes_[i] = row_sizes_[i] * scale_ > 1e-30 ? row_sizes_[i] / weights_[i] : 1 / scale_;
-    inverse[i] = static_cast<float>(1 / (scale_ * row_sizes_[i]));
+    inverse[i] = static_cast<float>(1 / (scale_ * (row_sizes_[i] + face_->spring(i))));
     if (built_inverse_.size() == 0) return 0.0;
     const double logarithm =
         2.0 * (inverse[i] - built_inverse_[i]) / (inverse[i] + built_inverse_[i]);  // nearly
@@ -164,6 +188,8 @@ void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
   const auto subtract_product = [&](ConstFloats from, ConstFloats v) {
     if (depth > 0) return level.a.multiply_add(context_, -1, v, 1, from, residual);
     layout_->multiply_add(-scale_, v, 1, from, residual);
+    face_->add_springs(-scale_, v, residual);
+    face_->project(residual);
   };
   // Row sums overstate the spectrum, most of all for blocks. One sweep may be stretched by up
   // to 1.5 before it amplifies anything, and two by this much.
@@ -192,6 +218,7 @@ void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
     level.r.multiply_add(context_, 1, residual, 0, levels_[depth + 1].inverse, coarse_r);
     cycle(depth + 1, coarse_r, coarse_z);
     level.p.multiply_add(context_, depth == 0 && is_plain_ ? overcorrection : 1, coarse_z, 1, z, z);
+    if (depth == 0) face_->project(z);
     subtract_product(r, z);
   }
   relax(0, 4.0 / 3, residual, d, z.data());

@@ -7,6 +7,7 @@
 // others lag behind.
 #pragma once
 
+#include "operators/face.hpp"
 #include "preconditioners/multigrid/level_matrix.hpp"
 #include "preconditioners/multigrid/near_null.hpp"
 #include "sparse/sparse_cholesky.hpp"
@@ -17,13 +18,14 @@ class Hierarchy {
  public:
   explicit Hierarchy(Context& context) : context_(context), factors_(context) {}
 
-  // The matrix must have been rounded to floats, and outlive its use. The cycle then inverts it
-  // times its float_scale(). `is_plain` leaves the first coarse functions unsmoothed, which saves
-  // most of the set-up and of the coarse levels' entries.
-  void build(SymmetricMatrix& matrix, const Problem& problem, ConstVector x, bool is_plain);
+  // The matrix must have been rounded to floats. It and the face must outlive their use. The cycle
+  // then inverts it times its float_scale(). `is_plain` leaves the first coarse functions
+  // unsmoothed, which saves most of the set-up and of the coarse levels' entries.
+  void build(SymmetricMatrix& matrix, const Face& face, const Problem& problem, ConstVector x,
+             bool is_plain);
 
-  // Takes note of new values in that matrix, also rounded. Returns how far its rows have changed in
-  // size since the build: the root mean square of the logarithms' differences.
+  // Takes note of new values in that matrix, also rounded, or of a new face. Returns how far its
+  // rows have changed in size since the build: the root mean square of the logarithms' differences.
   double follow();
 
   void cycle(ConstFloats r, Floats z) { cycle(0, r, z); }
@@ -51,6 +53,7 @@ class Hierarchy {
   void solve_coarsest(ConstFloats r, Floats z);
 
   Context& context_;
+  const Face* face_ = nullptr;
   Layout* layout_ = nullptr;
   double scale_ = 1;
   bool has_nodes_ = false;

@@ -1,0 +1,38 @@
+// A problem's bounds, for programs that prepare a solve or check one without the solver.
+#pragma once
+
+#include <arcqk/problem.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace arcqk::problems {
+
+// The nearest point within the bounds.
+inline std::vector<double> inside(const Problem& problem, ConstVector x) {
+  std::vector<double> y(x.begin(), x.end());
+  for (std::size_t i = 0; i < problem.lower_bounds.size(); ++i)
+    y[i] = std::max(y[i], problem.lower_bounds[i]);
+  for (std::size_t i = 0; i < problem.upper_bounds.size(); ++i)
+    y[i] = std::min(y[i], problem.upper_bounds[i]);
+  return y;
+}
+
+// The gradient's norm at x, without the entries that press against the bound at which they sit.
+inline double free_norm(const Problem& problem, ConstVector x, ConstVector gradient) {
+  long double square = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const ConstVector side = gradient[i] > 0 ? problem.lower_bounds : problem.upper_bounds;
+    if (side.empty() || x[i] != side[i] || std::isnan(gradient[i]))
+      square += static_cast<long double>(gradient[i]) * gradient[i];
+  }
+  return static_cast<double>(std::sqrt(square));
+}
+
+inline double free_gradient_norm(const Problem& problem, ConstVector x) {
+  std::vector<double> gradient(x.size());
+  problem.gradient(x, gradient);
+  return free_norm(problem, x, gradient);
+}
+
+}  // namespace arcqk::problems

@@ -1,0 +1,69 @@
+#include "operators/box.hpp"
+
+#include "base/text.hpp"
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+namespace {
+
+// `barrier` is the infinity that no number passes.
+void check_side(const char* name, ConstVector bounds, Index n, double barrier) {
+  if (!bounds.empty() && length(bounds) != n) {
+    refuse(name, " has ", length(bounds), " entries; it needs one for each of the ", n,
+           " unknowns, or none");
+  }
+  const auto bad = std::find_if(bounds.begin(), bounds.end(), [&](double bound) {
+    return std::isnan(bound) || bound == barrier;
+  });
+  if (bad == bounds.end()) return;
+  refuse("entry ", bad - bounds.begin(), " of ", name, " (counting from 0) is ",
+         std::isnan(*bad) ? "NaN" : text(*bad), "; a free side is ", -barrier);
+}
+
+}  // namespace
+
+void Box::set(ConstVector lower, ConstVector upper, Index n) {
+  exists_ = false;
+  check_side("lower_bounds", lower, n, HUGE_VAL);
+  check_side("upper_bounds", upper, n, -HUGE_VAL);
+  for (Index i = 0; i < std::min(length(lower), length(upper)); ++i) {
+    if (lower[i] <= upper[i]) continue;
+    refuse("the bounds of entry ", i, " (counting from 0) are crossed: lower_bounds has ",
+           Exact{lower[i]}, " and upper_bounds ", Exact{upper[i]});
+  }
+  lower_ = lower;
+  upper_ = upper;
+  const auto has_any = [](ConstVector bounds) {
+    return std::any_of(bounds.begin(), bounds.end(), [](double b) { return std::isfinite(b); });
+  };
+  exists_ = context_.communicator.sum(has_any(lower) || has_any(upper) ? 1 : 0) > 0;
+}
+
+Index Box::count_active(ConstVector x) const {
+  const auto term = [&](Index i) { return is_active(i, x[i]) ? 1.0 : 0.0; };
+  return exists_ ? static_cast<Index>(sum_entries(context_, length(x), term)) : 0;
+}
+
+void Box::project(Vector x) const {
+  if (exists_) generate(context_, x, [&](Index i) { return std::clamp(x[i], lower(i), upper(i)); });
+}
+
+void Box::move_off_bounds(double share, Vector x) const {
+  generate(context_, x, [&](Index i) {
+    const double move = share * std::min(x[i] == 0 ? 1 : std::abs(x[i]), upper(i) - lower(i));
+    return x[i] == lower(i) ? x[i] + move : x[i] == upper(i) ? x[i] - move : x[i];
+  });
+}
+
+double Box::step(ConstVector x, double t, ConstVector d, Vector out) const {
+  if (!exists_) return combine(context_, 1, x, t, d, out);
+  return sum_entries(context_, length(x), [&](Index i) {
+    const double move = t * d[i];
+    out[i] = move <= lower(i) - x[i]   ? lower(i)
+             : move >= upper(i) - x[i] ? upper(i)
+                                       : std::clamp(x[i] + move, lower(i), upper(i));
+    return out[i] * out[i];
+  });
+}
+
+}  // namespace arcqk

@@ -1,0 +1,50 @@
+// A problem's bounds.
+#pragma once
+
+#include <cmath>
+
+#include "kernels/context.hpp"
+
+namespace arcqk {
+
+class Box {
+ public:
+  explicit Box(Context& context) : context_(context) {}
+
+  // Takes the bounds on this rank's n unknowns, or refuses them. They must outlive their use.
+  void set(ConstVector lower, ConstVector upper, Index n);
+
+  // Whether any rank has a finite bound.
+  [[nodiscard]] bool exists() const { return exists_; }
+
+  [[nodiscard]] double lower(Index i) const { return lower_.empty() ? -HUGE_VAL : lower_[i]; }
+  [[nodiscard]] double upper(Index i) const { return upper_.empty() ? HUGE_VAL : upper_[i]; }
+  [[nodiscard]] bool contains(Index i, double x) const { return x >= lower(i) && x <= upper(i); }
+  [[nodiscard]] bool is_active(Index i, double x) const { return x == lower(i) || x == upper(i); }
+
+  // Whether unknown i sits at a bound that keeps it from going down this slope.
+  [[nodiscard]] bool presses(Index i, double x, double slope) const {
+    return (x == lower(i) && (slope > 0 || x == upper(i))) || (x == upper(i) && slope < 0);
+  }
+
+  // Of this rank's unknowns.
+  [[nodiscard]] Index count_active(ConstVector x) const;
+
+  // Moves x to the nearest point of the box.
+  void project(Vector x) const;
+
+  // Moves each unknown off its bound, by this share of its size, unless it is fixed.
+  void move_off_bounds(double share, Vector x) const;
+
+  // out = x + t d within the box, returning out'out. A d_i that is the distance to a bound leads
+  // exactly there, whatever the rounding.
+  double step(ConstVector x, double t, ConstVector d, Vector out) const;
+
+ private:
+  Context& context_;
+  ConstVector lower_;
+  ConstVector upper_;
+  bool exists_ = false;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,214 @@
+#include "steps/bounded_steps.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+namespace {
+
+constexpr int most_rounds = 100;
+
+// Whether the shift or the trust region, and not the curvature, made a solution end where it does.
+bool is_held_back(const Step& step) { return 2 * (step.slope - step.decrease) < 0.7 * step.slope; }
+
+}  // namespace
+
+template <class Term>
+double BoundedSteps::sum(const Term& term) {
+  return context_.communicator.sum(sum_entries(context_, d_.size(), term));
+}
+
+void BoundedSteps::begin(Model& model, Index n) {
+  model_ = &model;
+  box_ = &model.box();
+  for (Buffer<double>* vector : {&d_, &slopes_, &move_, &next_, &product_, &face_slopes_})
+    vector->resize(n);
+  shyness_.resize(n);
+  std::fill(shyness_.begin(), shyness_.end(), 0);
+  model_error_ = 1;
+  method_.begin(model, n);
+}
+
+bool BoundedSteps::start(const Point& point, double noise) {
+  point_ = point;
+  noise_ = noise;
+  longest_ = HUGE_VAL;
+  is_on_first_face_ = false;
+  return return_to_first_face();
+}
+
+bool BoundedSteps::return_to_first_face() {
+  if (std::exchange(is_on_first_face_, true)) return true;
+  model_->aim_from_iterate(point_);
+  return method_.start(point_, noise_);
+}
+
+double BoundedSteps::alpha_for(double length) {
+  return_to_first_face();
+  return method_.alpha_for(length);
+}
+
+std::optional<Step> BoundedSteps::first_step(double alpha, const Accuracy& accuracy) {
+  accuracy_ = accuracy;
+  if (!return_to_first_face()) return {};
+  return fit(method_.first_step(alpha, accuracy), alpha);
+}
+
+// The first face's Krylov space is resumed if it is still there.
+std::optional<Step> BoundedSteps::next_step(double& alpha) {
+  if (!is_on_first_face_ || was_undefined_) return first_step(alpha, accuracy_);
+  const auto solution = method_.next_step(alpha);
+  return fit(solution, alpha);
+}
+
+// Where f is not finite after a step onto a bound, the bound is blamed before the step's length.
+// The unknowns that got there then stop short of it, until they have tried for it three times.
+double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
+  was_undefined_ = rho == -HUGE_VAL && sum([&](Index i) {
+                                         const bool lands =
+                                             step.d[i] != 0 && shyness_[i] == 0 &&
+                                             (step.d[i] == least(i) || step.d[i] == most(i));
+                                         if (lands) shyness_[i] = 3;
+                                         return lands ? 1.0 : 0.0;
+                                       }) > 0;
+  if (was_undefined_) return alpha;
+  model_error_ = std::abs(1 - rho);
+  if (outcome == Outcome::unsuccessful) {
+    longest_ = norm(context_, step.d) / 2;
+  } else {
+    // x has moved, so a stop is known by the distance that it left.
+    context_.executor.for_each(d_.size(), d_.size(), [&](Index i) {
+      const double left = step.d[i] < 0 ? least(i) : most(i);
+      if (shyness_[i] > 0 && std::abs(left) < std::abs(step.d[i]) / 50) --shyness_[i];
+    });
+  }
+  return method_.adapt(alpha, step, rho, outcome);
+}
+
+// Sets the move by t p, and returns how many unknowns meet a limit. One that comes within rounding
+// of it goes all the way.
+double BoundedSteps::project(ConstVector p, double t) {
+  return sum([&](Index i) {
+    const double beyond = d_[i] + (1 + 1e-6) * t * p[i];
+    const bool hits = p[i] != 0 && (beyond <= least(i) || beyond >= most(i));
+    next_[i] = !hits ? d_[i] + t * p[i] : p[i] < 0 ? least(i) : most(i);
+    move_[i] = next_[i] - d_[i];
+    return hits ? 1.0 : 0.0;
+  });
+}
+
+// Backtracks along the projection of p, by way of the first bound that it meets.
+BoundedSteps::Move BoundedSteps::search(ConstVector p) {
+  double t = 1;
+  for (int tries = 0; tries < 12; ++tries) {
+    const bool hits = project(p, t) > 0;
+    const double size = norm(context_, move_);
+    if (!std::isnormal(size)) break;
+    const double slope = -context_.communicator.sum(dot(context_, slopes_, move_));
+    const double gain = slope - size * model_->multiply(1 / size, move_, product_) / 2;
+    if (gain > 0 && gain >= 0.1 * slope) {
+      std::swap(d_, next_);
+      combine(context_, 1, slopes_, size, product_, slopes_);
+      return {gain, size / norm(context_, p), t == 1, hits || t < 1};
+    }
+    const double speed =
+        context_.communicator.bound_on_largest(max_entries(context_, length(p), [&](Index i) {
+          const double room = (p[i] < 0 ? least(i) : most(i)) - d_[i];
+          return room != 0 ? p[i] / room : 0;
+        }));
+    // Across ranks the speed is overstated.
+    const double first = (context_.communicator.is_distributed() ? 1.2 : 1) / speed;
+    t = first < t && (tries >= 2 || first > t / 4) ? first : t / 4;
+  }
+  fill(context_, 0, move_);
+  return {.hits = true};
+}
+
+// On a mesh, a face frees only the unknowns at the edge of a region of contact, one layer a round.
+// The pull there, over the pressure inside, is about the number of layers that should come off.
+// Springs under which a pull spreads over a third of those free them together. Returns their
+// stiffness over the rows' sizes, or 0 for none.
+double BoundedSteps::spring_share() {
+  const auto mean_force = [&](bool pressing) {
+    const auto counts = [&](Index i) {
+      return is_at_limit(i) && presses(i) == pressing && least(i) != most(i) && slopes_[i] != 0;
+    };
+    const double count = sum([&](Index i) { return counts(i) ? 1.0 : 0.0; });
+    const double force = sum([&](Index i) { return counts(i) ? std::abs(slopes_[i]) : 0; });
+    return count >= 30 ? force / count : NAN;
+  };
+  const double layers = mean_force(false) / mean_force(true);
+  if (!(layers > 4)) return 0;
+  row_sizes_.resize(d_.size());
+  fill(context_, 1, product_);
+  model_->curvature().matrix->layout().multiply_absolute(product_, row_sizes_);
+  return 1 / (layers * layers);
+}
+
+// An unknown also stays if the last solution p would have taken it outside, whatever its slope.
+// Returns whether the face is another.
+bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
+  const double share = may_soften ? spring_share() : 0;
+  Face& face = model_->strategy().face();
+  const bool is_new = face.set([&](Index i) {
+    if (!is_at_limit(i)) return 0.0;
+    if (share > 0 && least(i) != most(i) && row_sizes_[i] > 0) return share * row_sizes_[i];
+    const bool is_blocked = p[i] != 0 && move_[i] == 0 && !had_springs_;
+    return presses(i) || is_blocked ? Face::rigid : 0;
+  });
+  had_springs_ = face.has_springs();
+  face.project(slopes_, face_slopes_);
+  return is_new;
+}
+
+std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha) {
+  fill(context_, 0, d_);
+  if (!solution) return {};
+  Strategy& strategy = model_->strategy();
+  if (project(solution->d, 1) == 0 && (!strategy.face().holds_any() || is_held_back(*solution)))
+    return solution;
+
+  // The model's minimum in the box is wanted about as exactly as the model is right.
+  const double looseness = accuracy_.is_strict ? 0 : std::min(model_error_, 0.03);
+  const double enough = std::max(std::clamp(looseness, 1e-3, 0.1) * point_.gradient_norm,
+                                 accuracy_.is_strict ? 0 : accuracy_.gradient_target / 2);
+  copy(context_, point_.whole_gradient, slopes_);
+  Step step;
+  step.gradient_norm = solution->gradient_norm;
+  double length_used = 0;
+  bool may_soften = strategy.source() == Hessian::sparse && model_->curvature().matrix != nullptr;
+  had_springs_ = false;
+  for (int round = 1; solution; ++round) {
+    const Move move = search(solution->d);
+    step.decrease += move.gain;
+    step.norm = std::hypot(step.norm, move.share * solution->norm);
+    step.lambda = step.norm > 0 ? solution->lambda * move.share * solution->norm / step.norm : 0;
+    length_used += is_held_back(*solution) ? move.share : 0;
+    generate(context_, face_slopes_, [&](Index i) { return presses(i) ? 0 : slopes_[i]; });
+    const double left = norm(context_, face_slopes_);
+    step.residual = step.gradient_norm * (left / point_.gradient_norm);
+    may_soften &= !had_springs_ || move.is_whole;
+    if (left <= enough || length_used > 0.7 || round == most_rounds ||
+        (move.is_whole && move.gain < looseness * step.decrease) ||
+        strategy.ends_round(solution->residual / solution->gradient_norm))
+      break;
+    if (!choose_face(solution->d, may_soften && round > 1)) {
+      if (!move.hits) step.residual = solution->residual;
+      if (!move.hits || move.gain == 0) break;
+    }
+    is_on_first_face_ = false;
+    model_->aim(d_, face_slopes_);
+    Point from = point_;
+    from.gradient = face_slopes_;
+    from.gradient_norm = norm(context_, face_slopes_);
+    if (!method_.start(from, noise_)) break;
+    solution = method_.first_step(alpha, accuracy_);
+  }
+  step.d = d_;
+  step.slope = -context_.communicator.sum(dot(context_, point_.whole_gradient, d_));
+  // Another path through the faces need not make a shorter step.
+  const double t = longest_ / norm(context_, d_);
+  if (t < 1 && step.slope > 0) shorten(context_, step, t, d_);
+  return step;
+}
+
+}  // namespace arcqk

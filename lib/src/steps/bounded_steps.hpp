@@ -1,0 +1,75 @@
+// Any method's steps, kept within bounds.
+//
+// A step is found in rounds, on the quadratic model alone, much as in Lin and More's TRON. Each
+// round lets the method solve on one face of the box, and searches along the projection of that
+// solution. The unknowns that then press against a bound make the next face.
+#pragma once
+
+#include "steps/step_method.hpp"
+
+namespace arcqk {
+
+class BoundedSteps final : public StepMethod {
+ public:
+  // The method must outlive this object.
+  BoundedSteps(Context& context, StepMethod& method) : context_(context), method_(method) {}
+
+  void begin(Model& model, Index n) override;
+  bool start(const Point& point, double noise) override;
+  double alpha_for(double length) override;
+  std::optional<Step> first_step(double alpha, const Accuracy& accuracy) override;
+  std::optional<Step> next_step(double& alpha) override;
+  double adapt(double alpha, const Step& step, double rho, Outcome outcome) override;
+
+ private:
+  // What a round's search came to.
+  struct Move {
+    double gain = 0;        // in the model
+    double share = 0;       // of the solution's length
+    bool is_whole = false;  // whether it did not backtrack
+    bool hits = false;      // whether a bound was in the way
+  };
+
+  // The range of d_i.
+  [[nodiscard]] double least(Index i) const { return reach(i) * (box_->lower(i) - point_.x[i]); }
+  [[nodiscard]] double most(Index i) const { return reach(i) * (box_->upper(i) - point_.x[i]); }
+  [[nodiscard]] double reach(Index i) const { return shyness_[i] > 0 ? 0.99 : 1; }
+  [[nodiscard]] bool is_at_limit(Index i) const { return d_[i] == least(i) || d_[i] == most(i); }
+  [[nodiscard]] bool presses(Index i) const {
+    return (d_[i] == least(i) && (slopes_[i] > 0 || d_[i] == most(i))) ||
+           (d_[i] == most(i) && slopes_[i] < 0);
+  }
+  template <class Term>
+  double sum(const Term& term);
+
+  bool return_to_first_face();
+  std::optional<Step> fit(std::optional<Step> solution, double alpha);
+  double project(ConstVector p, double t);
+  Move search(ConstVector p);
+  bool choose_face(ConstVector p, bool may_soften);
+  double spring_share();
+
+  Context& context_;
+  StepMethod& method_;
+  Model* model_ = nullptr;
+  const Box* box_ = nullptr;
+  Point point_;
+  double noise_ = 0;
+  Accuracy accuracy_;
+  bool is_on_first_face_ = true;
+  bool had_springs_ = false;    // in the last round
+  bool was_undefined_ = false;  // f, after the last step, perhaps because that met a bound
+  double model_error_ = 1;      // |1 - rho| of the last step
+  double longest_ = HUGE_VAL;   // Euclidean; set by a rejection
+
+  Buffer<double> d_;
+  Buffer<double> slopes_;  // the model's gradient at x + d
+  Buffer<double> move_;    // from d
+  Buffer<double> next_;    // d after that move
+  Buffer<double> product_;
+  Buffer<double> face_slopes_;
+  Buffer<double> row_sizes_;
+  Buffer<std::uint8_t> shyness_;  // steps for which an unknown keeps off its bounds
+};
+
+}  // namespace arcqk
