@@ -21,6 +21,7 @@
 #include <variant>
 #include <vector>
 
+#include "cli/json.hpp"
 #include "io/output_file.hpp"
 
 namespace arcqk::cli {
@@ -102,6 +103,9 @@ class MinimizeCommand : public Command {
   // iterations and the result, writes --output, and returns the exit status.
   int minimize(const Problem& problem, Vector x, Sense sense = Sense::minimize);
   int minimize(const LeastSquaresProblem& problem, Vector x);
+
+  // Called after a solve and its printed summary, or before its JSON, to which it may add.
+  std::function<void(Record& json)> on_result;
 
  private:
   template <class AnyProblem>

@@ -9,19 +9,6 @@
 #include "io/matrix_market.hpp"
 
 namespace arcqk::cli {
-namespace {
-
-template <class Result>
-void report(const Command& command, const Result& result) {
-  if (command.json()) {
-    print_json(to_record(result));
-  } else {
-    print(command.out(), result);
-  }
-}
-
-}  // namespace
-
 MinimizeCommand::MinimizeCommand(std::string name, std::string description)
     : Command(std::move(name), std::move(description)) {
   add("--x0", start_path_, "Start from the vector in this Matrix Market file");
@@ -45,7 +32,7 @@ int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
   }
   if (check_derivatives_) {
     const DerivativeReport verdict = check_derivatives(problem, x, options());
-    report(*this, verdict);
+    json() ? print_json(to_record(verdict)) : print(out(), verdict);
     return verdict.passed ? exit_converged : exit_stopped;
   }
 
@@ -60,7 +47,10 @@ int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
                         std::string(to_string(summary.status)) + " with objective " +
                         io::format_number(summary.objective));
   }
-  report(*this, summary);
+  Record record = to_record(summary);
+  if (!json()) print(out(), summary);
+  if (on_result) on_result(record);
+  if (json()) print_json(record);
   return summary.converged() ? exit_converged : exit_stopped;
 }
 

@@ -88,6 +88,7 @@ LeastSquaresProblem Bundle::problem() {
       }
     });
   };
+  result.residual_group_sizes = {2};
   result.block_sizes.assign(camera_count_, camera_size);
   result.block_sizes.resize(camera_count_ + point_count_, point_size);
   return result;

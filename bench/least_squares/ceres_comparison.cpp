@@ -1,46 +1,21 @@
-// The time that arcqk and three of Ceres's solvers take to bring a bundle down to a given cost.
+// The time that arcqk and four of Ceres's solvers take to bring a bundle down to a given cost.
 //
 //   ceres_comparison FILE [COST [THREADS...]]
 //
+// ARCQK_OPTIONS=loss=huber gives both libraries that loss.
 // Each time is the least of three solves, with their set-up and without building the problem. Both
 // libraries get the same analytic Jacobian; Ceres is also tried with automatic differentiation, and
 // its faster time counts.
-#include <ceres/ceres.h>
 #include <ceres/rotation.h>
 
-#include <arcqk/solver.hpp>
-
-#include <cstdio>
-
+#include "beside_ceres.hpp"
 #include "fitting/bundle.hpp"
-#include "stopwatch.hpp"
 
 namespace {
 
 using namespace arcqk;
+using namespace arcqk::bench;
 using namespace arcqk::fitting;
-
-struct Run {
-  double seconds = HUGE_VAL;  // infinite if the cost was not reached
-  double cost = 0;
-  Index iterations = 0;
-  Index inner_iterations = 0;
-};
-
-Run run_arcqk(const Scene& scene, double target, int threads) {
-  Bundle bundle(scene);
-  const LeastSquaresProblem problem = bundle.problem();
-  std::vector<double> x = scene.parameters;
-  Options options;
-  options.threads = threads;
-  options.on_iteration = [&](const Iteration& iteration) {
-    return iteration.objective <= target ? Action::stop : Action::proceed;
-  };
-  Summary summary;
-  const double seconds = seconds_of([&] { summary = minimize(problem, x, options); });
-  return {summary.objective <= target ? seconds : HUGE_VAL, summary.objective, summary.iterations,
-          summary.hessian_products};
-}
 
 struct Reprojection {
   Observation seen;
@@ -98,26 +73,14 @@ class AnalyticReprojection final : public ceres::SizedCostFunction<2, camera_siz
   const Rotation& rotation_;
 };
 
-class StopAtCost final : public ceres::IterationCallback {
- public:
-  explicit StopAtCost(double target) : target_(target) {}
-
-  ceres::CallbackReturnType operator()(const ceres::IterationSummary& iteration) override {
-    return iteration.step_is_successful && iteration.cost <= target_
-               ? ceres::SOLVER_TERMINATE_SUCCESSFULLY
-               : ceres::SOLVER_CONTINUE;
-  }
-
- private:
-  double target_;
-};
-
-Run run_ceres(const Scene& scene, double target, int threads, ceres::LinearSolverType solver,
-              bool analytic) {
+Run by_ceres(const Scene& scene, double target, const Options& ours, ceres::LinearSolverType solver,
+             bool analytic) {
   std::vector<double> x = scene.parameters;
   Rotations rotations(x.data(), scene.camera_count);
   ceres::Problem::Options problem_options;
   if (analytic) problem_options.evaluation_callback = &rotations;
+  problem_options.loss_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
+  ceres::HuberLoss huber(ours.loss_scale);
   ceres::Problem problem(problem_options);
   auto ordering = std::make_shared<ceres::ParameterBlockOrdering>();
   for (const Observation& seen : scene.observations) {
@@ -131,52 +94,41 @@ Run run_ceres(const Scene& scene, double target, int threads, ceres::LinearSolve
       cost =
           std::make_unique<Automatic>(std::make_unique<Reprojection>(Reprojection{seen}).release());
     }
-    problem.AddResidualBlock(cost.release(), nullptr, camera, point);
+    problem.AddResidualBlock(cost.release(), ours.loss == Loss::huber ? &huber : nullptr, camera,
+                             point);
     ordering->AddElementToGroup(point, 0);
     ordering->AddElementToGroup(camera, 1);
   }
 
-  StopAtCost stop(target);
   ceres::Solver::Options options;
   options.linear_solver_type = solver;
   options.preconditioner_type = solver == ceres::CGNR ? ceres::JACOBI : ceres::SCHUR_JACOBI;
   if (solver != ceres::CGNR) options.linear_solver_ordering = ordering;
-  options.num_threads = threads;
-  options.max_num_iterations = 200;
-  options.function_tolerance = 1e-12;
-  options.logging_type = ceres::SILENT;
-  options.callbacks.push_back(&stop);
-  ceres::Solver::Summary summary;
-  const double seconds = seconds_of([&] { ceres::Solve(options, &problem, &summary); });
-
-  Run run{summary.final_cost <= target ? seconds : HUGE_VAL, summary.final_cost,
-          std::ssize(summary.iterations) - 1, 0};
-  for (const auto& iteration : summary.iterations) {
-    run.inner_iterations += iteration.linear_solver_iterations;
-  }
-  return run;
+  options.num_threads = ours.threads;
+  return run_ceres(problem, options, target);
 }
 
 void compare(const Scene& scene, double target, int threads) {
-  constexpr std::array solvers{ceres::CGNR, ceres::ITERATIVE_SCHUR, ceres::DENSE_SCHUR};
-  std::array<Run, 1 + solvers.size()> best;
-  const auto note = [](Run& kept, const Run& run) {
-    if (run.seconds <= kept.seconds) kept = run;
-  };
+  Options options;
+  options.threads = threads;
+  if (options.loss != Loss::linear && options.loss != Loss::huber)
+    throw std::invalid_argument("the loss must be linear or huber");
+  constexpr std::array solvers{ceres::CGNR, ceres::ITERATIVE_SCHUR, ceres::DENSE_SCHUR,
+                               ceres::SPARSE_SCHUR};
+  Run ours;
+  std::array<Run, solvers.size()> theirs;
   for (int round = 0; round < 3; ++round) {
-    note(best[0], run_arcqk(scene, target, threads));
+    Bundle bundle(scene);
+    ours.keep_faster(run_arcqk(bundle.problem(), scene.parameters, options, target));
     for (std::size_t i = 0; i < solvers.size(); ++i) {
-      note(best[1 + i], run_ceres(scene, target, threads, solvers[i], true));
-      note(best[1 + i], run_ceres(scene, target, threads, solvers[i], false));
+      for (const bool analytic : {true, false})
+        theirs[i].keep_faster(by_ceres(scene, target, options, solvers[i], analytic));
     }
   }
-  for (std::size_t i = 0; i < best.size(); ++i) {
-    const std::string name =
-        i == 0 ? "arcqk" : std::string("Ceres ") + ceres::LinearSolverTypeToString(solvers[i - 1]);
-    std::printf("| %s | %d | %.3f | %.2f | %.1f | %ld | %ld |\n", name.c_str(), threads,
-                best[i].seconds, best[i].seconds / best[0].seconds, best[i].cost,
-                static_cast<long>(best[i].iterations), static_cast<long>(best[i].inner_iterations));
-  }
+  print_row("arcqk", threads, ours, ours);
+  for (std::size_t i = 0; i < solvers.size(); ++i)
+    print_row(std::string("Ceres ") + ceres::LinearSolverTypeToString(solvers[i]), threads,
+              theirs[i], ours);
 }
 
 }  // namespace
@@ -190,9 +142,7 @@ int main(int argc, char** argv) try {
   for (int i = 3; i < argc; ++i) thread_counts.push_back(std::stoi(argv[i]));
   if (thread_counts.empty()) thread_counts = {1, 2};
 
-  std::printf("To a cost of %g, with Ceres %s\n\n", target, CERES_VERSION_STRING);
-  std::puts("| Solver | Threads | Seconds | Over arcqk's | Cost | Iterations | Inner iterations |");
-  std::puts("|---|---:|---:|---:|---:|---:|---:|");
+  print_heading(target);
   for (const int threads : thread_counts) compare(scene, target, threads);
   return 0;
 } catch (const std::exception& error) {

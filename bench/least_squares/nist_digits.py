@@ -6,35 +6,35 @@ import json
 import math
 import re
 import subprocess
-import tempfile
 from pathlib import Path
+from typing import Optional
 
 CERTIFIED_DIGITS = 11
 
 
-def certified_values(path: Path) -> list[float]:
-    rows = re.findall(r"^\s*b\d+\s*=\s*\S+\s+\S+\s+(\S+)", path.read_text(), re.MULTILINE)
-    return [float(row) for row in rows]
+def certified_values(path: Path) -> tuple[list[float], list[float]]:
+    """The parameters, and their standard deviations."""
+    rows = re.findall(r"^\s*b\d+\s*=\s*\S+\s+\S+\s+(\S+)\s+(\S+)", path.read_text(), re.MULTILINE)
+    return [float(row[0]) for row in rows], [float(row[1]) for row in rows]
 
 
-def correct_digits(found: list[float], certified: list[float]) -> float:
+def correct_digits(found: list[Optional[float]], certified: list[float]) -> float:
     """Of the worst parameter."""
-    error = max(abs(a - b) / abs(b) for a, b in zip(found, certified, strict=True))
+    error = max(1 if a is None else abs(a - b) / abs(b)
+                for a, b in zip(found, certified, strict=True))
     return max(0.0, -math.log10(max(error, 10.0 ** -CERTIFIED_DIGITS)))
 
 
-def fit(program: Path, path: Path, start: int, options: list[str]) -> tuple[float, str, int]:
-    """Returns the correct digits, the status and the iterations."""
-    with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "x.mtx"
-        command = [str(program), str(path), f"--start={start}", "--json", f"--output={output}"]
-        run = subprocess.run(command + options, capture_output=True, text=True, check=False)
-        if run.returncode not in (0, 1):
-            raise SystemExit(run.stderr.strip())
-        lines = [line for line in output.read_text().splitlines() if not line.startswith("%")]
+def fit(program: Path, path: Path, start: int, options: list[str]) -> tuple[float, str, int, float]:
+    """Returns the correct digits, the status, the iterations, and the standard errors' digits."""
+    command = [str(program), str(path), f"--start={start}", "--json", *options]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    if run.returncode not in (0, 1):
+        raise SystemExit(run.stderr.strip())
     summary = json.loads(run.stdout)
-    digits = correct_digits([float(line) for line in lines[1:]], certified_values(path))
-    return digits, summary["status"], summary["iterations"]
+    parameters, deviations = certified_values(path)
+    return (correct_digits(summary["parameters"], parameters), summary["status"],
+            summary["iterations"], correct_digits(summary["standard_errors"], deviations))
 
 
 def main() -> None:
@@ -51,7 +51,8 @@ def main() -> None:
     print("|---|---:|---:|---|---:|---:|---|")
     for path in paths:
         both = [fit(arguments.program, path, start, options) for start in (1, 2)]
-        cells = [f"{digits:.1f} | {iterations} | {status}" for digits, status, iterations in both]
+        cells = [f"{digits:.1f} | {iterations} | {status}"
+                 for digits, status, iterations, _ in both]
         print(f"| {path.stem} | {' | '.join(cells)} |")
         fits += both
     counts = [f"{sum(row[0] >= least for row in fits)} to {least} digits" for least in (4, 6, 8)]
@@ -59,6 +60,9 @@ def main() -> None:
     iterations = sum(row[2] for row in fits)
     print(f"\nOf {len(fits)} fits: {', '.join(counts)}; {converged} converged; "
           f"{iterations} iterations in all.")
+    poor = [path.stem for k, path in enumerate(paths) if min(fits[2 * k][3], fits[2 * k + 1][3]) < 4]
+    print(f"The standard errors have 4 digits in {len(paths) - len(poor)} of {len(paths)} files; "
+          f"not in: {', '.join(poor) or 'none'}.")
 
 
 if __name__ == "__main__":

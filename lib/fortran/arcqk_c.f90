@@ -151,6 +151,34 @@ module arcqk_c
       import
       type(c_ptr), value :: problem, coordinates
     end function
+    integer(c_int) function c_problem_set_residual_group_sizes(problem, count, sizes) &
+        bind(c, name="arcqk_problem_set_residual_group_sizes")
+      import
+      type(c_ptr), value :: problem
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: sizes(*)
+    end function
+    integer(c_int) function c_covariance(solver, problem, x, count, parameters, absolute_sigma, &
+                                         errors, matrix, report) bind(c, name="arcqk_covariance")
+      import
+      type(c_ptr), value :: solver, problem, matrix
+      real(c_double), intent(in) :: x(*)
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: parameters(*)
+      integer(c_int), value :: absolute_sigma
+      real(c_double), intent(out) :: errors(*)
+      type(c_ptr), intent(out) :: report
+    end function
+    integer(c_int) function c_problem_set_hessian_pattern(problem, pattern) &
+        bind(c, name="arcqk_problem_set_hessian_pattern")
+      import
+      type(c_ptr), value :: problem, pattern
+    end function
+    integer(c_int) function c_problem_set_jacobian_pattern(problem, pattern) &
+        bind(c, name="arcqk_problem_set_jacobian_pattern")
+      import
+      type(c_ptr), value :: problem, pattern
+    end function
     integer(c_int) function c_problem_set_bounds(problem, lower_bounds, upper_bounds) &
         bind(c, name="arcqk_problem_set_bounds")
       import

@@ -41,11 +41,13 @@ contains
     else if (associated(p%gradient)) then
       error = c_problem_create(n, c_funloc(objective), c_funloc(gradient), c_loc(slot), handle)
     else
-      error = refuse("the problem has an objective but no gradient")
+      error = c_problem_create(n, c_funloc(objective), c_null_funptr, c_loc(slot), handle)
     end if
 
     if (error == 0 .and. associated(p%hessian_product)) &
       error = c_problem_set_hessian_product(handle, c_funloc(hessian_product))
+    if (error == 0 .and. row_count(p%hessian_pattern) > 0 .and. .not. associated(p%hessian_values)) &
+      call set_pattern(c_problem_set_hessian_pattern, p%hessian_pattern)
     if (error == 0 .and. associated(p%hessian_values)) &
       call set_values(c_problem_set_hessian_values, p%hessian_pattern, c_funloc(hessian_values))
     if (error == 0 .and. associated(p%hessian_diagonal)) &
@@ -64,6 +66,8 @@ contains
     if (allocated(p%lower_bounds)) call find_side("lower_bounds", p%lower_bounds, lower)
     if (allocated(p%upper_bounds)) call find_side("upper_bounds", p%upper_bounds, upper)
     if (error == 0) error = c_problem_set_bounds(handle, lower, upper)
+    if (error == 0 .and. row_count(p%jacobian_pattern) > 0 .and. .not. associated(p%jacobian_values)) &
+      call set_pattern(c_problem_set_jacobian_pattern, p%jacobian_pattern)
     if (error == 0 .and. associated(p%jacobian_values)) &
       call set_values(c_problem_set_jacobian_values, p%jacobian_pattern, c_funloc(jacobian_values))
     if (error == 0 .and. &
@@ -73,6 +77,9 @@ contains
       error = c_problem_set_jacobian_products(handle, c_funloc(forward), c_funloc(transposed))
     if (error == 0 .and. allocated(p%block_sizes)) &
       error = c_problem_set_block_sizes(handle, size(p%block_sizes, kind=c_int64_t), p%block_sizes)
+    if (error == 0 .and. allocated(p%residual_group_sizes)) &
+      error = c_problem_set_residual_group_sizes( &
+        handle, size(p%residual_group_sizes, kind=c_int64_t), p%residual_group_sizes)
     if (error == 0 .and. associated(p%preconditioner)) &
       error = c_problem_set_preconditioner(handle, c_funloc(preconditioner))
     if (error == 0 .and. associated(p%prepare)) &
@@ -86,6 +93,14 @@ contains
       if (error /= 0 .or. size(bounds) == 0) return
       error = require_size(name, size(bounds, kind=c_int64_t), n)
       address = c_loc(bounds(1))
+    end subroutine
+    subroutine set_pattern(setter, pattern)
+      procedure(c_problem_set_hessian_pattern) :: setter
+      type(arcqk_pattern), target, intent(in) :: pattern
+      type(c_ptr) :: entries
+      error = create_pattern(pattern, entries)
+      if (error == 0) error = setter(handle, entries)
+      call c_pattern_destroy(entries)
     end subroutine
     subroutine set_values(setter, pattern, values)
       procedure(c_problem_set_hessian_values) :: setter

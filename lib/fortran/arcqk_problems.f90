@@ -62,7 +62,7 @@ module arcqk_problems
   end interface
 
   ! Give `objective` and `gradient`, or `objective_and_gradient`; or else `residual_count` and
-  ! `residuals`.
+  ! `residuals`. Derivatives that are left out come from differences.
   type, public :: arcqk_problem
     class(*), pointer :: data => null()
 
@@ -90,6 +90,7 @@ module arcqk_problems
     real(c_double), allocatable :: coordinates(:)
     real(c_double), allocatable :: near_null_vectors(:, :)  ! one in each column
     real(c_double), allocatable :: lower_bounds(:), upper_bounds(:)
+    integer(c_int64_t), allocatable :: residual_group_sizes(:)
   end type
 
 contains

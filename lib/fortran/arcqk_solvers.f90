@@ -14,7 +14,7 @@ module arcqk_solvers
     type(c_ptr) :: handle = c_null_ptr, options = c_null_ptr
     type(problem_slot), pointer :: slot => null()
   contains
-    procedure :: create, destroy, minimize, check_derivatives, interrupt
+    procedure :: create, destroy, minimize, check_derivatives, covariance, interrupt
   end type
 
 contains
@@ -65,6 +65,42 @@ contains
     type(c_ptr) :: handle
     error = bind_problem(solver, problem, size(x, kind=c_int64_t), handle)
     if (error == 0) error = c_check_derivatives(solver%handle, handle, x, report%handle)
+    call c_problem_destroy(handle)
+  end subroutine
+
+  ! The standard errors of a fit's parameters at its answer x: all, or those at the positions in
+  ! `parameters`, which count from 1. One that the data do not determine is infinite.
+  recursive subroutine covariance(solver, problem, x, standard_errors, report, error, matrix, &
+                                  parameters, absolute_sigma)
+    class(arcqk_solver), intent(inout) :: solver
+    type(arcqk_problem), target, intent(in) :: problem
+    real(c_double), intent(in) :: x(:)
+    real(c_double), allocatable, intent(out) :: standard_errors(:)
+    type(arcqk_report), intent(out) :: report
+    integer, intent(out) :: error
+    real(c_double), allocatable, target, intent(out), optional :: matrix(:, :)
+    integer, intent(in), optional :: parameters(:)
+    logical, intent(in), optional :: absolute_sigma
+    integer(c_int64_t), allocatable :: chosen(:)
+    type(c_ptr) :: handle, address
+    integer :: i, is_absolute
+    if (present(parameters)) then
+      allocate (chosen, source=int(parameters - 1, c_int64_t))
+    else
+      allocate (chosen, source=[(int(i - 1, c_int64_t), i=1, size(x))])
+    end if
+    allocate (standard_errors(size(chosen)))
+    address = c_null_ptr
+    if (present(matrix)) then
+      allocate (matrix(size(chosen), size(chosen)))
+      if (size(chosen) > 0) address = c_loc(matrix)
+    end if
+    is_absolute = 0
+    if (present(absolute_sigma)) is_absolute = merge(1, 0, absolute_sigma)
+    error = bind_problem(solver, problem, size(x, kind=c_int64_t), handle)
+    if (error == 0) error = c_covariance(solver%handle, handle, x, size(chosen, kind=c_int64_t), &
+                                         chosen, is_absolute, standard_errors, address, &
+                                         report%handle)
     call c_problem_destroy(handle)
   end subroutine
 

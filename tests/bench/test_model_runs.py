@@ -73,7 +73,7 @@ class ReferenceTest(unittest.TestCase):
         self.assertEqual(count, 2)
         self.assertAlmostEqual(products, 0.2)
         self.assertAlmostEqual(evaluations, 2)
-        self.assertIsNone(run_models.count_ratios(runs[2:], reference, "tao"))
+        self.assertEqual(run_models.count_ratios(runs[2:], reference, "tao", 100), (0, {}))
 
     def test_a_failed_solver_is_no_reference(self):
         row = {"a_status": "unbounded", "a_objective": "-inf", "a_products": "1",

@@ -108,6 +108,49 @@ TEST_CASE_METHOD(Setup, "bounds may be changed between solves, and removed") {
   solve();
 }
 
+TEST_CASE_METHOD(Setup, "the gradient, or the Hessian's values, may be left to differences") {
+  const std::array<int, size> places{0, 1, 2};
+  PatternOwner pattern;
+  succeeds(arcqk_pattern_create_triplets(size, size, size, places.data(), places.data(), 4, 0,
+                                         pattern.out()));
+  succeeds(arcqk_problem_set_hessian_product(problem, nullptr));
+  succeeds(arcqk_problem_set_hessian_pattern(problem, pattern));
+  solve();
+  CHECK(text_of(summary, "hessian") == "sparse");
+
+  ProblemOwner bare;
+  SolverOwner plain;
+  succeeds(arcqk_problem_create(size, objective, nullptr, nullptr, bare.out()));
+  succeeds(arcqk_solver_create(nullptr, plain.out()));
+  x = {3, -2, 5};
+  succeeds(arcqk_minimize(plain, bare, x.data(), &summary));
+  CHECK(arcqk_report_status(summary) == ARCQK_CONVERGED);
+  CHECK(std::abs(x[2] - 2) < 1e-6);
+}
+
+TEST_CASE("the mean of four numbers comes with its standard error") {
+  const auto residuals = [](arcqk_index, const double* x, double* r, void*) {
+    for (int i = 0; i < 4; ++i) r[i] = x[0] - i;
+    return 0;
+  };
+  ProblemOwner problem;
+  SolverOwner solver;
+  const arcqk_index pair = 2;
+  succeeds(arcqk_problem_create_least_squares(1, 4, residuals, nullptr, problem.out()));
+  succeeds(arcqk_problem_set_residual_group_sizes(problem, 1, &pair));
+  succeeds(arcqk_solver_create(nullptr, solver.out()));
+  double x = 0;
+  double error = 0;
+  double variance = 0;
+  const arcqk_report* report = nullptr;
+  succeeds(arcqk_minimize(solver, problem, &x, &report));
+  succeeds(arcqk_covariance(solver, problem, &x, 0, nullptr, 0, &error, &variance, &report));
+  CHECK(x == Approx(1.5));
+  CHECK(variance == Approx(5.0 / 12));
+  CHECK(error == Approx(std::sqrt(5.0 / 12)));
+  CHECK(arcqk_report_integer(report, "undetermined") == 0);
+}
+
 TEST_CASE_METHOD(Setup, "one callback may give f and the gradient, and the table goes to a file") {
   const auto both = [](arcqk_index n, const double* point, double* f, double* g, void* data) {
     return objective(n, point, f, data) + gradient(n, point, g, data);
@@ -275,7 +318,7 @@ TEST_CASE_METHOD(Setup, "bad arguments are refused by name") {
   const int index = 0;
   is_refused(arcqk_problem_create(-1, objective, gradient, nullptr, other.out()), "-1");
   is_refused(arcqk_problem_create(1LL << 61, objective, gradient, nullptr, other.out()), "size");
-  is_refused(arcqk_problem_create(1, objective, nullptr, nullptr, other.out()), "gradient is NULL");
+  is_refused(arcqk_problem_create(1, nullptr, gradient, nullptr, other.out()), "objective is NULL");
   is_refused(arcqk_problem_create(1, objective, gradient, nullptr, nullptr), "result is NULL");
   is_refused(arcqk_problem_set_jacobian_products(problem, product, product), "least-squares");
   is_refused(arcqk_problem_set_hessian_values(problem, nullptr, diagonal), "pattern is NULL");

@@ -131,7 +131,6 @@ contains
     problem%hessian_pattern = arcqk_triplets(3, 3, [0, 1, 2], [0, 1, 2])
     call refused(" 0")
     problem%gradient => null()
-    call refused("no gradient")
     problem%objective => null()
     call refused("either an objective or residuals")
     call solver%create(error, "colour=red")
@@ -157,6 +156,7 @@ contains
   end subroutine
 
   subroutine least_squares()
+    real(real64), allocatable :: errors(:), matrix(:, :)
     problem%objective => null()
     problem%gradient => null()
     problem%residuals => residuals
@@ -172,6 +172,16 @@ contains
     problem%jacobian_values => jacobian
     problem%block_sizes = [1, 1]
     call solve(x(:2), [3, 2]*1.0_real64)
+
+    problem%jacobian_values => null()
+    problem%residual_group_sizes = [2, 1]
+    call solver%create(error)
+    call solve(x(:2), [3, 2]*1.0_real64)
+    call solver%covariance(problem, x(:2), errors, report, error, matrix, [2, 1], .true.)
+    call check(error == arcqk_ok, "covariance")
+    call check(near(matmul(matmul(transpose(a), a), matrix(2:1:-1, 1)), [0, 1]*1.0_real64), &
+               "a column of the inverse")
+    call check(near(errors**2, [matrix(1, 1), matrix(2, 2)]), "the standard errors")
   end subroutine
 
   subroutine shifted()

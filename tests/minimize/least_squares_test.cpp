@@ -260,9 +260,8 @@ TEST_CASE_METHOD(Fixture, "what makes no sense for least squares is refused by n
     minimize(problem, x, options_from(settings));
   };
   for (const std::string setting :
-       {"hessian=fd", "hessian=lbfgs", "hessian=sr1", "method=arcq", "preconditioner=banded",
-        "preconditioner=cholesky", "preconditioner=user", "preconditioner=block-diagonal",
-        "krylov=cg", "krylov=minres"}) {
+       {"hessian=lbfgs", "hessian=sr1", "method=arcq", "preconditioner=banded",
+        "preconditioner=user", "preconditioner=block-diagonal", "krylov=cg", "krylov=minres"}) {
     CHECK_THROWS_WITH(solve(setting), ContainsSubstring(setting));
   }
   CHECK_THROWS_WITH(solve("second-order=true"), ContainsSubstring("second-order"));

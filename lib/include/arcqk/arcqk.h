@@ -195,7 +195,8 @@ typedef int (*arcqk_prepare)(arcqk_index n, const double* x, void* data);
 /** Replaces each value by its sum over all ranks, with the same bits on every rank. */
 typedef int (*arcqk_reduction)(arcqk_index count, double* values, void* data);
 
-/** Minimise f over n unknowns. All of the problem's callbacks but the reduction get `data`. */
+/** Minimise f over n unknowns. All of the problem's callbacks but the reduction get `data`. With a
+ * NULL `gradient`, that comes from differences. */
 ARCQK_API arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective,
                                            arcqk_function gradient, void* data,
                                            arcqk_problem** problem);
@@ -206,7 +207,8 @@ ARCQK_API arcqk_error arcqk_problem_create_combined(
     arcqk_index n, arcqk_objective_and_gradient objective_and_gradient, arcqk_function objective,
     arcqk_function gradient, void* data, arcqk_problem** problem);
 
-/** Minimise half the squared norm of the residuals. Set the Jacobian's values or products next. */
+/** Minimise half the squared norm of the residuals. Unless the Jacobian's values or products are
+ * set next, it comes from differences. */
 ARCQK_API arcqk_error arcqk_problem_create_least_squares(arcqk_index n, arcqk_index residual_count,
                                                          arcqk_function residuals, void* data,
                                                          arcqk_problem** problem);
@@ -238,6 +240,19 @@ ARCQK_API arcqk_error arcqk_problem_set_jacobian_products(arcqk_problem* problem
 ARCQK_API arcqk_error arcqk_problem_set_block_sizes(arcqk_problem* problem, arcqk_index count,
                                                     const arcqk_index* sizes);
 
+/** In place of the values of a Hessian or a Jacobian: its pattern alone, so that a few differences
+ * give the entries. */
+ARCQK_API arcqk_error arcqk_problem_set_hessian_pattern(arcqk_problem* problem,
+                                                        const arcqk_pattern* pattern);
+ARCQK_API arcqk_error arcqk_problem_set_jacobian_pattern(arcqk_problem* problem,
+                                                         const arcqk_pattern* pattern);
+
+/** For a robust loss: the sizes of consecutive groups of residuals, or one size for all (copied).
+ */
+ARCQK_API arcqk_error arcqk_problem_set_residual_group_sizes(arcqk_problem* problem,
+                                                             arcqk_index count,
+                                                             const arcqk_index* sizes);
+
 /** For either kind, each optional. The preconditioner solves M result = v. */
 ARCQK_API arcqk_error arcqk_problem_set_preconditioner(arcqk_problem* problem,
                                                        arcqk_product preconditioner);
@@ -268,6 +283,17 @@ ARCQK_API arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* 
  * "callback", "row", "column", "given", "estimate" and "error". */
 ARCQK_API arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* problem,
                                               const double* x, const arcqk_report** report);
+
+/** The covariance of a fit's parameters at its answer x; see covariance.hpp. `parameters` lists
+ * `count` positions in x, or is NULL for all n. Writes a standard error for each and, unless
+ * `matrix` is NULL, their covariances. The error of a parameter that the data do not determine is
+ * infinite. The report is valid until the solver's next covariance. It has "message",
+ * "degrees_of_freedom", "residual_variance", and "undetermined", the count of such parameters. */
+ARCQK_API arcqk_error arcqk_covariance(arcqk_solver* solver, const arcqk_problem* problem,
+                                       const double* x, arcqk_index count,
+                                       const arcqk_index* parameters, int absolute_sigma,
+                                       double* standard_errors, double* matrix,
+                                       const arcqk_report** report);
 
 /* ---- Shifted systems ---- */
 

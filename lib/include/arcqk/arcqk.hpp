@@ -1,6 +1,7 @@
 // The whole C++ interface of arcqk.
 #pragma once
 
+#include <arcqk/covariance.hpp>
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/environment.hpp>
 #include <arcqk/iteration_table.hpp>

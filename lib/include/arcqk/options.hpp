@@ -42,7 +42,7 @@ enum class Hessian {
   automatic,  ///< the best that the problem offers
   sparse,     ///< the values of a sparse Hessian or Jacobian
   products,   ///< the product callbacks
-  fd,         ///< differences of gradients
+  fd,         ///< differences of gradients, or of residuals
   lbfgs,      ///< limited-memory BFGS
   sr1,        ///< limited-memory symmetric rank one
 };
@@ -53,7 +53,7 @@ enum class Preconditioner {
   none,            ///< the identity
   diagonal,        ///< a scaling of the unknowns
   banded,          ///< the Hessian's entries near its diagonal
-  cholesky,        ///< the whole sparse Hessian
+  cholesky,        ///< the whole sparse Hessian, or J'J
   block_diagonal,  ///< the Hessian's blocks for each node, or those of J'J
   user,            ///< the problem's preconditioner callback
   multigrid,       ///< algebraic multigrid on the sparse Hessian
@@ -67,6 +67,16 @@ enum class Krylov {
   cgls,       ///< least squares: Lanczos-CGLS
   lsqr,       ///< least squares: LSQR
   lsmr,       ///< least squares: LSMR
+};
+
+/// What a least-squares problem adds up: C^2 rho(z) / 2 for each residual r or group of them, with
+/// z = |r|^2 / C^2 and C the `loss_scale`. These are SciPy's.
+enum class Loss {
+  linear,   ///< rho = z, a plain sum of squares
+  huber,    ///< z up to 1, and then 2 sqrt(z) - 1
+  soft_l1,  ///< 2 (sqrt(1 + z) - 1)
+  cauchy,   ///< log(1 + z)
+  arctan,   ///< arctan(z)
 };
 
 /// The runtime that supplies threads.
@@ -131,6 +141,9 @@ struct ARCQK_API Options {
 
   /// No step changes an unknown by more than this.
   double max_step = std::numeric_limits<double>::infinity();
+
+  Loss loss = Loss::linear;  ///< for least squares with outliers
+  double loss_scale = 1;     ///< the size from which a residual counts as one
 
   /// Sets an option from text. '-' and '_' are the same in a name. Throws std::invalid_argument
   /// for an unknown name or a bad value, and then changes nothing.

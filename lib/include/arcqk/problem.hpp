@@ -20,7 +20,8 @@ namespace arcqk {
 using Reduction = std::function<void(Vector values)>;
 
 /// Minimise a smooth f(x). Give `objective` and `gradient`, or `objective_and_gradient`. Without
-/// `hessian_product` or `hessian_values` the Hessian is approximated from gradients.
+/// `hessian_product` or `hessian_values` the Hessian is approximated from gradients. For a few
+/// unknowns `objective` alone will do, and the gradient then comes from differences.
 struct Problem {
   /// Returns f(x). NaN or +infinity at a trial point rejects the step.
   std::function<double(ConstVector x)> objective;
@@ -32,7 +33,8 @@ struct Problem {
   /// Writes the product of the Hessian at x with v.
   std::function<void(ConstVector x, ConstVector v, Vector product)> hessian_product;
 
-  /// The Hessian's pattern, the same for every x. Goes with `hessian_values`.
+  /// The Hessian's pattern, the same for every x. Without `hessian_values`, the entries come from
+  /// a few products or differences of gradients.
   SparsePattern hessian_pattern;
 
   /// Writes the Hessian's values at x, in the order of `hessian_pattern`.
@@ -72,8 +74,8 @@ struct Problem {
   ConstVector upper_bounds;
 };
 
-/// Minimise half the squared norm of F(x). `residuals` is required, with either the Jacobian's
-/// values or both of its products.
+/// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values
+/// or both of its products, it comes from differences.
 struct LeastSquaresProblem {
   /// The length of F.
   Index residual_count = 0;
@@ -81,7 +83,8 @@ struct LeastSquaresProblem {
   /// Writes F(x). A NaN or an infinity at a trial point rejects the step.
   std::function<void(ConstVector x, Vector residuals)> residuals;
 
-  /// The Jacobian's pattern, sparse or dense, the same for every x. Goes with `jacobian_values`.
+  /// The Jacobian's pattern, sparse or dense, the same for every x. Without `jacobian_values`, a
+  /// sparse one lets a single difference serve many columns.
   SparsePattern jacobian_pattern;
 
   /// Writes the Jacobian's values at x, in the order of `jacobian_pattern`.
@@ -110,6 +113,10 @@ struct LeastSquaresProblem {
   /// Optional: as in Problem.
   ConstVector lower_bounds;
   ConstVector upper_bounds;
+
+  /// Optional: the sizes of consecutive groups of residuals that a robust loss takes as one, such
+  /// as a pixel's two. They add up to `residual_count`; or a single size holds for all groups.
+  std::vector<Index> residual_group_sizes;
 };
 
 }  // namespace arcqk

@@ -55,8 +55,7 @@ arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objective, arcqk_
                                  void* data, arcqk_problem** problem) {
   return hand_out(problem, [&] {
     required(objective, "objective");
-    return new arcqk_problem{with_separate(objective, required(gradient, "gradient"), data),
-                             checked_size(n, "x"), data};
+    return new arcqk_problem{with_separate(objective, gradient, data), checked_size(n, "x"), data};
   });
 }
 
@@ -181,5 +180,29 @@ arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower
     };
     callbacks.lower_bounds = side(lower_bounds);
     callbacks.upper_bounds = side(upper_bounds);
+  });
+}
+
+arcqk_error arcqk_problem_set_residual_group_sizes(arcqk_problem* problem, arcqk_index count,
+                                                   const arcqk_index* sizes) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    const auto given = arcqk::c::array(sizes, count, "sizes");
+    callbacks.residual_group_sizes.assign(given.begin(), given.end());
+  });
+}
+
+arcqk_error arcqk_problem_set_hessian_pattern(arcqk_problem* problem,
+                                              const arcqk_pattern* pattern) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.hessian_pattern = required(pattern, "pattern")->pattern;
+    callbacks.hessian_values = nullptr;
+  });
+}
+
+arcqk_error arcqk_problem_set_jacobian_pattern(arcqk_problem* problem,
+                                               const arcqk_pattern* pattern) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    callbacks.jacobian_pattern = required(pattern, "pattern")->pattern;
+    callbacks.jacobian_values = nullptr;
   });
 }

@@ -151,6 +151,13 @@ void arcqk_report::assign(const arcqk::DerivativeReport& report) {
        {"error", entry.error}});
 }
 
+void arcqk_report::assign(const arcqk::Covariance& covariance) {
+  fields = {{"message", covariance.message.c_str()},
+            {"degrees_of_freedom", covariance.degrees_of_freedom},
+            {"residual_variance", covariance.residual_variance},
+            {"undetermined", Index{std::ssize(covariance.undetermined)}}};
+}
+
 arcqk_status arcqk_report_status(const arcqk_report* report) {
   return report != nullptr ? report->status : ARCQK_NO_STATUS;
 }

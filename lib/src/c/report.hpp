@@ -2,6 +2,7 @@
 #pragma once
 
 #include <arcqk/arcqk.h>
+#include <arcqk/covariance.hpp>
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/shifted.hpp>
 #include <arcqk/summary.hpp>
@@ -33,6 +34,7 @@ struct arcqk_report {
   void assign(const arcqk::Progress& progress);
   void assign(const arcqk::ShiftResult& result, const arcqk::Counts& counts);
   void assign(const arcqk::DerivativeReport& report);
+  void assign(const arcqk::Covariance& covariance);
 
  private:
   void add(std::initializer_list<Field> more);

@@ -1,6 +1,8 @@
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/solver.hpp>
 
+#include <algorithm>
+
 #include "c/boundary.hpp"
 #include "c/handles.hpp"
 #include "c/report.hpp"
@@ -18,6 +20,8 @@ struct arcqk_solver {
   arcqk_report summary;
   arcqk::DerivativeReport check;
   arcqk_report check_report;
+  arcqk::Covariance covariance;
+  arcqk_report covariance_report;
 };
 
 arcqk_error arcqk_solver_create(const arcqk_options* options, arcqk_solver** solver) {
@@ -50,5 +54,29 @@ arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* p
         problem->callbacks);
     solver->check_report.assign(solver->check);
     return &solver->check_report;
+  });
+}
+
+arcqk_error arcqk_covariance(arcqk_solver* solver, const arcqk_problem* problem, const double* x,
+                             arcqk_index count, const arcqk_index* parameters, int absolute_sigma,
+                             double* standard_errors, double* matrix, const arcqk_report** report) {
+  return hand_out(report, [&] {
+    const auto* fit =
+        std::get_if<arcqk::LeastSquaresProblem>(&required(problem, "problem")->callbacks);
+    if (fit == nullptr)
+      throw std::invalid_argument("only a least-squares problem has a covariance");
+    if (parameters != nullptr && count == 0)
+      throw std::invalid_argument("count is 0; for all parameters, pass NULL");
+    const auto chosen = array(parameters, parameters != nullptr ? count : 0, "parameters");
+    const auto errors =
+        array(standard_errors, parameters != nullptr ? count : problem->n, "standard_errors");
+    const arcqk::Options& options = required(solver, "solver")->options.settings;
+    solver->covariance = arcqk::covariance(
+        *fit, array(x, problem->n, "x"),
+        {{chosen.begin(), chosen.end()}, matrix == nullptr, absolute_sigma != 0}, options);
+    std::ranges::copy(solver->covariance.standard_errors, errors.begin());
+    std::ranges::copy(solver->covariance.matrix, matrix);
+    solver->covariance_report.assign(solver->covariance);
+    return &solver->covariance_report;
   });
 }

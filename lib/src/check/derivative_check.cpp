@@ -241,6 +241,8 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   Context context(options);
   const Executor::Scope scope(context.executor);
   validate_callbacks(problem);
+  if (!has_gradient(problem))
+    refuse("the problem has no gradient callback, so there is nothing to check");
   check_arguments(problem.reduction, x);
   Box box(context);
   const std::vector<double> inside = point_inside(box, problem, x);

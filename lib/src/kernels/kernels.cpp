@@ -17,6 +17,7 @@
 #include "kernels/dense-inl.hpp"
 #include "kernels/diagonals-inl.hpp"
 #include "kernels/panels-inl.hpp"
+#include "kernels/runs-inl.hpp"
 #include "kernels/slices-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -42,6 +43,7 @@ void fill_table(Kernels& table) {
            relax,
            diagonals_product<false, double>,
            panel_product,
+           &runs_product<>,
            storage_kernels<double>,
            storage_kernels<float>};
 }

@@ -73,6 +73,36 @@ struct BlocksView {
   const Real* values;
 };
 
+inline constexpr Index run_width = 4;
+inline constexpr Index largest_run_group = 3;
+
+// Compressed rows whose columns are cut into runs of up to run_width. The rows come in groups,
+// which have the same runs, each of them whole.
+struct RunPlace {
+  std::int32_t run;
+  std::int32_t slot;    // where it adds its part of a product with A'
+  std::int32_t offset;  // in each row
+};
+struct RunsView {
+  const double* values;
+  Index value_count;
+  const Index* offsets;  // of each row's values
+  Index group_size;
+  const Index* group_offsets;  // of each group's places
+  const RunPlace* places;
+};
+
+// w = a A x + b u, and then sums += A'w unless that is null. Without x, sums += A'u; and without u
+// either, the diagonal of A'A. x and the sums have run_width numbers for each run or slot.
+struct RunsJob {
+  double a;
+  const double* x;
+  double b;
+  const double* u;
+  double* w;
+  double* sums;
+};
+
 // w = a A v + b u + c v
 template <class Real>
 struct ProductTerms {
@@ -183,6 +213,9 @@ struct Kernels {
                     Index end);
 
   void (*panel_product)(const PanelProduct& job);
+
+  // On groups begin to end - 1.
+  void (*runs)(const RunsView& a, const RunsJob& job, Index begin, Index end);
 
   StorageKernels<double> in_double;
   StorageKernels<float> in_single;

@@ -28,19 +28,25 @@ double NormalProcess::first_vector(Vector first) {
 
 double NormalProcess::multiply(ConstVector current, double b, ConstVector u, Vector w) {
   context_.monitor.before_product();
-  const double own = system_.matrix->multiply_add(Side::plain, scale_, current, b, u, w);
+  const double own = turns_back_
+                         ? system_.matrix->multiply_there(scale_, current, b, u, w)
+                         : system_.matrix->multiply_add(Side::plain, scale_, current, b, u, w);
   return checked_norm(own, w, Side::plain);
 }
 
 double NormalProcess::next_vector(double a, ConstVector u, double b, ConstVector current,
                                   Vector next) {
   RectangularOperator& matrix = *system_.matrix;
+  const auto add_product = [&](ConstVector from, Vector to) {
+    return turns_back_ ? matrix.multiply_back(a, u, b * scale_, from, to)
+                       : matrix.multiply_add(Side::transposed, a, u, b * scale_, from, to);
+  };
   double size = 0;
   if (system_.preconditioner == nullptr) {
-    const double own = matrix.multiply_add(Side::transposed, a, u, b * scale_, current, next);
+    const double own = add_product(current, next);
     size = checked_norm(own, next, Side::transposed);
   } else {
-    const double own = matrix.multiply_add(Side::transposed, a, u, b * scale_, dual_, dual_);
+    const double own = add_product(dual_, dual_);
     // Both faults travel in one sum.
     const auto [square, faults] = context_.communicator.sum(
         system_.preconditioner->solve(dual_, next), std::isfinite(own) ? 0 : 1);

@@ -20,7 +20,8 @@ struct NormalSystem {
 
 class NormalProcess : public Process {
  public:
-  explicit NormalProcess(Context& context) : context_(context) {}
+  // `turns_back` says that each product with A' is on the last result of one with A.
+  NormalProcess(Context& context, bool turns_back) : context_(context), turns_back_(turns_back) {}
 
   // What the system refers to must outlive its use.
   void set(const NormalSystem& system) { system_ = system; }
@@ -45,6 +46,7 @@ class NormalProcess : public Process {
   double checked_norm(double own_square, ConstVector w, Side side);
 
   Context& context_;
+  bool turns_back_;
   NormalSystem system_;
   double scale_ = 1;
   Buffer<double> dual_;  // M times the newest vector
@@ -55,7 +57,7 @@ class NormalProcess : public Process {
 //   alpha_(j+1) M v_(j+1) = A' u_(j+1) - beta_(j+1) M v_j.
 class GolubKahan final : public NormalProcess {
  public:
-  using NormalProcess::NormalProcess;
+  explicit GolubKahan(Context& context) : NormalProcess(context, true) {}
   ProcessStart start(BasisVector first) override;
   ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 
@@ -69,7 +71,7 @@ class GolubKahan final : public NormalProcess {
 //   M v_(j+1) = A' u_(j+1).
 class LanczosCgls final : public NormalProcess {
  public:
-  using NormalProcess::NormalProcess;
+  explicit LanczosCgls(Context& context) : NormalProcess(context, false) {}
   ProcessStart start(BasisVector first) override;
   ProcessStep advance(BasisVector previous, BasisVector current, BasisVector next) override;
 

@@ -157,6 +157,7 @@ void Iterate::move_to_trial() {
             trial_.objective,
             trial_.gradient_norm,
             gradient_,
+            model_->gradient_error(),
             point_.number + 1};
 }
 

@@ -48,7 +48,8 @@ void StoppingCriterion::resume() {
 void StoppingCriterion::test_gradient() {
   if (tolerances_.are_met()) {
     success_ = reason::tolerance;
-  } else if (iterate_.point().gradient_norm == 0 && success_ == nullptr) {
+  } else if (iterate_.point().gradient_norm == 0 && success_ == nullptr &&
+             tolerances_.admit_default()) {
     success_ = reason::zero;
   }
 }

@@ -4,6 +4,7 @@
 #include "krylov/lanczos.hpp"
 #include "krylov/normal_process.hpp"
 #include "models/model.hpp"
+#include "models/robust_loss.hpp"
 #include "operators/structured_secant.hpp"
 
 namespace arcqk {
@@ -14,6 +15,7 @@ class LeastSquaresModel final : public Model {
   LeastSquaresModel(Context& context, const Options& options)
       : Model(context, options, Family::least_squares),
         context_(context),
+        loss_(context, options),
         process_(make_normal_process(context, options.krylov)) {}
 
   // Begins a solve, or refuses a problem that the options cannot serve.
@@ -25,20 +27,35 @@ class LeastSquaresModel final : public Model {
   [[nodiscard]] const char* source(int order) const override {
     return order == 0 ? "residuals" : jacobian_.source(Side::transposed);
   }
+  [[nodiscard]] double gradient_error() const override {
+    return jacobian_.error_of(trial_.for_model());
+  }
   void move_to(const Point& point) override;
   Process& process() override;
 
  private:
+  struct Residuals {
+    Buffer<double> raw;
+    Buffer<double> weights;  // these two are empty for a plain sum of squares
+    Buffer<double> weighted;
+
+    [[nodiscard]] ConstVector for_model() const { return weights.size() > 0 ? weighted : raw; }
+  };
+
+  [[nodiscard]] bool may_correct() {
+    return loss_.is_linear() && strategy().may_correct_gauss_newton();
+  }
   bool has_large_residuals(ConstVector x);
-  double half_square(ConstVector x, Vector residuals);
+  double cost(ConstVector x, Vector residuals);
 
   Context& context_;
   const LeastSquaresProblem* problem_ = nullptr;
-  Buffer<double> residuals_;  // at the iterate
-  Buffer<double> trial_residuals_;
+  RobustLoss loss_;
+  Residuals residuals_;  // at the iterate
+  Residuals trial_;
   Buffer<double> probed_residuals_;
   Buffer<double> linear_residuals_;  // F + J d, where a round starts
-  Jacobian jacobian_{context_};
+  Jacobian jacobian_{context_, box()};
   GaussNewtonHessian hessian_{context_, jacobian_};
   std::unique_ptr<NormalProcess> process_;
   StructuredSecant corrected_{hessian_};

@@ -14,6 +14,7 @@ struct Point {
   double objective = 0;
   double gradient_norm = 0;
   ConstVector whole_gradient{};
+  double gradient_error = 0;
   Index number = 0;  // among the iterates
 };
 
@@ -31,6 +32,9 @@ class Model {
 
   // The gradient at the x of the last objective(). Counts itself.
   virtual void gradient(ConstVector x, Vector gradient) = 0;
+
+  // An estimate of its error, where it comes from differences.
+  [[nodiscard]] virtual double gradient_error() const { return 0; }
 
   // The callback to blame when f (order 0) or the gradient (order 1) is not finite.
   [[nodiscard]] virtual const char* source(int order) const = 0;

@@ -1,5 +1,8 @@
 #include "models/smooth_model.hpp"
 
+#include <numeric>
+
+#include "models/validation.hpp"
 #include "options/option_names.hpp"
 
 namespace arcqk {
@@ -10,10 +13,21 @@ void SmoothModel::begin(const Problem& problem, Index n) {
   strategy().begin(problem, matrix_, n);
   strategy().begin_face(box().exists(), n);
   point_.number = -1;
-  gradient_alone_ = [&problem](ConstVector x, Vector gradient) {
-    problem.gradient ? problem.gradient(x, gradient)
-                     : void(problem.objective_and_gradient(x, gradient));
+  gradient_alone_ = [this](ConstVector x, Vector gradient) {
+    if (problem_->gradient) return problem_->gradient(x, gradient);
+    if (problem_->objective_and_gradient)
+      return void(problem_->objective_and_gradient(x, gradient));
+    context_.monitor.before_objective();
+    difference_objective(x, problem_->objective(x), gradient);
   };
+  gradient_error_ = 0;
+  if (!has_gradient(problem)) {
+    one_row_.allocate(1, n);
+    one_row_.offsets[0] = 0;
+    one_row_.offsets[1] = n;
+    std::iota(one_row_.columns.begin(), one_row_.columns.end(), 0);
+    central_.begin(one_row_, n);
+  }
   for (Buffer<double>& gradient : gradients_)
     gradient.resize(problem.objective_and_gradient ? n : 0);
   differences_.begin();
@@ -22,7 +36,7 @@ void SmoothModel::begin(const Problem& problem, Index n) {
 }
 
 double SmoothModel::objective(ConstVector x) {
-  if (!problem_->objective_and_gradient) return probe_objective(x);
+  if (!problem_->objective_and_gradient) return objective_ = probe_objective(x);
   ++context_.monitor.counts.gradient_evaluations;
   return context_.communicator.sum(problem_->objective_and_gradient(x, gradients_[0]));
 }
@@ -36,7 +50,25 @@ double SmoothModel::probe_objective(ConstVector x) {
 void SmoothModel::gradient(ConstVector x, Vector gradient) {
   if (problem_->objective_and_gradient) return copy(context_, gradients_[0], gradient);
   ++context_.monitor.counts.gradient_evaluations;
-  problem_->gradient(x, gradient);
+  if (problem_->gradient) return problem_->gradient(x, gradient);
+  difference_objective(x, objective_, gradient);
+  gradient_error_ = central_.error_of(std::array{1.0});
+}
+
+void SmoothModel::difference_objective(ConstVector x, double f, Vector gradient) {
+  central_.evaluate([this](ConstVector at, Vector value) { value[0] = problem_->objective(at); }, x,
+                    {&f, 1}, gradient);
+}
+
+void SmoothModel::evaluate_matrix() {
+  ++context_.monitor.counts.hessian_evaluations;
+  if (problem_->hessian_values) {
+    problem_->hessian_values(point_.x, matrix_.input());
+    return matrix_.refresh();
+  }
+  compressed_.evaluate(move_hessian(problem_->hessian_product ? Hessian::products : Hessian::fd),
+                       point_.x, matrix_);
+  matrix_.refresh_layout();
 }
 
 void SmoothModel::move_to(const Point& point) {
@@ -46,11 +78,7 @@ void SmoothModel::move_to(const Point& point) {
     problem_->prepare(point.x);
     context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
   }
-  if (strategy().choose_source()) {
-    ++context_.monitor.counts.hessian_evaluations;
-    problem_->hessian_values(point.x, matrix_.input());
-    matrix_.refresh();
-  }
+  if (strategy().choose_source()) evaluate_matrix();
   strategy().update(point.x, move_hessian(strategy().source()));
   if (strategy().is_self_preconditioned() && quasi_newton_.has_new_scale())
     strategy().note_new_norm();

@@ -3,6 +3,8 @@
 
 #include "krylov/direct_process.hpp"
 #include "models/model.hpp"
+#include "operators/central_differences.hpp"
+#include "operators/compressed_hessian.hpp"
 #include "operators/difference_operator.hpp"
 #include "operators/quasi_newton.hpp"
 
@@ -22,14 +24,17 @@ class SmoothModel final : public Model {
   void gradient(ConstVector x, Vector gradient) override;
   [[nodiscard]] const char* source(int order) const override {
     if (problem_->objective_and_gradient) return "objective_and_gradient";
-    return order == 0 ? "objective" : "gradient";
+    return order == 0 || !problem_->gradient ? "objective" : "gradient";
   }
+  [[nodiscard]] double gradient_error() const override { return gradient_error_; }
   void move_to(const Point& point) override;
   Process& process() override;
   double multiply(double a, ConstVector v, Vector w) override;
   SymmetricOperator& true_hessian() override;
 
  private:
+  void difference_objective(ConstVector x, double f, Vector gradient);
+  void evaluate_matrix();
   SymmetricOperator& move_hessian(Hessian source);
 
   Context& context_;
@@ -45,6 +50,11 @@ class SmoothModel final : public Model {
   CallbackOperator callback_products_{context_, "hessian_product"};
   DifferenceOperator differences_{context_, box()};
   FaceOperator on_face_;
+  CompressedHessian compressed_{context_};
+  CompressedRows one_row_;  // the gradient's pattern, where it comes from differences
+  CentralDifferences central_{context_, box()};
+  double objective_ = 0;  // the last
+  double gradient_error_ = 0;
   QuasiNewton quasi_newton_{context_};
   Lanczos lanczos_{context_};
   DirectProcess direct_{context_, lanczos_};

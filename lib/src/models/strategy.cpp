@@ -21,10 +21,12 @@ Strategy::Strategy(Context& context, const Options& options, Family family)
 
 void Strategy::begin(const Problem& problem, SymmetricMatrix& matrix, Index n) {
   const bool factorizes = options_.method == Method::arcq;
-  const bool has_matrix = problem.hessian_values && !problem.reduction;
+  const bool has_matrix = offers_matrix(problem) && !problem.reduction;
   at_ = {.smooth = &problem, .source = options_.hessian};
   if (at_.source == Hessian::automatic) {
     at_.source = problem.hessian_product ? Hessian::products : Hessian::fd;
+    // A product by differences of differences would cost 2 n values of f.
+    if (!has_gradient(problem) && !problem.hessian_product) at_.source = Hessian::lbfgs;
     if (has_matrix || factorizes) at_.source = Hessian::sparse;
   }
   validate(problem, options_, at_.source);
@@ -49,13 +51,10 @@ void Strategy::begin(const Problem& problem, SymmetricMatrix& matrix, Index n) {
 }
 
 void Strategy::begin(const LeastSquaresProblem& problem, Jacobian& jacobian) {
-  at_ = {.least_squares = &problem, .source = options_.hessian, .jacobian = &jacobian};
-  if (at_.source == Hessian::automatic) {
-    const bool has_products = problem.jacobian_product && problem.jacobian_transpose_product;
-    const bool values = problem.jacobian_values && !(problem.reduction && has_products);
-    at_.source = values ? Hessian::sparse : Hessian::products;
-  }
-  validate(problem, options_, at_.source);
+  at_ = {.least_squares = &problem,
+         .source = jacobian_source(problem, options_),
+         .jacobian = &jacobian};
+  validate_for_least_squares(options_);
   begin_preconditioning(true);
 }
 
@@ -303,7 +302,8 @@ void Strategy::describe(Summary& summary) const {
   }
   summary.precision = float_scale_ ? "single" : "double";
   summary.layout = "none";
-  if (at_.source == Hessian::sparse && at_.jacobian != nullptr) summary.layout = "slices";
+  if (at_.jacobian != nullptr && at_.jacobian->matrix() != nullptr)
+    summary.layout = at_.jacobian->matrix()->layout_name();
   if (at_.source == Hessian::sparse && at_.matrix != nullptr) {
     summary.layout = at_.matrix->layout_name();
   }

@@ -4,17 +4,15 @@
 #include "kernels/vectors.hpp"
 #include "krylov/recurrence.hpp"
 #include "options/option_names.hpp"
+#include "preconditioners/preconditioner.hpp"
 
 namespace arcqk {
 
 void validate_callbacks(const Problem& problem) {
-  if (!problem.objective_and_gradient && !(problem.objective && problem.gradient)) {
-    refuse("the problem has no ", problem.objective ? "gradient" : "objective",
-           " callback, and no objective_and_gradient");
-  }
-  if (!problem.hessian_values && problem.hessian_pattern.value_count() > 0) {
-    refuse("the problem has a hessian_pattern but no hessian_values callback");
-  }
+  if (!problem.objective_and_gradient && !problem.objective)
+    refuse("the problem has no objective callback, and no objective_and_gradient");
+  if (!has_gradient(problem) && problem.reduction)
+    refuse("the problem has no gradient callback, and differences cannot stand in across ranks");
 }
 
 void validate_sizes(const Problem& problem, Index n) {
@@ -33,9 +31,10 @@ void validate_sizes(const Problem& problem, Index n) {
 
 void validate(const Problem& problem, const Options& options, Hessian source) {
   validate_callbacks(problem);
+  if (options.loss != Loss::linear) refuse("loss=", name_of(options.loss), " is for least squares");
   if (options.method == Method::arcq) {
     if (problem.reduction) refuse("method=arcq cannot work across ranks");
-    if (source != Hessian::sparse || !problem.hessian_values) {
+    if (source != Hessian::sparse || !offers_matrix(problem)) {
       refuse("method=arcq factorises the Hessian, so it needs hessian=sparse and hessian_values");
     }
     if (options.preconditioner != Preconditioner::automatic &&
@@ -47,8 +46,8 @@ void validate(const Problem& problem, const Options& options, Hessian source) {
   if (problem.reduction && source != Hessian::products && source != Hessian::fd) {
     refuse("hessian=", name_of(source), " cannot work across ranks; use products or fd");
   }
-  if (source == Hessian::sparse && !problem.hessian_values) {
-    refuse("hessian=sparse, but the problem has no hessian_values callback");
+  if (source == Hessian::sparse && !offers_matrix(problem)) {
+    refuse("hessian=sparse, but the problem has no hessian_values callback and no hessian_pattern");
   }
   if (source == Hessian::products && !problem.hessian_product) {
     refuse("hessian=products, but the problem has no hessian_product callback");
@@ -58,7 +57,7 @@ void validate(const Problem& problem, const Options& options, Hessian source) {
   }
 }
 
-void validate(const LeastSquaresProblem& problem, const Options& options, Hessian source) {
+void validate_for_least_squares(const Options& options) {
   if (options.method == Method::arcq) {
     refuse("method=arcq would have to form J'J; for least squares use arcqk or steihaug");
   }
@@ -68,25 +67,33 @@ void validate(const LeastSquaresProblem& problem, const Options& options, Hessia
   if (options.krylov != Krylov::automatic && !is_for_least_squares(options.krylov)) {
     refuse("krylov=", name_of(options.krylov), " is not for least squares; use lsqr, lsmr or cgls");
   }
+}
+
+Hessian jacobian_source(const LeastSquaresProblem& problem, const Options& options) {
   if (!problem.residuals) refuse("the problem has no residuals callback");
-  if (!problem.jacobian_values && problem.jacobian_pattern.value_count() > 0) {
-    refuse("the problem has a jacobian_pattern but no jacobian_values callback");
+  const bool has_products = problem.jacobian_product && problem.jacobian_transpose_product;
+  Hessian source = options.hessian;
+  if (source == Hessian::automatic) {
+    source = problem.jacobian_product || problem.jacobian_transpose_product || problem.reduction
+                 ? Hessian::products
+                 : Hessian::fd;
+    if (problem.jacobian_values && !(problem.reduction && has_products)) source = Hessian::sparse;
   }
-  if (source != Hessian::sparse && source != Hessian::products) {
-    refuse("hessian=", name_of(source), " is not for least squares; use sparse or products");
-  }
-  if (source == Hessian::sparse && problem.reduction) {
-    refuse("jacobian_values (hessian=sparse) cannot work across ranks; supply both products");
+  if (is_quasi_newton(source))
+    refuse("hessian=", name_of(source), " is not for least squares; use sparse, products or fd");
+  if (source != Hessian::products && problem.reduction) {
+    refuse(source == Hessian::fd ? "hessian=fd" : "jacobian_values (hessian=sparse)",
+           " cannot work across ranks; supply both products");
   }
   if (source == Hessian::sparse && !problem.jacobian_values) {
     refuse("hessian=sparse, but the problem has no jacobian_values callback");
   }
-  if (source == Hessian::products &&
-      !(problem.jacobian_product && problem.jacobian_transpose_product)) {
+  if (source == Hessian::products && !has_products) {
     refuse(options.hessian == source ? "hessian=products needs"
                                      : "the problem needs jacobian_values, or",
            " both jacobian_product and jacobian_transpose_product");
   }
+  return source;
 }
 
 void validate_sizes(const LeastSquaresProblem& problem, Index n) {

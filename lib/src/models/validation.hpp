@@ -6,12 +6,19 @@
 
 namespace arcqk {
 
+inline bool has_gradient(const Problem& problem) {
+  return problem.gradient || problem.objective_and_gradient;
+}
+
 // Refuses a problem that lacks a callback which it must have.
 void validate_callbacks(const Problem& problem);
 
 // `source` is the one that the solve would use.
 void validate(const Problem& problem, const Options& options, Hessian source);
-void validate(const LeastSquaresProblem& problem, const Options& options, Hessian source);
+void validate_for_least_squares(const Options& options);
+
+// Where the Jacobian is to come from: sparse, products or fd.
+Hessian jacobian_source(const LeastSquaresProblem& problem, const Options& options);
 
 // Refuses sizes that do not go with n unknowns.
 void validate_sizes(const Problem& problem, Index n);

@@ -4,44 +4,61 @@
 
 namespace arcqk {
 
-void Jacobian::begin(const LeastSquaresProblem& problem, bool from_values, Index n) {
+void Jacobian::begin(const LeastSquaresProblem& problem, Hessian source, Index n) {
   problem_ = &problem;
-  from_values_ = from_values;
+  source_ = source;
   is_away_ = false;
-  if (from_values) {
-    matrix_.set_pattern(problem.jacobian_pattern, "jacobian_pattern", problem.residual_count, n);
-  } else {
-    raw_.resize(std::max(problem.residual_count, n));
+  const Index m = problem.residual_count;
+  if (source == Hessian::products) {
+    raw_.resize(std::max(m, n));
     probe_.resize(raw_.size());
+    return;
   }
+  const bool is_dense = source == Hessian::fd && !is_given(problem.jacobian_pattern);
+  matrix_.set_pattern(is_dense ? SparsePattern::dense_rows(m, n) : problem.jacobian_pattern,
+                      "jacobian_pattern", m, n);
+  if (source == Hessian::fd) differences_.begin(matrix_.rows(), n);
 }
 
-void Jacobian::visit(ConstVector x) {
+void Jacobian::visit(const Place& place) {
   if (problem_->prepare) {
-    problem_->prepare(x);
-    context_.communicator
-        .barrier();  // if it threw on another rank, the next callback must not wait for that
+    problem_->prepare(place.x);
+    // If it threw on another rank, the next callback must not wait for that.
+    context_.communicator.barrier();
   }
-  if (from_values_) {
-    ++context_.monitor.counts.hessian_evaluations;
-    problem_->jacobian_values(x, matrix_.input());
-    matrix_.refresh();
-  }
-}
-
-void Jacobian::multiply_transposed_at(ConstVector x, ConstVector u, Vector product) {
-  is_away_ = true;
-  visit(x);
-  if (from_values_) {
-    fill(context_, 0, product);
-    matrix_.multiply_add(Side::transposed, 1, u, 0, product, product);
+  if (source_ == Hessian::products) return;
+  ++context_.monitor.counts.hessian_evaluations;
+  if (source_ == Hessian::fd) {
+    differences_.evaluate(problem_->residuals, place.x, place.residuals, matrix_.stored().values());
   } else {
-    problem_->jacobian_transpose_product(x, u, product);
+    problem_->jacobian_values(place.x, matrix_.input());
+    matrix_.stored().take_input();
   }
+  matrix_.lay_out(place.weights);
 }
 
-void Jacobian::settle_at(ConstVector x) {
-  iterate_ = x;
+void Jacobian::call_product(const Place& place, Side side, ConstVector v, Vector product) {
+  if (side == Side::plain) {
+    problem_->jacobian_product(place.x, v, product);
+    if (!place.weights.empty())
+      multiply_entries(context_, place.weights, product, product, product);
+    return;
+  }
+  weighted_.resize(length(place.weights));
+  if (!place.weights.empty()) multiply_entries(context_, place.weights, v, weighted_, v);
+  problem_->jacobian_transpose_product(place.x, place.weights.empty() ? v : weighted_, product);
+}
+
+void Jacobian::multiply_transposed_at(const Place& trial, ConstVector u, Vector product) {
+  is_away_ = true;
+  visit(trial);
+  if (source_ == Hessian::products) return call_product(trial, Side::transposed, u, product);
+  fill(context_, 0, product);
+  matrix_.multiply_add(Side::transposed, 1, u, 0, product, product);
+}
+
+void Jacobian::settle_at(const Place& iterate) {
+  iterate_ = iterate;
   is_away_ = false;
 }
 
@@ -53,21 +70,30 @@ void Jacobian::return_to_iterate() {
 double Jacobian::multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                               Vector w) {
   return_to_iterate();
-  if (from_values_) return matrix_.multiply_add(side, a, v, b, u, w);
+  if (matrix() != nullptr) return matrix_.multiply_add(side, a, v, b, u, w);
   const Vector raw = Vector(raw_).first(w.size());
-  const auto& product =
-      side == Side::plain ? problem_->jacobian_product : problem_->jacobian_transpose_product;
-  product(iterate_, v, raw);
+  call_product(iterate_, side, v, raw);
   return combine(context_, a, raw, b, u, w);
 }
 
+double Jacobian::multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  return_to_iterate();
+  return matrix() != nullptr ? matrix_.multiply_there(a, v, b, u, w)
+                             : multiply_add(Side::plain, a, v, b, u, w);
+}
+
+double Jacobian::multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  return matrix() != nullptr ? matrix_.multiply_back(a, v, b, u, w)
+                             : multiply_add(Side::transposed, a, v, b, u, w);
+}
+
 const char* Jacobian::source(Side side) const {
-  if (from_values_) return "jacobian_values";
+  if (source_ != Hessian::products) return source_ == Hessian::fd ? "residuals" : "jacobian_values";
   return side == Side::plain ? "jacobian_product" : "jacobian_transpose_product";
 }
 
 const char* Jacobian::square_columns(Vector squares) {
-  if (from_values_) {
+  if (matrix() != nullptr) {
     matrix_.square_columns(squares);
     return source(Side::plain);
   }
@@ -79,7 +105,7 @@ const char* Jacobian::square_columns(Vector squares) {
     for (Index j = 0; j < n; ++j) {
       generate(context_, unit, [j](Index i) { return i == j ? 1.0 : 0.0; });
       context_.monitor.before_product();
-      problem_->jacobian_product(iterate_, unit, image);
+      call_product(iterate_, Side::plain, unit, image);
       squares[j] = dot(context_, image, image);
     }
     return source(Side::plain);
@@ -90,13 +116,13 @@ const char* Jacobian::square_columns(Vector squares) {
   const Vector z = Vector(probe_).first(image.size());
   const Vector sample = Vector(raw_).first(n);
   const std::uint64_t seed = context_.communicator.is_distributed() && n > 0
-                                 ? std::bit_cast<std::uint64_t>(iterate_.front())
+                                 ? std::bit_cast<std::uint64_t>(iterate_.x.front())
                                  : 0;
   fill(context_, 0, squares);
   for (Index probe = 0; probe < probes; ++probe) {
     fill_random(context_, seed + probe, z);
     if (probe % 2 == 0) context_.monitor.before_product();
-    problem_->jacobian_transpose_product(iterate_, z, sample);
+    call_product(iterate_, Side::transposed, z, sample);
     context_.communicator.barrier();
     generate(context_, squares,
              [&](Index j) { return squares[j] + 3.0 / probes * sample[j] * sample[j]; });
@@ -107,8 +133,8 @@ const char* Jacobian::square_columns(Vector squares) {
 double GaussNewtonHessian::multiply_add(double a, ConstVector v, double b, ConstVector u,
                                         Vector w) {
   fill(context_, 0, image_);
-  context_.communicator.sum(jacobian_.multiply_add(Side::plain, a, v, 0, image_, image_));
-  jacobian_.multiply_add(Side::transposed, 1, image_, b, u, w);
+  context_.communicator.sum(jacobian_.multiply_there(a, v, 0, image_, image_));
+  jacobian_.multiply_back(1, image_, b, u, w);
   return dot(context_, v, w);
 }
 

@@ -1,51 +1,80 @@
-// A least-squares problem's Jacobian, from its values or from its product callbacks.
+// A least-squares problem's Jacobian, from its values, its product callbacks or differences. Under
+// a robust loss its rows are weighted.
 //
 // The gradient at a trial point needs the Jacobian there. If that point is then rejected, the inner
 // solve resumes at the iterate, so the Jacobian must find its way back.
 #pragma once
 
 #include "operators/callbacks.hpp"
+#include "operators/central_differences.hpp"
 #include "operators/rectangular_operator.hpp"
 
 namespace arcqk {
 
 class Jacobian final : public RectangularOperator {
  public:
-  explicit Jacobian(Context& context) : context_(context), matrix_(context) {}
+  // A point, with its residuals and their weights, if any.
+  struct Place {
+    ConstVector x;
+    ConstVector residuals;
+    ConstVector weights;
+  };
+
+  // The box must outlive the Jacobian.
+  Jacobian(Context& context, const Box& box)
+      : context_(context), matrix_(context), differences_(context, box) {}
 
   // Begins a solve with n unknowns. The problem must outlive it.
-  void begin(const LeastSquaresProblem& problem, bool from_values, Index n);
+  void begin(const LeastSquaresProblem& problem, Hessian source, Index n);
 
-  // Writes J(x)' u.
-  void multiply_transposed_at(ConstVector x, ConstVector u, Vector product);
+  // Writes J'u at a trial point.
+  void multiply_transposed_at(const Place& trial, ConstVector u, Vector product);
 
-  // Makes the x of the last multiply_transposed_at() the iterate, where all other products are
-  // taken. `x` holds the same numbers, and must outlive those products.
-  void settle_at(ConstVector x);
+  // An estimate of the error in that product.
+  [[nodiscard]] double error_of(ConstVector u) const {
+    return source_ == Hessian::fd ? differences_.error_of(u) : 0;
+  }
+
+  // Makes the last trial point the iterate, where all other products are taken. The place holds the
+  // same numbers, and must outlive those products.
+  void settle_at(const Place& iterate);
+
+  // The same for a point that was no trial.
+  void move_to(const Place& iterate) {
+    visit(iterate);
+    settle_at(iterate);
+  }
 
   // Makes sure that the values, and whatever the user has prepared, are those of the iterate.
   void return_to_iterate();
 
   double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                       Vector w) override;
+  double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) override;
+  double multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) override;
   [[nodiscard]] const char* source(Side side) const override;
 
   // Null if there are only products.
-  [[nodiscard]] GeneralMatrix* matrix() { return from_values_ ? &matrix_ : nullptr; }
+  [[nodiscard]] GeneralMatrix* matrix() {
+    return source_ != Hessian::products ? &matrix_ : nullptr;
+  }
 
   // The diagonal of J'J at the iterate; from products alone, an estimate unless n is small. Returns
   // the callback that it comes from.
   const char* square_columns(Vector squares);
 
  private:
-  void visit(ConstVector x);
+  void visit(const Place& place);
+  void call_product(const Place& place, Side side, ConstVector v, Vector product);
 
   Context& context_;
   const LeastSquaresProblem* problem_ = nullptr;
-  bool from_values_ = false;
-  ConstVector iterate_;
+  Hessian source_ = Hessian::sparse;
+  Place iterate_;
   bool is_away_ = false;
   GeneralMatrix matrix_;
+  CentralDifferences differences_;
+  Buffer<double> weighted_;
   Buffer<double> raw_;
   Buffer<double> probe_;
 };

@@ -14,6 +14,14 @@ class RectangularOperator {
   virtual double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                               Vector w) = 0;
 
+  // The same with A, and next with A' on that very result as v. One pass may then serve both.
+  virtual double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
+    return multiply_add(Side::plain, a, v, b, u, w);
+  }
+  virtual double multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
+    return multiply_add(Side::transposed, a, v, b, u, w);
+  }
+
   // The callback to blame for a product that is not finite.
   [[nodiscard]] virtual const char* source(Side side) const = 0;
 };

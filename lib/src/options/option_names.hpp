@@ -22,6 +22,10 @@ constexpr auto names_of(Krylov /*tag*/) {
   return std::array{"auto", "cg", "minres", "cgls", "lsqr", "lsmr"};
 }
 
+constexpr auto names_of(Loss /*tag*/) {
+  return std::array{"linear", "huber", "soft-l1", "cauchy", "arctan"};
+}
+
 constexpr bool is_quasi_newton(Hessian source) {
   return source == Hessian::lbfgs || source == Hessian::sr1;
 }

@@ -11,9 +11,9 @@
 namespace arcqk {
 namespace {
 
-// Enough to make a singular block definite in spite of rounding. More slows the directions that the
-// residuals barely determine, such as a distant point's depth.
-constexpr double diagonal_share = 1e-10;
+// It makes a singular block definite, and reins in the directions that the residuals barely
+// determine, such as a distant point's depth. More would slow their solves.
+constexpr double diagonal_share = 5e-8;
 
 // z = K'K r for a packed lower triangle K, returning |K r|^2. The size is an Index, or a constant
 // that lets the loops unroll.
@@ -33,19 +33,29 @@ double apply_block(Size size, const double* factor, const double* r, double* z) 
   return square;
 }
 
-// Adds v v' to a packed lower triangle.
-template <class Size>
-void add_outer_product(Size size, const double* __restrict v, double* __restrict lower) {
-  for (Index i = 0; i < size; ++i) {
-    for (Index j = 0; j <= i; ++j) lower[triangle(i) + j] += v[i] * v[j];
+// Adds the v v' of whole stretches to a packed lower triangle. Sums of a fixed square shape stay
+// in registers, or at least go by pairs.
+template <Index Size>
+void add_outer_products(Constant<Size> /*size*/, std::span<const Entry> stretches,
+                        const double* values, double* lower) {
+  std::array<std::array<double, Size + 1>, Size> sums{};
+  for (const auto [first, count] : stretches) {
+    if (count != Size) continue;
+    const double* v = values + first;
+#pragma GCC unroll 9
+    for (Index i = 0; i < Size; ++i) {
+      const Index end = std::min((i | 1) + 1, Size);
+#pragma GCC unroll 9
+      for (Index j = 0; j < end; ++j) sums[i][j] += v[i] * v[j];
+    }
   }
+  for (Index i = 0; i < Size; ++i) std::copy_n(sums[i].begin(), i + 1, lower + triangle(i));
 }
 
 }  // namespace
 
 const char* BlockJacobi::obstacle(const Curvature& problem) const {
-  if (problem.least_squares->reduction) return " cannot work across ranks";
-  if (problem.source != Hessian::sparse) return " needs the Jacobian's values (hessian=sparse)";
+  if (const char* lack = lacks_jacobian(problem)) return lack;
   return problem.least_squares->block_sizes.empty() ? ", but the problem has no block_sizes"
                                                     : nullptr;
 }
@@ -96,18 +106,20 @@ void BlockJacobi::form_block(const CompressedRows& matrix, Index block, double* 
   const double* values = matrix.values.data();
   const std::int32_t* columns = matrix.columns.data();
   std::fill_n(lower, triangle(size), 0.0);
-  with_constant<1, 2, 3, 4>(size, [&](auto whole) {
-    for (const auto [first, count] : stretches_.row(block)) {
-      if (count == whole) {
-        add_outer_product(whole, values + first, lower);
-        continue;
-      }
-      for (Index i = first; i < first + count; ++i) {
-        double* row = lower + triangle(columns[i] - start);
-        for (Index j = first; j <= i; ++j) row[columns[j] - start] += values[i] * values[j];
-      }
+  const Index taken = with_constant<1, 2, 3, 4, 6, 9>(size, [&](auto whole) -> Index {
+    if constexpr (std::is_same_v<decltype(whole), Index>) {
+      return 0;
+    } else {
+      add_outer_products(whole, stretches_.row(block), values, lower);
+      return whole;
     }
   });
+  for (const auto [first, count] : stretches_.row(block)) {
+    for (Index i = first; i < first + count && count != taken; ++i) {
+      double* row = lower + triangle(columns[i] - start);
+      for (Index j = first; j <= i; ++j) row[columns[j] - start] += values[i] * values[j];
+    }
+  }
 }
 
 bool BlockJacobi::update(const Curvature& at) {
@@ -125,10 +137,10 @@ bool BlockJacobi::update(const Curvature& at) {
       for (Index i = 0; i < size; ++i) {
         double& diagonal = lower[triangle(i) + i];
         double& square = squares_[starts_[block] + i];
-        square = remembered_square(square, 0.5, diagonal);
+        square = remembered_square(square, 0.75, diagonal);
         diagonal = says_nothing(square) ? 1 : diagonal + diagonal_share * square;
       }
-      invert_factor(size, lower);
+      with_constant<2, 3>(size, [&](auto whole) { invert_factor(whole, lower); });
     }
   });
   return true;

@@ -6,6 +6,7 @@
 #include "preconditioners/diagonal.hpp"
 #include "preconditioners/multigrid.hpp"
 #include "preconditioners/node_blocks.hpp"
+#include "preconditioners/normal_cholesky.hpp"
 #include "preconditioners/user.hpp"
 
 namespace arcqk {
@@ -28,6 +29,7 @@ std::vector<ListedPreconditioner> list_preconditioners(Context& context, const O
     add(banded, never, make_unique<Cholesky>(context, options.bandwidth), MatrixUse::required);
     add(diagonal, at_break_even, make_unique<Diagonal>(context), MatrixUse::if_cheap);
   } else {
+    add(cholesky, at_break_even, make_unique<NormalCholesky>(context));
     add(block_diagonal, at_once, make_unique<BlockJacobi>(context));
     add(diagonal, at_once, make_unique<ColumnScaling>(context));
   }

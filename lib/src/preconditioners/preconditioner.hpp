@@ -36,12 +36,23 @@ struct BreakEven {
   bool repeats_solve = false;  // and then be done again, which saves a Hessian
 };
 
-// The obstacle to a preconditioner that is made from the sparse Hessian.
+inline bool offers_matrix(const Problem& problem) {
+  return problem.hessian_values || is_given(problem.hessian_pattern);
+}
+
+// The obstacle to a preconditioner that is made from the Jacobian's entries.
+inline const char* lacks_jacobian(const Curvature& problem) {
+  if (problem.least_squares->reduction) return " cannot work across ranks";
+  return problem.source == Hessian::products ? " needs the Jacobian's values (hessian=sparse or fd)"
+                                             : nullptr;
+}
+
+// The same for the sparse Hessian.
 inline const char* lacks_matrix(const Curvature& problem) {
   if (problem.smooth->reduction) return " cannot work across ranks";
-  return problem.smooth->hessian_values
+  return offers_matrix(*problem.smooth)
              ? nullptr
-             : " needs a sparse Hessian, and the problem has no hessian_values";
+             : " needs a sparse Hessian, and the problem has no hessian_values or hessian_pattern";
 }
 
 class AbstractPreconditioner : public InverseOperator {

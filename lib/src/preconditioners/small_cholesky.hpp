@@ -12,7 +12,8 @@ constexpr Index triangle(Index i) { return i * (i + 1) / 2; }
 
 // Overwrites a positive definite matrix with its Cholesky factor L, and that with its inverse.
 // Returns whether it was positive definite.
-inline bool invert_factor(Index size, double* a) {
+template <class Size>
+bool invert_factor(Size size, double* a) {
   for (Index i = 0; i < size; ++i) {
     double* row = a + triangle(i);
     for (Index j = 0; j <= i; ++j) {

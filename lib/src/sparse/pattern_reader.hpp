@@ -10,6 +10,10 @@
 
 namespace arcqk {
 
+inline bool is_given(const SparsePattern& pattern) {
+  return pattern.rows() > 0 || pattern.value_count() > 0;
+}
+
 class PatternReader {
  public:
   // Refuses a pattern that is absent, not rows by columns, or has an index out of range. `name` is
@@ -43,6 +47,7 @@ class PatternReader {
   [[nodiscard]] bool is_packed() const {
     return pattern_.form_ == Form::compressed && pattern_.lengths_.size() == 0;
   }
+  [[nodiscard]] bool is_by_columns() const { return pattern_.by_columns_; }
   [[nodiscard]] Index line_start(Index line) const {
     return pattern_.outer_[line] - pattern_.base_;
   }

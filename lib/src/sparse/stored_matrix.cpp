@@ -41,6 +41,8 @@ void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n,
 }
 
 void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows, Index columns) {
+  if (!pattern.is_by_columns() && !pattern.is_declared_symmetric() && has_sorted_lines(pattern))
+    return copy_pattern(pattern, rows);
   const bool mirror = pattern.is_declared_symmetric() && rows == columns;
   const auto sorted = sort_into_rows(executor_, rows, [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
@@ -49,6 +51,18 @@ void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows,
     });
   });
   merge_repeats(sorted, pattern.value_count());
+}
+
+bool StoredMatrix::has_sorted_lines(const PatternReader& pattern) {
+  if (!pattern.is_packed()) return false;
+  std::atomic<bool> sorted{true};
+  executor_.for_each(pattern.line_count(), pattern.value_count(), [&](Index line) {
+    const Index last = pattern.line_start(line + 1);
+    for (Index k = pattern.line_start(line) + 1; k < last; ++k) {
+      if (pattern.index_at(k) <= pattern.index_at(k - 1)) sorted = false;
+    }
+  });
+  return sorted;
 }
 
 // Sorted lines serve as they are if they end at the diagonal, or if each entry has its mirror

@@ -28,6 +28,9 @@ class StoredMatrix {
 
   [[nodiscard]] const CompressedRows& rows() const { return matrix_; }
 
+  // For values that come from elsewhere than the input.
+  [[nodiscard]] Vector values() { return matrix_.values; }
+
   // Of a symmetric matrix. The last two are worked out when first asked for.
   [[nodiscard]] bool holds_both() const { return holds_both_; }
   [[nodiscard]] Index triangle_entries() const { return triangle_entries_; }
@@ -48,6 +51,7 @@ class StoredMatrix {
 
  private:
   bool is_in_stored_form(const PatternReader& pattern, bool may_hold_both);
+  bool has_sorted_lines(const PatternReader& pattern);
   void copy_pattern(const PatternReader& pattern, Index n);
   void merge_repeats(const SortedRows& rows, Index value_count);
 

@@ -43,6 +43,10 @@ void SymmetricMatrix::choose_layout() {
 
 void SymmetricMatrix::refresh() {
   stored_.take_input();
+  refresh_layout();
+}
+
+void SymmetricMatrix::refresh_layout() {
   if (!layout_) choose_layout();
   layout_->refresh(stored_);
 }

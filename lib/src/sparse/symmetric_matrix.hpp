@@ -20,6 +20,9 @@ class SymmetricMatrix {
   [[nodiscard]] Vector input() { return stored_.input(); }
   void refresh();
 
+  // The same, after the stored values themselves have been written.
+  void refresh_layout();
+
   // Known after refresh().
   [[nodiscard]] Layout& layout() const { return *layout_; }
   [[nodiscard]] const char* layout_name() const { return layout_name_; }

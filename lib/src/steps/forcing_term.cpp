@@ -33,7 +33,8 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, const Strategy& strategy) 
   if (accuracy.is_strict)
     stop.relative_residual = std::min(stop.relative_residual, accuracy.largest_residual);
   // Differences are no more exact than this.
-  if (strategy.source() == Hessian::fd && rule_ == ForcingRule::eisenstat_walker)
+  if (strategy.source() == Hessian::fd && strategy.curvature().smooth != nullptr &&
+      rule_ == ForcingRule::eisenstat_walker)
     stop.relative_residual = std::max(stop.relative_residual, 1e-6);
   return stop;
 }
