@@ -39,6 +39,11 @@ if(with_mpi)
   arcqk_install_pkgconfig(arcqk-mpi arcqk "" [[-L${libdir} -larcqk_mpi]] "")
 endif()
 
+if(with_petsc)
+  arcqk_install_part(petsc arcqk_petsc ${CMAKE_INSTALL_INCLUDEDIR})
+  arcqk_install_pkgconfig(arcqk-petsc "arcqk petsc" "" [[-L${libdir} -larcqk_petsc]] "")
+endif()
+
 # A .mod file suits one compiler only; users of another compile the source.
 install(DIRECTORY lib/fortran/ DESTINATION ${module_dir} FILES_MATCHING PATTERN *.f90)
 if(with_fortran)

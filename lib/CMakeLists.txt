@@ -34,7 +34,8 @@ endforeach()
 set(export_list ${PROJECT_SOURCE_DIR}/cmake/exports.map)
 set_target_properties(arcqk_shared PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${export_list})
-target_link_options(arcqk_shared PRIVATE "LINKER:--version-script=${export_list}")
+# Idle worker threads outlive a solve, so a dlclose() must leave their code in place.
+target_link_options(arcqk_shared PRIVATE "LINKER:--version-script=${export_list},-z,nodelete")
 
 # Tests and benchmarks reach below the public interface, which only the static library allows.
 # Whatever is built beside them links it too, so that no program holds two copies.
@@ -59,4 +60,12 @@ if(with_mpi)
 endif()
 if(with_fortran)
   add_subdirectory(fortran)
+endif()
+
+# These two are loaded at run time.
+if(with_petsc)
+  add_subdirectory(petsc)
+endif()
+if(with_python)
+  add_subdirectory(python)
 endif()

@@ -5,7 +5,8 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 # ON, unlike the default, fails where a component cannot be built, so no test is silently left out.
-configure=(-DARCQK_BUILD_FORTRAN=ON -DARCQK_BUILD_MPI=ON -DARCQK_BUILD_TESTS=ON)
+configure=(-DARCQK_BUILD_FORTRAN=ON -DARCQK_BUILD_MPI=ON -DARCQK_BUILD_PETSC=ON
+  -DARCQK_BUILD_PYTHON=ON -DPython_EXECUTABLE=/usr/bin/python3 -DARCQK_BUILD_TESTS=ON)
 select=()
 for argument; do
   case $argument in
@@ -14,7 +15,7 @@ for argument; do
   esac
 done
 
-third_party/install.sh library programs fortran mpi tests
+third_party/install.sh library programs fortran mpi petsc python tests
 cmake --preset release "${configure[@]}"
 cmake --build --preset release
 ctest --preset release --parallel "$(nproc)" "${select[@]}"

@@ -146,6 +146,12 @@ module arcqk_c
       type(c_ptr), value :: problem
       type(c_funptr), value :: diagonal
     end function
+    integer(c_int) function c_problem_set_prepare_preconditioner(problem, prepare) &
+        bind(c, name="arcqk_problem_set_prepare_preconditioner")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: prepare
+    end function
     integer(c_int) function c_problem_set_coordinates(problem, coordinates) &
         bind(c, name="arcqk_problem_set_coordinates")
       import

@@ -52,6 +52,8 @@ contains
       call set_values(c_problem_set_hessian_values, p%hessian_pattern, c_funloc(hessian_values))
     if (error == 0 .and. associated(p%hessian_diagonal)) &
       error = c_problem_set_hessian_diagonal(handle, c_funloc(hessian_diagonal))
+    if (error == 0 .and. associated(p%prepare_preconditioner)) &
+      error = c_problem_set_prepare_preconditioner(handle, c_funloc(prepare_preconditioner))
     if (error == 0 .and. allocated(p%coordinates) .and. n > 0) then
       error = require_size("coordinates", size(p%coordinates, kind=c_int64_t), n)
       if (error == 0) error = c_problem_set_coordinates(handle, c_loc(p%coordinates))
@@ -251,6 +253,18 @@ contains
     context%data => p%data
     call p%prepare(x, context)
     prepare = outcome(context)
+  end function
+
+  recursive integer(c_int) function prepare_preconditioner(n, x, stiffness, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), stiffness(n)
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    p => problem_at(data)
+    context%data => p%data
+    call p%prepare_preconditioner(x, stiffness, context)
+    prepare_preconditioner = outcome(context)
   end function
 
   recursive integer(c_int) function on_iteration(iteration, stop, data) bind(c, name="")

@@ -6,7 +6,7 @@ module arcqk_problems
   implicit none
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
-  public :: arcqk_objective_and_gradient, arcqk_print_iteration
+  public :: arcqk_objective_and_gradient, arcqk_print_iteration, arcqk_prepare_preconditioner
   public :: evaluate, outcome
 
   ! The last argument of every callback.
@@ -53,6 +53,11 @@ module arcqk_problems
       real(c_double), intent(in) :: x(:)
       type(arcqk_context), intent(inout) :: context
     end subroutine
+    subroutine arcqk_prepare_preconditioner(x, stiffness, context)
+      import
+      real(c_double), intent(in) :: x(:), stiffness(:)
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
     subroutine arcqk_on_iteration(iteration, stop, context)
       import
       type(arcqk_report), intent(in) :: iteration
@@ -91,6 +96,7 @@ module arcqk_problems
     real(c_double), allocatable :: near_null_vectors(:, :)  ! one in each column
     real(c_double), allocatable :: lower_bounds(:), upper_bounds(:)
     integer(c_int64_t), allocatable :: residual_group_sizes(:)
+    procedure(arcqk_prepare_preconditioner), pointer, nopass :: prepare_preconditioner => null()
   end type
 
 contains

@@ -145,6 +145,29 @@ TEST_CASE("every method finds the active set that trying them all does, from out
   });
 }
 
+TEST_CASE("a preconditioner that hears of the held unknowns is exact on every face") {
+  constexpr Index n = 6;
+  const LowerTriplets a = gram(random_values(7 * n, 1), n);
+  const Values b = random_values(n, 11);
+  const Bounds bounds = random_bounds(n, 21);
+  Problem problem = coupled_quartic(a, b, Values(n));
+  LowerTriplets held = a;
+  Index solves = 0;
+  Index faces = 0;
+  problem.prepare_preconditioner = [&](ConstVector, ConstVector stiffness) {
+    ++faces;
+    held = a;
+    for (Index i = 0; i < n; ++i) held.add(i, i, std::min(stiffness[i], 1e14));
+  };
+  problem.preconditioner = [&](ConstVector, ConstVector r, Vector z) {
+    ++solves;
+    std::ranges::copy(held.solve(0, Values(r.begin(), r.end())), z.begin());
+  };
+  check_solves(problem, bounds, Values(n, 3.0), by_enumeration(a, b, bounds), {});
+  CHECK(faces > 0);
+  CHECK(solves <= 2 * faces + 2);
+}
+
 TEST_CASE("least squares find it too, with each solver") {
   constexpr Index n = 6;
   constexpr int m = 9;

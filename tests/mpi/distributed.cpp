@@ -117,7 +117,7 @@ struct Slice {
 };
 
 TEST_CASE_METHOD(Slice, "bounds on one rank alone are kept", "[bounds]") {
-  options.set("hessian", GENERATE("products", "fd"));
+  options.set("hessian", GENERATE("products", "fd", "lbfgs", "sr1"));
   std::vector<double> upper(rank == 1 ? x.size() : 0, HUGE_VAL);
   for (std::size_t i = 0; i < upper.size(); i += 2) upper[i] = i % 4 == 0 ? -2 : 0.5;
   problem.upper_bounds = upper;
@@ -161,7 +161,7 @@ TEST_CASE_METHOD(Slice, "the reduction refuses what MPI would abort on", "[reduc
 TEST_CASE_METHOD(Slice, "each method that needs no matrix works across ranks", "[solves]") {
   const std::string settings =
       GENERATE("", "shift_mode=eager", "method=steihaug", "krylov=minres", "hessian=fd",
-               "second_order=true", "preconditioner=diagonal");
+               "hessian=lbfgs", "hessian=sr1", "second_order=true", "preconditioner=diagonal");
   INFO(settings);
   options.parse(settings);
   if (options.preconditioner == Preconditioner::diagonal) {
@@ -260,8 +260,7 @@ TEST_CASE_METHOD(Slice, "an exception on one rank ends the solve on all", "[faul
 TEST_CASE_METHOD(Slice, "what cannot work across ranks is refused by name", "[refusals]") {
   const auto [name, value] =
       GENERATE(table<std::string, std::string>({{"method", "arcq"},
-                                                {"hessian", "lbfgs"},
-                                                {"hessian", "sr1"},
+
                                                 {"preconditioner", "cholesky"},
                                                 {"preconditioner", "banded"}}));
   options.set(name, value);

@@ -192,6 +192,10 @@ typedef int (*arcqk_product)(arcqk_index n, const double* x, const double* v, do
 /** Does the work that all products at x share. */
 typedef int (*arcqk_prepare)(arcqk_index n, const double* x, void* data);
 
+/** Fits the preconditioner to the unknowns that bounds hold; see problem.hpp. */
+typedef int (*arcqk_prepare_preconditioner)(arcqk_index n, const double* x, const double* stiffness,
+                                            void* data);
+
 /** Replaces each value by its sum over all ranks, with the same bits on every rank. */
 typedef int (*arcqk_reduction)(arcqk_index count, double* values, void* data);
 
@@ -222,6 +226,8 @@ ARCQK_API arcqk_error arcqk_problem_set_hessian_values(arcqk_problem* problem,
                                                        arcqk_function values);
 ARCQK_API arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem,
                                                          arcqk_function diagonal);
+ARCQK_API arcqk_error arcqk_problem_set_prepare_preconditioner(
+    arcqk_problem* problem, arcqk_prepare_preconditioner prepare);
 
 /** For multigrid, each optional: n coordinates, or `count` vectors of n, one after the other. They
  * are NOT copied, and NULL removes them. */

@@ -72,6 +72,11 @@ struct Problem {
   /// callback sees an x outside them. The memory must outlive the solve.
   ConstVector lower_bounds;
   ConstVector upper_bounds;
+
+  /// Optional: called before `preconditioner` at each new x, and whenever bounds come to hold other
+  /// unknowns. M should then resemble the Hessian with `stiffness` added to its diagonal: 0 for a
+  /// free unknown, infinity for one that does not move, and a number for one that is let go gently.
+  std::function<void(ConstVector x, ConstVector stiffness)> prepare_preconditioner;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values

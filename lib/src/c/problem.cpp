@@ -109,6 +109,18 @@ arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem, arcqk_fun
   });
 }
 
+arcqk_error arcqk_problem_set_prepare_preconditioner(arcqk_problem* problem,
+                                                     arcqk_prepare_preconditioner prepare) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.prepare_preconditioner = nullptr;
+    if (prepare == nullptr) return;
+    callbacks.prepare_preconditioner = [prepare, data = problem->data](ConstVector x,
+                                                                       ConstVector stiffness) {
+      call("prepare_preconditioner", prepare, std::ssize(x), x.data(), stiffness.data(), data);
+    };
+  });
+}
+
 arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem, const double* coordinates) {
   return change<Problem>(problem, [&](Problem& callbacks) {
     callbacks.coordinates =

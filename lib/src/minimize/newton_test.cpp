@@ -9,7 +9,8 @@ void NewtonTest::begin(Model& model, const Iterate& start) {
   model_ = &model;
   largest_.resize(start.size());
   fill(context_, 0, largest_);
-  peaks_.resize(is_quasi_newton(model.strategy().source()) ? start.size() : 0);
+  is_quasi_newton_ = is_quasi_newton(model.strategy().source());
+  peaks_.resize(is_quasi_newton_ ? start.size() : 0);
   fill(context_, 0, peaks_);
   largest_norm_ = compliance_ = softest_ = 0;
   first_objective_ = start.point().objective;
@@ -32,7 +33,7 @@ void NewtonTest::measure(const Iterate& iterate) {
 void NewtonTest::note(const Iterate& iterate, const Step& step, bool accepted) {
   const double length = iterate.step_length();
   compliance_ = std::max(compliance_ / 2, length / gradient_norm_);
-  softest_ = std::max((peaks_.size() > 0 ? 0.95 : 0.5) * softest_,
+  softest_ = std::max((is_quasi_newton_ ? 0.95 : 0.5) * softest_,
                       step.slope > 0 ? length * (length / step.slope) : 0);
   if (accepted) measure(iterate);
 }
@@ -58,7 +59,7 @@ bool NewtonTest::has_fallen_evenly(const Point& point) {
   const auto lags = [&](Index i) { return std::abs(point.gradient[i]) > 1e-5 * peaks_[i]; };
   const double f = std::abs(point.objective);
   const bool is_flat = gradient_norm_ * size_ <= 1e-6 * f || f <= 1e-16 * (first_objective_ - f);
-  return is_flat && sum_entries(context_, peaks_.size(), lags) == 0 &&
+  return is_flat && context_.communicator.sum(sum_entries(context_, peaks_.size(), lags)) == 0 &&
          gradient_norm_ > 1e-14 * norm(context_, peaks_);
 }
 

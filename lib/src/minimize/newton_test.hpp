@@ -55,6 +55,7 @@ class NewtonTest {
 
   Context& context_;
   Model* model_ = nullptr;
+  bool is_quasi_newton_ = false;
   double largest_norm_ = 0;
   double size_ = 0;
   double gradient_norm_ = 0;

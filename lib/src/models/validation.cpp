@@ -43,8 +43,8 @@ void validate(const Problem& problem, const Options& options, Hessian source) {
              " is of no use to method=arcq, which factorises the Hessian");
     }
   }
-  if (problem.reduction && source != Hessian::products && source != Hessian::fd) {
-    refuse("hessian=", name_of(source), " cannot work across ranks; use products or fd");
+  if (problem.reduction && source == Hessian::sparse) {
+    refuse("hessian=", name_of(source), " cannot work across ranks; use products, fd or lbfgs");
   }
   if (source == Hessian::sparse && !offers_matrix(problem)) {
     refuse("hessian=sparse, but the problem has no hessian_values callback and no hessian_pattern");

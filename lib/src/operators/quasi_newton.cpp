@@ -47,12 +47,12 @@ void QuasiNewton::learn(Vector s, Vector y) {
   if (!std::isnormal(s_norm)) return;
   // From here on s has length 1, and y is in proportion.
   scale(context_, 1 / s_norm, s, s);
-  double y_norm = norm_from_square(context_, scale(context_, 1 / s_norm, y, y), y);
-  double curvature = dot(context_, s, y);
+  double y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
+  double curvature = total(dot(context_, s, y));
   if (kind_ == Hessian::lbfgs && !(curvature > 1e-4 * least_cosine * y_norm)) {
     // B must stay positive definite. To skip the pair would repeat the same short step through a
     // concave region; y = B s / 5 makes the next one five times as long.
-    curvature = multiply_add(0.2, s, 0, s, y);
+    curvature = total(multiply_add(0.2, s, 0, s, y));
     y_norm = norm(context_, y);
     if (!(curvature > 0)) return;
   }
@@ -145,13 +145,13 @@ double QuasiNewton::solve(ConstVector r, Vector z) {
   const Vector weights = coefficients_;
   double product = dot(context_, r, pairs_[count - 1].s);
   for (Index k = count - 1; k >= 0; --k) {
-    weights[k] = product / pairs_[k].cosine;
+    weights[k] = total(product) / pairs_[k].cosine;
     const double factor = k > 0 ? 1 : 1 / gamma_;
     product = combine(context_, factor, k == count - 1 ? r : z, -factor * weights[k], pairs_[k].y,
                       z, k > 0 ? pairs_[k - 1].s : pairs_[0].y);
   }
   for (Index k = 0; k < count; ++k) {
-    const double weight = weights[k] / pairs_[k].stretch - product / pairs_[k].cosine;
+    const double weight = weights[k] / pairs_[k].stretch - total(product) / pairs_[k].cosine;
     product = combine(context_, 1, z, weight, pairs_[k].s, z, k + 1 < count ? pairs_[k + 1].y : r);
   }
   return product;

@@ -28,6 +28,7 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   double solve(ConstVector r, Vector z) override;
 
  private:
+  double total(double own) { return context_.communicator.sum(own); }
   void learn(Vector s, Vector y);
   void choose_gamma();
   void build_middle();

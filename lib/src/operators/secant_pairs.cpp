@@ -50,6 +50,10 @@ void SecantPairs::project(ConstVector v, Vector coordinates) {
   for (Index block = 0; block < blocks; ++block) {
     for (Index j = 0; j < columns; ++j) coordinates[j] += block_sums_[block * columns + j];
   }
+  for (Index j = 0; j < columns; j += 2) {
+    std::ranges::copy(context_.communicator.sum(coordinates[j], coordinates[j + 1]),
+                      &coordinates[j]);
+  }
 }
 
 double SecantPairs::accumulate(ConstVector coefficients, Vector out, ConstVector z) {

@@ -1,5 +1,4 @@
 // The memory of a quasi-Newton method: the last few steps s and changes y in the gradient.
-// For one rank only.
 #pragma once
 
 #include <vector>
@@ -30,7 +29,7 @@ class SecantPairs {
   [[nodiscard]] Index count() const { return length(pairs_); }
   [[nodiscard]] const SecantPair& operator[](Index k) const { return pairs_[k]; }
 
-  // coordinates = W'v
+  // coordinates = W'v, over all ranks
   void project(ConstVector v, Vector coordinates);
 
   // out += W coefficients, returning out'z.

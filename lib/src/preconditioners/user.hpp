@@ -14,14 +14,26 @@ class UserPreconditioner final : public AbstractPreconditioner {
   }
 
   bool update(const Curvature& at) override {
-    at_ = at;
+    follow_face(at);
     return true;
+  }
+
+  void follow_face(const Curvature& at) override {
+    at_ = at;
+    is_due_ = at.smooth != nullptr && at.smooth->prepare_preconditioner;
   }
 
   double solve(ConstVector r, Vector z) override {
     if (at_.jacobian != nullptr) {
       context_.communicator.barrier();  // this follows J'u, which may have thrown on another rank
       at_.jacobian->return_to_iterate();
+    }
+    if (std::exchange(is_due_, false)) {
+      stiffness_.resize(length(r));
+      generate(context_, stiffness_,
+               [&](Index i) { return at_.face->is_free(i) ? at_.face->spring(i) : Face::rigid; });
+      at_.smooth->prepare_preconditioner(at_.x, stiffness_);
+      context_.communicator.barrier();
     }
     callback_of(at_)(at_.x, r, z);
     return dot(context_, r, z);
@@ -34,6 +46,8 @@ class UserPreconditioner final : public AbstractPreconditioner {
 
   Context& context_;
   Curvature at_;
+  bool is_due_ = false;  // a call of prepare_preconditioner
+  Buffer<double> stiffness_;
 };
 
 }  // namespace arcqk

@@ -1,5 +1,6 @@
 #include "steps/arcqk_method.hpp"
 
+#include "options/option_names.hpp"
 #include "steps/regularization.hpp"
 
 namespace arcqk {
@@ -43,6 +44,8 @@ std::optional<Step> ArcqkMethod::next_step(double& alpha) {
 double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
   forcing_.learn(step);
   if (rules_.alpha == AlphaRule::interpolation) adapt_reach(step, rho, outcome);
+  // A quasi-Newton model errs in its quadratic term, and has just learnt from that step.
+  if (outcome == Outcome::successful && is_quasi_newton(model_->strategy().source())) return alpha;
   return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
 }
 

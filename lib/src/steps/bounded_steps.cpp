@@ -10,6 +10,17 @@ constexpr int most_rounds = 100;
 // Whether the shift or the trust region, and not the curvature, made a solution end where it does.
 bool is_held_back(const Step& step) { return 2 * (step.slope - step.decrease) < 0.7 * step.slope; }
 
+bool has_matrix(const Curvature& at) {
+  return at.source == Hessian::sparse && at.matrix != nullptr;
+}
+
+// Springs are sized by the Hessian's rows, and a preconditioner must hear of them.
+bool can_have_springs(const Curvature& at) {
+  return has_matrix(at) ||
+         (at.source == Hessian::products && at.smooth != nullptr && at.smooth->hessian_diagonal &&
+          (!at.smooth->preconditioner || at.smooth->prepare_preconditioner));
+}
+
 }  // namespace
 
 template <class Term>
@@ -139,8 +150,14 @@ double BoundedSteps::spring_share() {
   const double layers = mean_force(false) / mean_force(true);
   if (!(layers > 4)) return 0;
   row_sizes_.resize(d_.size());
-  fill(context_, 1, product_);
-  model_->curvature().matrix->layout().multiply_absolute(product_, row_sizes_);
+  const Curvature& at = model_->curvature();
+  if (has_matrix(at)) {
+    fill(context_, 1, product_);
+    at.matrix->layout().multiply_absolute(product_, row_sizes_);
+  } else {
+    at.smooth->hessian_diagonal(at.x, row_sizes_);
+    scale(context_, 2, row_sizes_, row_sizes_);
+  }
   return 1 / (layers * layers);
 }
 
@@ -175,7 +192,7 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha
   Step step;
   step.gradient_norm = solution->gradient_norm;
   double length_used = 0;
-  bool may_soften = strategy.source() == Hessian::sparse && model_->curvature().matrix != nullptr;
+  bool may_soften = can_have_springs(model_->curvature());
   had_springs_ = false;
   for (int round = 1; solution; ++round) {
     const Move move = search(solution->d);

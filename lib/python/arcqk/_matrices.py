@@ -1,0 +1,91 @@
+"""A Hessian or a Jacobian that a callback returns: dense, sparse, or a LinearOperator."""
+
+from typing import Any, Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix, issparse
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import Array, read, real, write
+
+
+class PatternGrew(Exception):
+    """The solve must go on from its last point, with a larger pattern."""
+
+
+def canonical(matrix: Any) -> Any:
+    """Sorted compressed rows without repeats. The caller's matrix stays as it is."""
+    rows = csr_matrix(matrix)
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    return rows
+
+
+def pattern_of(rows: Any) -> tuple[Any, ...]:
+    return (*rows.shape, rows.indptr.astype(np.int64), rows.indices.astype(np.int64))
+
+
+def places_of(rows: Any) -> Any:
+    """Each entry's position in the dense matrix."""
+    starts = np.arange(rows.shape[0], dtype=np.int64) * rows.shape[1]
+    return np.repeat(starts, np.diff(rows.indptr)) + rows.indices
+
+
+class MatrixCallback:
+    """Keeps the last matrix, so that none is asked for twice at one point."""
+
+    def __init__(self, function: Callable[[Array], Any], shape: tuple[int, int], name: str) -> None:
+        self._function, self._shape, self._name = function, shape, name
+        self._x: Array = np.empty(0)
+        self._matrix: Any = None
+        self._known: Any = None  # holds each entry of the sparse matrices so far
+        self.calls = 0
+
+    def at(self, x: Array) -> Any:
+        if self._matrix is None or not np.array_equal(x, self._x):
+            self.calls += 1
+            matrix = self._function(x.copy())
+            if not issparse(matrix) and not isinstance(matrix, LinearOperator):
+                matrix = np.atleast_2d(real(matrix, self._name))
+            if matrix.shape != self._shape:
+                raise ValueError(f"`{self._name}` returned the shape {matrix.shape}, "
+                                 f"where {self._shape} is needed.")
+            self._x, self._matrix = x.copy(), matrix
+        return self._matrix
+
+    def describe(self, x: Array) -> dict[str, Any]:
+        """The parts of a problem, for a solve that starts at x."""
+        matrix = self.at(x)
+        if isinstance(matrix, LinearOperator):
+            return {"prepare": self._prepare,
+                    "product": lambda _, v, out: write(out, self._matrix @ read(v), self._name),
+                    "transpose_product":
+                        lambda _, u, out: write(out, self._matrix.rmatvec(read(u)), self._name)}
+        if not issparse(matrix):
+            return {"pattern": self._shape, "values": self._write_dense}
+        if self._known is None:
+            self._known = canonical(matrix).copy()
+        return {"pattern": pattern_of(self._known), "values": self._write_sparse}
+
+    def _prepare(self, x: memoryview) -> None:
+        self.at(np.frombuffer(x))
+
+    def _write_dense(self, x: memoryview, out: memoryview) -> None:
+        matrix = self.at(read(x))
+        write(out, matrix.toarray() if issparse(matrix) else matrix, self._name)
+
+    def _write_sparse(self, x: memoryview, out: memoryview) -> None:
+        rows, known = canonical(self.at(read(x))), self._known
+        if np.array_equal(rows.indptr, known.indptr) and np.array_equal(rows.indices, known.indices):
+            return write(out, rows.data, self._name)
+        wanted, held = places_of(rows), places_of(known)
+        positions = np.searchsorted(held, wanted)
+        if not np.array_equal(np.append(held, -1)[positions], wanted):
+            places = np.union1d(held, wanted)
+            self._known = csr_matrix((np.ones(places.size), divmod(places, self._shape[1])),
+                                     shape=self._shape)
+            raise PatternGrew
+        values = np.zeros(held.size)
+        values[positions] = real(rows.data, self._name)
+        write(out, values, self._name)

@@ -1,0 +1,194 @@
+// The C++ interface for the Python package, which does all that needs NumPy. Arrays cross as
+// memoryviews, so one build serves any NumPy.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <arcqk/arcqk.hpp>
+
+#include <mutex>
+
+namespace {
+
+namespace py = pybind11;
+using namespace arcqk;
+using namespace py::literals;
+
+// The array must outlive the view.
+template <class Number>
+std::span<Number> span_of(const py::handle& array) {
+  if (array.is_none()) return {};
+  const py::buffer_info info =
+      py::reinterpret_borrow<py::buffer>(array).request(!std::is_const_v<Number>);
+  if (info.ndim != 1 || info.itemsize != sizeof(Number) ||
+      (info.size > 1 && info.strides[0] != info.itemsize))
+    throw std::invalid_argument("expected a contiguous array of 64-bit numbers");
+  return {static_cast<Number*>(info.ptr), static_cast<std::size_t>(info.size)};
+}
+
+template <class Number>
+py::memoryview view_of(std::span<Number> values) {
+  static double none = 0;  // a memoryview needs an address
+  return py::memoryview::from_memory(values.empty() ? &none : values.data(),
+                                     static_cast<py::ssize_t>(values.size_bytes()));
+}
+
+// The entry of that name, if there is one. The dict must outlive the callback.
+template <class Result, class... Arguments>
+void bind(const py::dict& parts, const char* name, std::function<Result(Arguments...)>& callback) {
+  if (!parts.contains(name)) return;
+  callback = [function = py::handle(parts[name])](Arguments... arguments) {
+    const py::gil_scoped_acquire lock;
+    const py::object result = function(view_of(arguments)...);
+    if constexpr (!std::is_void_v<Result>) return result.cast<Result>();
+  };
+}
+
+ConstVector numbers_in(const py::dict& parts, const char* name) {
+  return parts.contains(name) ? span_of<const double>(parts[name]) : ConstVector();
+}
+
+// From (rows, columns) for a dense one, or (rows, columns, offsets, indices).
+SparsePattern pattern_in(const py::dict& parts) {
+  if (!parts.contains("pattern")) return {};
+  const auto given = parts["pattern"].cast<py::tuple>();
+  const auto rows = given[0].cast<Index>();
+  const auto columns = given[1].cast<Index>();
+  if (given.size() == 2) return SparsePattern::dense_rows(rows, columns);
+  return SparsePattern::compressed_rows(rows, columns, span_of<const Index>(given[2]),
+                                        span_of<const Index>(given[3]));
+}
+
+template <class AnyProblem>
+AnyProblem with_common_parts(const py::dict& parts) {
+  AnyProblem problem;
+  bind(parts, "prepare", problem.prepare);
+  problem.lower_bounds = numbers_in(parts, "lower_bounds");
+  problem.upper_bounds = numbers_in(parts, "upper_bounds");
+  return problem;
+}
+
+Problem smooth_problem(const py::dict& parts) {
+  auto problem = with_common_parts<Problem>(parts);
+  bind(parts, "objective", problem.objective);
+  bind(parts, "gradient", problem.gradient);
+  bind(parts, "objective_and_gradient", problem.objective_and_gradient);
+  bind(parts, "product", problem.hessian_product);
+  bind(parts, "values", problem.hessian_values);
+  problem.hessian_pattern = pattern_in(parts);
+  problem.coordinates = numbers_in(parts, "coordinates");
+  return problem;
+}
+
+LeastSquaresProblem fit_problem(const py::dict& parts) {
+  auto problem = with_common_parts<LeastSquaresProblem>(parts);
+  problem.residual_count = parts["residual_count"].cast<Index>();
+  bind(parts, "residuals", problem.residuals);
+  bind(parts, "product", problem.jacobian_product);
+  bind(parts, "transpose_product", problem.jacobian_transpose_product);
+  bind(parts, "values", problem.jacobian_values);
+  problem.jacobian_pattern = pattern_in(parts);
+  return problem;
+}
+
+using Settings = std::map<std::string, std::string>;
+
+// Python's handlers of signals run only when asked, so long inner solves ask.
+Options options_from(const Settings& settings) {
+  Options options;
+  for (const auto& [name, value] : settings) options.set(name, value);
+  options.on_progress = [](const Progress& /*progress*/) {
+    const py::gil_scoped_acquire lock;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  };
+  return options;
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const py::gil_scoped_release release;
+  return work();
+}
+
+py::dict solve(const py::dict& parts, const py::buffer& x, const Settings& settings,
+               const py::function& watch) {
+  Options options = options_from(settings);
+  options.on_iteration = [&](const Iteration& now) {
+    const py::gil_scoped_acquire lock;
+    const py::object stops = watch(view_of(now.x), now.iterations, now.objective, now.gradient_norm,
+                                   now.accepted, now.step_norm, now.rho);
+    return stops.cast<bool>() ? Action::stop : Action::proceed;
+  };
+  const auto run = [&](const auto& problem) {
+    const Vector point = span_of<double>(x);
+    return without_gil([&] { return minimize(problem, point, options); });
+  };
+  const Summary s =
+      parts.contains("residuals") ? run(fit_problem(parts)) : run(smooth_problem(parts));
+  return py::dict(
+      "status"_a = to_string(s.status), "message"_a = s.message, "objective"_a = s.objective,
+      "gradient_norm"_a = s.gradient_norm, "tolerance"_a = s.tolerance,
+      "active_bounds"_a = s.active_bounds, "hessian_products"_a = s.hessian_products,
+      "hessian_evaluations"_a = s.hessian_evaluations, "seconds"_a = s.seconds,
+      "threads"_a = s.threads, "hessian"_a = s.hessian, "preconditioner"_a = s.preconditioner,
+      "precision"_a = s.precision, "layout"_a = s.layout);
+}
+
+py::tuple covariance_of(const py::dict& parts, const py::buffer& x, bool absolute_sigma,
+                        const Settings& settings) {
+  const LeastSquaresProblem problem = fit_problem(parts);
+  const ConstVector point = span_of<const double>(x);
+  const Options options = options_from(settings);
+  const Covariance result = without_gil(
+      [&] { return covariance(problem, point, {.absolute_sigma = absolute_sigma}, options); });
+  return py::make_tuple(result.matrix, result.message);
+}
+
+class Shifted {
+ public:
+  Shifted(py::dict parts, bool least_squares, const Settings& settings)
+      : parts_(std::move(parts)),
+        solver_(make(least_squares ? System::least_squares : System::symmetric,
+                     options_from(settings))) {}
+
+  // One shift's result; or with None, solves for all.
+  py::object solve(std::optional<Index> position) {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (!lock) throw std::runtime_error("this solver is in use by another thread");
+    if (!position) {
+      without_gil([&] { return solver_.solve_all(); });
+      return py::none();
+    }
+    const ShiftResult r = without_gil([&] { return solver_.solve(*position); });
+    return py::dict("shift"_a = r.shift, "status"_a = to_string(r.status),
+                    "iterations"_a = r.iterations, "residual_norm"_a = r.residual_norm,
+                    "tolerance"_a = r.tolerance, "x"_a = view_of(r.x));
+  }
+
+ private:
+  ShiftedSolver make(System system, const Options& options) const {
+    const ConstVector b = numbers_in(parts_, "b");
+    const ConstVector shifts = numbers_in(parts_, "shifts");
+    const SparsePattern pattern = pattern_in(parts_);
+    if (parts_.contains("entries"))
+      return {system, SparseMatrix{pattern, numbers_in(parts_, "entries")}, b, shifts, options};
+    LinearOperator a{pattern.rows(), pattern.columns(), {}, {}, {}};
+    bind(parts_, "product", a.product);
+    bind(parts_, "transpose_product", a.transpose_product);
+    return {system, a, b, shifts, options};
+  }
+
+  py::dict parts_;
+  ShiftedSolver solver_;
+  std::mutex mutex_;
+};
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {  // NOLINT
+  module.attr("version") = version();
+  module.def("solve", solve);
+  module.def("covariance", covariance_of);
+  py::class_<Shifted>(module, "Shifted")
+      .def(py::init<py::dict, bool, const Settings&>())
+      .def("solve", &Shifted::solve);
+}
