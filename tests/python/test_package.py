@@ -64,8 +64,8 @@ class MinimizeTest(unittest.TestCase):
         assert_allclose(result.x, -0.195, atol=1e-3)
 
     def test_refusals_and_exceptions(self):
-        for given, word in (({"constraints": {"type": "eq"}}, "constraints"), ({"jac": "cs"}, "jac"),
-                            ({"options": {"eps": 1}}, "eps"), ({"method": "BFGS"}, "method"),
+        for given, word in (({"constraints": {"type": "eq"}}, "constraints"), ({"jac": "5"}, "jac"),
+                            ({"options": {"maxls": 1}}, "maxls"), ({"method": "BFGS"}, "method"),
                             ({"bounds": [(1, 0)] * 4}, "bounds"), ({"jac": lambda x: x[:2]}, "jac")):
             with self.assertRaisesRegex(ValueError, word):
                 arcqk.minimize(rosen, START, **given)
@@ -102,6 +102,20 @@ class FittingTest(unittest.TestCase):
             self.assertTrue(ours.success)
             for member in ("x", "cost", "jac", "active_mask"):
                 assert_allclose(ours[member], theirs[member], rtol=1e-5, atol=1e-7)
+
+    def test_scipys_other_arguments(self):
+        def residuals(p):
+            return self.model(self.t, *p) - self.y
+
+        def cauchy(z):
+            return np.log1p(z), 1 / (1 + z), -1 / (1 + z) ** 2
+        expected = optimize.least_squares(residuals, [1.5, 1], loss="cauchy", ftol=1e-15, xtol=1e-15)
+        for given in ({"loss": cauchy}, {"loss": cauchy, "jac": "cs"}, {"x_scale": [1, 10]},
+                      {"diff_step": 1e-6, "jac": "3-point"}, {"tr_solver": "lsmr"},
+                      {"tr_solver": "exact"}, {"ftol": 1e-13}):
+            result = arcqk.least_squares(residuals, [1.5, 1], **{"loss": "cauchy", **given})
+            self.assertTrue(result.success, given)
+            assert_allclose([*result.x, result.cost], [*expected.x, expected.cost], rtol=1e-6)
 
     def test_a_sparse_jacobian_or_its_pattern(self):
         a = chain(300)

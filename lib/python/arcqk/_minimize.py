@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import BFGS, SR1, Bounds, OptimizeResult
 
 from ._arrays import Array, box, read, real, settings_of, vector, write
+from ._differences import SCHEMES, differences, is_scheme
 from ._matrices import MatrixCallback
 from ._solve import Step, solve
 
-DIFFERENCES = ("2-point", "3-point")
 STATUS_CODES = {"converged": 0, "iteration_limit": 1, "evaluation_limit": 1, "time_limit": 1,
                 "non_finite": 3, "stopped": 99}
 SCIPY_NAMES = {"maxiter": "max_iterations", "maxfun": "max_evaluations",
@@ -18,51 +18,58 @@ SCIPY_NAMES = {"maxiter": "max_iterations", "maxfun": "max_evaluations",
 
 
 class Objective:
-    """f and its gradient, with their calls counted and the last gradient kept."""
+    """f and its gradient, with their calls counted."""
 
-    def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...]) -> None:
-        self._fun, self._jac, self._args = fun, jac, args
-        self._x: Array = np.empty(0)
-        self._gradient: Array = np.empty(0)
+    def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], n: int,
+                 bounds: dict[str, Any], steps: dict[str, Any]) -> None:
+        self._fun, self._args, self._bounds = fun, args, bounds
+        self._is_differenced = jac is None or jac is False or is_scheme(jac)
+        self._jac: Callable[[Array], Any] = lambda x: jac(x, *args)
+        self._x: Array = np.full(n, np.nan)
+        self._gradient: Array = np.empty(n)
         self.nfev = self.njev = 0
+        self.parts: dict[str, Any] = {"objective": self._value, "gradient": self._slopes}
         if jac is True:
-            self.parts: dict[str, Any] = {"objective_and_gradient": self._both}
-        elif callable(jac):
-            self.parts = {"objective": self._value, "gradient": self._slopes}
-        elif jac is None or jac is False or (isinstance(jac, str) and jac in DIFFERENCES):
-            self.parts = {"objective": self._value}
-        else:
-            raise ValueError(f"`jac` must be a callable, a bool or one of {DIFFERENCES}.")
+            self.parts = {"objective_and_gradient": self._both}
+        elif self._is_differenced:
+            self._jac = differences(self._call, jac or "2-point", bounds, **steps)
+            if jac != "cs" and all(step is None for step in steps.values()):
+                del self.parts["gradient"]  # the solver's own differences know their error
+        elif not callable(jac):
+            raise ValueError(f"`jac` must be a callable, a bool or one of {SCHEMES}.")
+
+    def _call(self, x: Any) -> Any:
+        self.nfev += 1
+        return self._fun(x.copy(), *self._args)
 
     @staticmethod
     def _scalar(value: Any) -> float:
         if np.size(value) != 1:
-            raise ValueError("The objective function `fun` must return a scalar value.")
+            raise ValueError("The user-provided objective function must return a scalar value.")
         return float(real(value, "fun").item())
 
     def _keep(self, x: memoryview, gradient: Any, out: memoryview) -> None:
         self.njev += 1
         write(out, gradient, "jac")
-        self._x, self._gradient = read(x), read(out)
+        self._x[:], self._gradient[:] = np.frombuffer(x), np.frombuffer(out)
 
     def _value(self, x: memoryview) -> float:
-        self.nfev += 1
-        return self._scalar(self._fun(read(x), *self._args))
+        return self._scalar(self._call(np.frombuffer(x)))
 
     def _slopes(self, x: memoryview, out: memoryview) -> None:
-        self._keep(x, self._jac(read(x), *self._args), out)
+        self._keep(x, self._jac(read(x)), out)
 
     def _both(self, x: memoryview, out: memoryview) -> float:
-        self.nfev += 1
-        value, gradient = self._fun(read(x), *self._args)
+        value, gradient = self._call(np.frombuffer(x))
         self._keep(x, gradient, out)
         return self._scalar(value)
 
-    def gradient_at(self, x: Array) -> Optional[Array]:
-        callback = self.parts.get("gradient") or self.parts.get("objective_and_gradient")
-        if callback and not np.array_equal(x, self._x):
-            callback(x.data, np.empty_like(x).data)
-        return self._gradient if callback else None
+    def gradient_at(self, x: Array) -> Array:
+        if not np.array_equal(x, self._x):
+            self.parts.get("objective_and_gradient", self._slopes)(x.data, np.empty_like(x).data)
+        if self._is_differenced and self._bounds:  # which cannot see along a fixed unknown
+            self._gradient[self._bounds["lower_bounds"] == self._bounds["upper_bounds"]] = np.nan
+        return self._gradient
 
 
 def bounds_of(bounds: Any, n: int) -> dict[str, Any]:
@@ -81,27 +88,43 @@ def source_for(hess: Any) -> Optional[str]:
         return None
     if isinstance(hess, (BFGS, SR1)):
         return "lbfgs" if isinstance(hess, BFGS) else "sr1"
-    if isinstance(hess, str) and hess in DIFFERENCES:
+    if is_scheme(hess):
         return "fd"
-    raise ValueError(f"`hess` must be a callable, BFGS(), SR1() or one of {DIFFERENCES}.")
+    raise ValueError(f"`hess` must be a callable, BFGS(), SR1() or one of {SCHEMES}.")
 
 
-def watcher(callback: Optional[Callable[..., Any]], x: Array) -> Callable[[Step], bool]:
-    try:
-        names = set(inspect.signature(callback).parameters) if callback else set()
-    except (TypeError, ValueError):
-        names = set()
+class Watcher:
+    """Calls the caller's callback, and applies `ftol` and `xtol` if they are given."""
 
-    def watch(step: Step) -> bool:
+    def __init__(self, callback: Optional[Callable[..., Any]], x: Array, given: dict[str, Any]):
+        self._callback, self._x, self._last = callback, x, np.inf
+        self._ftol, self._xtol = given.pop("ftol", None), given.pop("xtol", None)
+        self.points: Optional[list[Array]] = [] if given.pop("return_all", False) else None
+        self.met = ""
         try:
-            if callback and step.number > 0 and names == {"intermediate_result"}:
-                callback(intermediate_result=OptimizeResult(x=x.copy(), fun=step.objective))
-            elif callback and step.number > 0:
-                callback(x.copy())
+            self._names = set(inspect.signature(callback).parameters) if callback else set()
+        except (TypeError, ValueError):
+            self._names = set()
+
+    def __call__(self, step: Step) -> bool:
+        if self.points is not None:
+            self.points.append(self._x.copy())
+        last, self._last = self._last, step.objective
+        if step.number == 0:
+            return False
+        try:
+            if self._callback and self._names == {"intermediate_result"}:
+                self._callback(intermediate_result=OptimizeResult(x=self._x.copy(), fun=self._last))
+            elif self._callback:
+                self._callback(self._x.copy())
         except StopIteration:
             return True
-        return False
-    return watch
+        if step.accepted and step.rho > 0.25:
+            if self._ftol and last - self._last <= self._ftol * max(abs(last), abs(self._last), 1):
+                self.met = "ftol"
+            elif self._xtol and step.length <= self._xtol * np.sqrt(self._x.size):
+                self.met = "xtol"
+        return bool(self.met)
 
 
 def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), method: Optional[str] = None,
@@ -112,8 +135,8 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), method: Optional[
     """Minimises `fun` from `x0`, as scipy.optimize.minimize does, and may serve as its `method`.
 
     `method` is "arcqk", "arcq" or "steihaug". `tol` bounds the gradient's largest entry; without
-    it, the stopping test does not depend on units. Options are arcqk's own, `maxiter`, `maxfun`,
-    `maxcor`, `disp` and `coordinates`. Returns an OptimizeResult, whose `summary` says more.
+    it, the stopping test does not depend on units. Options are arcqk's own, and those of SciPy's
+    that docs/python.md lists. Returns an OptimizeResult, whose `summary` says more.
     """
     if constraints:
         raise ValueError("arcqk takes `bounds`, but no `constraints`.")
@@ -122,31 +145,39 @@ def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), method: Optional[
     given = {SCIPY_NAMES.get(name, name): value
              for name, value in {**(options or {}), **more_options}.items()}
     prints, coordinates = bool(given.pop("disp", False)), given.pop("coordinates", None)
+    watcher = Watcher(callback, x, given)
+    box_parts = bounds_of(bounds, x.size)
+    objective = Objective(fun, jac, extra, x.size, box_parts, {
+        "abs_step": given.pop("eps", None), "rel_step": given.pop("finite_diff_rel_step", None)})
     settings = settings_of({"method": method and method.lower(), "hessian": source_for(hess),
                             "gtol": tol, **given})
-    objective = Objective(fun, jac, extra)
-    parts = {**objective.parts, **bounds_of(bounds, x.size)}
+    parts = {**objective.parts, **box_parts}
     if coordinates is not None:
         parts["coordinates"] = vector(np.ravel(coordinates), "coordinates")
     matrix, products = None, 0
     if callable(hess):
         matrix = MatrixCallback(lambda at: hess(at, *extra), (x.size, x.size), "hess")
     elif hessp is not None:
-        multiply = hessp
+        multiply, point = hessp, x
 
-        def product(at: memoryview, v: memoryview, out: memoryview) -> None:
+        def prepare(at: memoryview) -> None:
+            nonlocal point
+            point = read(at)
+
+        def product(_: memoryview, v: memoryview, out: memoryview) -> None:
             nonlocal products
             products += 1
-            write(out, multiply(read(at), read(v), *extra), "hessp")
-        parts["product"] = product
+            write(out, multiply(point, read(v), *extra), "hessp")
+        parts.update(prepare=prepare, product=product)
 
-    summary = solve(parts, matrix, x, settings, watcher(callback, x), prints)
+    summary = solve(parts, matrix, x, settings, watcher, prints)
+    is_met = bool(watcher.met) and summary["status"] == "stopped"
+    message = f"The test of `{watcher.met}` is met." if is_met else summary["message"]
+    status = 0 if is_met else STATUS_CODES.get(summary["status"], 2)
     if prints:
-        print(summary["message"])
-    gradient = objective.gradient_at(x)
+        print(message)
     return OptimizeResult(
-        x=x, fun=summary["objective"], success=summary["status"] == "converged",
-        status=STATUS_CODES.get(summary["status"], 2), message=summary["message"],
-        nit=summary["iterations"], nfev=objective.nfev, njev=objective.njev,
-        nhev=matrix.calls if matrix else products, summary=summary,
-        **({} if gradient is None else {"jac": gradient}))
+        x=x, fun=summary["objective"], jac=objective.gradient_at(x), success=status == 0,
+        status=status, message=message, nit=summary["iterations"], nfev=objective.nfev,
+        njev=objective.njev, nhev=matrix.calls if matrix else products, summary=summary,
+        **({} if watcher.points is None else {"allvecs": watcher.points}))

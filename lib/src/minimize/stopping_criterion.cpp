@@ -117,7 +117,8 @@ bool StoppingCriterion::test_rounding() {
 
 // With few unknowns an exact step costs few products.
 double StoppingCriterion::residual_to_examine() const {
-  if (context_.communicator.unknowns() <= 32) return 1e-8;
+  const Index few = model_->curvature().jacobian != nullptr ? 200 : 32;
+  if (context_.communicator.unknowns() <= few) return 1e-8;
   return newton_.safe_residual() > 0
              ? std::clamp(newton_.safe_residual() / iterate_.point().gradient_norm, 1e-10, 0.1)
              : 1e-2;

@@ -1,0 +1,161 @@
+"""scipy.optimize.least_squares's interface."""
+
+from typing import Any, Callable, Mapping, Optional
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult
+from scipy.sparse import issparse
+
+from . import _core
+from ._arrays import Array, box, read, real, settings_of, vector, write
+from ._differences import SCHEMES, differences, is_scheme
+from ._losses import Loss, scale_rows
+from ._matrices import MatrixCallback, canonical, pattern_of
+from ._solve import Step, solve
+
+FREE = (-np.inf, np.inf)
+INNER_SOLVERS = {None: {}, "exact": {"preconditioner": "cholesky"}, "lsmr": {"krylov": "lsmr"}}
+TESTS = {2: "`ftol`", 3: "`xtol`", 4: "`ftol` and `xtol`"}
+
+
+def box_of(bounds: Any, n: int) -> dict[str, Any]:
+    if isinstance(bounds, Bounds):
+        return box(bounds.lb, bounds.ub, n)
+    if len(bounds) != 2:
+        raise ValueError("`bounds` must contain 2 elements.")
+    if any(np.ndim(side) > 0 and np.shape(side) != (n,) for side in bounds):
+        raise ValueError(f"The shape of `bounds` does not fit the {n} entries of `x0`.")
+    return box(bounds[0], bounds[1], n)
+
+
+class Fit:
+    """A least-squares problem with its x, from the arguments of least_squares."""
+
+    def __init__(self, fun: Callable[[Array], Any], x0: Any, jac: Any, bounds: Any, *,
+                 ftol: Optional[float] = None, xtol: Optional[float] = None, x_scale: Any = 1.0,
+                 loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
+                 tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
+                 max_nfev: Optional[int] = None, verbose: int = 0, **options: Any) -> None:
+        if tr_options:
+            raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
+        if tr_solver not in INNER_SOLVERS:
+            raise ValueError("`tr_solver` must be None, 'exact' or 'lsmr'.")
+        if verbose not in (0, 1, 2):
+            raise ValueError("`verbose` must be 0, 1 or 2.")
+        if max_nfev is not None and max_nfev <= 0:
+            raise ValueError("`max_nfev` must be None or positive.")
+        self._fun, self._loss = fun, Loss(loss, f_scale)
+        self._ftol, self._xtol, self._verbose = ftol, xtol, verbose
+        self._settings = settings_of({"loss": self._loss.name, "loss_scale": f_scale,
+                                      "max_iterations": max_nfev and max_nfev - 1,
+                                      **INNER_SOLVERS[tr_solver], **options})
+        self.x = vector(x0, "x0")
+        self._parts = box_of(bounds, self.x.size)
+        self._box = (self._parts["lower_bounds"], self._parts["upper_bounds"])
+        for entry in np.flatnonzero((self.x < self._box[0]) | (self.x > self._box[1]))[:1]:
+            raise ValueError(f"`x0` is infeasible: entry {entry} lies outside `bounds`.")
+        first = self._residuals(self.x)
+        if not np.isfinite(first).all() and not (self.x == self._box).any():
+            raise ValueError("The residuals are not finite in the initial point.")
+        self.residual_count = first.size
+        self._parts.update(residual_count=first.size, residuals=self._write_residuals)
+        self._set_jacobian(jac, (first.size, self.x.size), diff_step, jac_sparsity)
+        self._set_scale(x_scale)
+
+    def _residuals(self, x: Array) -> Array:
+        return vector(self._fun(x.copy()), "fun(x)")
+
+    def _write_residuals(self, x: memoryview, out: memoryview) -> None:
+        residuals = self._residuals(np.frombuffer(x))
+        write(out, self._loss.roots(residuals)[0] if self._loss.function else residuals, "fun")
+
+    def _set_jacobian(self, jac: Any, shape: tuple[int, int], step: Any, sparsity: Any) -> None:
+        is_ours = is_scheme(jac) and jac != "cs" and step is None
+        if is_scheme(jac):
+            if sparsity is not None:
+                sparsity = canonical(sparsity)
+                if sparsity.shape != shape:
+                    raise ValueError(f"`jac_sparsity` must have the shape {shape}.")
+                self._parts["pattern"] = pattern_of(sparsity)
+            jac = differences(lambda x: np.atleast_1d(self._fun(x.copy())), jac, self._parts,
+                              rel_step=step if step is None else np.abs(step), sparsity=sparsity)
+        elif not callable(jac):
+            raise ValueError(f"`jac` must be a callable or one of {SCHEMES}.")
+        self._jacobian = MatrixCallback(jac, shape, "jac")
+        self._matrix = None if is_ours else self._jacobian
+        if self._matrix and self._loss.function:
+            self._matrix = MatrixCallback(lambda x: scale_rows(
+                self._loss.roots(self._residuals(x))[1], self._jacobian.at(x)), shape, "jac")
+
+    def _set_scale(self, x_scale: Any) -> None:
+        """Steps are measured in the preconditioner's norm, which by default scales the columns."""
+        if isinstance(x_scale, str) and x_scale == "jac":
+            return
+        if isinstance(x_scale, str) or not np.all(real(x_scale, "x_scale") > 0):
+            raise ValueError("`x_scale` must be 'jac' or positive numbers.")
+        squares = np.broadcast_to(real(x_scale, "x_scale"), self.x.shape) ** 2
+        if np.ptp(squares) > 0:
+            self._parts["preconditioner"] = lambda _, r, z: write(z, squares * read(r), "x_scale")
+
+    def _members(self) -> dict[str, Any]:
+        residuals = self._residuals(self.x)
+        gradient, jacobian = self._loss.weigh(residuals, self._jacobian.at(self.x))
+        at_lower, at_upper = self.x == self._box[0], self.x == self._box[1]
+        presses = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
+        return {"fun": residuals, "jac": jacobian.tocsr() if issparse(jacobian) else jacobian,
+                "grad": gradient, "optimality": np.abs(gradient[~presses]).max(initial=0),
+                "active_mask": np.where(at_lower, -1, at_upper.astype(int))}
+
+    def run(self) -> Any:
+        ftol, xtol = self._ftol, self._xtol
+        last, met, points = np.inf, 0, 0
+
+        def watch(step: Step) -> bool:
+            nonlocal last, met, points
+            if step.accepted and step.number > 0 and step.rho > 0.25:
+                is_level = bool(ftol and last - step.objective < ftol * last)
+                is_still = bool(xtol and step.length < xtol * (xtol + np.linalg.norm(self.x)))
+                met = 4 if is_level and is_still else 3 if is_still else 2 if is_level else 0
+            last, points = step.objective, points + step.accepted
+            return met > 0
+
+        summary = solve(self._parts, self._matrix, self.x, self._settings, watch, self._verbose == 2)
+        status = (1 if summary["status"] == "converged"
+                  else met or (0 if summary["status"].endswith("limit") else -1))
+        message = f"The test of {TESTS[met]} is met." if status > 1 else summary["message"]
+        if self._verbose:
+            print(message)
+        return OptimizeResult(x=self.x, cost=summary["objective"], **self._members(),
+                              nfev=summary["iterations"] + 1,
+                              njev=self._jacobian.calls if self._matrix else points,
+                              status=status, message=message, success=status > 0, summary=summary)
+
+    def covariance(self, absolute_sigma: bool) -> tuple[Array, str]:
+        """With what is to be said of it."""
+        parts = {**self._parts, **(self._matrix.describe(self.x) if self._matrix else {})}
+        entries, message = _core.covariance(parts, self.x, absolute_sigma, self._settings)
+        return np.reshape(entries, (self.x.size, self.x.size)), message
+
+
+def least_squares(fun: Callable[..., Any], x0: Any, jac: Any = "2-point", bounds: Any = FREE,
+                  method: Optional[str] = None, ftol: Optional[float] = None,
+                  xtol: Optional[float] = None, gtol: Optional[float] = None, x_scale: Any = 1.0,
+                  loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
+                  tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
+                  max_nfev: Optional[int] = None, verbose: int = 0, args: tuple[Any, ...] = (),
+                  kwargs: Optional[Mapping[str, Any]] = None, **options: Any) -> Any:
+    """Minimises a sum of squares, or of their `loss`, as scipy.optimize.least_squares does.
+
+    Without a tolerance, the stopping test does not depend on units. Further keywords are arcqk's
+    options. Returns an OptimizeResult.
+    """
+    if "options" in options:
+        raise TypeError("least_squares takes options as keywords, not as `options`.")
+
+    def bound(function: Callable[..., Any]) -> Callable[[Array], Any]:
+        return lambda x: function(x, *args, **(kwargs or {}))
+
+    return Fit(bound(fun), x0, bound(jac) if callable(jac) else jac, bounds, method=method,
+               ftol=ftol, xtol=xtol, gtol=gtol, x_scale=x_scale, loss=loss, f_scale=f_scale,
+               diff_step=diff_step, tr_solver=tr_solver, tr_options=tr_options,
+               jac_sparsity=jac_sparsity, max_nfev=max_nfev, verbose=verbose, **options).run()
