@@ -19,6 +19,9 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/third_party/cmake)
 include(cmake/compile_options.cmake)
 include(cmake/components.cmake)
 
+# Where the tests and benchmarks look for public data if ARCQK_TEST_DATA is unset.
+set(default_test_data ${PROJECT_SOURCE_DIR}/../shared/data)
+
 add_subdirectory(lib)
 if(ARCQK_BUILD_APPS)
   add_subdirectory(apps)

@@ -29,6 +29,26 @@ def bars(axes: Any, values: Mapping[str, float], title: str, unit: str) -> None:
     axes.invert_yaxis()
 
 
+def draw_simulations(times: Mapping[str, tuple[float, float, str]], path: Path) -> None:
+    """For each problem: arcqk's seconds, the best peer's, and that peer's name."""
+    figure = Figure(figsize=(8, 0.9 + 0.55 * len(times)), layout="constrained")
+    axes = figure.subplots()
+    ours, theirs, names = zip(*times.values())
+    rows = range(len(times))
+    drawn = axes.barh([row - 0.2 for row in rows], ours, 0.4, color=OURS, label="arcqk, defaults")
+    axes.bar_label(drawn, [f" {own:.2f} s, {other / own:.1f} times as fast"
+                           for own, other in zip(ours, theirs)], fontsize=9)
+    drawn = axes.barh([row + 0.2 for row in rows], theirs, 0.4, color=THEIRS,
+                      label="PETSc TAO, best setting found")
+    axes.bar_label(drawn, [f" {other:.2f} s ({name})" for other, name in zip(theirs, names)],
+                   fontsize=9)
+    axes.set(yticks=rows, yticklabels=list(times), xlim=(0, 1.55 * max(ours + theirs)),
+             xlabel="seconds on one thread, to 1e-6 of the first gradient")
+    axes.invert_yaxis()
+    axes.legend(loc="lower right")
+    figure.savefig(path, dpi=100)
+
+
 def draw_shifts(figure: Any, groups: Groups) -> None:
     solves = groups["shifts"].where(family="shifts")
     threads = solves.values("threads")[-1]

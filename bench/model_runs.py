@@ -5,6 +5,7 @@ import csv
 import itertools
 import json
 import math
+import os
 import re
 import subprocess
 import tempfile
@@ -13,7 +14,9 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Iterable, Iterator, Sequence
 
-PROGRAMS = Path(__file__).resolve().parent.parent / "build" / "release" / "bin"
+PROJECT = Path(__file__).resolve().parent.parent
+PROGRAMS = PROJECT / "build" / "release" / "bin"
+DATA = Path(os.environ.get("ARCQK_TEST_DATA", PROJECT.parent / "shared" / "data"))
 LARGE = 100  # the paper's threshold for a large problem
 
 

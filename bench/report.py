@@ -12,10 +12,8 @@ from pathlib import Path
 
 from figures import draw_all
 from measurements import Missing, Results, Runner
-from model_runs import PROGRAMS
+from model_runs import DATA, PROGRAMS, PROJECT
 from targets import GROUPS, Row
-
-PROJECT = Path(__file__).resolve().parent.parent
 
 
 def table_line(group: str, what: str, value: str = "", target: str = "", verdict: str = "") -> str:
@@ -41,7 +39,7 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true",
                         help="small sizes, once each: tries the programs, and judges nothing")
     parser.add_argument("--bin", type=Path, default=PROGRAMS, help="where the programs are")
-    parser.add_argument("--matrices", type=Path, default=PROJECT.parent / "shared/data/matrices",
+    parser.add_argument("--matrices", type=Path, default=DATA / "matrices",
                         help="a folder of Matrix Market files, for the products")
     parser.add_argument("--figures", type=Path,
                         help="where to draw; default: docs/figures, or build/figures with --quick")

@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any, Iterator, Optional
 
+from figures import draw_simulations
 from model_runs import PROGRAMS
 
 SIZES = {"solid": 20, "minimal-surface": 600, "diffusion": 81, "crystal": 24, "vortices": 121,
@@ -97,11 +98,12 @@ def main() -> None:
     parser.add_argument("--tao", action="append", metavar="NAME", help="search only such settings")
     parser.add_argument("--max-time", type=float, default=30, help="seconds a solve; default: 30")
     parser.add_argument("--bin", type=Path, default=PROGRAMS, help="where the programs are")
+    parser.add_argument("--figure", type=Path, metavar="PNG", help="also draw the times")
     settings = parser.parse_args()
     print("| Problem | n | arcqk, s | Products | Hessians | MB "
           "| TAO, s | MB | TAO's best | Ratio |")
     print("|---|---:|---:|---:|---:|---:|---:|---:|---|---:|")
-    ratios = []
+    ratios, times = [], {}
     for word in settings.problems:
         name, _, size = word.partition(":")
         drawn = [[name, size or str(SIZES[name]), str(seed)] for seed in settings.seeds]
@@ -111,12 +113,16 @@ def main() -> None:
             ours.append(run(settings.bin / "simulation_arcqk", problem, "threads=1", 600))
             theirs.append(run(peer(best, settings), problem, flags, 600))
         ratios.append(middle(theirs, "seconds") / middle(ours, "seconds"))
+        label = f"{name}\nn = {middle(ours, 'n'):,.0f}"
+        times[label] = (middle(ours, "seconds"), middle(theirs, "seconds"), best)
         counts = (middle(ours, key) for key in ("products", "hessians", "megabytes"))
         print(f"| {name} | {middle(ours, 'n'):,.0f} | {middle(ours, 'seconds'):.2f} | "
               + "".join(f"{count:.0f} | " for count in counts)
               + f"{middle(theirs, 'seconds'):.2f} | {middle(theirs, 'megabytes'):.0f} | {best} | "
               f"{ratios[-1]:.1f} |", flush=True)
     print(f"\nGeometric mean of the ratios: {geometric_mean(ratios):.2f}")
+    if settings.figure:
+        draw_simulations(times, settings.figure)
 
 
 if __name__ == "__main__":

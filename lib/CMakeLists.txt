@@ -1,6 +1,6 @@
 find_package(TBB REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(hwy REQUIRED)
+find_package(hwy 1.0 REQUIRED)
 find_package(CHOLMOD REQUIRED)
 set(dependencies TBB::tbb OpenMP::OpenMP_CXX hwy::hwy SuiteSparse::CHOLMOD)
 
@@ -50,6 +50,12 @@ else()
   add_library(arcqk::arcqk ALIAS arcqk)
   set(other_library arcqk_shared)
 endif()
+# For programs that only include arcqk.h, whose C++ standard is then left alone.
+add_library(arcqk_c INTERFACE)
+add_library(arcqk::c ALIAS arcqk_c)
+target_include_directories(arcqk_c INTERFACE include)
+target_link_libraries(arcqk_c INTERFACE $<LINK_ONLY:arcqk::arcqk>)
+
 if(NOT ARCQK_INSTALL)
   set_target_properties(${other_library} PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

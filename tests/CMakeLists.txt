@@ -7,8 +7,7 @@ include(Catch)
 
 add_library(arcqk_test_main INTERFACE)
 target_include_directories(arcqk_test_main INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(arcqk_test_main INTERFACE
-  ARCQK_DEFAULT_TEST_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
+target_compile_definitions(arcqk_test_main INTERFACE ARCQK_DEFAULT_TEST_DATA="${default_test_data}")
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(arcqk_catch_main STATIC support/main.cpp)
   target_compile_options(arcqk_catch_main PRIVATE -O0)

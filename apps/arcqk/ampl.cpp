@@ -33,12 +33,19 @@ bool is_switch(const std::string& name) {
   });
 }
 
+std::optional<bool> truth_of(const std::string& value) {
+  const std::string word = io::lower_case(value);
+  if (word == "1" || word == "true" || word == "yes" || word == "on") return true;
+  if (word == "0" || word == "false" || word == "no" || word == "off") return false;
+  return {};
+}
+
 void set(Settings& settings, const std::string& name, const std::string& value) {
   if (name == "outlev") {
-    if (value != "0" && value != "1") {
+    if (!truth_of(value)) {
       throw std::invalid_argument("outlev must be 0 or 1, not " + io::quote(value));
     }
-    settings.show_iterations = value == "1";
+    settings.show_iterations = truth_of(value) == true;
   } else if (name != "wantsol") {  // some callers pass it; -AMPL writes the .sol file anyway
     settings.options.set(name, value);
   }
@@ -60,9 +67,8 @@ void apply_text(Settings& settings, std::string text) {
       set(settings, name, value);
       ++next;
     } else {
-      const bool off = value == "false" || value == "0";
-      set(settings, name, off ? "false" : "true");
-      if (off || value == "true" || value == "1") ++next;
+      set(settings, name, truth_of(value).value_or(true) ? "true" : "false");
+      if (truth_of(value)) ++next;
     }
   }
 }
@@ -83,7 +89,8 @@ Settings read_settings(std::span<const char* const> arguments) {
   return settings;
 }
 
-// AMPL reads the hundreds: 0 solved, 300 unbounded, 400 limit, 500 failure.
+// AMPL reads the hundreds: 0 solved, 300 unbounded, 400 limit, 500 failure. Pyomo drops x on a
+// failure, so a stall counts as a limit.
 int result_code(Status status) {
   switch (status) {
     case Status::converged:
@@ -106,7 +113,7 @@ int result_code(Status status) {
     case Status::stalled:
       break;
   }
-  return 500;
+  return 404;
 }
 
 // The text form, which goes with text and binary models alike. ASL's own writer ignores errors.
@@ -142,7 +149,7 @@ int solve_for_ampl(const char* stub, std::span<const char* const> settings) {
   problems::Model model = problems::load_nl(file, chosen.options);
 
   const Summary summary = cli::run_solve(
-      [&](const Options& options) { return minimize(model.problem, model.x0, options); },
+      [&](const Options& options) { return problems::minimize(model, model.x0, options); },
       chosen.options, model.maximizes ? cli::Sense::maximize : cli::Sense::minimize,
       chosen.show_iterations ? &std::cout : nullptr);
   const std::string message = banner() + ": " + std::string(to_string(summary.status)) +

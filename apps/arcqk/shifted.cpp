@@ -11,6 +11,7 @@
 #include "commands.hpp"
 #include "io/matrix_market.hpp"
 #include "io/memory.hpp"
+#include "io/vector_file.hpp"
 
 namespace arcqk::program {
 namespace {

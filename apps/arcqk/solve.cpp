@@ -47,7 +47,7 @@ int solve(int argc, const char* const* argv) {
       "With no tolerance set, the stopping test does not depend on units.");
   Choice choice;
   command.add("MODEL.nl", choice.nl_path,
-              "An AMPL model with no constraints but bounds: text or binary, perhaps gzipped");
+              "An AMPL model with no constraints but bounds: text or binary, perhaps compressed");
   command.add("--problem", choice.built_in, "A built-in problem: " + problems::built_in_names());
   command.add("--size", choice.size,
               "The cells along a side of its mesh; each has its own default");
@@ -56,8 +56,9 @@ int solve(int argc, const char* const* argv) {
               "A folder with a decoded CUTEst problem's OUTSDIF.d and its shared library");
   return command.run(argc, argv, [&] {
     problems::Model model = load(choice, command.options());
-    return command.minimize(model.problem, model.x0,
-                            model.maximizes ? cli::Sense::maximize : cli::Sense::minimize);
+    return command.minimize(
+        model.problem, model.x0, model.maximizes ? cli::Sense::maximize : cli::Sense::minimize,
+        [&](const Options& options) { return problems::minimize(model, model.x0, options); });
   });
 }
 

@@ -9,8 +9,10 @@
 #include <iostream>
 #include <sstream>
 
+#include "base/spelling.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/json.hpp"
+#include "cli/variables.hpp"
 #include "io/input.hpp"
 
 namespace arcqk::cli {
@@ -73,7 +75,8 @@ CLI::Option* add_argument(CLI::App& app, const std::string& name, Index* value,
 
 CLI::Option* add_argument(CLI::App& app, const std::string& name, bool* value,
                           const std::string& help) {
-  const auto store = [name, value](const std::string& text) {
+  const auto store = [name, value](const std::string& given) {
+    const std::string text = plain_spelling(given);
     if (text != "true" && text != "false") {
       throw std::invalid_argument(name + " must be true or false, not " + io::quote(text));
     }
@@ -99,13 +102,26 @@ void add_library_option(CLI::App& app, const OptionDescription& description, Opt
   if (!description.is_switch) option->type_name("<" + description.values + ">");
 }
 
-// CLI11 would let "--output=" take the next argument as its value.
-void refuse_empty_values(std::span<const char* const> arguments) {
-  for (const std::string_view argument : arguments) {
-    if (argument.starts_with("--") && argument.find('=') == argument.size() - 1) {
-      throw std::invalid_argument(std::string(argument) + " has no value");
-    }
+// With the flags' names in their plain spelling.
+std::vector<std::string> normalized(std::vector<std::string> words) {
+  for (std::string& word : words) {
+    if (word == "--") break;
+    if (!word.starts_with("--")) continue;
+    const std::size_t equals = word.find('=');
+    // CLI11 would let "--output=" take the next argument as its value.
+    if (equals == word.size() - 1) throw std::invalid_argument(word + " has no value");
+    word.replace(0, equals, plain_spelling(word.substr(0, equals)));
   }
+  return words;
+}
+
+std::string hint_for(const std::string& word, const CLI::App& app) {
+  const std::size_t start = std::min(word.find_first_not_of('-'), word.size());
+  std::vector<std::string> names;
+  for (const CLI::Option* option : app.get_options())
+    names.insert(names.end(), option->get_lnames().begin(), option->get_lnames().end());
+  const std::string nearest = nearest_name(word.substr(start, word.find('=') - start), names);
+  return nearest.empty() ? "" : " (did you mean --" + nearest + "?)";
 }
 
 int refuse(const std::string& program, const std::string& message, bool json) {
@@ -123,6 +139,7 @@ int run_guarded(const std::string& program, int argc, const char* const* argv,
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   const bool json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
   try {
+    warn_of_unknown_variables(program);
     const int status = body();
     if (std::cout.flush() || status == exit_refused) return status;
     return refuse(program, "cannot write to standard output", false);
@@ -137,7 +154,12 @@ Command::Command(std::string name, std::string description)
     : name_(std::move(name)), description_(std::move(description)) {}
 
 bool Command::parse(int argc, const char* const* argv) {
-  options_.emplace();
+  const std::vector<std::string> words = normalized({argv + 1, argv + argc});
+  // Help must come whatever the environment holds.
+  const bool is_inquiry = std::ranges::any_of(words, [](const std::string& word) {
+    return word == "--help" || word == "-h" || word == "--version";
+  });
+  options_ = is_inquiry ? Options::built_in() : Options();
   CLI::App app(description_ + "\n", name_);
   app.formatter(std::make_shared<HelpFormatter>());
   app.allow_extras();
@@ -164,8 +186,7 @@ bool Command::parse(int argc, const char* const* argv) {
 
   const std::string advice = "; see '" + name_ + " --help'";
   try {
-    refuse_empty_values({argv, static_cast<std::size_t>(argc)});
-    app.parse(argc, argv);
+    app.parse(std::vector(words.rbegin(), words.rend()));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return false;
@@ -176,7 +197,7 @@ bool Command::parse(int argc, const char* const* argv) {
     if (extra == "--") continue;
     throw std::invalid_argument(
         (extra.starts_with('-') ? "unknown option " : "unexpected argument ") + io::quote(extra) +
-        advice);
+        hint_for(extra, app) + advice);
   }
   options().validate();
   if (!output_path.empty()) output_.emplace(output_path);

@@ -99,9 +99,13 @@ class MinimizeCommand : public Command {
  public:
   MinimizeCommand(std::string name, std::string description);
 
+  // What stands in for arcqk::minimize on the same problem and x.
+  using Minimizer = std::function<Summary(const Options&)>;
+
   // Minimises from x, or from --x0, until the solve ends or SIGINT or SIGTERM arrives. Prints the
   // iterations and the result, writes --output, and returns the exit status.
-  int minimize(const Problem& problem, Vector x, Sense sense = Sense::minimize);
+  int minimize(const Problem& problem, Vector x, Sense sense = Sense::minimize,
+               const Minimizer& minimizer = {});
   int minimize(const LeastSquaresProblem& problem, Vector x);
 
   // Called after a solve and its printed summary, or before its JSON, to which it may add.
@@ -109,7 +113,7 @@ class MinimizeCommand : public Command {
 
  private:
   template <class AnyProblem>
-  int solve(const AnyProblem& problem, Vector x, Sense sense);
+  int solve(const AnyProblem& problem, Vector x, Sense sense, const Minimizer& minimizer);
 
   std::string start_path_;
   bool check_derivatives_ = false;

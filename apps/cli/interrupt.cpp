@@ -47,6 +47,9 @@ void defer_interrupts() {
   install(SIGALRM, on_alarm);
   install(SIGINT, on_request);
   install(SIGTERM, on_request);
+  struct sigaction hangup {};
+  sigaction(SIGHUP, nullptr, &hangup);
+  if (hangup.sa_handler != SIG_IGN) install(SIGHUP, on_request);  // as it is under nohup
 }
 
 const std::atomic<bool>* catch_interrupts() {

@@ -1,4 +1,4 @@
-// Ctrl-C and a batch scheduler's SIGTERM.
+// Ctrl-C, a batch scheduler's SIGTERM and a closed terminal's SIGHUP.
 #pragma once
 
 #include <atomic>
@@ -9,7 +9,7 @@ namespace arcqk::cli {
 // otherwise it ends the process, which has nothing to save yet.
 void defer_interrupts();
 
-// From now on SIGINT and SIGTERM raise the returned flag, for Options::interrupt. Another signal,
+// From now on these signals raise the returned flag, for Options::interrupt. Another signal,
 // a second or more after the first, ends the process in the usual way.
 const std::atomic<bool>* catch_interrupts();
 

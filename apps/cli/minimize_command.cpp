@@ -7,25 +7,28 @@
 #include "cli/report.hpp"
 #include "cli/run_solve.hpp"
 #include "io/matrix_market.hpp"
+#include "io/vector_file.hpp"
 
 namespace arcqk::cli {
 MinimizeCommand::MinimizeCommand(std::string name, std::string description)
     : Command(std::move(name), std::move(description)) {
-  add("--x0", start_path_, "Start from the vector in this Matrix Market file");
+  add("--x0", start_path_, "Start from the vector in this file: Matrix Market, or plain numbers");
   add("--check-derivatives", check_derivatives_,
       "Compare the derivatives with differences at the start, and do not solve");
 }
 
-int MinimizeCommand::minimize(const Problem& problem, Vector x, Sense sense) {
-  return solve(problem, x, sense);
+int MinimizeCommand::minimize(const Problem& problem, Vector x, Sense sense,
+                              const Minimizer& minimizer) {
+  return solve(problem, x, sense, minimizer);
 }
 
 int MinimizeCommand::minimize(const LeastSquaresProblem& problem, Vector x) {
-  return solve(problem, x, Sense::minimize);
+  return solve(problem, x, Sense::minimize, {});
 }
 
 template <class AnyProblem>
-int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
+int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense,
+                           const Minimizer& minimizer) {
   if (!start_path_.empty()) {
     const std::vector<double> start = io::read_vector(start_path_, std::ssize(x));
     std::copy(start.begin(), start.end(), x.begin());
@@ -37,7 +40,9 @@ int MinimizeCommand::solve(const AnyProblem& problem, Vector x, Sense sense) {
   }
 
   const Summary summary = run_solve(
-      [&](const Options& final_options) { return arcqk::minimize(problem, x, final_options); },
+      [&](const Options& final_options) {
+        return minimizer ? minimizer(final_options) : arcqk::minimize(problem, x, final_options);
+      },
       options(), sense, json() || quiet() ? nullptr : &out());
   try {
     const ConstVector column = x;

@@ -9,6 +9,15 @@
 
 namespace arcqk::fitting {
 
+std::optional<Index> find_name(const std::vector<std::string>& names, std::string_view word) {
+  auto found = std::find(names.begin(), names.end(), word);
+  if (found == names.end()) {
+    found = std::ranges::find(names, io::lower_case(word),
+                              [](const std::string& name) { return io::lower_case(name); });
+  }
+  return found != names.end() ? std::optional(found - names.begin()) : std::nullopt;
+}
+
 // By recursive descent. Each rule returns the position of the node that it has added.
 class Formula::Parser {
  public:
@@ -80,27 +89,44 @@ class Formula::Parser {
     if (!rest_.empty() && std::string_view("0123456789.").find(rest_[0]) != std::string::npos) {
       return number();
     }
-    const std::string_view word =
-        rest_.substr(0, rest_.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_"));
+    const std::string_view word = rest_.substr(
+        0,
+        rest_.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"));
     if (word.empty()) return bracket("a number, a name or a bracket");
     rest_.remove_prefix(word.size());
-    const auto name = std::find(names_.begin(), names_.end(), word);
-    if (name != names_.end()) return add(Operation::name, name - names_.begin(), 0);
+    if (const auto name = find_name(names_, word)) return add(Operation::name, *name, 0);
+    const std::string lower = io::lower_case(word);
+    if (lower == "pow") return power();
 
-    constexpr std::array<std::pair<std::string_view, Operation>, 7> functions{
+    constexpr std::array<std::pair<std::string_view, Operation>, 13> functions{
         {{"exp", Operation::exp},
          {"log", Operation::log},
          {"sqrt", Operation::sqrt},
          {"sin", Operation::sin},
          {"cos", Operation::cos},
          {"tan", Operation::tan},
-         {"arctan", Operation::arctan}}};
+         {"arctan", Operation::arctan},
+         {"atan", Operation::arctan},
+         {"ln", Operation::log},
+         {"sinh", Operation::sinh},
+         {"cosh", Operation::cosh},
+         {"tanh", Operation::tanh},
+         {"abs", Operation::abs}}};
     for (const auto& [spelling, operation] : functions) {
-      if (word != spelling) continue;
+      if (lower != spelling) continue;
       const Index argument = bracket("a bracket after " + std::string(word));
       return add(operation, argument, argument);
     }
     throw std::invalid_argument("the formula has the unknown name " + io::quote(word));
+  }
+
+  Index power() {
+    if (!take("(")) fail("a bracket after pow");
+    const Index base = sum();
+    if (!take(",")) fail("','");
+    const Index exponent = sum();
+    if (!take(")")) fail("')'");
+    return add(Operation::power, base, exponent);
   }
 
   Index bracket(const std::string& wanted) {
@@ -113,7 +139,7 @@ class Formula::Parser {
 
   Index number() {
     std::size_t end = rest_.find_first_not_of("0123456789.");
-    if (end < rest_.size() - 1 && (rest_[end] == 'e' || rest_[end] == 'd')) {
+    if (end < rest_.size() - 1 && std::string_view("eEdD").find(rest_[end]) != std::string::npos) {
       end = rest_.find_first_not_of("0123456789", end + 2);
     }
     const std::string_view digits = rest_.substr(0, end);
@@ -131,8 +157,7 @@ class Formula::Parser {
 };
 
 Formula::Formula(std::string_view text, const std::vector<std::string>& names) {
-  const std::string lower = io::lower_case(text);
-  Parser(lower, names, nodes_).parse();
+  Parser(text, names, nodes_).parse();
 }
 
 void Formula::apply(Node& node, double a, double b) {
@@ -170,10 +195,24 @@ void Formula::apply(Node& node, double a, double b) {
       return set(std::tan(a), 1 / (std::cos(a) * std::cos(a)));
     case Operation::arctan:
       return set(std::atan(a), 1 / (1 + a * a));
+    case Operation::sinh:
+      return set(std::sinh(a), std::cosh(a));
+    case Operation::cosh:
+      return set(std::cosh(a), std::sinh(a));
+    case Operation::tanh:
+      return set(std::tanh(a), 1 / (std::cosh(a) * std::cosh(a)));
+    case Operation::abs:
+      return set(std::abs(a), std::copysign(1.0, a));
     case Operation::number:
     case Operation::name:
       return;
   }
+}
+
+bool Formula::uses(Index name) const {
+  return std::ranges::any_of(nodes_, [&](const Node& node) {
+    return node.operation == Operation::name && node.left == name;
+  });
 }
 
 double Formula::evaluate(ConstVector values) {

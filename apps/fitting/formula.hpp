@@ -1,23 +1,30 @@
 // An arithmetic formula as NIST writes them, such as b1 * (1 - exp[-b2*x]), with exact derivatives.
 //
-// It may hold numbers, names, + - * /, ** or ^, round or square brackets, and exp, log, sqrt, sin,
-// cos, tan and arctan. Letter case does not matter.
+// It may hold numbers, names, + - * /, ** or ^, round or square brackets, pow(a, b), and exp, log
+// or ln, sqrt, abs, sin, cos, tan, arctan or atan, sinh, cosh and tanh.
 #pragma once
 
 #include <arcqk/view.hpp>
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace arcqk::fitting {
 
+// Letter case only matters between names that differ in nothing else.
+std::optional<Index> find_name(const std::vector<std::string>& names, std::string_view word);
+
 class Formula {
  public:
   static constexpr int deepest_nesting = 200;
 
-  // `names` are in lower case. Throws std::invalid_argument with the cause.
+  // Throws std::invalid_argument with the cause.
   Formula(std::string_view text, const std::vector<std::string>& names);
+
+  // Whether it holds the name at this position.
+  [[nodiscard]] bool uses(Index name) const;
 
   // Its value, given one for each name.
   double evaluate(ConstVector values);
@@ -42,7 +49,11 @@ class Formula {
     sin,
     cos,
     tan,
-    arctan
+    arctan,
+    sinh,
+    cosh,
+    tanh,
+    abs
   };
 
   // Its operands come before it in `nodes_`, and the last node is the whole formula.

@@ -53,6 +53,8 @@ int main(int argc, char** argv) {
     io::TextReader reader(file);
     fitting::Regression regression = fitting::read_regression(reader);
     std::vector<double> x = regression.starts[start == "1" ? 0 : 1];
+    if (x.empty())
+      throw std::invalid_argument(file + ": not every parameter has a second starting value");
     const LeastSquaresProblem problem = regression.problem();
     command.on_result = [&](cli::Record& json) {
       const Covariance spread = spread_of(problem, x, command.options());

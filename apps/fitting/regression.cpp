@@ -33,6 +33,13 @@ std::string squeezed(const io::TextReader& reader) {
   return line;
 }
 
+// What stands before the line's '='.
+std::string name_on(const io::TextReader& reader) {
+  std::string name(reader.rest().substr(0, reader.rest().find('=')));
+  std::erase_if(name, [](char c) { return c == ' ' || c == '\t'; });
+  return name;
+}
+
 void add_name(const io::TextReader& reader, const Header& header, std::vector<std::string>& names,
               const std::string& name) {
   const auto known = header.names();
@@ -68,7 +75,7 @@ void read_model(io::TextReader& reader, Header& header) {
         header.parameters = reader.to_integer(line.substr(0, word), "the number of parameters", 1);
       }
     } else if (const auto value = io::parse_number(std::string_view(line).substr(equals + 1))) {
-      add_name(reader, header, header.constant_names, line.substr(0, equals));
+      add_name(reader, header, header.constant_names, name_on(reader));
       header.constants.push_back(*value);
     } else {
       header.equation = reader.rest();
@@ -79,7 +86,7 @@ void read_model(io::TextReader& reader, Header& header) {
     reader.fail("found no formula, such as 'y = b1*x + e', in the model");
 }
 
-// From there to "Data:": "b1 = START1 START2 ...", and the number of observations.
+// From there to "Data:": "b1 = START1 [START2 ...]", and the number of observations.
 void read_starts(io::TextReader& reader, Header& header) {
   while (reader.next_line()) {
     const std::string line = squeezed(reader);
@@ -88,9 +95,10 @@ void read_starts(io::TextReader& reader, Header& header) {
       reader.skip(reader.rest().find(':') + 1);
       header.observations = reader.integer("the number of observations", 1);
     } else if (line.find('=') != std::string::npos) {
-      add_name(reader, header, header.parameter_names, line.substr(0, line.find('=')));
+      add_name(reader, header, header.parameter_names, name_on(reader));
       reader.skip(reader.rest().find('=') + 1);
-      for (auto& start : header.starts) start.push_back(reader.number("a starting value"));
+      header.starts[0].push_back(reader.number("a starting value"));
+      if (!reader.at_line_end()) header.starts[1].push_back(reader.number("a starting value"));
     }
   }
   reader.fail("the file ends before the line 'Data:' that names the columns");
@@ -98,11 +106,11 @@ void read_starts(io::TextReader& reader, Header& header) {
 
 // "left = right + e" becomes (right) - (left). The error term e is optional.
 Formula residual_of(const Header& header) {
-  const std::string equation = io::lower_case(header.equation);
+  const std::string& equation = header.equation;
   const std::string left = equation.substr(0, equation.find('='));
   std::string right = equation.substr(left.size() + 1);
   const auto names = header.names();
-  if (right.ends_with('e') && std::find(names.begin(), names.end(), "e") == names.end()) {
+  if (io::lower_case(right).ends_with('e') && !find_name(names, "e")) {
     const std::size_t plus = right.find_last_not_of(" \t", right.size() - 2);
     if (plus != std::string::npos && right[plus] == '+') right.resize(plus);
   }
@@ -131,10 +139,9 @@ Regression read_regression(io::TextReader& reader) {
 
   reader.skip(reader.rest().find(':') + 1);
   do {
-    add_name(reader, header, header.column_names, io::lower_case(reader.word("a column's name")));
+    add_name(reader, header, header.column_names, std::string(reader.word("a column's name")));
   } while (!reader.at_line_end());
-  if (const auto names = header.names();
-      std::find(names.begin(), names.end(), "pi") == names.end()) {
+  if (!find_name(header.names(), "pi")) {
     header.constant_names.emplace_back("pi");
     header.constants.push_back(std::numbers::pi);
   }
@@ -142,10 +149,16 @@ Regression read_regression(io::TextReader& reader) {
   const Index columns = std::ssize(header.column_names);
   Regression regression{header.parameter_names, header.starts, header.constants, columns, {},
                         residual_of(header)};
+  const auto sigma = find_name(header.column_names, "sigma");
+  if (sigma && !regression.residual.uses(std::ssize(header.names()) - columns + *sigma))
+    regression.sigma_column = sigma;
+  if (std::ssize(regression.starts[1]) < parameters) regression.starts[1].clear();
   Index rows = 0;
   for (; reader.next_line(); ++rows) {
     for (Index j = 0; j < columns; ++j) regression.data.push_back(reader.number("a data value"));
     reader.expect_line_end();
+    if (regression.sigma_column && regression.sigma(rows) <= 0)
+      reader.fail("sigma must be positive");
   }
   if (rows != *header.observations) {
     reader.fail("the header announces " + std::to_string(*header.observations) +
@@ -170,13 +183,15 @@ LeastSquaresProblem Regression::problem() {
 
   LeastSquaresProblem result;
   result.residual_count = m;
-  result.residuals = [=](ConstVector x, Vector residuals) {
-    for_each_residual(x, [&](Index i, double value) { residuals[i] = value; });
+  result.residuals = [=, this](ConstVector x, Vector residuals) {
+    for_each_residual(x, [&](Index i, double value) { residuals[i] = value / sigma(i); });
   };
   result.jacobian_pattern = SparsePattern::dense_rows(m, n);
   result.jacobian_values = [=, this](ConstVector x, Vector values) {
-    for_each_residual(
-        x, [&](Index i, double /*value*/) { residual.differentiate(values.subspan(i * n, n)); });
+    for_each_residual(x, [&](Index i, double /*value*/) {
+      residual.differentiate(values.subspan(i * n, n));
+      for (double& value : values.subspan(i * n, n)) value /= sigma(i);
+    });
   };
   return result;
 }

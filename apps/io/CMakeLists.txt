@@ -1,2 +1,3 @@
 find_package(ZLIB REQUIRED)
-arcqk_add_app_library(arcqk_io ZLIB::ZLIB)
+find_package(LibArchive REQUIRED)
+arcqk_add_app_library(arcqk_io ZLIB::ZLIB LibArchive::LibArchive)

@@ -8,8 +8,7 @@
 #include <system_error>
 #include <utility>
 
-#define ZLIB_CONST
-#include <zlib.h>
+#include "io/archive.hpp"
 
 namespace arcqk::io {
 namespace {
@@ -22,62 +21,15 @@ constexpr std::size_t chunk_bytes = std::size_t{1} << 16;
   throw FileError(name + ": cannot read: " + std::generic_category().message(errno));
 }
 
-void check_size(const std::string& name, std::uint64_t bytes) {
-  if (bytes > max_file_bytes) {
-    throw FileError(name + ": larger than the limit of " + std::to_string(max_file_bytes >> 30) +
-                    " GiB");
-  }
-}
-
-bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
-
-std::string gunzip(const std::string& name, std::string_view packed) {
-  const std::uint64_t limit = std::max(gzip_allowance_bytes, max_gzip_ratio * packed.size());
-  z_stream stream{};
-  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();  // 16: gzip framing
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
-
-  std::string bytes;
-  std::string chunk(chunk_bytes, '\0');
-  while (true) {
-    const auto offered = static_cast<uInt>(std::min(packed.size(), chunk_bytes));
-    stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
-    stream.avail_in = offered;
-    stream.next_out = reinterpret_cast<Bytef*>(chunk.data());
-    stream.avail_out = chunk_bytes;
-    const int status = inflate(&stream, Z_NO_FLUSH);
-    packed.remove_prefix(offered - stream.avail_in);
-    const std::size_t produced = chunk_bytes - stream.avail_out;
-    check_size(name, bytes.size() + produced);
-    if (bytes.size() + produced > limit) {
-      throw FileError(name + ": the gzip data expand more than " + std::to_string(max_gzip_ratio) +
-                      " times, which is the limit; unpack the file first if you trust it");
-    }
-    bytes.append(chunk, 0, produced);
-    if (status == Z_STREAM_END) {
-      // Archivers pad with zeros; anything else must be a further gzip member.
-      if (packed.find_first_not_of('\0') == std::string_view::npos) return bytes;
-      inflateReset(&stream);
-    } else if (status == Z_BUF_ERROR) {
-      throw FileError(name + ": the gzip data are truncated");
-    } else if (status != Z_OK) {
-      throw FileError(name + ": the gzip data are damaged: " +
-                      (stream.msg != nullptr ? stream.msg : zError(status)));
-    }
-  }
-}
-
-void refuse_other_archives(const std::string& name, std::string_view bytes) {
-  constexpr std::array<std::pair<std::string_view, const char*>, 4> signatures = {
-      {{"PK\3\4", "zip"}, {"BZh", "bzip2"}, {"\3757zXZ", "xz"}, {"\x28\xb5\x2f\xfd", "zstd"}}};
-  const char* format = nullptr;
-  for (const auto& [signature, format_name] : signatures) {
-    if (bytes.starts_with(signature)) format = format_name;
-  }
-  constexpr std::size_t tar_mark = 257;
-  if (bytes.size() > tar_mark && bytes.substr(tar_mark).starts_with("ustar")) format = "tar";
-  if (format != nullptr) {
-    throw FileError(name + ": this is a " + format + " archive; unpack it first (gzip is read)");
+// Formats that people take for ours, and how to save text instead.
+void refuse_binary_arrays(const std::string& name, std::string_view bytes) {
+  constexpr std::array<std::pair<std::string_view, const char*>, 3> formats = {
+      {{"\x93NUMPY", "a NumPy .npy file; save it with numpy.savetxt or scipy.io.mmwrite"},
+       {"MATLAB ", "a MATLAB .mat file; save a vector with writematrix, and a matrix with mmwrite"},
+       {"\x89HDF", "an HDF5 file; save the numbers as text or in the Matrix Market format"}}};
+  for (const auto& [signature, advice] : formats) {
+    if (bytes.starts_with(signature) && bytes.substr(0, 600).find('\0') != std::string_view::npos)
+      throw FileError(name + ": this is " + advice);
   }
 }
 
@@ -168,10 +120,20 @@ void respell(std::string& text) {
 
 }  // namespace
 
+void check_size(const std::string& name, std::uint64_t bytes) {
+  if (bytes > max_file_bytes) {
+    throw FileError(name + ": larger than the limit of " + std::to_string(max_file_bytes >> 30) +
+                    " GiB");
+  }
+}
+
 std::string read_file(const std::filesystem::path& path) {
   const std::string name = path.string();
-  const auto close = [](std::FILE* open_file) { static_cast<void>(std::fclose(open_file)); };
-  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
+  const auto close = [](std::FILE* open_file) {
+    if (open_file != stdin) static_cast<void>(std::fclose(open_file));
+  };
+  const std::unique_ptr<std::FILE, decltype(close)> file(
+      name == "-" ? stdin : std::fopen(path.c_str(), "rb"), close);
   if (!file) fail_to_read(name);
 
   std::string bytes;
@@ -191,13 +153,8 @@ std::string read_file(const std::filesystem::path& path) {
   return unpack(name, std::move(bytes));
 }
 
-std::string unpack(const std::string& name, std::string bytes) {
-  if (is_gzip(bytes)) bytes = gunzip(name, bytes);
-  refuse_other_archives(name, bytes);
-  return bytes;
-}
-
 std::string decode_text(const std::string& name, std::string bytes) {
+  refuse_binary_arrays(name, bytes);
   const Encoding encoding = detect_encoding(bytes);
   std::string text = encoding.unit_bytes == 1 ? std::move(bytes) : to_utf8(name, bytes, encoding);
   respell(text);

@@ -18,16 +18,10 @@ class FileError : public std::runtime_error {
 // A file is held in memory whole while it is parsed.
 inline constexpr std::uint64_t max_file_bytes = std::uint64_t{32} << 30;
 
-// Tables of numbers shrink 3 to 20 times under gzip, and bombs about 1,000 times. A gzip file may
-// grow to the larger of these two limits.
-inline constexpr std::uint64_t max_gzip_ratio = 200;
-inline constexpr std::uint64_t gzip_allowance_bytes = std::uint64_t{128} << 20;
+void check_size(const std::string& name, std::uint64_t bytes);
 
-// The contents of a file or pipe, unpacked if they are gzip, whatever the file is called.
+// The contents of a file, a pipe or, for "-", standard input; unpacked as archive.hpp says.
 std::string read_file(const std::filesystem::path& path);
-
-// Unpacks gzip data, and returns anything else as it is. `name` is for messages.
-std::string unpack(const std::string& name, std::string bytes);
 
 // Turns UTF-8, UTF-16 or UTF-32 text, with or without a byte-order mark, into UTF-8 without one.
 // Lines then end in '\n' alone, and no-break spaces are spaces. Refuses binary data.

@@ -10,8 +10,8 @@
 namespace arcqk::io {
 namespace {
 
-// Assembly in floating point leaves mirror entries a few roundings apart.
-constexpr double symmetry_tolerance = 8 * std::numeric_limits<double>::epsilon();
+// Assembly in floating point leaves mirror entries apart by a few roundings of the diagonal ones.
+constexpr double symmetry_tolerance = 32 * std::numeric_limits<double>::epsilon();
 
 struct Header {
   bool dense = false;
@@ -178,18 +178,27 @@ void add_mirror_images(const TextReader& reader, const Header& header,
 
 // Returns a phrase on two entries that differ. If there are none, it makes the symmetry exact.
 std::string symmetrize(std::vector<Entry>& entries) {
+  const auto value_at = [&](const Entry& opposite) {
+    const Entry* mirror = find_mirror(entries, opposite);
+    return mirror != nullptr ? mirror->value : 0.0;
+  };
+  const auto root_of_diagonal = [&](std::int32_t i) {
+    return std::sqrt(std::abs(value_at({i, i, 0})));
+  };
   for (const Entry& entry : entries) {
-    const Entry* mirror = find_mirror(entries, entry);
-    const double opposite = mirror != nullptr ? mirror->value : 0.0;
-    if (std::abs(entry.value - opposite) > symmetry_tolerance * std::abs(entry.value)) {
+    const double opposite = value_at(entry);
+    const double gap = std::abs(entry.value - opposite) / symmetry_tolerance;
+    if (gap > std::abs(entry.value) &&
+        gap > root_of_diagonal(entry.row) * root_of_diagonal(entry.column)) {
       return "entry " + position(entry) + " is " + format_number(entry.value) + " but " +
              position(transposed(entry)) + " is " + format_number(opposite);
     }
   }
-  std::erase_if(entries, [](const Entry& entry) { return entry.value == 0; });
   for (Entry& entry : entries) {
-    if (entry.row < entry.column) entry.value = find_mirror(entries, entry)->value;
+    if (entry.row < entry.column || find_mirror(entries, entry) == nullptr)
+      entry.value = value_at(entry);
   }
+  std::erase_if(entries, [](const Entry& entry) { return entry.value == 0; });
   return {};
 }
 
@@ -223,21 +232,6 @@ Matrix read_matrix(TextReader& reader) {
 Matrix read_matrix(const std::filesystem::path& path) {
   TextReader reader(path);
   return read_matrix(reader);
-}
-
-std::vector<double> read_vector(const std::filesystem::path& path, Index size) {
-  const Matrix matrix = read_matrix(path);
-  if (matrix.rows * matrix.columns != size || (matrix.rows != 1 && matrix.columns != 1)) {
-    throw FileError(path.string() + ": expected a vector of " + std::to_string(size) +
-                    " entries, found a " + std::to_string(matrix.rows) + " x " +
-                    std::to_string(matrix.columns) + " matrix");
-  }
-  const auto& positions = matrix.columns == 1 ? matrix.row_indices : matrix.column_indices;
-  std::vector<double> vector(static_cast<std::size_t>(size));
-  for (std::size_t k = 0; k < positions.size(); ++k) {
-    vector[static_cast<std::size_t>(positions[k])] = matrix.values[k];
-  }
-  return vector;
 }
 
 void write_columns(OutputFile& file, std::span<const ConstVector> columns) {

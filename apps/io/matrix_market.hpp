@@ -40,9 +40,6 @@ struct Matrix {
 Matrix read_matrix(const std::filesystem::path& path);
 Matrix read_matrix(TextReader& reader);
 
-// Reads a single column or row, which must have `size` entries.
-std::vector<double> read_vector(const std::filesystem::path& path, Index size);
-
 // Writes an array of columns of equal length, with 17 digits, and commits the file.
 void write_columns(OutputFile& file, std::span<const ConstVector> columns);
 

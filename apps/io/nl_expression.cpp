@@ -71,14 +71,15 @@ const Operator& find_operator(const NlSource& source, Index code) {
 
 // Steers round two faults of the library. It mistakes numbers for truth values and the reverse, so
 // t becomes (if t then 1 else 0) and x becomes (0 != x). It loses Hessian entries where a branch of
-// min, max or if is a bare variable, so a branch x becomes (0 + x).
+// min, max or if is linear, so a branch x becomes (if 0 != 1 then 1 else 0) * x.
 void write_conversion(Role role, bool gives_truth, std::string& image) {
   if (role == Role::truth) {
     if (!gives_truth) append_record(image, 'o', NlOperator::not_equal, 'n', 0.0);
   } else if (gives_truth) {
     append_record(image, 'o', NlOperator::if_then_else);
   } else if (role == Role::branch) {
-    append_record(image, 'o', NlOperator::plus, 'n', 0.0);
+    append_record(image, 'o', NlOperator::times, 'o', NlOperator::if_then_else, 'o',
+                  NlOperator::not_equal, 'n', 0.0, 'n', 1.0, 'n', 1.0, 'n', 0.0);
   }
 }
 

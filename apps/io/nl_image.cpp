@@ -122,8 +122,9 @@ class ImageWriter {
   void write_objective() {
     append_record(image_, 'O', 0, 0);
     if (objective_.maximizes) append_record(image_, 'o', NlOperator::negation);
-    // The library gives an objective that is a bare variable no gradient.
-    if (objective_.expression.depth == 0) append_record(image_, 'o', NlOperator::plus, 'n', 0.0);
+    // It starts with 0 * x. The library gives a bare variable no gradient, and corrupts memory if
+    // the first "if", "min" or "max" comes before any derivative, within a sum of constants.
+    append_record(image_, 'o', NlOperator::plus, 'o', NlOperator::times, 'n', 0.0, 'v', 0);
     write_expression(objective_.expression);
 
     append_record(image_, 'G', 0, n_);

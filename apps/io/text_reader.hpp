@@ -45,6 +45,9 @@ class TextReader {
   // end of the file.
   bool seek_word() { return !at_line_end() || next_line(); }
 
+  // The lines after this one.
+  [[nodiscard]] std::string_view unread() const { return unread_; }
+
   // What is left of this line, without blanks at either end.
   [[nodiscard]] std::string_view rest() const { return rest_; }
   [[nodiscard]] bool at_line_end() const { return rest_.empty(); }

@@ -1,6 +1,7 @@
 // A problem together with its data and its starting point.
 #pragma once
 
+#include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 
 #include <array>
@@ -52,6 +53,11 @@ struct Model {
   }
   std::shared_ptr<void> bounds{};
 
+  // For derivatives that may be wrong: whether they still hold at an iterate, and at the end, where
+  // gradients may differ by `slack`. After a "no", only f and the gradient serve, and are right.
+  std::function<bool(ConstVector x)> watch{};
+  std::function<bool(ConstVector x, double slack)> confirm{};
+
   // What a peer needs to solve an assembled problem; else empty.
   std::span<const int> hessian_offsets{};
   std::span<const int> hessian_columns{};
@@ -59,5 +65,8 @@ struct Model {
   ConstVector node_positions{};   // by field
   int block_size = 1;             // if every node has that many unknowns
 };
+
+// Minimises from x, and goes on by differences of gradients if the model disowns its Hessian.
+Summary minimize(Model& model, Vector x, const Options& options);
 
 }  // namespace arcqk::problems

@@ -1,12 +1,12 @@
 #include "problems/nl_model.hpp"
 
-#include "problems/ampl_objective.hpp"
+#include "problems/checked_objective.hpp"
 
 namespace arcqk::problems {
 
 Model load_nl(const io::NlFile& file, const Options& options) {
-  const auto owner = std::make_shared<AmplObjective>(file, uses_hessian(options));
-  AmplObjective* objective = owner.get();
+  const auto owner = std::make_shared<CheckedObjective>(file, uses_hessian(options));
+  CheckedObjective* checked = owner.get();
 
   Model model;
   model.name = std::filesystem::path(file.name).stem().string();
@@ -16,12 +16,15 @@ Model load_nl(const io::NlFile& file, const Options& options) {
   model.set_bounds(file.lower_bounds, file.upper_bounds);
 
   Problem& problem = model.problem;
-  problem.objective = [objective](ConstVector x) { return objective->value(x); };
-  problem.gradient = [objective](ConstVector x, Vector gradient) {
-    objective->gradient(x, gradient);
+  problem.objective = [checked](ConstVector x) { return checked->in_use().value(x); };
+  problem.gradient = [checked](ConstVector x, Vector gradient) {
+    checked->in_use().gradient(x, gradient);
   };
   if (!uses_hessian(options)) return model;
 
+  model.watch = [checked](ConstVector x) { return checked->watch(x); };
+  model.confirm = [checked](ConstVector x, double slack) { return checked->check(x, slack); };
+  AmplObjective* objective = &checked->in_use();
   problem.hessian_product = [objective](ConstVector x, ConstVector v, Vector product) {
     objective->hessian_product(x, v, product);
   };

@@ -47,7 +47,7 @@ def main() -> None:
         return laplacian @ v + kappa * (3 * u * u - 1) * v
 
     target = 1e-6 * float(np.linalg.norm(both(start)[1]))
-    given: dict[str, dict[str, Any]] = {"hess": {"hess": hess}, "hessp": {"hessp": hessp}, "jac": {}}
+    given: dict[str, Any] = {"hess": {"hess": hess}, "hessp": {"hessp": hessp}, "jac": {}}
     runs: list[tuple[Any, str, dict[str, Any]]] = [
         (arcqk.minimize, kind, {"threads": threads}) for kind in given for threads in (1, 2)]
     runs += [("L-BFGS-B", "jac", {"gtol": 0, "ftol": 0}), ("CG", "jac", {"gtol": 0})]

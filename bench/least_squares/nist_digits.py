@@ -60,7 +60,8 @@ def main() -> None:
     iterations = sum(row[2] for row in fits)
     print(f"\nOf {len(fits)} fits: {', '.join(counts)}; {converged} converged; "
           f"{iterations} iterations in all.")
-    poor = [path.stem for k, path in enumerate(paths) if min(fits[2 * k][3], fits[2 * k + 1][3]) < 4]
+    poor = [path.stem for k, path in enumerate(paths)
+            if min(fits[2 * k][3], fits[2 * k + 1][3]) < 4]
     print(f"The standard errors have 4 digits in {len(paths) - len(poor)} of {len(paths)} files; "
           f"not in: {', '.join(poor) or 'none'}.")
 

@@ -10,6 +10,7 @@
 #include <cstdio>
 
 #include "io/matrix_market.hpp"
+#include "io/vector_file.hpp"
 
 namespace {
 

@@ -4,6 +4,7 @@
 
 #include "cutest/cutest_model.hpp"
 #include "io/matrix_market.hpp"
+#include "io/vector_file.hpp"
 #include "problems/bounds.hpp"
 #include "problems/nl_model.hpp"
 

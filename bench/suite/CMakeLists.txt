@@ -8,8 +8,7 @@ add_library(arcqk_bench_suite STATIC ${sources})
 arcqk_compile_options(arcqk_bench_suite)
 target_include_directories(arcqk_bench_suite PUBLIC ${PROJECT_SOURCE_DIR}/bench)
 target_link_libraries(arcqk_bench_suite PUBLIC arcqk_internal arcqk_problems benchmark::benchmark)
-target_compile_definitions(arcqk_bench_suite PRIVATE
-  ARCQK_SHARED_MATRICES="${PROJECT_SOURCE_DIR}/../shared/data/matrices")
+target_compile_definitions(arcqk_bench_suite PRIVATE ARCQK_DEFAULT_TEST_DATA="${default_test_data}")
 
 add_executable(arcqk_bench main.cpp)
 arcqk_compile_options(arcqk_bench)

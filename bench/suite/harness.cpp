@@ -84,9 +84,11 @@ std::vector<MatrixSource> Settings::sources(const std::vector<int>& stencil_poin
 
 std::vector<MatrixSource> product_sources(const Settings& settings) {
   std::vector<MatrixSource> sources = settings.sources({7, 27}, {20, 100});
-  if (settings.matrices.empty() && settings.sizes.empty() &&
-      std::filesystem::exists(ARCQK_SHARED_MATRICES)) {
-    const std::vector<MatrixSource> shared = read_matrices(ARCQK_SHARED_MATRICES);
+  const char* data = std::getenv("ARCQK_TEST_DATA");
+  const auto folder =
+      std::filesystem::path(data != nullptr ? data : ARCQK_DEFAULT_TEST_DATA) / "matrices";
+  if (settings.matrices.empty() && settings.sizes.empty() && std::filesystem::exists(folder)) {
+    const std::vector<MatrixSource> shared = read_matrices(folder);
     sources.insert(sources.end(), shared.begin(), shared.end());
   }
   return sources;

@@ -4,10 +4,10 @@ module arcqk_c
   implicit none
 
   interface
-    type(c_ptr) function c_version() bind(c, name="arcqk_version")
+    pure type(c_ptr) function c_version() bind(c, name="arcqk_version")
       import
     end function
-    type(c_ptr) function c_error_message() bind(c, name="arcqk_error_message")
+    pure type(c_ptr) function c_error_message() bind(c, name="arcqk_error_message")
       import
     end function
     integer(c_int) function c_fail(message) bind(c, name="arcqk_fail")
@@ -28,9 +28,9 @@ module arcqk_c
       type(c_ptr), value :: report
       character(kind=c_char), intent(in) :: name(*)
     end function
-    type(c_ptr) function c_report_text(report, name) bind(c, name="arcqk_report_text")
+    pure type(c_ptr) function c_report_text(report, name) bind(c, name="arcqk_report_text")
       import
-      type(c_ptr), value :: report
+      type(c_ptr), value, intent(in) :: report
       character(kind=c_char), intent(in) :: name(*)
     end function
     type(c_ptr) function c_report_table_lines(report) bind(c, name="arcqk_report_table_lines")
@@ -317,23 +317,29 @@ module arcqk_c
       type(c_ptr), value :: data
       real(c_double), intent(out) :: sum
     end function
-    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+    pure integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
       import
-      type(c_ptr), value :: text
+      type(c_ptr), value, intent(in) :: text
     end function
   end interface
 
 contains
 
+  ! Texts have their length from this. gfortran keeps a deferred length in one place for all threads.
+  pure integer function c_length(address)
+    type(c_ptr), intent(in) :: address
+    c_length = 0
+    if (c_associated(address)) c_length = int(c_strlen(address))
+  end function
+
   ! Copies a C string; NULL gives "".
   function from_c(address) result(text)
     type(c_ptr), intent(in) :: address
-    character(:), allocatable :: text
+    character(c_length(address)) :: text
     character(kind=c_char), pointer :: letters(:)
-    text = ""
-    if (.not. c_associated(address)) return
-    call c_f_pointer(address, letters, [c_strlen(address)])
-    text = transfer(letters, repeat(" ", size(letters)))
+    if (len(text) == 0) return
+    call c_f_pointer(address, letters, [len(text)])
+    text = transfer(letters, text)
   end function
 
   ! Records a fault that only the Fortran layer can see, and returns ARCQK_ERROR_ARGUMENT.

@@ -114,7 +114,9 @@ contains
     type(arcqk_context), intent(inout) :: context
     character(:), allocatable :: lines
     integer :: line_end
-    lines = from_c(c_report_table_lines(iteration%handle))
+    type(c_ptr) :: address
+    address = c_report_table_lines(iteration%handle)
+    lines = from_c(address)
     do while (len(lines) > 0)
       line_end = index(lines, new_line(lines))
       print "(a)", lines(:line_end - 1)

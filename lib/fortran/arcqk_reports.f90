@@ -29,13 +29,13 @@ module arcqk_reports
 contains
 
   function arcqk_version() result(text)
-    character(:), allocatable :: text
+    character(c_length(c_version())) :: text
     text = from_c(c_version())
   end function
 
   ! The cause of the calling thread's last error.
   function arcqk_error_message() result(text)
-    character(:), allocatable :: text
+    character(c_length(c_error_message())) :: text
     text = from_c(c_error_message())
   end function
 
@@ -64,10 +64,16 @@ contains
     is_position = name == "row" .or. name == "column"
   end function
 
+  pure integer function text_length(report, name)
+    class(arcqk_report), intent(in) :: report
+    character(*), intent(in) :: name
+    text_length = c_length(c_report_text(report%handle, trim(name)//c_null_char))
+  end function
+
   function report_text(report, name) result(text)
     class(arcqk_report), intent(in) :: report
     character(*), intent(in) :: name
-    character(:), allocatable :: text
+    character(text_length(report, name)) :: text
     text = from_c(c_report_text(report%handle, trim(name)//c_null_char))
   end function
 

@@ -1,5 +1,8 @@
 #include "matrix.hpp"
 
+#include <array>
+#include <cmath>
+
 namespace arcqk::petsc {
 namespace {
 
@@ -22,6 +25,27 @@ bool has_entries(Mat matrix) {
                                       MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ, MATSEQDENSE,
                                       MATMPIDENSE, ""));
   return found == PETSC_TRUE;
+}
+
+bool is_symmetric(Mat matrix) {
+  std::array<OwnedVec, 3> v;
+  check(MatCreateVecs(matrix, v[0].out(), v[1].out()));
+  check(VecDuplicate(v[0], v[2].out()));
+  PetscInt n = 0;
+  check(VecGetLocalSize(v[0], &n));
+  std::vector<double> gaps(n);
+  std::vector<double> diagonal(n);
+  for (PetscInt i = 0; i < n; ++i) gaps[i] = 2 + std::sin(i);
+  copy(gaps, v[0]);
+  check(MatMult(matrix, v[0], v[1]));
+  check(MatMultTranspose(matrix, v[0], v[2]));
+  check(VecAXPY(v[1], -1, v[2]));
+  copy(v[1], gaps);
+  check(MatGetDiagonal(matrix, v[2]));
+  copy(v[2], diagonal);
+  return std::ranges::equal(gaps, diagonal, [](double gap, double size) {
+    return size == 0 || std::abs(gap) <= 1e-4 * std::abs(size);
+  });
 }
 
 Mat Entries::as_compressed_rows(Mat matrix) {
@@ -49,7 +73,7 @@ void Entries::copy_values(Mat matrix, Vector values) {
   with_pattern(rows, [&](auto offsets, auto columns) {
     is_same = std::ranges::equal(offsets, offsets_) && std::ranges::equal(columns, columns_);
   });
-  if (!is_same) throw Restart::new_pattern;
+  if (!is_same) throw Restart{};
   const double* given = nullptr;
   check(MatSeqAIJGetArrayRead(rows, &given));
   std::copy_n(given, values.size(), values.begin());

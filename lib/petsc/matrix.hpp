@@ -10,10 +10,15 @@
 namespace arcqk::petsc {
 
 // Thrown on all ranks where a solve must begin again, from its last point.
-enum class Restart { new_pattern, without_pc };
+struct Restart {
+  bool without_pc = false;  // or else for a new pattern
+};
 
 // Whether the matrix holds its entries, and is not known by its products alone.
 bool has_entries(Mat matrix);
+
+// Of a serial matrix with entries. One whose boundary rows MatZeroRows() has replaced is not.
+bool is_symmetric(Mat matrix);
 
 class Entries {
  public:

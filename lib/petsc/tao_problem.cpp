@@ -104,7 +104,7 @@ void TaoProblem::evaluate_matrix(ConstVector x) {
 }
 
 // The program's choice; or where arcqk's own multigrid cannot serve a large matrix, PETSc's.
-bool TaoProblem::wants_pc() {
+bool TaoProblem::wants_pc(bool can_store) {
   PC pc = nullptr;
   PCType type = nullptr;
   check(KSPGetPC(tao_->ksp, &pc));
@@ -115,8 +115,7 @@ bool TaoProblem::wants_pc() {
   check(VecGetSize(tao_->solution, &n));
   Mat from = tao_->hessian_pre != nullptr ? tao_->hessian_pre : tao_->hessian;
   if (type == nullptr) {
-    if ((is_serial_ && has_entries(tao_->hessian)) || !has_entries(from) || n < 20'000)
-      return false;
+    if (can_store || !has_entries(from) || n < 20'000) return false;
     choose_multigrid(pc, from);
     check(PCSetFromOptions(pc));
   } else if (std::string_view(type) == PCNONE) {
@@ -132,9 +131,9 @@ void TaoProblem::add_hessian(Problem& problem, ConstVector x) {
   has_matrix_ahead_ = false;
   evaluate_matrix(x);
   has_matrix_ahead_ = true;
-  const bool uses_pc = wants_pc();
-  if (is_serial_ && !uses_pc && has_entries(tao_->hessian) &&
-      options_.hessian != Hessian::products) {
+  const bool can_store = is_serial_ && has_entries(tao_->hessian) && is_symmetric(tao_->hessian);
+  const bool uses_pc = wants_pc(can_store);
+  if (can_store && !uses_pc && options_.hessian != Hessian::products) {
     problem.hessian_pattern = entries_.take_pattern(tao_->hessian);
     problem.hessian_values = [this](ConstVector at, Vector values) {
       evaluate_matrix(at);
@@ -162,7 +161,7 @@ void TaoProblem::add_hessian(Problem& problem, ConstVector x) {
   };
   problem.preconditioner = [this](ConstVector /*x*/, ConstVector r, Vector z) {
     copy(r, in_);
-    if (!pc_->apply(in_, out_)) throw Restart::without_pc;
+    if (!pc_->apply(in_, out_)) throw Restart{.without_pc = true};
     copy(out_, z);
   };
 }

@@ -37,7 +37,7 @@ class TaoProblem {
   void evaluate_residuals(ConstVector x);
   void weigh(Vec residuals) const;
   void add_hessian(Problem& problem, ConstVector x);
-  bool wants_pc();
+  bool wants_pc(bool can_store);
   void add_jacobian(LeastSquaresProblem& problem, ConstVector x);
 
   Tao tao_;

@@ -104,8 +104,8 @@ Summary solve(Tao tao, Options options) {
       if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = reason_for(summary.status);
       problem.finish();
       return summary;
-    } catch (const Restart cause) {
-      if (cause == Restart::without_pc) {
+    } catch (const Restart& restart) {
+      if (restart.without_pc) {
         check(PetscInfo(tao, "The PC is not positive definite, so arcqk goes on without it\n"));
         problem.do_without_pc();
       }

@@ -74,6 +74,7 @@ def build_sdist(sdist_directory: str, config_settings: Optional[dict[str, Any]] 
         info.write(METADATA)
         info.flush()
         archive.add(info.name, f"{NAME}/PKG-INFO")
-        for part in ("pyproject.toml", "CMakeLists.txt", "README.md", "cmake", "lib", "third_party"):
+        for part in ("pyproject.toml", "CMakeLists.txt", "README.md", "cmake", "lib",
+                     "third_party"):
             archive.add(ROOT / part, f"{NAME}/{part}")
     return path.name

@@ -9,6 +9,10 @@
 #include <iostream>
 #include <vector>
 
+#if __has_include(<Eigen/SparseCore>)
+#include <Eigen/SparseCore>
+#endif
+
 extern arcqk::Index n;
 extern std::vector<double> x;
 extern arcqk::Problem problem;

@@ -1,7 +1,8 @@
 """Turns the cpp, c and fortran blocks of Markdown files into sources.
 
 usage: snippets.py OUTPUT_FOLDER FILE...
-Prints one line for each source: its kind (program or fragments), "mpi" or "serial", and its path.
+Prints one line for each source: its kind (program or fragments), "mpi", "eigen" or "serial", and
+its path.
 
 A block with `int main(` or a `program` statement is a whole program. It is linked and run, on two
 ranks if it mentions MPI, and must exit with 0. Any other block is a fragment, which is compiled as
@@ -72,7 +73,8 @@ def main() -> None:
     for document in map(Path, sys.argv[2:]):
         for number, snippet in enumerate(read_snippets(document), 1):
             name = re.sub(r"\W", "_", f"{document.stem}_{number}").lower()
-            setting = "mpi" if re.search("MPI_|mpi[._]", snippet.code) else "serial"
+            setting = ("mpi" if re.search("MPI_|mpi[._]", snippet.code)
+                       else "eigen" if "Eigen::" in snippet.given else "serial")
             if PROGRAM.search(snippet.code):
                 key = ("program", setting, f"{name}.{snippet.suffix}")
                 sources[key] = snippet.located(snippet.code)

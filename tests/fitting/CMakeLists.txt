@@ -11,3 +11,10 @@ if(ARCQK_BUILD_FUZZERS)
   target_link_libraries(fuzz_fitting PRIVATE arcqk_fuzzed)
   cmake_language(DEFER DIRECTORY ${PROJECT_SOURCE_DIR} CALL add_dependencies fuzzers fuzz_fitting)
 endif()
+
+if(TARGET nist_fit)
+  add_test(NAME "fitting: nist_fit's JSON"
+    COMMAND nist_fit ${CMAKE_CURRENT_SOURCE_DIR}/samples/decay.dat --json)
+  set_tests_properties("fitting: nist_fit's JSON" PROPERTIES PASS_REGULAR_EXPRESSION
+    "\"b2\".*\"parameters\".*0[.]693147.*\"standard_errors\"")
+endif()

@@ -58,7 +58,7 @@ TEST_CASE("a formula follows the usual precedence") {
 TEST_CASE("a formula's derivatives agree with differences") {
   Formula formula(
       "exp(-a*b)/sqrt(b) + log[a]*sin(b) - cos(a)**2 + tan(a)*arctan(b/a) + a**b + "
-      "(a - 5)**2",
+      "(a - 5)**2 + tanh(a*b) + abs(a - b) + pow(b, a) + sinh(a)/cosh(b)",
       {"a", "b"});
   const Values at{0.7, 1.9};
   Values derivatives(2);
@@ -78,6 +78,18 @@ TEST_CASE("a regression is fitted from its own formula") {
   Values x = regression.starts[GENERATE(0, 1)];
   CHECK(minimize(regression.problem(), x).converged());
   CHECK(relative_error(x, Values{8, std::log(2)}) < 1e-12);
+}
+
+TEST_CASE("a regression may have capitals, one start and a column of sigmas") {
+  io::TextReader reader("mean.dat",
+                        "Model:\n1 Parameter\ny = A + e\nStarting values\nA = 0\n"
+                        "Number of Observations: 2\nData: y sigma\n1 1\n6 2\n");
+  Regression regression = read_regression(reader);
+  CHECK(regression.parameter_names == std::vector<std::string>{"A"});
+  CHECK(regression.starts[1].empty());
+  Values x = regression.starts[0];
+  CHECK(minimize(regression.problem(), x).converged());
+  CHECK(x[0] == Approx((1 + 6 / 4.0) / (1 + 1 / 4.0)));
 }
 
 TEST_CASE("a damaged regression is refused with its cause") {

@@ -8,3 +8,11 @@ target_compile_options(test_fortran PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-fcheck
 foreach(case products combined bounds sparse stop failure refusals derivatives least_squares shifted loops)
   add_test(NAME "fortran: ${case}" COMMAND test_fortran ${case})
 endforeach()
+
+find_package(OpenMP QUIET COMPONENTS Fortran)
+if(OpenMP_Fortran_FOUND)
+  arcqk_add_test_program(test_fortran_texts cases.f90 texts.f90)
+  target_link_libraries(test_fortran_texts PRIVATE arcqk::fortran OpenMP::OpenMP_Fortran)
+  set_target_properties(test_fortran_texts PROPERTIES Fortran_MODULE_DIRECTORY texts_modules)
+  add_test(NAME "fortran: texts" COMMAND test_fortran_texts)
+endif()

@@ -1,5 +1,6 @@
 // Any bytes are either refused or give a matrix that keeps the reader's promises.
 #include "io/matrix_market.hpp"
+#include "io/archive.hpp"
 
 #include <cmath>
 #include <cstdlib>

@@ -1,4 +1,5 @@
 // Any bytes are either refused or give a model that the AMPL Solver Library loads and evaluates.
+#include "io/archive.hpp"
 #include "io/input.hpp"
 #include "problems/ampl_objective.hpp"
 

@@ -1,4 +1,5 @@
 if(TARGET arcqk_io)
   find_package(ZLIB REQUIRED)
-  arcqk_add_tests(io arcqk_io ZLIB::ZLIB)
+  find_package(LibArchive REQUIRED)
+  arcqk_add_tests(io arcqk_io ZLIB::ZLIB LibArchive::LibArchive)
 endif()

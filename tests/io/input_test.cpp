@@ -4,6 +4,7 @@
 #include <csignal>
 #include <locale>
 
+#include "io/archive.hpp"
 #include "io/fixtures.hpp"
 #include "io/output_file.hpp"
 #include "io/refusal.hpp"
@@ -83,8 +84,8 @@ TEST_CASE("files that cannot be read are refused with the cause") {
   flipped[packed.size() - 6] ^= 1;  // in the checksum
   CHECK_THAT(refused(packed.substr(0, packed.size() - 3)), ContainsSubstring("truncated"));
   CHECK_THAT(refused(flipped), ContainsSubstring("damaged"));
-  CHECK_THAT(refused("PK\3\4data"), ContainsSubstring("zip archive"));
-  CHECK_THAT(refused(gzipped(std::string(257, 'a') + "ustar")), ContainsSubstring("tar archive"));
+  CHECK_THAT(refused("PK\3\4data"), ContainsSubstring("damaged"));
+  CHECK_THAT(refused(gzipped(std::string(257, 'a') + "ustar")), ContainsSubstring("damaged"));
   CHECK_THAT(refused("one\ntwo\0\n"s), ContainsSubstring("line 2: a zero byte"));
   CHECK_THAT(refused("\xff\xfex\0y"s), ContainsSubstring("truncated inside a UTF-16"));
 
@@ -93,6 +94,12 @@ TEST_CASE("files that cannot be read are refused with the cause") {
              ContainsSubstring("absent: cannot read: No such file"));
   CHECK_THAT(refusal([&] { io::read_file(folder.path("")); }), ContainsSubstring("directory"));
   CHECK_THAT(refusal([] { io::read_file("/dev/zero"); }), ContainsSubstring("zero bytes"));
+}
+
+TEST_CASE("a dash stands for standard input") {
+  ScratchFolder folder;
+  REQUIRE(std::freopen(folder.write("piped", gzipped("1 2\n")).c_str(), "rb", stdin) != nullptr);
+  CHECK(io::read_file("-") == "1 2\n");
 }
 
 TEST_CASE("size limits hold for plain files and gzip bombs") {

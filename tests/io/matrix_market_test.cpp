@@ -1,4 +1,5 @@
 #include "io/matrix_market.hpp"
+#include "io/vector_file.hpp"
 
 #include "io/fixtures.hpp"
 #include "io/refusal.hpp"
@@ -106,6 +107,33 @@ TEST_CASE("a vector is one row or one column of the right length") {
   CHECK(io::read_vector(folder.write("b", banner + "1 3 1\n1 2 4\n"), 3) == expected);
   CHECK_THAT(refusal([&] { io::read_vector(folder.write("b", banner + "2 2 0\n"), 4); }),
              ContainsSubstring("a vector of 4 entries, found a 2 x 2"));
+}
+
+TEST_CASE("a vector may be plain numbers") {
+  const auto read = [](const std::string& text) {
+    io::TextReader reader("x.txt", text);
+    return io::read_vector(reader, 3);
+  };
+  for (const char* text :
+       {"1\n-2.5\n3e2\n", "1 -2.5\t300", "1,-2.5,300\n", "1; -2.5; 300;\n", "# x\n1\n-2.5\n300\n",
+        "x\n\"1\"\n\"-2.5\"\n300 % last\n", "a,b,c\n1,-2.5,300\n", ",x\n0,1\n1,-2.5\n2,300\n"}) {
+    CAPTURE(text);
+    CHECK(read(text) == std::vector<double>{1, -2.5, 300});
+  }
+  const auto cause = [&](const std::string& text) { return refusal([&] { read(text); }); };
+  CHECK_THAT(cause("1\n2\n"), ContainsSubstring("3 entries, found a 2 x 1"));
+  CHECK_THAT(cause("1,5\n2,5\n3,5\n"), ContainsSubstring("found a 3 x 2"));
+  CHECK_THAT(cause("1\n2 3\n"), ContainsSubstring("line 2"));
+  CHECK_THAT(cause("1,,3\n"), ContainsSubstring("line 1"));
+  CHECK_THAT(cause("1\nnan\n3\n"), ContainsSubstring("line 2"));
+  CHECK_THAT(cause("# nothing\n"), ContainsSubstring("no numbers"));
+}
+
+TEST_CASE("symmetry is judged against the size of the diagonal") {
+  CHECK(dense(parse("array real general", "2 2\n1\n1e-17\n2e-17\n1\n")) ==
+        Dense{{1, 1e-17}, {1e-17, 1}});
+  CHECK(dense(parse("array real general", "2 2\n1e-16\n1e-17\n2e-17\n1e-16\n")) ==
+        Dense{{1e-16, 2e-17}, {1e-17, 1e-16}});
 }
 
 TEST_CASE("the public samples of the Matrix Market forms are read") {

@@ -274,6 +274,34 @@ TEST_CASE_METHOD(Slice, "a bad argument on one rank leaves no other waiting", "[
   CHECK(same_bits_on_all_ranks(reductions));
 }
 
+TEST_CASE_METHOD(Slice, "options that differ between ranks are refused on all", "[refusals]") {
+  options.threads = 1 + rank;
+  if (rank == 1) options.atol = 1e-3;
+  CHECK_THROWS_WITH(minimize(problem, x, options), ContainsSubstring("option atol differs"));
+  CHECK(same_bits_on_all_ranks(reductions));
+}
+
+TEST_CASE_METHOD(Slice, "progress comes on all ranks at once, and may throw", "[faults]") {
+  const bool throws = GENERATE(false, true);
+  on_call(1, "hessian_product", 2,
+          [](Vector) { std::this_thread::sleep_for(std::chrono::milliseconds(120)); });
+  int reports = 0;
+  options.on_progress = [&](const Progress&) {
+    ++reports;
+    MPI_Barrier(MPI_COMM_WORLD);
+    if (throws && rank == 2) throw Mishap();
+  };
+  if (!throws) {
+    ends_with(Status::converged);
+  } else if (rank == 2) {
+    CHECK_THROWS_AS(minimize(problem, x, options), Mishap);
+  } else {
+    CHECK_THROWS_WITH(minimize(problem, x, options), ContainsSubstring("rank"));
+  }
+  CHECK(reports > 0);
+  CHECK(same_bits_on_all_ranks(reductions));
+}
+
 TEST_CASE_METHOD(Slice, "least squares and shifted systems work across ranks", "[linear]") {
   const auto scale = [this](ConstVector v, Vector product) {
     for (Index i = 0; i < std::ssize(v); ++i) product[i] = weight(i) * v[i];

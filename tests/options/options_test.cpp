@@ -60,6 +60,21 @@ TEST_CASE("options are read from text") {
   CHECK(options_from("shifts=3,1e-2").get("shifts") == "3,0.01");
 }
 
+TEST_CASE("options are read as people type them") {
+  const Options options = options_from("second-order Hessian=LBFGS MAX_TIME=5 mixed-precision=No");
+  CHECK(options.second_order);
+  CHECK(options.hessian == Hessian::lbfgs);
+  CHECK(options.max_time == 5);
+  CHECK_FALSE(options.mixed_precision);
+  for (const std::string size : {"2G", "2GB", "2gib", "2048MB"})
+    CHECK(options_from("memory-budget=" + size).memory_budget == Index{2} << 30);
+  const Environment set({{"ARCQK_SIMD", "SCALAR"}, {"ARCQK_OPTIONS", "second_order"}});
+  CHECK(Options().simd == "scalar");
+  CHECK(Options().second_order);
+  CHECK_THROWS_WITH(options_from("max-tiem=1"), ContainsSubstring("did you mean max-time?"));
+  CHECK_THROWS_WITH(options_from("atol"), ContainsSubstring("name=value"));
+}
+
 TEST_CASE("every option takes its own default, and refuses nonsense by name") {
   for (const OptionDescription& option : describe_options()) {
     Options options = Options::built_in();
@@ -75,8 +90,7 @@ TEST_CASE("every option takes its own default, and refuses nonsense by name") {
 TEST_CASE("a bad list changes nothing, and a bad member is named with its value and rule") {
   Options options = Options::built_in();
   CHECK_THROWS_WITH(options.parse("threads=3 speed=11"), ContainsSubstring("no option 'speed'"));
-  CHECK_THROWS_WITH(options.parse("threads=3 fast"),
-                    ContainsSubstring("'fast' is not of the form"));
+  CHECK_THROWS_WITH(options.parse("threads=3 fast"), ContainsSubstring("no option 'fast'"));
   CHECK_THROWS_WITH(options.parse("threads=1.5"), ContainsSubstring("whole number"));
   CHECK(options.threads == 0);
   options.max_time = -2;

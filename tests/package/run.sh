@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# usage: run.sh [installed] [subproject]
+# usage: run.sh [installed] [subproject] [wheel]
 #
 # Uses arcqk as its users do, from a folder outside the checkout. `installed` packs build/release,
 # which must be built, and moves it out of reach while the packages are tried. `subproject` takes
-# the last commit through FetchContent, and the working tree through add_subdirectory.
+# the last commit through FetchContent, and the working tree through add_subdirectory. `wheel` has
+# pip build and install the last commit.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 build=$root/build/release
@@ -39,9 +40,11 @@ by_find_package() {
   echo "find_package: shared and static; C, Fortran and MPI on their own"
   build consumer shared -DCMAKE_PREFIX_PATH="$prefix"
   quietly shared/first
+  quietly shared/older
   needs_shared_library shared/first || fail "the default is not the shared library"
   build consumer static -DCMAKE_PREFIX_PATH="$prefix" -Darcqk_USE_STATIC_LIBS=ON
   quietly static/first
+  quietly static/older
   ! needs_shared_library static/first || fail "the static program needs the shared library"
 
   build components c -DCMAKE_PREFIX_PATH="$prefix" -DLANGUAGE=C -DCOMPONENTS=mpi \
@@ -73,6 +76,18 @@ by_pkg_config() {
   quietly "$mpiexec" 2 ./program
 }
 
+# refused_with TEXT [FLAG...]: the README's program must not build with these flags.
+refused_with() {
+  ! (compile_with arcqk c++ "${@:2}" consumer/first.cpp) >refusal 2>&1 || fail "it builds with ${*:2}"
+  grep -qF "$1" refusal || fail "with ${*:2}, no message says '$1'"
+}
+
+mismatches() {
+  echo "another standard, and other struct sizes"
+  refused_with "needs C++20" -std=c++17
+  refused_with recompile_against_this_arcqk -std=c++20 -D_GLIBCXX_DEBUG
+}
+
 solve_a_model() {
   echo "the installed program: ${1#"$work"/}"
   quietly "$1" solve --problem=double-well --size=20 --json
@@ -84,7 +99,7 @@ check_debian_package() {
   local depends
   depends=$(dpkg-deb --field packages/arcqk_*.deb Depends)
   echo "the .deb depends on: $depends"
-  for library in libtbb libhwy libcholmod libgomp libstdc++ zlib; do
+  for library in libtbb libhwy libcholmod libgomp libstdc++ zlib libarchive; do
     [[ $depends == *"$library"* ]] || fail "the .deb does not depend on $library"
   done
   quietly apt-get install --simulate "$work"/packages/arcqk_*.deb
@@ -103,6 +118,7 @@ installed() {
   ! grep -rlIF "$root" "$prefix" || fail "those installed files name the checkout"
   by_find_package
   by_pkg_config
+  mismatches
   solve_a_model "$prefix/bin/arcqk"
   check_debian_package
   restore_build
@@ -123,16 +139,26 @@ subproject() {
   ! grep 'first\.cpp\.o -c' steps | grep -E -- ' -(W|f|O|D)' || fail "those flags reached the host"
 }
 
+wheel() {
+  echo "pip: a wheel from a git URL, offline"
+  quietly /usr/bin/python3 -m venv --system-site-packages venv
+  quietly venv/bin/pip wheel --no-index --no-deps --no-build-isolation "git+file://$root"
+  quietly venv/bin/pip install --no-index arcqk-*.whl
+  awk '/^```/ && inside { exit } inside; /^```python/ { inside = 1 }' "$root/docs/python.md" >first.py
+  quietly venv/bin/python first.py
+}
+
 cd "$work"
 cp -r "$root"/tests/package/{consumer,components,parabola.nl} "$root"/tests/mpi/{lifetime.c,slices.f90} \
   "$root"/apps/examples/{rosenbrock.c,bratu.f90} .
 awk '/^```/ && inside { exit } inside; /^```cpp/ { inside = 1 }' "$root/README.md" >consumer/first.cpp
 
-(($#)) || set -- installed subproject
+(($#)) || set -- installed subproject wheel
 for way; do
   case $way in
     installed) installed ;;
     subproject) subproject ;;
+    wheel) wheel ;;
     *) fail "unknown argument $way" ;;
   esac
 done

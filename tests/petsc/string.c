@@ -16,6 +16,7 @@ struct string {
   Vec work;
   PetscInt monitored;
   PetscInt fail_at;
+  PetscBool is_lopsided;
 };
 
 static PetscErrorCode gradient(Tao tao, Vec x, Vec g, void* data) {
@@ -56,6 +57,7 @@ static PetscErrorCode hessian(Tao tao, Vec x, Mat h, Mat from, void* data) {
   /* The pattern grows during the solve. */
   PetscCall(MatSetOption(from, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   if (s->monitored >= 2) PetscCall(MatSetValue(from, 5, 40, 0, ADD_VALUES));
+  if (s->is_lopsided) PetscCall(MatSetValue(from, 1, 0, 0.1, ADD_VALUES));
   PetscCall(MatAssemblyBegin(from, MAT_FINAL_ASSEMBLY));
   return MatAssemblyEnd(from, MAT_FINAL_ASSEMBLY);
 }
@@ -71,10 +73,21 @@ static PetscErrorCode stop_at_two(Tao tao, void* data) {
   return ((struct string*)data)->monitored > 2 ? TaoSetConvergedReason(tao, TAO_CONVERGED_USER) : 0;
 }
 
-enum kind { assembled, shell, gradients, bounded, fit, limited, own_test, failing, kind_count };
+enum Kind {
+  assembled,
+  shell,
+  gradients,
+  lopsided,
+  bounded,
+  fit,
+  limited,
+  own_test,
+  failing,
+  kind_count
+};
 
 /* The minimiser is 1/2. With bounds, a larger load presses its first ten entries against that. */
-static PetscErrorCode set_load(struct string* s, enum kind kind, Vec x, Vec upper) {
+static PetscErrorCode set_load(struct string* s, enum Kind kind, Vec x, Vec upper) {
   Vec g = NULL;
   PetscCall(VecDuplicate(x, &g));
   PetscCall(VecSet(x, 0.5));
@@ -94,7 +107,7 @@ static PetscErrorCode set_load(struct string* s, enum kind kind, Vec x, Vec uppe
   return VecDestroy(&g);
 }
 
-static PetscErrorCode set_routines(Tao tao, struct string* s, enum kind kind, Vec residuals, Mat h,
+static PetscErrorCode set_routines(Tao tao, struct string* s, enum Kind kind, Vec residuals, Mat h,
                                    Mat hidden) {
   if (kind == fit) {
     PetscCall(TaoSetResidualRoutine(tao, residuals, gradient, s));
@@ -111,7 +124,7 @@ static PetscErrorCode set_routines(Tao tao, struct string* s, enum kind kind, Ve
   return kind == gradients ? 0 : TaoSetHessian(tao, kind == shell ? hidden : h, h, hessian, s);
 }
 
-static PetscErrorCode check_outcome(Tao tao, const struct string* s, enum kind kind, Vec x) {
+static PetscErrorCode check_outcome(Tao tao, const struct string* s, enum Kind kind, Vec x) {
   TaoConvergedReason reason = TAO_CONTINUE_ITERATING;
   PetscInt iterations = 0;
   PetscReal norm = 0;
@@ -129,7 +142,7 @@ static PetscErrorCode check_outcome(Tao tao, const struct string* s, enum kind k
   return 0;
 }
 
-static PetscErrorCode solve(struct string* s, enum kind kind) {
+static PetscErrorCode solve(struct string* s, enum Kind kind) {
   Tao tao = NULL;
   Vec* v = NULL; /* x, the residuals, and the bounds */
   Mat h = NULL;
@@ -140,6 +153,7 @@ static PetscErrorCode solve(struct string* s, enum kind kind) {
   PetscCall(set_load(s, kind, v[0], v[3]));
   PetscCall(VecSet(v[2], -2));
   s->monitored = 0;
+  s->is_lopsided = kind == lopsided ? PETSC_TRUE : PETSC_FALSE;
   s->fail_at = kind == failing ? 2 : -1;
   PetscCall(TaoCreate(PETSC_COMM_WORLD, &tao));
   PetscCall(TaoSetSolution(tao, v[0]));
@@ -187,7 +201,7 @@ int main(int argc, char** argv) {
   PetscCall(arcqk_petsc_register());
 #endif
   PetscCall(make_string(&s));
-  for (int kind = 0; kind < kind_count; ++kind) PetscCall(solve(&s, (enum kind)kind));
+  for (int kind = 0; kind < kind_count; ++kind) PetscCall(solve(&s, (enum Kind)kind));
   PetscCall(MatDestroy(&s.a));
   PetscCall(VecDestroy(&s.b));
   PetscCall(VecDestroy(&s.work));

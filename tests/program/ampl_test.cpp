@@ -46,6 +46,8 @@ TEST_CASE("the -AMPL mode tells the outcome by its result code") {
   };
   CHECK(code(NlText{{1}, "o5 v0 n2", {}, true}.text(), "") == "300");
   CHECK(code(NlText{{-1}, "o43 v0"}.text(), "") == "501");
+  CHECK(code(NlText{{1}, "o15 o1 o2 v0 v0 n2"}.text(), "") == "404");  // a kink: stalled
+  CHECK(code(rosenbrock_nl(), "second_order=True outlev=FALSE") == "0");
   for (const char* spelling :
        {"max_iterations=1", "max_iterations 1", " MAX_ITERATIONS = '1' ",
         "second_order max-iterations=1", "second_order=0 max_iterations=1"}) {

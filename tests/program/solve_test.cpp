@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "io/matrix_market.hpp"
+#include "io/vector_file.hpp"
 #include "program/refusal.hpp"
 
 namespace arcqk::test {
@@ -184,11 +185,11 @@ TEST_CASE("x can go to standard output, and then has it to itself") {
   check_refusal(arguments, "both go to standard output");
 }
 
-TEST_CASE("SIGINT and SIGTERM stop the solve, and the best x is written") {
+TEST_CASE("SIGINT, SIGTERM and SIGHUP stop the solve, and the best x is written") {
   ScratchFolder folder;
   Process process(long_solve(folder));
   REQUIRE(process.wait_for("\n    2 "));
-  const int signal = GENERATE(SIGINT, SIGTERM);
+  const int signal = GENERATE(SIGINT, SIGTERM, SIGHUP);
   process.send(signal);
   process.send(signal);
   const Outcome outcome = process.finish();
@@ -247,6 +248,20 @@ TEST_CASE("info says where each setting came from, and help lists the flags") {
   CHECK(help.status == 0);
   CHECK_THAT(help.out, ContainsSubstring("--shift-mode=<lazy|eager>") && ContainsSubstring("--x0"));
   CHECK_THAT(run({"--help"}).out, ContainsSubstring("arcqk shifted"));
+}
+
+TEST_CASE("flags are read as people type them, and a mistyped name gets a hint") {
+  ScratchFolder folder;
+  const std::string model = folder.write("m.nl", rosenbrock_nl());
+  const Outcome outcome = run({"solve", model, "--max_time=60", "--hessian=LBFGS", "--json",
+                               "--memory-budget=2GB", "--x0=" + folder.write("x.csv", "2,5\n")});
+  CHECK(outcome.status == 0);
+  CHECK(outcome.json().at("initial_objective") == 101);
+  check_refusal({"solve", model, "--max-iteration=3"}, "did you mean --max-iterations?");
+  CHECK_THAT(run({"info"}, {{"ARCQK_THREADS=4"}}).error,
+             ContainsSubstring("ARCQK_THREADS is ignored; did you mean ARCQK_NUM_THREADS?"));
+  CHECK(run({"info"}, {{"ARCQK_NUM_THREADS=4", "ARCQK_ROOT=/opt"}}).error.empty());
+  CHECK_THAT(run({"solve", "--help"}, {{"ARCQK_NUM_THREADS=lots"}}).out, ContainsSubstring("--x0"));
 }
 
 }  // namespace

@@ -60,13 +60,15 @@ class MinimizeTest(unittest.TestCase):
 
     def test_basinhopping(self):
         result = optimize.basinhopping(lambda x: np.cos(14.5 * x[0] - 0.3) + (x[0] + 0.2) * x[0],
-                                       [1.0], 30, minimizer_kwargs={"method": arcqk.minimize}, seed=1)
+                                       [1.0], 30, minimizer_kwargs={"method": arcqk.minimize},
+                                       seed=1)
         assert_allclose(result.x, -0.195, atol=1e-3)
 
     def test_refusals_and_exceptions(self):
         for given, word in (({"constraints": {"type": "eq"}}, "constraints"), ({"jac": "5"}, "jac"),
                             ({"options": {"maxls": 1}}, "maxls"), ({"method": "BFGS"}, "method"),
-                            ({"bounds": [(1, 0)] * 4}, "bounds"), ({"jac": lambda x: x[:2]}, "jac")):
+                            ({"bounds": [(1, 0)] * 4}, "bounds"),
+                            ({"jac": lambda x: x[:2]}, "jac")):
             with self.assertRaisesRegex(ValueError, word):
                 arcqk.minimize(rosen, START, **given)
         with self.assertRaises(ZeroDivisionError):
@@ -109,7 +111,8 @@ class FittingTest(unittest.TestCase):
 
         def cauchy(z):
             return np.log1p(z), 1 / (1 + z), -1 / (1 + z) ** 2
-        expected = optimize.least_squares(residuals, [1.5, 1], loss="cauchy", ftol=1e-15, xtol=1e-15)
+        expected = optimize.least_squares(residuals, [1.5, 1], loss="cauchy", ftol=1e-15,
+                                          xtol=1e-15)
         for given in ({"loss": cauchy}, {"loss": cauchy, "jac": "cs"}, {"x_scale": [1, 10]},
                       {"diff_step": 1e-6, "jac": "3-point"}, {"tr_solver": "lsmr"},
                       {"tr_solver": "exact"}, {"ftol": 1e-13}):
@@ -121,7 +124,8 @@ class FittingTest(unittest.TestCase):
         a = chain(300)
         for given in ({"jac_sparsity": a}, {"jac": lambda x: a + sparse.diags(3 * x * x)},
                       {"jac": lambda x: aslinearoperator(a + sparse.diags(3 * x * x))}):
-            result = arcqk.least_squares(lambda x: a @ (x - 1) + x ** 3 - 1, np.full(300, 2), **given)
+            result = arcqk.least_squares(lambda x: a @ (x - 1) + x ** 3 - 1, np.full(300, 2),
+                                         **given)
             assert_allclose(result.x, 1, atol=1e-7)
 
     def test_curve_fit_agrees_with_scipy(self):

@@ -198,7 +198,7 @@ void thread_host(const Options& options) {
 void forked(Options options) {
   options.threads = 2;
   const Values expected = solution(long_enough, options);
-  options.threads = 1;
+  if (options.backend == Backend::tbb) options.threads = 1;
   const pid_t child = fork();
   if (child == 0) {
     alarm(200);
@@ -206,6 +206,12 @@ void forked(Options options) {
   }
   int status = -1;
   require(child > 0 && waitpid(child, &status, 0) == child && status == 0, "the child finishes");
+}
+
+void host_team(const Options& options) {
+  omp_set_num_threads(5);
+  Values x(8);
+  require(minimize(quartic(8), x, options).threads == 5, "the default is the host's team");
 }
 
 void nested_count(const Options& options) {
@@ -261,10 +267,10 @@ extern "C" const char* __tsan_default_options() { return "report_thread_leaks=0"
 
 int main(int count, char** arguments) {
   const std::map<std::string, std::function<void(const Options&)>> cases{
-      {"same-bits", same_bits},  {"small-solves", small_solves}, {"exception", exception},
-      {"tbb-host", tbb_host},    {"openmp-host", openmp_host},   {"thread-host", thread_host},
-      {"fork", forked},          {"nested-count", nested_count}, {"bound-workers", bound_workers},
-      {"available-cores", cores}};
+      {"same-bits", same_bits},   {"small-solves", small_solves}, {"exception", exception},
+      {"tbb-host", tbb_host},     {"openmp-host", openmp_host},   {"thread-host", thread_host},
+      {"fork", forked},           {"nested-count", nested_count}, {"bound-workers", bound_workers},
+      {"available-cores", cores}, {"host-team", host_team}};
   try {
     require(count == 3 && cases.contains(arguments[1]), "the arguments are a case and a backend");
     Options options;

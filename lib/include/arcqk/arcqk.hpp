@@ -1,6 +1,9 @@
 // The whole C++ interface of arcqk.
 #pragma once
 
+#if __cplusplus < 202002L
+#error "arcqk.hpp needs C++20: compile with -std=c++20, or use the C interface in arcqk.h"
+#else
 #include <arcqk/covariance.hpp>
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/environment.hpp>
@@ -13,3 +16,4 @@
 #include <arcqk/sparse.hpp>
 #include <arcqk/summary.hpp>
 #include <arcqk/view.hpp>
+#endif

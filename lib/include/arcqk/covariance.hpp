@@ -2,6 +2,7 @@
 #pragma once
 
 #include <arcqk/export.h>
+#include <arcqk/abi.hpp>
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 

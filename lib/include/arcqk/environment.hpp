@@ -19,7 +19,7 @@ ARCQK_API std::vector<std::string> simd_targets();
 struct Setting {
   std::string name;    ///< an option's name
   std::string value;   ///< with "auto" and 0 threads resolved
-  std::string source;  ///< a variable's name, "affinity mask", "cgroup quota" or "default"
+  std::string source;  ///< a variable's name, "default", or what gave the number of threads
 };
 
 /// The threads, backend and simd that default Options lead to, then every other option that

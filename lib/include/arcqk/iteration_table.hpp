@@ -3,6 +3,7 @@
 #pragma once
 
 #include <arcqk/export.h>
+#include <arcqk/abi.hpp>
 #include <arcqk/summary.hpp>
 
 #include <iosfwd>

@@ -145,11 +145,12 @@ struct ARCQK_API Options {
   Loss loss = Loss::linear;  ///< for least squares with outliers
   double loss_scale = 1;     ///< the size from which a residual counts as one
 
-  /// Sets an option from text. '-' and '_' are the same in a name. Throws std::invalid_argument
-  /// for an unknown name or a bad value, and then changes nothing.
+  /// Sets an option from text. Letter case does not matter, nor '-' or '_'. Throws
+  /// std::invalid_argument for an unknown name or a bad value, and then changes nothing.
   void set(std::string_view name, std::string_view value);
 
-  /// Sets options from "name=value name=value". Throws like set(), and then changes nothing.
+  /// Sets options from "name=value name=value", where a switch may stand alone. Throws like set(),
+  /// and then changes nothing.
   void parse(std::string_view settings);
 
   /// An option's value, as text that set() accepts.

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <arcqk/export.h>
+#include <arcqk/abi.hpp>
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 #include <arcqk/summary.hpp>

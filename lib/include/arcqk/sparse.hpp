@@ -27,7 +27,8 @@ class IndexView {
   /// Views a contiguous container, such as a std::vector<int>. Temporaries are refused.
   template <class Container,
             class = std::enable_if_t<!std::is_same_v<std::remove_cv_t<Container>, IndexView>>>
-  IndexView(Container& indices) : IndexView(indices.data(), static_cast<Index>(indices.size())) {}
+  IndexView(Container& indices)
+      : IndexView(view(indices).data(), static_cast<Index>(indices.size())) {}
 
   /// Views the memory behind a span.
   template <class Integer>
@@ -53,8 +54,9 @@ class IndexView {
 ///
 /// Entries may be unsorted, and repeated ones are added. A symmetric matrix may give either
 /// triangle or both: an entry without its mirror image stands for both, and where (i, j) and
-/// (j, i) are both given they must be equal. Indices count from `base`, which is 0 or 1. They are
-/// checked when a solver reads the pattern, and must stay alive and unchanged during that call.
+/// (j, i) are both given they must be equal, which is checked once. Indices count from `base`,
+/// which is 0 or 1. They are checked when a solver reads the pattern, and must stay alive and
+/// unchanged during that call. After adding entries to the arrays, make the pattern again.
 class ARCQK_API SparsePattern {
  public:
   /// No pattern.

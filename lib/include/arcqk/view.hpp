@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <stdexcept>
 
 namespace arcqk {
 
@@ -17,9 +18,16 @@ using Vector = std::span<double>;
 using ConstVector = std::span<const double>;
 
 /// Views a contiguous container that has data() and size(), such as an Eigen vector, without a
-/// copy. std::vector and std::array convert to a view by themselves.
+/// copy. std::vector and std::array convert to a view by themselves. Throws
+/// std::invalid_argument for an Eigen expression with gaps, such as a row of a column-major matrix.
 template <class Container>
 auto view(Container& container) {
+  if constexpr (requires { container.innerStride(); }) {
+    if ((container.innerSize() > 1 && container.innerStride() != 1) ||
+        (container.outerSize() > 1 && container.outerStride() != container.innerSize()))
+      throw std::invalid_argument(
+          "arcqk::view needs contiguous entries, and these have a stride; copy them to a vector");
+  }
   return std::span(container.data(), static_cast<std::size_t>(container.size()));
 }
 

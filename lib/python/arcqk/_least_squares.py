@@ -119,7 +119,8 @@ class Fit:
             last, points = step.objective, points + step.accepted
             return met > 0
 
-        summary = solve(self._parts, self._matrix, self.x, self._settings, watch, self._verbose == 2)
+        summary = solve(self._parts, self._matrix, self.x, self._settings, watch,
+                        self._verbose == 2)
         status = (1 if summary["status"] == "converged"
                   else met or (0 if summary["status"].endswith("limit") else -1))
         message = f"The test of {TESTS[met]} is met." if status > 1 else summary["message"]

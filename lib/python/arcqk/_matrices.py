@@ -77,7 +77,8 @@ class MatrixCallback:
 
     def _write_sparse(self, x: memoryview, out: memoryview) -> None:
         rows, known = canonical(self.at(read(x))), self._known
-        if np.array_equal(rows.indptr, known.indptr) and np.array_equal(rows.indices, known.indices):
+        if (np.array_equal(rows.indptr, known.indptr)
+                and np.array_equal(rows.indices, known.indices)):
             return write(out, rows.data, self._name)
         wanted, held = places_of(rows), places_of(known)
         positions = np.searchsorted(held, wanted)

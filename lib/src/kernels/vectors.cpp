@@ -70,7 +70,8 @@ void fill(Context& context, double value, Vector out) {
 void require_finite(ConstVector values, const char* name) {
   const auto bad =
       std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });
-  if (bad != values.end()) refuse("entry ", bad - values.begin(), " of ", name, " is ", *bad);
+  if (bad != values.end())
+    refuse("entry ", bad - values.begin(), " of ", name, " is ", *bad, " (counting from 0)");
 }
 
 void fill_random(Context& context, std::uint64_t seed, Vector out) {

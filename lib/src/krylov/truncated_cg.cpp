@@ -8,7 +8,8 @@ double length_to_boundary(const ColumnGeometry& geometry, double radius) {
   const double sign = geometry.b_dot_p() < 0 ? -1 : 1;
   const double along = sign * geometry.x_dot_p();
   const double room = std::max(radius * radius - geometry.x_dot_x(), 0.0);
-  return sign * room / (along + std::sqrt(along * along + geometry.p_dot_p() * room));
+  return sign * room /
+         (along + std::sqrt(along * along + std::max(geometry.p_dot_p(), 0.0) * room));
 }
 
 }  // namespace
@@ -55,7 +56,7 @@ TruncatedCg::Solution TruncatedCg::solve(double radius, const InnerStop& stop) {
     // Part of a step leaves a mixture of two orthogonal residuals.
     const double part = tau / step.x.p;
     const double residual = std::hypot((1 - part) * last_residual, part * recurrence.residual());
-    const double norm = size * std::sqrt(geometry.x_dot_x());
+    const double norm = size * std::sqrt(std::max(geometry.x_dot_x(), 0.0));
     if (leaves || size * residual <= stop.tolerance(size, 0, norm) || j + 1 >= stop.most_steps) {
       update_columns(j + 1, false, tau);
       return {column_.x(), norm, size * (size * geometry.b_dot_x()), size * (size * decrease),

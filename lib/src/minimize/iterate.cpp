@@ -24,7 +24,7 @@ void Iterate::begin(Model& model, Vector x) {
     const auto bad =
         std::find_if(x.begin(), x.end(), [](double entry) { return !std::isfinite(entry); });
     if (bad == x.end()) refuse("the starting point's norm is not finite");
-    refuse("entry ", bad - x.begin(), " of the starting point is ", *bad);
+    refuse("entry ", bad - x.begin(), " of the starting point is ", *bad, " (counting from 0)");
   }
   const Box& box = model.box();
   free_gradient_.resize(box.exists() ? size() : 0);

@@ -3,6 +3,7 @@
 #include "minimize/outer_loop.hpp"
 #include "models/least_squares_model.hpp"
 #include "models/smooth_model.hpp"
+#include "options/agreement.hpp"
 #include "options/option_names.hpp"
 #include "steps/arcq_method.hpp"
 #include "steps/arcqk_method.hpp"
@@ -19,6 +20,21 @@ std::unique_ptr<StepMethod> make_method(Context& context, const Options& options
   return std::make_unique<ArcqkMethod>(context, options);
 }
 
+// In the callbacks that compute f and its derivatives.
+Problem& restore_traps(const WithoutTraps& traps, Problem& p) {
+  traps.restore_in(p.objective), traps.restore_in(p.gradient),
+      traps.restore_in(p.objective_and_gradient);
+  traps.restore_in(p.hessian_product), traps.restore_in(p.hessian_values),
+      traps.restore_in(p.prepare);
+  return p;
+}
+
+LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProblem& p) {
+  traps.restore_in(p.residuals), traps.restore_in(p.jacobian_values), traps.restore_in(p.prepare);
+  traps.restore_in(p.jacobian_product), traps.restore_in(p.jacobian_transpose_product);
+  return p;
+}
+
 }  // namespace
 
 struct Solver::State {
@@ -31,13 +47,17 @@ struct Solver::State {
 
   // Models are made when first needed, and kept.
   template <class SomeModel, class SomeProblem>
-  const Summary& solve(std::optional<SomeModel>& model, const SomeProblem& problem, Vector x) {
+  const Summary& solve(std::optional<SomeModel>& model, const SomeProblem& given, Vector x) {
     const Executor::Scope scope(context.executor);
+    std::optional<SomeProblem> trapping;
+    const SomeProblem& problem =
+        scope.traps().hides_any() ? restore_traps(scope.traps(), trapping.emplace(given)) : given;
     context.monitor.start(options);
     context.communicator.start(problem.reduction);
     try {
       checked_product(length(x), sizeof(double));
       context.communicator.count_unknowns(length(x));
+      require_same_on_all_ranks(context.communicator, options);
       if (!model) model.emplace(context, options);
       model->begin(problem, length(x));
       loop.run(*model, model->box().exists() ? bounded : *method, escape.get(), x, summary);

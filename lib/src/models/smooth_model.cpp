@@ -64,7 +64,9 @@ void SmoothModel::evaluate_matrix() {
   ++context_.monitor.counts.hessian_evaluations;
   if (problem_->hessian_values) {
     problem_->hessian_values(point_.x, matrix_.input());
-    return matrix_.refresh();
+    matrix_.refresh();
+    // Loosely, as it may come from differences.
+    return matrix_.check_symmetry(problem_->hessian_pattern, "the Hessian", 1e-3);
   }
   compressed_.evaluate(move_hessian(problem_->hessian_product ? Hessian::products : Hessian::fd),
                        point_.x, matrix_);

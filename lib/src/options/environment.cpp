@@ -1,4 +1,5 @@
 // The environment variables, as defaults for the options.
+#include <arcqk/abi.hpp>
 #include <arcqk/environment.hpp>
 
 #include <cstdlib>
@@ -58,6 +59,8 @@ Options::Options() {
 
 std::string_view version() { return ARCQK_VERSION; }
 
+void detail::recompile_against_this_arcqk(StructSizes /*sizes*/) {}
+
 std::vector<std::string> simd_targets() {
   std::vector<std::string> names;
   for (const Kernels* kernels : supported_kernels()) names.emplace_back(kernels->name);
@@ -75,7 +78,7 @@ std::vector<Setting> environment_settings() {
     known->source = source;
   });
   if (options.threads == 0) {
-    const CoreCount cores = available_cores();
+    const CoreCount cores = default_threads(options.backend);
     options.threads = cores.count;
     settings.front().source = cores.source;
   }

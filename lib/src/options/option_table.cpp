@@ -1,5 +1,6 @@
 #include "options/option_table.hpp"
 
+#include "base/spelling.hpp"
 #include "options/option_values.hpp"
 
 namespace arcqk {
@@ -91,14 +92,18 @@ std::span<const OptionRow> option_table() {
 }
 
 const OptionRow& find_option(std::string_view name) {
-  std::string wanted(name);
-  std::replace(wanted.begin(), wanted.end(), '_', '-');
-  std::string known;
+  const std::string wanted = plain_spelling(name);
   for (const OptionRow& option : option_table()) {
     if (option.name == wanted) return option;
-    append(known, known.empty() ? "" : ", ", option.name);
   }
-  refuse("there is no option '", name, "'; the options are ", known);
+  std::vector<std::string> names;
+  std::string known;
+  for (const OptionRow& option : option_table())
+    append(known, known.empty() ? "" : ", ", names.emplace_back(option.name));
+  const std::string nearest = nearest_name(name, names);
+  refuse("there is no option '", name,
+         nearest.empty() ? "'" : text("' (did you mean ", nearest, "?)"), "; the options are ",
+         known);
 }
 
 void split_settings(std::string_view settings,
@@ -108,8 +113,10 @@ void split_settings(std::string_view settings,
     const auto end = settings.find_first_of(blanks, start);
     const std::string_view setting = settings.substr(start, end - start);
     const auto equals = setting.find('=');
-    if (equals == std::string_view::npos) refuse("'", setting, "' is not of the form name=value");
-    visit(setting.substr(0, equals), setting.substr(equals + 1));
+    if (equals == std::string_view::npos && !find_option(setting).is_switch)
+      refuse("'", setting, "' is not of the form name=value");
+    visit(setting.substr(0, equals),
+          equals == std::string_view::npos ? "true" : setting.substr(equals + 1));
     start = settings.find_first_not_of(blanks, end);
   }
 }

@@ -21,10 +21,11 @@ struct OptionRow {
 
 std::span<const OptionRow> option_table();
 
-// Refuses an unknown name. '_' stands for '-'.
+// Refuses an unknown name. Letter case does not matter, and '_' stands for '-'.
 const OptionRow& find_option(std::string_view name);
 
-// Calls visit(name, value) for each "name=value" in a list, and refuses any other word.
+// Calls visit(name, value) for each "name=value" or lone switch in a list, and refuses any other
+// word.
 void split_settings(std::string_view settings,
                     const std::function<void(std::string_view, std::string_view)>& visit);
 

@@ -1,5 +1,6 @@
 #include "options/option_values.hpp"
 
+#include "base/spelling.hpp"
 #include "kernels/kernels.hpp"
 
 namespace arcqk {
@@ -58,6 +59,13 @@ std::string SimdName::rule() {
   std::string all = "auto";
   for (const Kernels* kernels : supported_kernels()) append(all, "|", kernels->name);
   return all;
+}
+
+std::optional<std::string> SimdName::parse(std::string_view word) {
+  for (const Kernels* kernels : supported_kernels()) {
+    if (plain_spelling(kernels->name) == word) return kernels->name;
+  }
+  return std::string(word);
 }
 
 bool SimdName::allows(const std::string& name) { return find_kernels(name) != nullptr; }

@@ -1,4 +1,5 @@
 // The kinds of value that options take. Each has a rule(), and can parse, format and check a value.
+// Words come in their plain_spelling().
 #pragma once
 
 #include <algorithm>
@@ -28,10 +29,8 @@ struct Choice {
     return all;
   }
   static std::optional<Enum> parse(std::string_view word) {
-    std::string wanted(word);
-    std::replace(wanted.begin(), wanted.end(), '_', '-');
     const auto names = names_of(Enum());
-    const auto found = std::find(names.begin(), names.end(), wanted);
+    const auto found = std::find(names.begin(), names.end(), word);
     if (found == names.end()) return {};
     return static_cast<Enum>(found - names.begin());
   }
@@ -44,8 +43,8 @@ struct Choice {
 struct Switch {
   static std::string rule() { return "true|false"; }
   static std::optional<bool> parse(std::string_view word) {
-    if (word == "true" || word == "1") return true;
-    if (word == "false" || word == "0") return false;
+    if (word == "true" || word == "1" || word == "yes" || word == "on") return true;
+    if (word == "false" || word == "0" || word == "no" || word == "off") return false;
     return {};
   }
   static std::string format(bool value) { return value ? "true" : "false"; }
@@ -66,7 +65,7 @@ struct Real {
   }
 };
 
-// Also read from forms such as 1e6, and with a suffix K, M, G or T (powers of 1024) if in bytes.
+// Also read from forms such as 1e6, and with a suffix such as K or GB (powers of 1024) if in bytes.
 template <class Integer>
 struct Whole {
   Index least;
@@ -79,7 +78,8 @@ struct Whole {
     return text("a whole number from ", least, " to ", most);
   }
   [[nodiscard]] std::optional<Integer> parse(std::string_view word) const {
-    const auto suffix = in_bytes && !word.empty() ? std::string_view("KMGT").find(word.back())
+    if (in_bytes && word.ends_with('b')) word.remove_suffix(word.ends_with("ib") ? 2 : 1);
+    const auto suffix = in_bytes && !word.empty() ? std::string_view("kmgt").find(word.back())
                                                   : std::string_view::npos;
     const bool scaled = suffix != std::string_view::npos;
     auto value = parse_number(word.substr(0, word.size() - (scaled ? 1 : 0)));
@@ -122,7 +122,7 @@ struct ShiftList {
 
 struct SimdName {
   static std::string rule();
-  static std::optional<std::string> parse(std::string_view word) { return std::string(word); }
+  static std::optional<std::string> parse(std::string_view word);
   static std::string format(const std::string& name) { return name; }
   static bool allows(const std::string& name);
 };

@@ -1,5 +1,6 @@
 #include <arcqk/options.hpp>
 
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "options/option_table.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 
 void Options::set(std::string_view name, std::string_view value) {
   const OptionRow& option = find_option(name);
-  if (!option.read(*this, value)) refuse_value(option, value);
+  if (!option.read(*this, plain_spelling(value))) refuse_value(option, value);
 }
 
 void Options::parse(std::string_view settings) {

@@ -9,7 +9,8 @@ void Communicator::start(const Reduction& reduction) {
   reduction_ = reduction ? &reduction : nullptr;
   unknowns_ = 0;
   wish_.reset();
-  failing_ = false;
+  failure_ = nullptr;
+  failing_ = wants_report_ = is_report_due_ = false;
   in_step_ = true;
 }
 
@@ -26,6 +27,19 @@ double Communicator::bound_on_largest(double own) {
   return total * std::pow(sum(std::pow(own / total, 32)), 1.0 / 32) * (1 + 1e-14);
 }
 
+// Sums of 32-bit hashes are exact, and the mean is every rank's own or, but for chance, none's.
+bool Communicator::agree_on(std::string_view text) {
+  const auto own = static_cast<double>(std::hash<std::string_view>()(text) >> 32);
+  const auto [total, ranks] = sum(own, 1);
+  return total == ranks * own;
+}
+
+void Communicator::fail_at_next_sum() {
+  if (!is_distributed()) throw;
+  failure_ = std::current_exception();
+  failing_ = true;
+}
+
 void Communicator::ask_to_stop(Status status) {
   if (!is_distributed()) throw Halt{status};
   wish_ = status;
@@ -34,15 +48,19 @@ void Communicator::ask_to_stop(Status status) {
 std::array<double, 2> Communicator::reduce(double first, double second) {
   constexpr std::array reasons{Status::interrupted, Status::stopped, Status::time_limit};
   constexpr std::size_t failures = 2;
-  constexpr std::size_t wishes = 3;
-  std::array<double, wishes + reasons.size()> values{first, second, failing_ ? 1.0 : 0.0};
+  constexpr std::size_t reports = 3;
+  constexpr std::size_t wishes = 4;
+  std::array<double, wishes + reasons.size()> values{
+      first, second, failing_ ? 1.0 : 0.0, std::exchange(wants_report_, false) ? 1.0 : 0.0};
   for (std::size_t i = 0; i < reasons.size(); ++i) values[wishes + i] = wish_ == reasons[i] ? 1 : 0;
 
   in_step_ = false;
   (*reduction_)(values);
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
   if (values[failures] > 0) throw std::runtime_error("the solve failed on another rank");
   in_step_ = true;
 
+  is_report_due_ |= values[reports] > 0;
   wish_.reset();
   for (std::size_t i = 0; i < reasons.size(); ++i) {
     if (values[wishes + i] > 0) throw Halt{reasons[i]};

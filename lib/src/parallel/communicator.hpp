@@ -8,7 +8,10 @@
 #include <arcqk/summary.hpp>
 
 #include <array>
+#include <exception>
 #include <optional>
+#include <string_view>
+#include <utility>
 
 namespace arcqk {
 
@@ -43,12 +46,23 @@ class Communicator {
   // for each doubling of the ranks.
   double bound_on_largest(double own);
 
+  // Whether all ranks have this text.
+  bool agree_on(std::string_view text);
+
   // Where the ranks hear of each other's stops and failures, if no sum is due.
   void barrier() { sum(0); }
 
   // Stops for a reason that other ranks may not share: time_limit, stopped or interrupted. Alone,
   // throws Halt now; distributed, at the next sum.
   void ask_to_stop(Status status);
+
+  // For what a rank's own clock says is due, but all must do together: alone at once, and else
+  // after the next sum.
+  void ask_for_report() { (is_distributed() ? wants_report_ : is_report_due_) = true; }
+  bool take_report() { return std::exchange(is_report_due_, false); }
+
+  // In a handler: throws its exception again, at the next sum if other ranks may not be near one.
+  void fail_at_next_sum();
 
   // Tells the other ranks that an exception is ending this one's solve, unless they know.
   void announce_failure() noexcept;
@@ -60,6 +74,9 @@ class Communicator {
   Index unknowns_ = 0;
   Index ranks_ = 1;
   std::optional<Status> wish_;
+  bool wants_report_ = false;
+  bool is_report_due_ = false;
+  std::exception_ptr failure_;
   bool failing_ = false;
   bool in_step_ = true;  // whether the other ranks will come to another reduction
 };

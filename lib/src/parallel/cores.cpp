@@ -92,6 +92,11 @@ CoreCount available_cores() {
   return {cores, "affinity mask"};
 }
 
+CoreCount default_threads(Backend backend) {
+  if (backend == Backend::openmp) return {omp_get_max_threads(), "OpenMP's team"};
+  return available_cores();
+}
+
 UnpinnedScope::UnpinnedScope() {
   const auto& places = openmp_places();
   cpu_set_t mask;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <sched.h>
+#include <arcqk/options.hpp>
 
 #include <filesystem>
 #include <optional>
@@ -15,6 +16,9 @@ struct CoreCount {
 
 // The affinity mask's cores, capped by the cgroup's quota.
 CoreCount available_cores();
+
+// Those cores; but with OpenMP the host's team, since a team of another size costs new threads.
+CoreCount default_threads(Backend backend);
 
 // The tightest CPU quota of this process's cgroups (version 1 or 2) and their ancestors, rounded up
 // to whole cores. `root` stands for "/".

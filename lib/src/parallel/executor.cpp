@@ -38,7 +38,7 @@ void add_to_tally(Index tasks, std::chrono::duration<double> time) {
 void tally_loops(LoopTally* tally) { current_tally = tally; }
 
 Executor::Executor(int threads, Backend backend)
-    : threads_(threads > 0 ? threads : available_cores().count), backend_(backend) {}
+    : threads_(threads > 0 ? threads : default_threads(backend).count), backend_(backend) {}
 
 Executor* Executor::current() { return current_executor; }
 
@@ -86,6 +86,7 @@ void Executor::fork(int tasks, Index count, FunctionRef<void(Index, Index)> body
     (void)forked.load(std::memory_order_acquire);
     try {
       const LoopScope scope;
+      const WithoutTraps traps;  // the threads may be the host's
       body(edge(task), edge(task + 1));
     } catch (...) {
       if (!failed.exchange(true)) failure = std::current_exception();

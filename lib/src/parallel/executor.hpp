@@ -12,6 +12,7 @@
 #include "base/buffer.hpp"
 #include "base/function_ref.hpp"
 #include "parallel/thread_pool.hpp"
+#include "parallel/traps.hpp"
 
 namespace arcqk {
 
@@ -79,11 +80,13 @@ class Executor {
    public:
     explicit Scope(Executor& executor);
     ~Scope();
+    [[nodiscard]] const WithoutTraps& traps() const { return traps_; }
     Scope(const Scope&) = delete;
     Scope& operator=(const Scope&) = delete;
 
    private:
     Executor* outer_;
+    WithoutTraps traps_;
   };
 
  private:

@@ -47,9 +47,15 @@ void Monitor::report(Index inner_iterations, double shift, double residual_norm,
   if (!options_->on_progress) return;
   constexpr double interval = 0.1;
   const double now = seconds();
-  if (now - last_report_ < interval) return;
+  const bool is_asked = communicator_.take_report();
+  if (!is_asked && now - last_report_ >= interval) communicator_.ask_for_report();
+  if (!is_asked && !communicator_.take_report()) return;
   last_report_ = now;
-  options_->on_progress({inner_iterations, shift, residual_norm, tolerance, now});
+  try {
+    options_->on_progress({inner_iterations, shift, residual_norm, tolerance, now});
+  } catch (...) {
+    communicator_.fail_at_next_sum();
+  }
 }
 
 }  // namespace arcqk

@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "kernels/vectors.hpp"
+#include "options/agreement.hpp"
 #include "options/option_names.hpp"
 #include "shifted/shifted_batch.hpp"
 
@@ -51,6 +52,7 @@ struct ShiftedSolver::State {
       const Krylov method = choose_method(family, options.krylov);
       system = make_system(context, method, a, b);
       context.communicator.count_unknowns(n);
+      require_same_on_all_ranks(context.communicator, options);
       batch.emplace(context, options, method, *system, n, length(shifts));
     });
   }

@@ -39,6 +39,7 @@ class SymmetricSystem final : public ShiftedSystem {
     matrix_.set_pattern(a.pattern, "the matrix", b_.size());
     copy(context_, a.values, matrix_.input());
     matrix_.refresh();
+    matrix_.check_symmetry(a.pattern, "the matrix", 1e-12);
     products_ = &matrix_products_;
   }
 

@@ -36,6 +36,10 @@ PatternReader::PatternReader(Executor& executor, const SparsePattern& pattern,
 }
 
 void PatternReader::check_offsets(std::string_view name) const {
+  if (line_start(line_count()) > value_count()) {
+    refuse(name, " was made with ", value_count(), " entries, and its offsets now give ",
+           line_start(line_count()), "; make it again after changing its arrays");
+  }
   executor_.for_each(line_count(), 3 * line_count(), [&](Index line) {
     const Index start = pattern_.outer_[line];
     const Index next = pattern_.outer_[line + 1];
@@ -43,7 +47,8 @@ void PatternReader::check_offsets(std::string_view name) const {
       refuse(name, ": offset ", line + pattern_.base_, " is ", start, " and the next is ", next,
              "; offsets must not decrease");
     }
-    if (!is_packed() && (pattern_.lengths_[line] < 0 || pattern_.lengths_[line] > next - start)) {
+    if (pattern_.lengths_.size() > 0 &&
+        (pattern_.lengths_[line] < 0 || pattern_.lengths_[line] > next - start)) {
       refuse(name, ": column ", line, " claims ", pattern_.lengths_[line],
              " entries and has room for ", next - start);
     }

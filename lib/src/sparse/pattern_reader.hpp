@@ -45,8 +45,10 @@ class PatternReader {
 
   // Whether the lines are compressed, without gaps between them. The next two need that.
   [[nodiscard]] bool is_packed() const {
-    return pattern_.form_ == Form::compressed && pattern_.lengths_.size() == 0;
+    return pattern_.form_ == Form::compressed && pattern_.lengths_.size() == 0 &&
+           line_start(0) == 0 && line_start(line_count()) == value_count();
   }
+  [[nodiscard]] Index base() const { return pattern_.base_; }
   [[nodiscard]] bool is_by_columns() const { return pattern_.by_columns_; }
   [[nodiscard]] Index line_start(Index line) const {
     return pattern_.outer_[line] - pattern_.base_;

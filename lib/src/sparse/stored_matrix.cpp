@@ -28,7 +28,7 @@ void for_each_column(std::span<const Entry> row, const Visit& visit) {
 void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n,
                                          bool may_hold_both) {
   nodes_.reset();
-  has_mirror_ = false;
+  has_mirror_ = drops_mirrors_ = false;
   if (is_in_stored_form(pattern, may_hold_both)) return copy_pattern(pattern, n);
   holds_both_ = false;
   const auto rows = sort_into_rows(executor_, n, [&](const auto& emit) {
@@ -160,6 +160,7 @@ void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count) {
   });
   const Index entries = counts_to_offsets(executor_, entry_offsets);
   sources_.resize(counts_to_offsets(executor_, source_offsets));
+  drops_mirrors_ = sources_.size() < rows.entries.size();
   const bool has_repeats = sources_.size() > entries;
   first_sources_.resize(has_repeats ? entries + 1 : 0);
   matrix_.allocate(n, entries);

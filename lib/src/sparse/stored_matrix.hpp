@@ -33,6 +33,7 @@ class StoredMatrix {
 
   // Of a symmetric matrix. The last two are worked out when first asked for.
   [[nodiscard]] bool holds_both() const { return holds_both_; }
+  [[nodiscard]] bool drops_mirrors() const { return drops_mirrors_; }
   [[nodiscard]] Index triangle_entries() const { return triangle_entries_; }
   FullRows full_rows();
   const Nodes& nodes();
@@ -58,6 +59,7 @@ class StoredMatrix {
   Executor& executor_;
   CompressedRows matrix_;
   bool holds_both_ = false;
+  bool drops_mirrors_ = false;  // whether some given entries only repeat their mirror images
   Index triangle_entries_ = 0;
   std::optional<Nodes> nodes_;
   NodeFinder node_finder_;

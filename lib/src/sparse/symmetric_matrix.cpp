@@ -3,6 +3,7 @@
 #include "sparse/block_layout.hpp"
 #include "sparse/diagonal_layout.hpp"
 #include "sparse/sliced_layout.hpp"
+#include "sparse/symmetry.hpp"
 
 namespace arcqk {
 namespace {
@@ -26,6 +27,7 @@ void SymmetricMatrix::set_pattern(const SparsePattern& pattern, std::string_view
   if (fingerprint_ == reader.fingerprint()) return;
   fingerprint_.reset();
   layout_.reset();
+  is_symmetry_checked_ = false;
   stored_.set_symmetric_pattern(reader, n);
   fingerprint_ = reader.fingerprint();
 }
@@ -44,6 +46,12 @@ void SymmetricMatrix::choose_layout() {
 void SymmetricMatrix::refresh() {
   stored_.take_input();
   refresh_layout();
+}
+
+void SymmetricMatrix::check_symmetry(const SparsePattern& pattern, std::string_view name,
+                                     double tolerance) {
+  if (!is_symmetry_checked_) require_symmetry(context_.executor, stored_, pattern, name, tolerance);
+  is_symmetry_checked_ = true;
 }
 
 void SymmetricMatrix::refresh_layout() {

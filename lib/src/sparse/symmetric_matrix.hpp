@@ -20,6 +20,9 @@ class SymmetricMatrix {
   [[nodiscard]] Vector input() { return stored_.input(); }
   void refresh();
 
+  // Between the first refresh() for a pattern and any use: see symmetry.hpp.
+  void check_symmetry(const SparsePattern& pattern, std::string_view name, double tolerance);
+
   // The same, after the stored values themselves have been written.
   void refresh_layout();
 
@@ -39,6 +42,7 @@ class SymmetricMatrix {
   Context& context_;
   std::string_view wanted_;
   std::optional<std::uint64_t> fingerprint_;
+  bool is_symmetry_checked_ = false;
   StoredMatrix stored_;
   std::unique_ptr<Layout> layout_;
   const char* layout_name_ = "";

@@ -26,3 +26,7 @@ endif()
 
 add_executable(first first.cpp)
 target_link_libraries(first PRIVATE arcqk::arcqk)
+
+add_executable(older older.cpp)
+set_target_properties(older PROPERTIES CXX_STANDARD 17)
+target_link_libraries(older PRIVATE arcqk::c)
