@@ -49,9 +49,10 @@ bool CheckedObjective::product_is_wrong(ConstVector x) {
   constexpr double h = 1e-5;
   const Values ahead = difference(h);
   const double error = distance(ahead, product_);
-  return error > 1e-3 * norm(ahead) + 1e-8 * norm(gradient_) &&
-         distance(ahead, difference(-h)) < 0.1 * error &&
-         distance(ahead, difference(h / 7)) < 0.1 * error && norm(ahead) + norm(product_) > 0;
+  const double noise = 1e-9 * norm(gradient_);
+  const double allowed = 0.1 * std::min(error, norm(ahead)) + noise;
+  return error > 1e-3 * norm(ahead) + 10 * noise && distance(ahead, difference(-h)) <= allowed &&
+         distance(ahead, difference(h / 7)) <= allowed;
 }
 
 bool CheckedObjective::check(ConstVector x, double slack) {
