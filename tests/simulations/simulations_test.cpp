@@ -100,6 +100,26 @@ TEST_CASE("a Hessian that still serves is not evaluated again, and poor steps ar
         hessians("preconditioner=none memory-budget=64M").hessian_evaluations);
 }
 
+TEST_CASE("slow steps are carried further, which saves Hessians and keeps to max-step") {
+  const Model crystal = problems::crystal(12, 4);
+  const Solved carried = solve(crystal, "preconditioner=multigrid");
+  const Solved plain = solve(crystal, "preconditioner=multigrid memory-budget=64M");
+  CHECK(3 * carried.summary.hessian_evaluations < 2 * plain.summary.hessian_evaluations);
+
+  Values x(crystal.x0.begin(), crystal.x0.end());
+  Values last = x;
+  double longest = 0;
+  Options options = options_from("preconditioner=multigrid max-step=0.05");
+  options.on_iteration = [&](const Iteration& now) {
+    for (std::size_t i = 0; i < x.size(); ++i)
+      longest = std::max(longest, std::abs(now.x[i] - last[i]));
+    std::ranges::copy(now.x, last.begin());
+    return Action::proceed;
+  };
+  CHECK(minimize(crystal.problem, x, options).converged());
+  CHECK(longest <= 0.05);
+}
+
 TEST_CASE("multigrid serves singular and indefinite Hessians") {
   solve(problems::crystal(5, 0), "preconditioner=multigrid");
   solve(problems::vortices(40, 0), "preconditioner=multigrid");

@@ -31,6 +31,11 @@ class Iterate {
   // The gradient at the point last tried, where f was finite; empty unless it is finite too.
   ConstVector trial_gradient();
 
+  // That point, once its gradient has been asked for.
+  [[nodiscard]] Point trial() const {
+    return {trial_x_, trial_gradient_, trial_.objective, trial_.gradient_norm};
+  }
+
   // Tries another step from the same point, and keeps it only if f is lower there than after the
   // last. Returns whether it did, and then updates the decrease.
   bool try_instead(const Step& step, Decrease& decrease);

@@ -38,7 +38,7 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
       // 12 to 15: the next shift with |d| / lambda <= alpha
       d = next_step(descent, *d, decrease->is_inconclusive && std::exchange(may_retry, false));
     } else {                                                // 16
-      accept();                                             // 18: x = x + d
+      accept(*d, *decrease);                                // 18: x = x + d
       const bool grows = rho > rules_.eta_2 && !is_capped;  // 19 to 23: gamma_2 alpha, or alpha
       alpha = method.adapt(alpha, *d, rho, grows ? Outcome::very_successful : Outcome::successful);
       last_length = iterate_.step_length();
@@ -70,7 +70,8 @@ std::optional<Decrease> OuterLoop::try_step(const Step& step) {
 }
 
 // A model may be right about f and yet wrong in a few places, where the gradient then stays.
-void OuterLoop::accept() {
+void OuterLoop::accept(const Step& step, const Decrease& decrease) {
+  relaxation_.run(model_->strategy(), step, decrease, criterion_.accuracy().gradient_target);
   const double before = iterate_.point().gradient_norm;
   iterate_.accept();
   model_->strategy().note_error(0.3 * iterate_.point().gradient_norm / before);
@@ -221,6 +222,7 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   const Point& point = iterate_.point();
   model_ = &model;
   iterate_.reserve(length(x));
+  relaxation_.begin();
   Descent descent{method};
   restart(descent);
   if (escape != nullptr) escape->begin(model, length(x));

@@ -1,7 +1,7 @@
 // Algorithm 4.1, for any StepMethod.
 #pragma once
 
-#include "minimize/step_cap.hpp"
+#include "minimize/relaxation.hpp"
 #include "minimize/stopping_criterion.hpp"
 #include "steps/correction.hpp"
 
@@ -27,7 +27,7 @@ class OuterLoop {
   void descend(Descent& descent);
   bool take_step(Descent& descent, std::optional<Step> d);
   std::optional<Decrease> try_step(const Step& step);
-  void accept();
+  void accept(const Step& step, const Decrease& decrease);
   void count_active_bounds();
   std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
   std::optional<Step> first_step(Descent& descent);
@@ -50,6 +50,7 @@ class OuterLoop {
   StoppingCriterion criterion_{context_, options_, iterate_};
   Correction correction_{context_};
   StepCap cap_{context_, options_.max_step};
+  Relaxation relaxation_{context_, iterate_, cap_};
 };
 
 }  // namespace arcqk

@@ -155,6 +155,11 @@ bool Strategy::may_correct_step() const {
          (at_.last_work >= 30 || step_cost() > 1);
 }
 
+bool Strategy::may_relax_step() const {
+  return may_correct_step() && step_cost() > 1 && at_.last_solve <= 15 &&
+         cost::outweighs_vectors(at_.matrix->stored().triangle_entries(), length(at_.x));
+}
+
 bool Strategy::has_dear_hessian() const {
   return rules_.adapts && options_.method != Method::arcq && at_.source == Hessian::sparse &&
          at_.matrix != nullptr && cost::is_dear(at_.matrix->stored().triangle_entries());

@@ -43,6 +43,9 @@ class Strategy {
   // Whether to spend some products and gradients on a poor step, which may save a Hessian.
   [[nodiscard]] bool may_correct_step() const;
 
+  // Whether quasi-Newton steps on the preconditioner would cost far less than the last Newton step.
+  [[nodiscard]] bool may_relax_step() const;
+
   // Whether the sparse Hessian is that of an earlier iterate.
   [[nodiscard]] bool is_lagging() const { return is_lagging_; }
 
