@@ -1,4 +1,4 @@
-#!/usr/bin/env python3
+#!/usr/bin/python3
 """Times the Python package beside SciPy's methods on double-well, with the same NumPy callbacks.
 
 Each solve ends at its first gradient whose norm is 1e-6 of the start's.
