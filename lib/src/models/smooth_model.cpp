@@ -80,6 +80,7 @@ void SmoothModel::move_to(const Point& point) {
     problem_->prepare(point.x);
     context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
   }
+  strategy().note_gradient(point.gradient_norm);
   if (strategy().choose_source()) evaluate_matrix();
   strategy().update(point.x, move_hessian(strategy().source()));
   if (strategy().is_self_preconditioned() && quasi_newton_.has_new_scale())

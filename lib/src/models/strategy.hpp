@@ -56,6 +56,11 @@ class Strategy {
   // since its evaluation add up to less than that, or to next to nothing.
   void note_reduction_left(double factor) { reduction_left_ = factor; }
 
+  void note_gradient(double norm) {
+    if (at_.first_gradient == 0) at_.first_gradient = norm;
+    at_.least_gradient = std::min(at_.least_gradient, norm);
+  }
+
   // Products that were no part of an inner solve.
   void leave_out(Index products) { products_at_update_ += products; }
 

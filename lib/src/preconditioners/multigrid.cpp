@@ -28,7 +28,11 @@ BreakEven Multigrid::break_even(const Curvature& at) {
       at.matrix->stored().triangle_entries() < (has_modes ? 100'000 : 400'000))
     return {};
   const double cycle = step_cost(at);
-  const double slow = std::max(slow_cycles * cycle - waste_, least_cycles * cycle);
+  // A stencil's plain steps are so cheap that, if they lower the gradient, they may well finish for
+  // less than a build.
+  const bool waits = at.hessian->one_pass() != nullptr && at.least_gradient < at.first_gradient / 3;
+  const double slow = std::clamp((waits ? build_cycles : slow_cycles) * cycle - waste_,
+                                 least_cycles * cycle, 2 * slow_cycles * cycle);
   waste_ += std::max(static_cast<double>(at.last_work) - least_cycles * cycle, 0.0);
   return {static_cast<Index>(slow), true, true};
 }

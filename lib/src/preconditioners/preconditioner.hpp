@@ -22,6 +22,10 @@ struct Curvature {
   const Face* face = nullptr;         // M need only serve the unknowns that it leaves free
   bool seems_badly_scaled = false;
 
+  // The norms of the iterates' gradients so far, for a smooth problem.
+  double first_gradient = 0;
+  double least_gradient = HUGE_VAL;
+
   // The last inner solve: its products, and its residual over the gradient.
   Index last_solve = 0;
   double last_residual = 1;
