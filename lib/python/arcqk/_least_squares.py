@@ -14,7 +14,8 @@ from ._matrices import MatrixCallback, canonical, pattern_of
 from ._solve import Step, solve
 
 FREE = (-np.inf, np.inf)
-INNER_SOLVERS = {None: {}, "exact": {"preconditioner": "cholesky"}, "lsmr": {"krylov": "lsmr"}}
+INNER_SOLVERS: dict[Optional[str], dict[str, str]] = {
+    None: {}, "exact": {"preconditioner": "cholesky"}, "lsmr": {"krylov": "lsmr"}}
 TESTS = {2: "`ftol`", 3: "`xtol`", 4: "`ftol` and `xtol`"}
 
 

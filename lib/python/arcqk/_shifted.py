@@ -41,7 +41,8 @@ class ShiftedSolver:
     def solve(self, position: int) -> ShiftResult:
         """For the shift at this position, resuming from the work done for others."""
         result = self._solver.solve(position)
-        return ShiftResult(**{**result, "x": read(result["x"])})
+        result["x"] = read(result["x"])
+        return ShiftResult(**result)
 
     def solve_all(self) -> list[ShiftResult]:
         self._solver.solve(None)
