@@ -47,7 +47,7 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
 
     Further keywords are those of least_squares. Returns the parameters and their covariance.
     """
-    as_array: Callable[..., Any] = np.asarray_chkfinite if check_finite else np.asarray
+    as_array: Any = np.asarray_chkfinite if check_finite else np.asarray
     y = np.atleast_1d(as_array(ydata, float))
     t = as_array(xdata, float) if isinstance(xdata, (list, tuple, np.ndarray)) else xdata
     if y.size == 0:
