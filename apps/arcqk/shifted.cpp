@@ -174,7 +174,8 @@ int shifted(int argc, const char* const* argv) {
   command.add_required("--shifts", request.shifts,
                        "The values of lambda: a list such as 0.01,1,100, or FIRST:LAST:COUNT for a "
                        "geometric sequence");
-  command.add("--rhs", request.rhs_path, "A Matrix Market file with b. Default: ones.");
+  command.add("--rhs", request.rhs_path,
+              "b, as a Matrix Market file or plain numbers. Default: ones.");
   command.add("--method", request.method,
               "The same as --krylov. With cgls, lsqr or lsmr a square A means least squares too.");
   command.restrict_options({"krylov", "atol", "rtol", "max-time", "max-iterations", "max-products",

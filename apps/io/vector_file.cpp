@@ -42,8 +42,11 @@ std::vector<std::string_view> fields_of(std::string_view line) {
 bool are_titles(const std::vector<std::string_view>& fields) {
   if (fields.size() == 2 && fields[0].empty())
     return true;  // pandas and R leave the row numbers untitled
-  return std::ranges::none_of(
-      fields, [](std::string_view field) { return field.find_first_of("+-.0123456789") == 0; });
+  return std::ranges::none_of(fields, [](std::string_view field) {
+    const std::string word = lower_case(field);
+    return word.find_first_of("+-.0123456789") == 0 || word == "nan" || word == "na" ||
+           word == "inf" || word == "infinity";
+  });
 }
 
 // Whether pairs of values are a row's number and its entry.

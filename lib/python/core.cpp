@@ -131,7 +131,13 @@ py::dict solve(const py::dict& parts, const py::buffer& x, const Settings& setti
       "active_bounds"_a = s.active_bounds, "hessian_products"_a = s.hessian_products,
       "hessian_evaluations"_a = s.hessian_evaluations, "seconds"_a = s.seconds,
       "threads"_a = s.threads, "hessian"_a = s.hessian, "preconditioner"_a = s.preconditioner,
-      "precision"_a = s.precision, "layout"_a = s.layout);
+      "precision"_a = s.precision, "layout"_a = s.layout, "n"_a = s.n,
+      "initial_objective"_a = s.initial_objective,
+      "initial_gradient_norm"_a = s.initial_gradient_norm, "iterations"_a = s.iterations,
+      "rejected_steps"_a = s.rejected_steps, "objective_evaluations"_a = s.objective_evaluations,
+      "gradient_evaluations"_a = s.gradient_evaluations, "factorizations"_a = s.factorizations,
+      "columns_formed"_a = s.columns_formed, "shifts_resumed"_a = s.shifts_resumed,
+      "products_replayed"_a = s.products_replayed, "backend"_a = s.backend, "simd"_a = s.simd);
 }
 
 py::tuple covariance_of(const py::dict& parts, const py::buffer& x, bool absolute_sigma,
@@ -162,7 +168,8 @@ class Shifted {
     const ShiftResult r = without_gil([&] { return solver_.solve(*position); });
     return py::dict("shift"_a = r.shift, "status"_a = to_string(r.status),
                     "iterations"_a = r.iterations, "residual_norm"_a = r.residual_norm,
-                    "tolerance"_a = r.tolerance, "x"_a = view_of(r.x));
+                    "tolerance"_a = r.tolerance, "solution_norm"_a = r.solution_norm,
+                    "misfit_norm"_a = r.misfit_norm, "x"_a = view_of(r.x));
   }
 
  private:

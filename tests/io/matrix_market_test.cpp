@@ -126,6 +126,7 @@ TEST_CASE("a vector may be plain numbers") {
   CHECK_THAT(cause("1\n2 3\n"), ContainsSubstring("line 2"));
   CHECK_THAT(cause("1,,3\n"), ContainsSubstring("line 1"));
   CHECK_THAT(cause("1\nnan\n3\n"), ContainsSubstring("line 2"));
+  CHECK_THAT(cause("NaN\n1\n2\n3\n"), ContainsSubstring("line 1"));
   CHECK_THAT(cause("# nothing\n"), ContainsSubstring("no numbers"));
 }
 

@@ -87,6 +87,25 @@ TEST_CASE("a sparse Hessian comes from gradients and its pattern, also with a fu
   CHECK(relative_error(x, y) < 1e-7);
 }
 
+TEST_CASE("f alone is solved far from the origin, and beside a large constant") {
+  const auto [offset, constant, accuracy] =
+      GENERATE(table<double, double, double>({{1e3, 0, 1e-5},
+                                              {1e4, 0, 1e-5},
+                                              {1e6, 0, 1e-4},
+                                              {0, 1e8, 1e-2},
+                                              {0, 1e9, 2e-2},
+                                              {0, 1e11, 0.2}}));
+  Problem problem;
+  problem.objective = [o = offset, c = constant](ConstVector x) {
+    return c + std::pow(1 - (x[0] - o), 2) + 100 * std::pow(x[1] - o - std::pow(x[0] - o, 2), 2);
+  };
+  Values x{offset - 1.2, offset + 1};
+  const Summary summary = minimize(problem, x);
+  INFO(summary.message);
+  CHECK(summary.converged());
+  for (const double entry : x) CHECK(std::abs(entry - offset - 1) < accuracy);
+}
+
 TEST_CASE("f alone will do, and no tolerance is claimed that differences cannot show") {
   const double unit = GENERATE(1.0, 1e-9, 1e7);
   Problem problem;

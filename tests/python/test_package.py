@@ -128,6 +128,16 @@ class FittingTest(unittest.TestCase):
                                          **given)
             assert_allclose(result.x, 1, atol=1e-7)
 
+    def test_loss_scale_is_f_scale(self):
+        result = arcqk.least_squares(lambda x: x - np.array([0, 1, 2, 90.0]), [0], loss="huber",
+                                     loss_scale=3)
+        assert_allclose(result.x, 2, atol=1e-7)
+        assert_allclose(result.grad, 0, atol=1e-6)
+
+    def test_a_triangular_matrix_is_not_taken_for_a_symmetric_one(self):
+        with self.assertRaisesRegex(ValueError, "not symmetric"):
+            arcqk.ShiftedSolver(np.array([[1, 2.0], [0, 1]]), [1, 1], [1])
+
     def test_curve_fit_agrees_with_scipy(self):
         for given in ({}, {"sigma": 1 + self.t, "absolute_sigma": True},
                       {"sigma": np.eye(40) + 0.1}):

@@ -143,7 +143,7 @@ struct ARCQK_API Options {
   double max_step = std::numeric_limits<double>::infinity();
 
   Loss loss = Loss::linear;  ///< for least squares with outliers
-  double loss_scale = 1;     ///< the size from which a residual counts as one
+  double loss_scale = 1;     ///< the size from which a residual counts as large
 
   /// Sets an option from text. Letter case does not matter, nor '-' or '_'. Throws
   /// std::invalid_argument for an unknown name or a bad value, and then changes nothing.

@@ -45,6 +45,7 @@ class Fit:
             raise ValueError("`verbose` must be 0, 1 or 2.")
         if max_nfev is not None and max_nfev <= 0:
             raise ValueError("`max_nfev` must be None or positive.")
+        f_scale = options.pop("loss_scale", f_scale)
         self._fun, self._loss = fun, Loss(loss, f_scale)
         self._ftol, self._xtol, self._verbose = ftol, xtol, verbose
         self._settings = settings_of({"loss": self._loss.name, "loss_scale": f_scale,

@@ -22,6 +22,13 @@ def canonical(matrix: Any) -> Any:
     return rows
 
 
+def with_mirror_places(rows: Any) -> Any:
+    """With zeros opposite lone entries, which the library would take to stand for both."""
+    entries = rows.tocoo()
+    places = (np.r_[entries.row, entries.col], np.r_[entries.col, entries.row])
+    return canonical(csr_matrix((np.r_[entries.data, np.zeros(entries.nnz)], places), rows.shape))
+
+
 def pattern_of(rows: Any) -> tuple[Any, ...]:
     return (*rows.shape, rows.indptr.astype(np.int64), rows.indices.astype(np.int64))
 

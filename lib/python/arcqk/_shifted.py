@@ -7,7 +7,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from . import _core
 from ._arrays import Array, read, settings_of, vector, write
-from ._matrices import canonical, pattern_of
+from ._matrices import canonical, pattern_of, with_mirror_places
 
 
 @dataclass
@@ -17,6 +17,8 @@ class ShiftResult:
     iterations: int
     residual_norm: float  # recomputed from x
     tolerance: float
+    solution_norm: float
+    misfit_norm: float  # |A x - b|, for least squares
     x: Array
 
 
@@ -34,6 +36,8 @@ class ShiftedSolver:
                          transpose_product=lambda u, out: write(out, a.rmatvec(read(u)), "rmatvec"))
         else:
             rows = canonical(a)
+            if not least_squares and rows.shape[0] == rows.shape[1]:
+                rows = with_mirror_places(rows)
             parts.update(pattern=pattern_of(rows), entries=vector(rows.data, "a"))
         self._count = parts["shifts"].size
         self._solver = _core.Shifted(parts, least_squares, settings_of(options))

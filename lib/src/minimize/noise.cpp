@@ -23,13 +23,20 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, Vector work
     table[j] = model.probe_objective(work);
     if (!std::isfinite(table[j])) return;
   }
-  for (int order = 1; order <= 3; ++order) {
-    for (int j = 0; j < count - order; ++j) table[j] = table[j + 1] - table[j];
-  }
-  const auto differences = std::span(table).first(count - 3);
-  for (double& difference : differences) difference = std::abs(difference);
-  std::sort(differences.begin(), differences.end());
-  measured_ = 4 * differences[3];  // about eight standard deviations of a difference of two values
+  int length = count;
+  const auto median_after = [&](int differencings) {
+    for (; differencings > 0; --differencings, --length) {
+      for (int j = 0; j + 1 < length; ++j) table[j] = table[j + 1] - table[j];
+    }
+    auto sizes = table;
+    for (double& size : sizes) size = std::abs(size);
+    std::sort(sizes.begin(), sizes.begin() + length);
+    return sizes[length / 2];
+  };
+  const double third = median_after(3);
+  // Differences of noise grow with their order. Those of a smooth f along a long step fall.
+  if (median_after(2) < third / 2) return;
+  measured_ = 4 * third;  // about eight standard deviations of a difference of two values
   measured_at_ = std::abs(point.objective);
 }
 

@@ -162,6 +162,57 @@ void CentralDifferences::evaluate(const Function& function, ConstVector x, Const
                 ? 1
                 : 0;
   }
+  for (Index j = 0; j < n && terms_.size() == 1; ++j) confirm(function, j, center, values);
+}
+
+// Takes one entry of a gradient again, with `ratio` times the step. Returns whether it is finite.
+bool CentralDifferences::retake(const Function& function, Index j, double ratio, ConstVector center,
+                                Vector values) {
+  Column& column = columns_[j];
+  const double x = point_[j];
+  column.factor *= ratio;
+  place(column, j, x);
+  for (int k = 0; k < 2; ++k) {
+    point_[j] = std::clamp(x + column.offsets[k], box_.lower(j), box_.upper(j));
+    context_.monitor.before_objective();
+    function(point_, results_[k]);
+  }
+  point_[j] = x;
+  take_column(j, center, values, false);
+  return !column.is_pending;
+}
+
+// A gradient vanishes at the end, so its bend says nothing, and its error decides where the solve
+// ends. The step grows while rounding hides both derivatives, and shrinks while the slopes
+// converge.
+void CentralDifferences::confirm(const Function& function, Index j, ConstVector center,
+                                 Vector values) {
+  Column& column = columns_[j];
+  const double rounding = epsilon * std::abs(center[0]);
+  const auto step = [&] { return std::abs(column.offsets[0]); };
+  if (column.is_pending || step() == 0) return;
+  std::pair best(column, values[j]);
+  while (column.factor < 500 &&
+         (column.slope + column.curvature * step()) * step() < 30 * rounding &&
+         retake(function, j, 8, center, values))
+    best = {column, values[j]};
+  std::tie(column, values[j]) = best;
+
+  if (!(column.slope < 100 * column.curvature * step()) ||
+      std::abs(point_[j] - column.checked_at) < 100 * step())
+    return;
+  best.first.checked_at = column.checked_at = point_[j];
+  for (double least_change = HUGE_VAL; column.factor > 1e-7;) {
+    const std::pair longer(column, values[j]);
+    const double harmless = 2e-5 * column.curvature * step();
+    if (!retake(function, j, 0.125, center, values)) break;
+    const double change = std::abs(values[j] - longer.second);
+    if (!(change < least_change / 4)) break;
+    best = longer;
+    least_change = change;
+    if (change <= harmless || change * step() <= 4 * rounding) break;
+  }
+  std::tie(column, values[j]) = best;
 }
 
 // Rounding of the terms, and a third derivative taken to be the second over the unknown's size.
@@ -171,7 +222,8 @@ double CentralDifferences::error_of(ConstVector u) const {
     const Column& column = columns_[j];
     const double step = std::abs(column.offsets[0]);
     if (step == 0) continue;
-    const double truncation = column.curvature * step * (step / column.size) / 3;
+    const double truncation =
+        column.curvature * step * (step / (column.size * std::min(column.factor, 1.0))) / 3;
     double own = 0;
     for (const Entry& entry : coloring_.by_columns.row(j))
       own = std::hypot(

@@ -36,8 +36,9 @@ class CentralDifferences {
     double factor = 1;          // on the usual step
     double earlier_factor = 0;  // while a shorter step is on trial
     double earlier_bend = 0;
-    bool is_noisy = false;  // so that shorter steps are no better
-    int side = 0;           // to which the function's domain confines both points
+    bool is_noisy = false;         // so that shorter steps are no better
+    double checked_at = HUGE_VAL;  // the x at which a shorter step last confirmed it
+    int side = 0;                  // to which the function's domain confines both points
     bool is_pending = true;
     std::array<double, 2> offsets{};
     double slope = 0;  // the norms of the first and second derivatives
@@ -47,6 +48,8 @@ class CentralDifferences {
   void place(Column& column, Index j, double x) const;
   void take_column(Index j, ConstVector center, Vector values, bool is_first_pass);
   [[nodiscard]] double reach(Index j, ConstVector values) const;
+  bool retake(const Function& function, Index j, double ratio, ConstVector center, Vector values);
+  void confirm(const Function& function, Index j, ConstVector center, Vector values);
   static void review_bend(Column& column);
   void review(ConstVector x, ConstVector center, ConstVector values, bool is_first);
 
