@@ -142,7 +142,8 @@ subproject() {
 wheel() {
   echo "pip: a wheel from a git URL, offline"
   quietly /usr/bin/python3 -m venv --system-site-packages venv
-  quietly venv/bin/pip wheel --no-index --no-deps --no-build-isolation "git+file://$root"
+  # Unoptimised, which halves the time.
+  CMAKE_BUILD_TYPE=None quietly venv/bin/pip wheel --no-index --no-deps --no-build-isolation "git+file://$root"
   quietly venv/bin/pip install --no-index arcqk-*.whl
   awk '/^```/ && inside { exit } inside; /^```python/ { inside = 1 }' "$root/docs/python.md" >first.py
   quietly venv/bin/python first.py

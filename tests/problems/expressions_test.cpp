@@ -190,7 +190,7 @@ class Generator {
       if (std::abs(a.f - b.f) < 1e-3) return {"", NAN};
       return named(op(code) + "2 " + both, (a.f < b.f) == (code == 11) ? a : b);
     }
-    const Jet condition = truth(depth - 1);
+    Jet condition = truth(depth - 1);
     if (pick(8) == 0) return condition;
     return named("o35 " + condition.text + " " + both, condition.f != 0 ? a : b);
   }

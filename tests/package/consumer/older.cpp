@@ -1,6 +1,4 @@
-// A C++17 program on the C interface.
+// A C++17 program on the C interface. It fails if arcqk has changed its standard.
 #include <arcqk/arcqk.h>
 
-static_assert(__cplusplus == 201703L, "arcqk changed the host's standard");
-
-int main() { return arcqk_version()[0] != '\0' ? 0 : 1; }
+int main() { return __cplusplus == 201703L && arcqk_version()[0] != '\0' ? 0 : 1; }
