@@ -56,7 +56,7 @@ bool CheckedObjective::product_is_wrong(ConstVector x) {
 }
 
 bool CheckedObjective::check(ConstVector x, double slack) {
-  if (!full_ || is_wrong_) return false;
+  if (!is_trusted()) return false;
   for (Values* vector : {&gradient_, &direction_, &product_}) vector->resize(x.size());
   plain_.gradient(x, gradient_);
   if (!std::isfinite(norm(gradient_))) return true;  // the solver will name that fault
@@ -84,7 +84,7 @@ bool CheckedObjective::check(ConstVector x, double slack) {
 }
 
 bool CheckedObjective::watch(ConstVector x) {
-  if (!full_ || is_wrong_) return false;
+  if (!is_trusted()) return false;
   if (++iterates_ < next_check_) return true;
   next_check_ *= 4;
   return check(x);

@@ -68,9 +68,7 @@ void check_arguments(const Reduction& reduction, ConstVector x) {
            "reduction");
   }
   checked_product(length(x), sizeof(double));
-  for (Index i = 0; i < length(x); ++i) {
-    if (!std::isfinite(x[i])) refuse("entry ", i, " of the point is ", x[i], " (counting from 0)");
-  }
+  require_finite(x, "the point");
 }
 
 // Central differences need room on both sides.

@@ -21,10 +21,8 @@ void Iterate::begin(Model& model, Vector x) {
   point_ = {x, gradient_, NAN, NAN};
   x_norm_ = norm(context_, x);
   if (!std::isfinite(x_norm_)) {
-    const auto bad =
-        std::find_if(x.begin(), x.end(), [](double entry) { return !std::isfinite(entry); });
-    if (bad == x.end()) refuse("the starting point's norm is not finite");
-    refuse("entry ", bad - x.begin(), " of the starting point is ", *bad, " (counting from 0)");
+    require_finite(x, "the starting point");
+    refuse("the starting point's norm is not finite");
   }
   const Box& box = model.box();
   free_gradient_.resize(box.exists() ? size() : 0);
