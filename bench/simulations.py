@@ -2,7 +2,7 @@
 """Times arcqk beside TAO's best on the built-in simulation problems, to 1e-6 of the first gradient.
 
 For each problem it first searches TAO's settings, then repeats the best of them and arcqk in turn,
-on one thread, and prints the medians. Seeds 0 and 1 are the ones that arcqk was tuned on.
+on one thread, and prints the medians. arcqk was tuned on seeds 0, 1 and 7 to 12.
 """
 
 import argparse
