@@ -7,6 +7,7 @@
 #include <arcqk/covariance.hpp>
 #include <arcqk/derivative_check.hpp>
 #include <arcqk/environment.hpp>
+#include <arcqk/formulas.hpp>
 #include <arcqk/iteration_table.hpp>
 #include <arcqk/options.hpp>
 #include <arcqk/parallel.hpp>

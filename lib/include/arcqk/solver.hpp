@@ -15,12 +15,20 @@
 
 namespace arcqk {
 
+class Energy;
+class Residuals;
+
 /// Minimises f.
 ARCQK_API Summary minimize(const Problem& problem, Vector x, const Options& options = {});
 
 /// Minimises half the squared norm of the residuals.
 ARCQK_API Summary minimize(const LeastSquaresProblem& problem, Vector x,
                            const Options& options = {});
+
+/// Minimises a problem that is written as formulas. x, here and in `on_iteration`, is the whole of
+/// it, with the fixed entries; the summary's `n` counts the others.
+ARCQK_API Summary minimize(Energy& energy, Vector x, const Options& options = {});
+ARCQK_API Summary minimize(Residuals& residuals, Vector x, const Options& options = {});
 
 /// Keeps its memory and its analysis of a sparse pattern from one solve to the next. Results are
 /// those of a fresh solver. One thread at a time may use a solver; different solvers are
@@ -40,6 +48,10 @@ class ARCQK_API Solver {
 
   /// Minimises half the squared norm of the residuals, likewise.
   const Summary& minimize(const LeastSquaresProblem& problem, Vector x);
+
+  /// Minimises a problem that is written as formulas, likewise.
+  const Summary& minimize(Energy& energy, Vector x);
+  const Summary& minimize(Residuals& residuals, Vector x);
 
  private:
   struct State;

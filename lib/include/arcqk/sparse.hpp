@@ -44,6 +44,17 @@ class IndexView {
                  : static_cast<const std::int32_t*>(data_)[position];
   }
 
+  /// Whether they have 64 bits, and not 32.
+  [[nodiscard]] bool is_wide() const { return wide_; }
+
+  /// The indices as an array of this type. Throws std::invalid_argument if they have another size.
+  template <std::signed_integral Integer>
+  [[nodiscard]] std::span<const Integer> as() const {
+    if (size_ > 0 && sizeof(Integer) != (wide_ ? 8 : 4))
+      throw std::invalid_argument(wide_ ? "the indices have 64 bits" : "the indices have 32 bits");
+    return {static_cast<const Integer*>(data_), static_cast<std::size_t>(size_)};
+  }
+
  private:
   const void* data_ = nullptr;
   Index size_ = 0;
@@ -92,6 +103,11 @@ class ARCQK_API SparsePattern {
 
   /// The length of the array of values that goes with this pattern.
   [[nodiscard]] Index value_count() const { return value_count_; }
+
+  /// The arrays that it views. Compressed rows have their offsets and column indices here,
+  /// compressed columns their offsets and row indices, and triplets their rows and columns.
+  [[nodiscard]] IndexView outer() const { return outer_; }
+  [[nodiscard]] IndexView inner() const { return inner_; }
 
  private:
   friend class PatternReader;

@@ -237,7 +237,7 @@ void check_jacobian_products(const VectorMap& product, const VectorMap& transpos
 
 DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const Options& options) {
   Context context(options);
-  const Executor::Scope scope(context.executor);
+  const Context::Scope scope(context);
   validate_callbacks(problem);
   if (!has_gradient(problem))
     refuse("the problem has no gradient callback, so there is nothing to check");
@@ -288,7 +288,7 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
 DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVector x,
                                    const Options& options) {
   Context context(options);
-  const Executor::Scope scope(context.executor);
+  const Context::Scope scope(context);
   const Index m = problem.residual_count;
   const Index n = length(x);
   if (!problem.residuals) refuse("the problem has no residuals callback");

@@ -100,7 +100,7 @@ void fill_in(Covariance& result, NormalInverse& inverse, const std::vector<doubl
 Covariance covariance(const LeastSquaresProblem& problem, ConstVector x,
                       const CovarianceRequest& request, const Options& options) {
   Context context(options);
-  const Executor::Scope scope(context.executor);
+  const Context::Scope scope(context);
   const Options without_limits = Options::built_in();
   context.monitor.start(without_limits);
   const Index n = length(x);

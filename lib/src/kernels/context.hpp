@@ -1,6 +1,8 @@
 // Everything that a solve's layers share: threads, kernels, ranks, counts and limits.
 #pragma once
 
+#include <utility>
+
 #include "kernels/kernels.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/executor.hpp"
@@ -22,6 +24,25 @@ struct Context {
 
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
+
+  // While one lives, code in this thread's callbacks works with the context's threads and kernels.
+  class Scope : public Executor::Scope {
+   public:
+    explicit Scope(Context& context)
+        : Executor::Scope(context.executor), outer_(std::exchange(current, &context.kernels)) {}
+    ~Scope() { current = outer_; }
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+
+    // Outside any scope, those that the environment asks for.
+    static const Kernels& current_kernels() {
+      return current != nullptr ? *current : *find_kernels(Options().simd);
+    }
+
+   private:
+    static inline thread_local const Kernels* current = nullptr;
+    const Kernels* outer_;
+  };
 
   Executor executor;
   const Kernels& kernels;

@@ -16,6 +16,7 @@
 #include "kernels/blocks-inl.hpp"
 #include "kernels/dense-inl.hpp"
 #include "kernels/diagonals-inl.hpp"
+#include "kernels/formulas-inl.hpp"
 #include "kernels/panels-inl.hpp"
 #include "kernels/runs-inl.hpp"
 #include "kernels/slices-inl.hpp"
@@ -44,6 +45,9 @@ void fill_table(Kernels& table) {
            diagonals_product<false, double>,
            panel_product,
            &runs_product<>,
+           formulas::interpret,
+           formulas::gather_rows,
+           formulas::scatter_rows,
            storage_kernels<double>,
            storage_kernels<float>};
 }

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <vector>
 
+#include "kernels/instructions.hpp"
+
 namespace arcqk {
 
 // Kernels work on packs of this many doubles, whatever the width of the machine's registers.
@@ -216,6 +218,13 @@ struct Kernels {
 
   // On groups begin to end - 1.
   void (*runs)(const RunsView& a, const RunsJob& job, Index begin, Index end);
+
+  // Executes a compiled formula on a file of registers, which starts on a cache line.
+  void (*interpret)(std::span<const Run> runs, const Instruction* instructions, double* file);
+
+  // Copies rows of a table to registers; and adds registers to rows, one term after the other.
+  void (*gather_rows)(const double* table, const TableRows& job, double* file);
+  void (*scatter_rows)(const double* file, const TableRows& job, double* table);
 
   StorageKernels<double> in_double;
   StorageKernels<float> in_single;

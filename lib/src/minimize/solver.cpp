@@ -1,5 +1,7 @@
+#include <arcqk/formulas.hpp>
 #include <arcqk/solver.hpp>
 
+#include "base/at_exit.hpp"
 #include "minimize/outer_loop.hpp"
 #include "models/least_squares_model.hpp"
 #include "models/smooth_model.hpp"
@@ -48,7 +50,7 @@ struct Solver::State {
   // Models are made when first needed, and kept.
   template <class SomeModel, class SomeProblem>
   const Summary& solve(std::optional<SomeModel>& model, const SomeProblem& given, Vector x) {
-    const Executor::Scope scope(context.executor);
+    const Context::Scope scope(context);
     std::optional<SomeProblem> trapping;
     const SomeProblem& problem =
         scope.traps().hides_any() ? restore_traps(scope.traps(), trapping.emplace(given)) : given;
@@ -74,6 +76,33 @@ struct Solver::State {
     return summary;
   }
 
+  Problem problem_of(Energy& energy, ConstVector x) const { return energy.problem(x, options); }
+  static LeastSquaresProblem problem_of(Residuals& residuals, ConstVector x) {
+    return residuals.problem(x);
+  }
+
+  // Solves the ordinary problem in the free entries of x, and keeps the whole of x up to date.
+  template <class SomeModel, class Sum>
+  const Summary& solve_formulas(std::optional<SomeModel>& model, Sum& sum, Vector x) {
+    const Context::Scope scope(context);
+    const auto problem = problem_of(sum, x);
+    if (sum.fixed.empty()) return solve(model, problem, x);
+    std::vector<double> free = sum.free_part(x);
+    auto watch = std::exchange(options.on_iteration, nullptr);
+    if (watch) {
+      options.on_iteration = [&](Iteration now) {
+        sum.set_free_part(now.x, x);
+        now.x = x;
+        return watch(now);
+      };
+    }
+    const AtExit finish([&] {
+      options.on_iteration = std::move(watch);
+      sum.set_free_part(free, x);
+    });
+    return solve(model, problem, free);
+  }
+
   Options options;
   Context context;
   std::unique_ptr<StepMethod> method;
@@ -96,6 +125,22 @@ const Summary& Solver::minimize(const Problem& problem, Vector x) {
 
 const Summary& Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
   return state_->solve(state_->least_squares_model, problem, x);
+}
+
+const Summary& Solver::minimize(Energy& energy, Vector x) {
+  return state_->solve_formulas(state_->smooth_model, energy, x);
+}
+
+const Summary& Solver::minimize(Residuals& residuals, Vector x) {
+  return state_->solve_formulas(state_->least_squares_model, residuals, x);
+}
+
+Summary minimize(Energy& energy, Vector x, const Options& options) {
+  return Solver(options).minimize(energy, x);
+}
+
+Summary minimize(Residuals& residuals, Vector x, const Options& options) {
+  return Solver(options).minimize(residuals, x);
 }
 
 Summary minimize(const LeastSquaresProblem& problem, Vector x, const Options& options) {

@@ -51,7 +51,8 @@ Executor::Scope::~Scope() {
 
 bool Executor::inside_loop() { return in_loop; }
 
-void Executor::run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body) {
+void Executor::run_ranges(Index count, Index parts, Index work,
+                          FunctionRef<void(Index, Index)> body) {
   if (count <= 0) return;
   if (in_loop) return body(0, count);
   const bool is_long = work >= least_split_work;
@@ -60,8 +61,8 @@ void Executor::run_ranges(Index count, Index work, FunctionRef<void(Index, Index
 
   using Clock = std::chrono::steady_clock;
   const auto start = current_tally != nullptr ? Clock::now() : Clock::time_point();
-  const Index possible_tasks = std::min(count, work / least_task_work);
-  const auto tasks = static_cast<int>(std::min<Index>(possible_tasks, threads_));
+  const Index possible_tasks = std::min(parts, work / least_task_work);
+  const auto tasks = static_cast<int>(std::min<Index>({possible_tasks, count, threads_}));
   const LoopScope scope;
   if (tasks > 1 && lead_ >= least_lead) {
     fork(tasks, count, body);

@@ -41,7 +41,7 @@ class Executor {
   template <class Body>
   void for_ranges(Index count, Index work, const Body& body) {
     if (work >= least_task_work) {
-      run_ranges(count, work, body);
+      run_ranges(count, count, work, body);
     } else if (count > 0) {
       body(Index{0}, count);
     }
@@ -52,6 +52,15 @@ class Executor {
   void for_each(Index count, Index work, const Body& body) {
     for_ranges(count, work, [&](Index begin, Index end) {
       for (Index i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  // Calls body(task) for each of at most threads() tasks, for work that needs scratch for each or
+  // divides itself. With threads enough, it would have come in `possible_tasks`.
+  template <class Body>
+  void for_tasks(Index tasks, Index possible_tasks, Index work, const Body& body) {
+    run_ranges(tasks, possible_tasks, work, [&](Index begin, Index end) {
+      for (Index task = begin; task < end; ++task) body(task);
     });
   }
 
@@ -97,7 +106,7 @@ class Executor {
   // they are used only once long loops have outweighed short ones by this much.
   static constexpr Index least_lead = 1'000'000;
 
-  void run_ranges(Index count, Index work, FunctionRef<void(Index, Index)> body);
+  void run_ranges(Index count, Index parts, Index work, FunctionRef<void(Index, Index)> body);
   void fork(int tasks, Index count, FunctionRef<void(Index, Index)> body);
 
   int threads_;

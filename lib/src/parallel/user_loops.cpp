@@ -1,12 +1,29 @@
 // The loops of arcqk/parallel.hpp.
+#include "parallel/user_loops.hpp"
+
 #include <arcqk/parallel.hpp>
 
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "parallel/executor.hpp"
 
-namespace arcqk::detail {
+namespace arcqk {
+
+void on_executor(FunctionRef<void(Executor&)> work) {
+  if (Executor* current = Executor::current()) return work(*current);
+  if (Executor::inside_loop()) {
+    Executor serial(1, Backend::tbb);
+    return work(serial);
+  }
+  thread_local Executor outside_solves = [] {
+    const Options options;
+    return Executor(options.threads, options.backend);
+  }();
+  const Executor::Scope scope(outside_solves);
+  work(outside_solves);
+}
+
+namespace detail {
 namespace {
 
 // In the executor's units, and kept far from overflow.
@@ -16,21 +33,6 @@ Index work_of(Index count, Index cost) {
   }
   return static_cast<Index>(
       std::min(3 * static_cast<double>(count) * static_cast<double>(cost), 1e18));
-}
-
-template <class Loop>
-auto on_executor(const Loop& loop) {
-  if (Executor* current = Executor::current()) return loop(*current);
-  if (Executor::inside_loop()) {
-    Executor serial(1, Backend::tbb);
-    return loop(serial);
-  }
-  thread_local Executor outside_solves = [] {
-    const Options options;
-    return Executor(options.threads, options.backend);
-  }();
-  const Executor::Scope scope(outside_solves);
-  return loop(outside_solves);
 }
 
 }  // namespace
@@ -48,11 +50,14 @@ double parallel_sum(Index count, Index cost, RangeFunction function, const void*
   constexpr Index most_blocks = 1 << 16;
   const Index block =
       std::max(divide_up(block_cost, std::min(cost, block_cost)), count / most_blocks);
-  return on_executor([&](Executor& executor) {
-    return executor.sum(divide_up(count, block), work, [&](Index i) {
+  double total = 0;
+  on_executor([&](Executor& executor) {
+    total = executor.sum(divide_up(count, block), work, [&](Index i) {
       return function(body, i * block, std::min(count, (i + 1) * block));
     });
   });
+  return total;
 }
 
-}  // namespace arcqk::detail
+}  // namespace detail
+}  // namespace arcqk

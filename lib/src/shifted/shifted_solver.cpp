@@ -60,7 +60,7 @@ struct ShiftedSolver::State {
   // Runs work that all ranks do, and leaves none of them waiting if it fails on this one.
   template <class Work>
   void together(const Work& work) {
-    const Executor::Scope scope(context.executor);
+    const Context::Scope scope(context);
     try {
       work();
     } catch (...) {

@@ -1,0 +1,219 @@
+// Problems written as formulas, whose derivatives, sparsity and assembly are arcqk's job.
+//
+// x holds the `fields` numbers of one node after another. A term is a formula of a few nodes and
+// of its own data. Indices and data are copied. Bad arguments throw std::invalid_argument, and
+// then change nothing. One thread at a time may use a sum, its terms and its problems.
+#pragma once
+
+#include <arcqk/export.h>
+#include <arcqk/options.hpp>
+#include <arcqk/problem.hpp>
+#include <arcqk/symbols.hpp>
+
+#include <functional>
+#include <memory>
+#include <ranges>
+#include <vector>
+
+namespace arcqk {
+
+/// A formula whose sizes are known only at run time.
+struct TermFormula {
+  Index nodes = 0;                ///< in one term
+  std::vector<Index> data_sizes;  ///< the numbers that one term has in each array of data
+
+  /// Gets the fields of the term's nodes, and its numbers from one array after another. Returns
+  /// its energy, or its residuals.
+  std::function<std::vector<Symbol>(std::span<const Symbol> x, std::span<const Symbol> data)>
+      function;
+
+  int base = 0;  ///< what the indices count from
+};
+
+namespace detail {
+
+// As opposed to a list of all arrays of data.
+template <class Data>
+concept OneArray = !std::convertible_to<const Data&, std::span<const ConstVector>>;
+
+// The numbers in a contiguous range, whose elements may be arrays of them.
+template <std::ranges::contiguous_range Range>
+auto flatten(const Range& range) {
+  using Element = std::remove_cvref_t<std::ranges::range_reference_t<const Range>>;
+  if constexpr (std::is_arithmetic_v<Element>) {
+    return std::span<const Element>(std::ranges::data(range), std::ranges::size(range));
+  } else {
+    static_assert(std::is_trivially_copyable_v<Element> && !std::ranges::view<Element>,
+                  "a term's numbers must lie side by side: use std::array, not std::vector");
+    using Flat = decltype(flatten(std::declval<const Element&>()));
+    using Number = typename Flat::element_type;
+    return Flat(reinterpret_cast<Number*>(std::ranges::data(range)),
+                std::ranges::size(range) * (sizeof(Element) / sizeof(Number)));
+  }
+}
+
+template <class Range>
+IndexView flat_indices(const Range& range) {
+  const auto flat = flatten(range);
+  using Signed = std::make_signed_t<typename decltype(flat)::value_type>;
+  return {reinterpret_cast<const Signed*>(flat.data()), std::ssize(flat)};
+}
+
+template <class Parameter>
+inline constexpr Index size_of = sizeof(Parameter) / sizeof(Symbol);
+
+template <class Parameter>
+Parameter take(const Symbol*& next) {
+  if constexpr (std::is_same_v<Parameter, Symbol>) {
+    return *next++;
+  } else {
+    return Parameter::generate([&](int, int) { return *next++; });
+  }
+}
+
+template <class Result>
+std::vector<Symbol> as_list(const Result& result) {
+  if constexpr (std::ranges::range<Result>) {
+    return {result.begin(), result.end()};
+  } else {
+    return {Symbol(result)};
+  }
+}
+
+ARCQK_API Index nodes_for(Index unknowns, Index fields);
+
+template <class Result, class X, class... Data>
+TermFormula formula_of(const std::function<Result(X, Data...)>& function, Index fields) {
+  return {nodes_for(size_of<std::decay_t<X>>, fields),
+          {size_of<std::decay_t<Data>>...},
+          [function](std::span<const Symbol> x, std::span<const Symbol> data) {
+            const Symbol* next = x.data();
+            const auto unknowns = take<std::decay_t<X>>(next);
+            next = data.data();
+            const std::tuple arguments{unknowns, take<std::decay_t<Data>>(next)...};
+            return as_list(std::apply(function, arguments));
+          }};
+}
+
+}  // namespace detail
+
+/// The terms of one call of add(), through which they can be changed between solves.
+class ARCQK_API Terms {
+ public:
+  /// Replaces one array of data, counted from 0 in the order of add().
+  template <std::ranges::contiguous_range Values>
+  void set_data(Index array, const Values& values) {
+    assign_data(array, detail::flatten(values));
+  }
+
+  /// Replaces the terms by any number of others, or by none, with the same formula.
+  template <std::ranges::contiguous_range Indices, detail::OneArray... Data>
+  void replace(const Indices& indices, const Data&... data) {
+    replace(detail::flat_indices(indices), std::vector<ConstVector>{detail::flatten(data)...});
+  }
+  void replace(IndexView indices, std::span<const ConstVector> data);
+
+  /// How many there are.
+  [[nodiscard]] Index size() const;
+
+ private:
+  friend class SumOfTerms;
+  struct State;
+  explicit Terms(std::shared_ptr<State> state) : state_(std::move(state)) {}
+  void assign_data(Index array, ConstVector values);
+
+  std::shared_ptr<State> state_;
+};
+
+/// What Energy and Residuals share.
+class ARCQK_API SumOfTerms {
+ public:
+  /// Adds a term for each row of `indices`, which lists its nodes. The formula is a function such
+  /// as `[](Symbols<4, 3> x, Symbols<3, 3> a, Symbol b) {...}`. Its first parameter gets the
+  /// term's nodes, one in each row, and each further one the term's part of an array of data.
+  /// Arrays are contiguous, and hold numbers or std::arrays of them.
+  template <class Function, std::ranges::contiguous_range Indices, detail::OneArray... Data>
+  Terms add(const Function& formula, const Indices& indices, const Data&... data) {
+    static_assert(
+        requires { std::function(formula); },
+        "a formula's parameters need types, Symbol or Symbols<...>, in place of auto");
+    return add(detail::formula_of(std::function(formula), fields()), detail::flat_indices(indices),
+               std::vector<ConstVector>{detail::flatten(data)...});
+  }
+  Terms add(const TermFormula& formula, IndexView indices, std::span<const ConstVector> data);
+
+  [[nodiscard]] Index nodes() const;
+  [[nodiscard]] Index fields() const;
+
+  /// The length of x.
+  [[nodiscard]] Index size() const { return nodes() * fields(); }
+
+  /// The entries of x that are not fixed, which are the unknowns of problem().
+  [[nodiscard]] std::vector<double> free_part(ConstVector x) const;
+
+  /// Writes them back.
+  void set_free_part(ConstVector part, Vector x) const;
+
+  /// Optional, as long as x: the entries that keep the value which they have at the start.
+  std::vector<bool> fixed;
+
+  /// Optional, as in Problem, and as long as x. Bounds do not apply to fixed entries.
+  ConstVector lower_bounds;
+  ConstVector upper_bounds;
+
+ protected:
+  struct State;
+  SumOfTerms(Index nodes, Index fields, bool is_energy);
+  ~SumOfTerms();
+  SumOfTerms(SumOfTerms&& other) noexcept;
+  SumOfTerms& operator=(SumOfTerms&& other) noexcept;
+  [[nodiscard]] State& state() const { return *state_; }
+
+ private:
+  std::unique_ptr<State> state_;
+};
+
+/// f(x) = the sum of its terms.
+class ARCQK_API Energy : public SumOfTerms {
+ public:
+  explicit Energy(Index nodes, Index fields = 1) : SumOfTerms(nodes, fields, true) {}
+
+  /// These three take no notice of `fixed`.
+  double operator()(ConstVector x);
+  void gradient(ConstVector x, Vector gradient);
+
+  /// Both triangles, in sorted compressed rows. Valid until the next call.
+  SparseMatrix hessian(ConstVector x);
+
+  /// An ordinary problem in the free entries of x, with the fixed ones at their values in this x.
+  /// It owns all that it needs. It follows later calls of set_data(), but not of add() or
+  /// replace(). It offers the curvature that the options can use: by default, the sparse Hessian.
+  Problem problem(ConstVector x, const Options& options = {});
+
+  /// Optional, as in Problem, for the whole of x.
+  ConstVector coordinates;
+  ConstVector near_null_vectors;
+};
+
+/// F(x) = the residuals of one term after another, in the order in which they were added.
+class ARCQK_API Residuals : public SumOfTerms {
+ public:
+  explicit Residuals(Index nodes, Index fields = 1) : SumOfTerms(nodes, fields, false) {}
+
+  /// The length of F.
+  [[nodiscard]] Index residual_count() const;
+
+  /// These two take no notice of `fixed`.
+  void operator()(ConstVector x, Vector residuals);
+
+  /// In sorted compressed rows. Valid until the next call.
+  SparseMatrix jacobian(ConstVector x);
+
+  /// As in Energy.
+  LeastSquaresProblem problem(ConstVector x);
+
+  /// Whether a robust loss takes each term's residuals as one, such as a pixel's two.
+  bool grouped = false;
+};
+
+}  // namespace arcqk

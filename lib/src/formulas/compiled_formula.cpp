@@ -1,0 +1,140 @@
+#include "formulas/compiled_formula.hpp"
+
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "formulas/derivatives.hpp"
+#include "formulas/tracing.hpp"
+#include "parallel/traps.hpp"
+
+namespace arcqk::formulas {
+namespace {
+
+std::vector<Value> add_inputs(Graph& graph, Index count, bool vary) {
+  std::vector<Value> inputs(count);
+  for (Value& input : inputs) input = graph.input(vary);
+  return inputs;
+}
+
+std::vector<Value> trace(const TermFormula& formula, Graph& graph, Index unknowns, Index data) {
+  const Tracing tracing(graph);
+  std::vector<Symbol> inputs;
+  for (Index i = 0; i < unknowns + data; ++i)
+    inputs.push_back(tracing.symbol_for(graph.input(i < unknowns)));
+  const std::span<const Symbol> all(inputs);
+  std::vector<Value> results;
+  for (const Symbol& result : formula.function(all.first(unknowns), all.subspan(unknowns)))
+    results.push_back(tracing.value_of(result));
+  return results;
+}
+
+}  // namespace
+
+RegisterGroups::RegisterGroups(std::span<const Register> all, Index width, Register padding)
+    : count_(length(all) / width), width_(width), padded_(count_ * padded_width(width), padding) {
+  for (Index k = 0; k < length(all); ++k)
+    padded_[k / width * padded_width(width) + k % width] = all[k];
+}
+
+CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, bool is_energy)
+    : nodes(formula.nodes),
+      fields(field_count),
+      data_sizes(formula.data_sizes),
+      base(formula.base) {
+  if (!formula.function) refuse("the formula has no function");
+  if (nodes < 1) refuse("a term has ", nodes, " nodes; it needs at least 1");
+  const Index most = is_energy ? most_energy_unknowns : most_residual_unknowns;
+  if (nodes > most / fields) {
+    refuse("the formula is too large: a term has ", nodes, " nodes of ", fields,
+           " fields, and the limit is ", most, " unknowns; split it into several terms");
+  }
+  for (const Index size : data_sizes) {
+    if (size < 0 || size > most_operations - data_size)
+      refuse("a term has ", size, " numbers in an array of data; the limit is ", most_operations,
+             " in all");
+    data_size += size;
+  }
+  const Index unknowns = nodes * fields;
+  results_ = trace(formula, graph_, unknowns, data_size);
+  if (is_energy && results_.size() != 1)
+    refuse("an energy's formula must return one number, and this returns ", results_.size());
+  if (results_.empty()) refuse("the formula returns no residual");
+  if (length(results_) > most_operations / unknowns) {
+    refuse("the formula is too large: its Jacobian has more than ", most_operations,
+           " entries; split it into several terms");
+  }
+
+  const WithoutTraps traps;
+  values = routine_for(graph_, results_);
+  Graph graph = graph_;
+  std::vector<Value> outputs(is_energy ? 1 : 0, results_[0]);
+  for (const Value& result : results_)
+    std::ranges::copy(gradient_of(graph, result, unknowns), std::back_inserter(outputs));
+  first_derivatives = routine_for(graph, outputs);
+  if (!is_energy) return;
+  first_derivatives.by_node = {std::span(first_derivatives.program.outputs).subspan(1), fields,
+                               Program::zero};
+  compile_hessian(graph_);
+}
+
+Routine CompiledFormula::routine_for(const Graph& graph, std::span<const Value> outputs) const {
+  Routine routine;
+  routine.program = compile(graph, outputs);
+  const auto inputs = std::span(routine.program.inputs);
+  routine.unknowns = {inputs.first(nodes * fields), fields, Program::discard};
+  std::ranges::copy(inputs.subspan(nodes * fields, data_size), std::back_inserter(routine.data));
+  return routine;
+}
+
+void CompiledFormula::compile_hessian(Graph graph) {
+  const std::vector<Value> triangle = hessian_of(graph, results_[0], nodes * fields);
+  const auto is_zero = [](Value value) { return value.is(0); };
+  if (std::ranges::all_of(triangle, is_zero)) return;
+  const auto entry = [&](Index a, Index i, Index b, Index j) {
+    const Index row = a * fields + i;
+    return triangle[row * (row + 1) / 2 + b * fields + j];
+  };
+  std::vector<Value> outputs;
+  for (Index a = 0; a < nodes; ++a) {
+    for (Index i = 0; i < fields; ++i) {
+      for (Index j = 0; j <= i; ++j) outputs.push_back(entry(a, i, a, j));
+    }
+  }
+  const Index diagonal_size = length(outputs);
+  const std::vector<Value> ranks = add_inputs(graph, nodes, false);
+  std::vector<Value> block(fields * fields);
+  for (Index a = 0; a < nodes; ++a) {
+    for (Index b = 0; b < a; ++b) {
+      const Value is_transposed = graph.apply(Operation::less, ranks[a], ranks[b]);
+      for (Index i = 0; i < fields; ++i) {
+        for (Index j = 0; j < fields; ++j)
+          block[i * fields + j] = graph.select(is_transposed, entry(a, j, b, i), entry(a, i, b, j));
+      }
+      if (std::ranges::all_of(block, is_zero)) continue;
+      pairs.push_back({a, b});
+      outputs.insert(outputs.end(), block.begin(), block.end());
+    }
+  }
+  hessian = routine_for(graph, outputs);
+  const Program& program = hessian.program;
+  hessian.ranks.assign(program.inputs.end() - nodes, program.inputs.end());
+  hessian.by_node = {std::span(program.outputs).first(diagonal_size), diagonal_size / nodes,
+                     Program::zero};
+  hessian.by_pair = {std::span(program.outputs).subspan(diagonal_size), fields * fields,
+                     Program::zero};
+}
+
+const Routine& CompiledFormula::hessian_product() {
+  if (product_) return *product_;
+  const WithoutTraps traps;
+  Graph graph = graph_;
+  const Index unknowns = nodes * fields;
+  const std::vector<Value> gradient = gradient_of(graph, results_[0], unknowns);
+  const std::vector<Value> direction = add_inputs(graph, unknowns, false);
+  Routine routine = routine_for(graph, slopes_of(graph, gradient, direction));
+  routine.direction = {std::span(routine.program.inputs).last(unknowns), fields, Program::discard};
+  routine.by_node = {routine.program.outputs, fields, Program::zero};
+  return product_.emplace(std::move(routine));
+}
+
+}  // namespace arcqk::formulas

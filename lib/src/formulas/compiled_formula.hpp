@@ -1,0 +1,83 @@
+// A term's formula, traced, differentiated and compiled.
+#pragma once
+
+#include <arcqk/formulas.hpp>
+
+#include <optional>
+
+#include "formulas/program.hpp"
+
+namespace arcqk::formulas {
+
+// The Hessian of an energy's term is dense, and a block of terms numbers its entries in 16 bits.
+inline constexpr Index most_energy_unknowns = 256;
+inline constexpr Index most_residual_unknowns = 60'000;
+
+// The registers of several groups of inputs or outputs, one group for each row of a table.
+class RegisterGroups {
+ public:
+  RegisterGroups() = default;
+  RegisterGroups(std::span<const Register> all, Index width, Register padding);
+
+  [[nodiscard]] Index count() const { return count_; }
+  [[nodiscard]] TableRows at(Index group, const std::uint16_t* rows) const {
+    return {rows, &padded_[group * padded_width(width_)], width_};
+  }
+
+ private:
+  Index count_ = 0;
+  Index width_ = 0;
+  std::vector<Register> padded_;
+};
+
+// A program, with the roles of its inputs and outputs.
+struct Routine {
+  Program program;
+  RegisterGroups unknowns;  // for each node
+  std::vector<Register> data;
+  RegisterGroups direction;     // for each node, in a product
+  std::vector<Register> ranks;  // for each node, any numbers that are ordered like the nodes'
+  RegisterGroups by_node;       // the gradient, the product, or a diagonal block's lower triangle
+  RegisterGroups by_pair;       // the Hessian's block, whose rows are the later node's
+
+  // In the executor's units.
+  [[nodiscard]] Index work_per_term() const {
+    return length(program.instructions) + 4 * length(program.inputs) + 4 * length(program.outputs);
+  }
+};
+
+class CompiledFormula {
+ public:
+  CompiledFormula(const TermFormula& formula, Index field_count, bool is_energy);
+
+  Index nodes;
+  Index fields;
+  std::vector<Index> data_sizes;
+  Index data_size = 0;  // their sum
+  int base;
+
+  // Its outputs are the energy, or the residuals.
+  Routine values;
+
+  // An energy's first output is its value. Residuals give their Jacobian, row after row.
+  Routine first_derivatives;
+
+  // Of an energy. `by_node` has no groups if the energy is linear.
+  Routine hessian;
+  std::vector<std::array<Index, 2>> pairs;  // of its nodes, those that meet in the Hessian
+
+  [[nodiscard]] Index result_count() const { return length(values.program.outputs); }
+
+  // Compiled when first asked for.
+  const Routine& hessian_product();
+
+ private:
+  [[nodiscard]] Routine routine_for(const Graph& graph, std::span<const Value> outputs) const;
+  void compile_hessian(Graph graph);
+
+  Graph graph_;  // without derivatives
+  std::vector<Value> results_;
+  std::optional<Routine> product_;
+};
+
+}  // namespace arcqk::formulas

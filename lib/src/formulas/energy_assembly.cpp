@@ -1,0 +1,112 @@
+#include "formulas/energy_assembly.hpp"
+
+#include <numeric>
+
+namespace arcqk::formulas {
+namespace {
+
+// The sum of an output over a block's terms, lane by lane.
+class LaneSums {
+ public:
+  void add(const double* values, Index count) {
+    if (count == batch_size) {
+      for (Index lane = 0; lane < batch_size; ++lane) sums_[lane] += values[lane];
+    } else {
+      for (Index lane = 0; lane < count; ++lane) sums_[lane] += values[lane];
+    }
+  }
+  [[nodiscard]] double total() const { return std::accumulate(sums_.begin(), sums_.end(), 0.0); }
+
+ private:
+  std::array<double, batch_size> sums_{};
+};
+
+void clear(Executor& executor, Vector values) {
+  executor.for_ranges(length(values), length(values), [&](Index begin, Index end) {
+    std::fill(values.begin() + begin, values.begin() + end, 0.0);
+  });
+}
+
+void scatter_by_nodes(const Kernels& kernels, const TermSet& terms, const Routine& routine,
+                      Index batch, const double* file, double* sums) {
+  for (Index a = 0; a < routine.by_node.count(); ++a)
+    kernels.scatter_rows(file, routine.by_node.at(a, terms.rows(batch, a)), sums);
+}
+
+}  // namespace
+
+double EnergyAssembly::value(const Evaluation& at) {
+  double total = 0;
+  for (const auto& terms : sets) {
+    const Routine& routine = terms->formula().values;
+    block_values_.resize(terms->block_count());
+    sweep_.run(at.executor, *terms, routine, [&](Evaluator& evaluator, Index block) {
+      LaneSums energy;
+      evaluator.run(at, *unknowns, *terms, routine, block, [&](Index batch, const double* file) {
+        energy.add(file + routine.program.outputs[0], terms->terms_in(batch));
+      });
+      block_values_[block] = energy.total();
+    });
+    total = std::accumulate(block_values_.begin(), block_values_.end(), total);
+  }
+  return total;
+}
+
+double EnergyAssembly::add_by_nodes(const Evaluation& at, bool is_product, Vector result) {
+  clear(at.executor, result);
+  const Index width = padded_width(unknowns->fields());
+  double total = 0;
+  for (const auto& terms : sets) {
+    CompiledFormula& formula = terms->formula();
+    const Routine& routine = is_product ? formula.hessian_product() : formula.first_derivatives;
+    block_values_.resize(terms->block_count());
+    sweep_.run(
+        at.executor, *terms, routine,
+        [&](Index block) { return (length(terms->nodes(block)) + 1) * width; },
+        [&](Evaluator& evaluator, Index block, double* sums) {
+          LaneSums energy;
+          evaluator.run(at, *unknowns, *terms, routine, block,
+                        [&](Index batch, const double* file) {
+                          energy.add(file + routine.program.outputs[0], terms->terms_in(batch));
+                          scatter_by_nodes(at.kernels, *terms, routine, batch, file, sums);
+                        });
+          block_values_[block] = energy.total();
+        },
+        [&](Index block, const double* sums, Index begin, Index end) {
+          unknowns->add_table(terms->nodes(block).subspan(begin, end - begin), sums + begin * width,
+                              result);
+        });
+    total = std::accumulate(block_values_.begin(), block_values_.end(), total);
+  }
+  return total;
+}
+
+SparsePattern EnergyAssembly::pattern(Executor& executor) {
+  if (!pattern_) pattern_.emplace(executor, sets, *unknowns);
+  return pattern_->pattern();
+}
+
+void EnergyAssembly::hessian(const Evaluation& at, Vector values) {
+  clear(at.executor, values);
+  for (Index set = 0; set < length(sets); ++set) {
+    const TermSet& terms = *sets[set];
+    const Routine& routine = terms.formula().hessian;
+    if (routine.by_node.count() == 0) continue;
+    sweep_.run(
+        at.executor, terms, routine, [&](Index block) { return pattern_->sum_count(set, block); },
+        [&](Evaluator& evaluator, Index block, double* sums) {
+          double* by_pairs = sums + pattern_->pairs_start(set, block);
+          evaluator.run(at, *unknowns, terms, routine, block, [&](Index batch, const double* file) {
+            scatter_by_nodes(at.kernels, terms, routine, batch, file, sums);
+            for (Index pair = 0; pair < routine.by_pair.count(); ++pair)
+              at.kernels.scatter_rows(
+                  file, routine.by_pair.at(pair, pattern_->rows(set, batch, pair)), by_pairs);
+          });
+        },
+        [&](Index block, const double* sums, Index begin, Index end) {
+          pattern_->add(set, block, sums, begin, end, values);
+        });
+  }
+}
+
+}  // namespace arcqk::formulas

@@ -1,0 +1,176 @@
+// Energy and Residuals: their direct evaluation, and the ordinary problems that they make.
+#include "base/cost_model.hpp"
+#include "base/text.hpp"
+#include "formulas/sum_state.hpp"
+#include "kernels/context.hpp"
+#include "parallel/user_loops.hpp"
+
+namespace arcqk {
+namespace {
+
+using formulas::Evaluation;
+
+// An assembly with all else that a problem's callbacks and views refer to.
+template <class Assembly>
+struct Binding {
+  Binding(std::shared_ptr<Assembly> its_assembly, ConstVector x)
+      : assembly(std::move(its_assembly)), fixed(assembly->unknowns->part_of(x, true)) {}
+
+  // The free entries of vectors over the whole of x.
+  ConstVector keep(ConstVector whole) {
+    return kept.emplace_back(assembly->unknowns->part_of(whole, false));
+  }
+
+  SparsePattern pattern() const {
+    SparsePattern found;
+    on_executor([&](Executor& executor) { found = assembly->pattern(executor); });
+    return found;
+  }
+
+  // Runs work(evaluation). Branches that are not taken may raise any floating-point exception.
+  template <class Work>
+  void at(ConstVector free, const Work& work, ConstVector direction = {}) const {
+    if (length(free) != assembly->unknowns->count()) {
+      refuse("x has ", free.size(), " entries, but the formulas' problem has ",
+             assembly->unknowns->count(), " unknowns; it takes only the free_part() of x");
+    }
+    const WithoutTraps traps;
+    const Kernels& kernels = Context::Scope::current_kernels();
+    on_executor([&](Executor& executor) { work({executor, kernels, free, fixed, direction}); });
+  }
+
+  std::shared_ptr<Assembly> assembly;
+  std::vector<double> fixed;
+  std::vector<std::vector<double>> kept;
+};
+
+template <class State, class AnyProblem, class Assembly>
+void set_bounds(const State& state, const SumOfTerms& sum, Binding<Assembly>& binding,
+                AnyProblem& problem) {
+  state.check_length(length(sum.lower_bounds), "lower_bounds", true);
+  state.check_length(length(sum.upper_bounds), "upper_bounds", true);
+  problem.lower_bounds = binding.keep(sum.lower_bounds);
+  problem.upper_bounds = binding.keep(sum.upper_bounds);
+}
+
+// For a direct evaluation at the whole of x.
+template <class State, class Assembly>
+Binding<Assembly> bind_whole(State& state, std::array<std::shared_ptr<Assembly>, 2>& kept,
+                             ConstVector x) {
+  state.check_length(length(x), "x");
+  return {state.assembly_for(kept, {}), x};
+}
+
+}  // namespace
+
+double Energy::operator()(ConstVector x) {
+  const auto whole = bind_whole(state(), state().energies, x);
+  double value = 0;
+  whole.at(x, [&](const Evaluation& at) { value = whole.assembly->value(at); });
+  return value;
+}
+
+void Energy::gradient(ConstVector x, Vector gradient) {
+  const auto whole = bind_whole(state(), state().energies, x);
+  state().check_length(length(gradient), "the gradient");
+  whole.at(x, [&](const Evaluation& at) { whole.assembly->value_and_gradient(at, gradient); });
+}
+
+SparseMatrix Energy::hessian(ConstVector x) {
+  const auto whole = bind_whole(state(), state().energies, x);
+  const SparsePattern pattern = whole.pattern();
+  Buffer<double>& values = state().matrix_values;
+  values.resize(pattern.value_count());
+  whole.at(x, [&](const Evaluation& at) { whole.assembly->hessian(at, values); });
+  return {pattern, values};
+}
+
+Problem Energy::problem(ConstVector x, const Options& options) {
+  state().check_length(length(x), "x");
+  state().check_length(length(coordinates), "coordinates", true);
+  if (!near_null_vectors.empty() && (size() == 0 || length(near_null_vectors) % size() != 0))
+    refuse("near_null_vectors has ", near_null_vectors.size(), " entries; it needs vectors of ",
+           size());
+  const auto bound = std::make_shared<Binding<formulas::EnergyAssembly>>(
+      state().assembly_for(state().energies, fixed), x);
+  Problem problem;
+  set_bounds(state(), *this, *bound, problem);
+  problem.coordinates = bound->keep(coordinates);
+  problem.near_null_vectors = bound->keep(near_null_vectors);
+  problem.objective = [bound](ConstVector free) {
+    double value = 0;
+    bound->at(free, [&](const Evaluation& at) { value = bound->assembly->value(at); });
+    return value;
+  };
+  problem.objective_and_gradient = [bound](ConstVector free, Vector gradient) {
+    double value = 0;
+    bound->at(free, [&](const Evaluation& at) {
+      value = bound->assembly->value_and_gradient(at, gradient);
+    });
+    return value;
+  };
+  problem.gradient = problem.objective_and_gradient;
+  if (options.hessian == Hessian::products) {
+    problem.hessian_product = [bound](ConstVector free, ConstVector v, Vector product) {
+      bound->at(
+          free, [&](const Evaluation& at) { bound->assembly->hessian_product(at, product); }, v);
+    };
+  }
+  if (options.hessian == Hessian::automatic || cost::demands_matrix(options)) {
+    problem.hessian_pattern = bound->pattern();
+    problem.hessian_values = [bound](ConstVector free, Vector values) {
+      bound->at(free, [&](const Evaluation& at) { bound->assembly->hessian(at, values); });
+    };
+  }
+  return problem;
+}
+
+Index Residuals::residual_count() const {
+  return state().assembly_for(state().residuals, fixed)->residual_count();
+}
+
+void Residuals::operator()(ConstVector x, Vector residuals) {
+  const auto whole = bind_whole(state(), state().residuals, x);
+  if (length(residuals) != whole.assembly->residual_count())
+    refuse("there is room for ", residuals.size(), " residuals, and there are ",
+           whole.assembly->residual_count());
+  whole.at(x, [&](const Evaluation& at) { whole.assembly->residuals(at, residuals); });
+}
+
+SparseMatrix Residuals::jacobian(ConstVector x) {
+  const auto whole = bind_whole(state(), state().residuals, x);
+  const SparsePattern pattern = whole.pattern();
+  Buffer<double>& values = state().matrix_values;
+  values.resize(pattern.value_count());
+  whole.at(x, [&](const Evaluation& at) { whole.assembly->jacobian(at, values); });
+  return {pattern, values};
+}
+
+LeastSquaresProblem Residuals::problem(ConstVector x) {
+  state().check_length(length(x), "x");
+  const auto bound = std::make_shared<Binding<formulas::ResidualAssembly>>(
+      state().assembly_for(state().residuals, fixed), x);
+  const formulas::ResidualAssembly& assembly = *bound->assembly;
+  LeastSquaresProblem problem;
+  set_bounds(state(), *this, *bound, problem);
+  problem.residual_count = assembly.residual_count();
+  if (problem.residual_count == 0) refuse("the residuals have no terms; add some");
+  problem.residuals = [bound](ConstVector free, Vector residuals) {
+    bound->at(free, [&](const Evaluation& at) { bound->assembly->residuals(at, residuals); });
+  };
+  problem.jacobian_pattern = bound->pattern();
+  problem.jacobian_values = [bound](ConstVector free, Vector values) {
+    bound->at(free, [&](const Evaluation& at) { bound->assembly->jacobian(at, values); });
+  };
+  for (Index node = 0; node < nodes() && nodes() > 1 && fields() > 1; ++node) {
+    if (const Index count = assembly.unknowns->count_at(node); count > 0)
+      problem.block_sizes.push_back(count);
+  }
+  for (const auto& terms : assembly.sets) {
+    auto& sizes = problem.residual_group_sizes;
+    sizes.insert(sizes.end(), grouped ? terms->size() : 0, terms->formula().result_count());
+  }
+  return problem;
+}
+
+}  // namespace arcqk

@@ -1,0 +1,92 @@
+// Terms, and the members that Energy and Residuals share.
+#include <algorithm>
+
+#include "base/text.hpp"
+#include "formulas/sum_state.hpp"
+#include "parallel/user_loops.hpp"
+
+namespace arcqk {
+
+Index detail::nodes_for(Index unknowns, Index fields) {
+  if (unknowns % fields != 0) {
+    refuse("the formula's first parameter holds ", unknowns,
+           " numbers, which is no multiple of the ", fields, " fields of a node");
+  }
+  return unknowns / fields;
+}
+
+void Terms::replace(IndexView indices, std::span<const ConstVector> data) {
+  on_executor([&](Executor& executor) {
+    state_->terms = std::make_shared<formulas::TermSet>(
+        executor, state_->formula, state_->node_count, state_->may_reorder, indices, data);
+  });
+}
+
+void Terms::assign_data(Index array, ConstVector values) {
+  on_executor([&](Executor& executor) { state_->terms->set_data(executor, array, values); });
+}
+
+Index Terms::size() const { return state_->terms->size(); }
+
+SumOfTerms::SumOfTerms(Index nodes, Index fields, bool is_energy) {
+  if (nodes < 0 || fields < 1 || nodes > INT32_MAX / fields) {
+    refuse("there are ", nodes, " nodes of ", fields,
+           " fields; a node needs at least 1 field, and x may have ", INT32_MAX, " entries");
+  }
+  state_ = std::make_unique<State>(State{nodes, fields, is_energy});
+}
+
+SumOfTerms::~SumOfTerms() = default;
+SumOfTerms::SumOfTerms(SumOfTerms&& other) noexcept = default;
+SumOfTerms& SumOfTerms::operator=(SumOfTerms&& other) noexcept = default;
+
+Terms SumOfTerms::add(const TermFormula& formula, IndexView indices,
+                      std::span<const ConstVector> data) {
+  // Residuals keep their order.
+  Terms terms(std::make_shared<Terms::State>(Terms::State{
+      nodes(), state_->is_energy,
+      std::make_shared<formulas::CompiledFormula>(formula, fields(), state_->is_energy), nullptr}));
+  terms.replace(indices, data);
+  return state_->terms.emplace_back(terms);
+}
+
+Index SumOfTerms::nodes() const { return state_->nodes; }
+Index SumOfTerms::fields() const { return state_->fields; }
+
+std::vector<double> SumOfTerms::free_part(ConstVector x) const {
+  state_->check_length(length(x), "x");
+  return state_->unknowns_for(fixed)->part_of(x, false);
+}
+
+void SumOfTerms::set_free_part(ConstVector part, Vector x) const {
+  state_->check_length(length(x), "x");
+  const formulas::Unknowns& unknowns = *state_->unknowns_for(fixed);
+  if (length(part) != unknowns.count())
+    refuse("the free part has ", part.size(), " entries, but ", unknowns.count(), " of x are free");
+  unknowns.set_free_part(part, x);
+}
+
+void SumOfTerms::State::check_length(Index given, const char* name, bool may_be_empty) const {
+  if (given == nodes * fields || (given == 0 && may_be_empty)) return;
+  refuse(name, " has ", given, " entries, where ", nodes, " nodes of ", fields,
+         fields == 1 ? " field" : " fields", " need ", nodes * fields);
+}
+
+const std::shared_ptr<const formulas::Unknowns>& SumOfTerms::State::unknowns_for(
+    const std::vector<bool>& fixed) {
+  check_length(length(fixed), "fixed", true);
+  const bool is_masked = std::find(fixed.begin(), fixed.end(), true) != fixed.end();
+  auto& kept = unknowns[is_masked ? 1 : 0];
+  if (!kept || (is_masked && kept->mask() != fixed))
+    kept = std::make_shared<formulas::Unknowns>(nodes, fields,
+                                                is_masked ? fixed : std::vector<bool>());
+  return kept;
+}
+
+formulas::TermSets SumOfTerms::State::term_sets() const {
+  formulas::TermSets sets;
+  for (const Terms& added : terms) sets.push_back(added.state_->terms);
+  return sets;
+}
+
+}  // namespace arcqk

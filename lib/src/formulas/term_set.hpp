@@ -1,0 +1,71 @@
+// The terms of one formula, laid out for evaluation.
+//
+// Terms come in batches, which the interpreter takes at once, and batches in blocks. A block lists
+// the nodes of its terms, so that it can work on small tables of its own. Blocks depend on the
+// terms alone, and never on the threads.
+#pragma once
+
+#include "formulas/compiled_formula.hpp"
+#include "parallel/executor.hpp"
+
+namespace arcqk::formulas {
+
+class TermSet {
+ public:
+  // `may_reorder` lets terms that share nodes come together.
+  TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, Index node_count,
+          bool may_reorder, IndexView indices, std::span<const ConstVector> data);
+
+  void set_data(Executor& executor, Index array, ConstVector values);
+
+  [[nodiscard]] CompiledFormula& formula() const { return *formula_; }
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index block_count() const { return length(nodes_); }
+
+  // A block has the batches from its first to the next one's, and likewise a batch its terms.
+  [[nodiscard]] Index first_batch(Index block) const {
+    return std::min(block * batches_per_block_, batch_count_);
+  }
+  [[nodiscard]] Index first_term(Index batch) const {
+    return std::min(batch * terms_per_batch_, size_);
+  }
+  [[nodiscard]] Index terms_in(Index batch) const {
+    return first_term(batch + 1) - first_term(batch);
+  }
+
+  // Ascending.
+  [[nodiscard]] std::span<const std::int32_t> nodes(Index block) const { return nodes_[block]; }
+
+  // For each term of a batch, where its node `corner` stands in the block's list. Lanes without a
+  // term point just beyond the list.
+  [[nodiscard]] const std::uint16_t* rows(Index batch, Index corner) const {
+    return &rows_[(batch * formula_->nodes + corner) * batch_size];
+  }
+
+  // A register's worth for each of the formula's data.
+  [[nodiscard]] const double* data(Index batch) const {
+    return data_.data() + batch * formula_->data_size * batch_size;
+  }
+
+ private:
+  void sort_terms(IndexView indices, Index node_count, bool may_reorder);
+  void list_nodes(Executor& executor, IndexView indices);
+  void check_data(Index array, ConstVector values) const;
+  [[nodiscard]] Index given_position(Index term) const {
+    return order_.size() > 0 ? order_[term] : term;
+  }
+
+  std::shared_ptr<CompiledFormula> formula_;
+  Index size_;
+  Index terms_per_batch_;
+  Index batches_per_block_;
+  Index batch_count_;
+  Buffer<std::int32_t> order_;  // empty if the terms stand as they were given
+  std::vector<std::vector<std::int32_t>> nodes_;
+  Buffer<std::uint16_t> rows_;
+  Buffer<double> data_;
+};
+
+using TermSets = std::vector<std::shared_ptr<TermSet>>;
+
+}  // namespace arcqk::formulas

@@ -1,0 +1,89 @@
+#include "kernels/instructions.hpp"
+
+#include <cmath>
+
+namespace arcqk {
+
+double evaluate(Operation operation, double a, double b, double c) {
+  switch (operation) {
+    case Operation::input:
+      return a;
+    case Operation::add:
+      return a + b;
+    case Operation::subtract:
+      return a - b;
+    case Operation::multiply:
+      return a * b;
+    case Operation::multiply_add:
+      return a * b + c;
+    case Operation::multiply_subtract:
+      return a * b - c;
+    case Operation::subtract_product:
+      return c - a * b;
+    case Operation::guarded_multiply:
+      return a == 0 ? 0 : a * b;
+    case Operation::divide:
+      return a / b;
+    case Operation::less:
+      return a < b ? 1 : 0;
+    case Operation::less_equal:
+      return a <= b ? 1 : 0;
+    case Operation::equal:
+      return a == b ? 1 : 0;
+    case Operation::select:
+      return a != 0 ? b : c;
+    case Operation::abs:
+      return std::abs(a);
+    case Operation::floor:
+      return std::floor(a);
+    case Operation::rint:
+      return std::rint(a);
+    case Operation::sqrt:
+      return std::sqrt(a);
+    case Operation::cbrt:
+      return std::cbrt(a);
+    case Operation::power:
+      return std::pow(a, b);
+    case Operation::exp:
+      return std::exp(a);
+    case Operation::expm1:
+      return std::expm1(a);
+    case Operation::log:
+      return std::log(a);
+    case Operation::log1p:
+      return std::log1p(a);
+    case Operation::sin:
+      return std::sin(a);
+    case Operation::cos:
+      return std::cos(a);
+    case Operation::tan:
+      return std::tan(a);
+    case Operation::asin:
+      return std::asin(a);
+    case Operation::acos:
+      return std::acos(a);
+    case Operation::atan:
+      return std::atan(a);
+    case Operation::atan2:
+      return std::atan2(a, b);
+    case Operation::sinh:
+      return std::sinh(a);
+    case Operation::cosh:
+      return std::cosh(a);
+    case Operation::tanh:
+      return std::tanh(a);
+    case Operation::asinh:
+      return std::asinh(a);
+    case Operation::acosh:
+      return std::acosh(a);
+    case Operation::atanh:
+      return std::atanh(a);
+    case Operation::erf:
+      return std::erf(a);
+    case Operation::erfc:
+      return std::erfc(a);
+  }
+  return NAN;
+}
+
+}  // namespace arcqk

@@ -1,0 +1,1 @@
+arcqk_add_tests(formulas arcqk_internal)
