@@ -55,7 +55,7 @@ int main(int argc, char** argv) {
     std::vector<double> x = regression.starts[start == "1" ? 0 : 1];
     if (x.empty())
       throw std::invalid_argument(file + ": not every parameter has a second starting value");
-    const LeastSquaresProblem problem = regression.problem();
+    const LeastSquaresProblem& problem = regression.problem;
     command.on_result = [&](cli::Record& json) {
       const Covariance spread = spread_of(problem, x, command.options());
       json.push_back({"parameter_names", regression.parameter_names});

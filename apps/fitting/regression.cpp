@@ -1,7 +1,11 @@
 #include "fitting/regression.hpp"
 
+#include <arcqk/formulas.hpp>
+
 #include <algorithm>
 #include <numbers>
+
+#include "fitting/expression.hpp"
 
 namespace arcqk::fitting {
 namespace {
@@ -105,7 +109,7 @@ void read_starts(io::TextReader& reader, Header& header) {
 }
 
 // "left = right + e" becomes (right) - (left). The error term e is optional.
-Formula residual_of(const Header& header) {
+Expression residual_of(const Header& header, std::span<const Symbol> values) {
   const std::string& equation = header.equation;
   const std::string left = equation.substr(0, equation.find('='));
   std::string right = equation.substr(left.size() + 1);
@@ -116,11 +120,29 @@ Formula residual_of(const Header& header) {
   }
   try {
     // Each side must stand by itself.
-    for (const std::string& side : {left, right}) std::ignore = Formula(side, names);
-    return {"(" + right + ")-(" + left + ")", names};
+    for (const std::string& side : {left, right}) parse_expression(side, names, values);
+    return parse_expression("(" + right + ")-(" + left + ")", names, values);
   } catch (const std::invalid_argument& error) {
     throw io::FileError(header.equation_place + error.what());
   }
+}
+
+// The parameters are the fields of a single node, and each row of the data makes a term.
+LeastSquaresProblem problem_of(const Header& header, ConstVector data, std::optional<Index> sigma) {
+  const auto residual = [&](std::span<const Symbol> parameters, std::span<const Symbol> row) {
+    std::vector<Symbol> values(parameters.begin(), parameters.end());
+    values.insert(values.end(), header.constants.begin(), header.constants.end());
+    values.insert(values.end(), row.begin(), row.end());
+    return std::vector{residual_of(header, values).value / (sigma ? row[*sigma] : 1)};
+  };
+  Residuals residuals(1, std::ssize(header.parameter_names));
+  const std::vector<int> indices(*header.observations);
+  try {
+    residuals.add({1, {std::ssize(header.column_names)}, residual}, indices, std::array{data});
+  } catch (const std::invalid_argument& error) {
+    throw io::FileError(header.equation_place + error.what());
+  }
+  return residuals.problem(header.starts[0]);
 }
 
 }  // namespace
@@ -147,53 +169,23 @@ Regression read_regression(io::TextReader& reader) {
   }
 
   const Index columns = std::ssize(header.column_names);
-  Regression regression{header.parameter_names, header.starts, header.constants, columns, {},
-                        residual_of(header)};
-  const auto sigma = find_name(header.column_names, "sigma");
-  if (sigma && !regression.residual.uses(std::ssize(header.names()) - columns + *sigma))
-    regression.sigma_column = sigma;
-  if (std::ssize(regression.starts[1]) < parameters) regression.starts[1].clear();
+  const std::vector<bool> uses =
+      residual_of(header, std::vector<Symbol>(header.names().size())).uses;
+  auto sigma = find_name(header.column_names, "sigma");
+  if (sigma && uses[std::ssize(uses) - columns + *sigma]) sigma.reset();
+  if (std::ssize(header.starts[1]) < parameters) header.starts[1].clear();
+  std::vector<double> data;
   Index rows = 0;
   for (; reader.next_line(); ++rows) {
-    for (Index j = 0; j < columns; ++j) regression.data.push_back(reader.number("a data value"));
+    for (Index j = 0; j < columns; ++j) data.push_back(reader.number("a data value"));
     reader.expect_line_end();
-    if (regression.sigma_column && regression.sigma(rows) <= 0)
-      reader.fail("sigma must be positive");
+    if (sigma && data[rows * columns + *sigma] <= 0) reader.fail("sigma must be positive");
   }
   if (rows != *header.observations) {
     reader.fail("the header announces " + std::to_string(*header.observations) +
                 " observations, but there are " + std::to_string(rows));
   }
-  return regression;
-}
-
-LeastSquaresProblem Regression::problem() {
-  const Index n = std::ssize(starts[0]);
-  const Index m = std::ssize(data) / column_count;
-  // Calls use(i, residual i) for each observation, with the formula evaluated there.
-  const auto for_each_residual = [this, m](ConstVector x, const auto& use) {
-    std::vector<double> values(x.begin(), x.end());
-    values.insert(values.end(), constants.begin(), constants.end());
-    values.resize(values.size() + column_count);
-    for (Index i = 0; i < m; ++i) {
-      std::copy_n(data.begin() + i * column_count, column_count, values.end() - column_count);
-      use(i, residual.evaluate(values));
-    }
-  };
-
-  LeastSquaresProblem result;
-  result.residual_count = m;
-  result.residuals = [=, this](ConstVector x, Vector residuals) {
-    for_each_residual(x, [&](Index i, double value) { residuals[i] = value / sigma(i); });
-  };
-  result.jacobian_pattern = SparsePattern::dense_rows(m, n);
-  result.jacobian_values = [=, this](ConstVector x, Vector values) {
-    for_each_residual(x, [&](Index i, double /*value*/) {
-      residual.differentiate(values.subspan(i * n, n));
-      for (double& value : values.subspan(i * n, n)) value /= sigma(i);
-    });
-  };
-  return result;
+  return {header.parameter_names, header.starts, problem_of(header, data, sigma)};
 }
 
 }  // namespace arcqk::fitting

@@ -8,7 +8,6 @@
 
 #include <array>
 
-#include "fitting/formula.hpp"
 #include "io/text_reader.hpp"
 
 namespace arcqk::fitting {
@@ -18,19 +17,10 @@ struct Regression {
 
   std::vector<std::string> parameter_names;
   std::array<std::vector<double>, 2> starts;  // the second may be empty
-  std::vector<double> constants;
-  Index column_count = 0;
-  std::vector<double> data;  // row after row
-  Formula residual;          // of the parameters, then the constants, then one row of the data
 
-  // A column of that name that the formula leaves alone holds the data's standard deviations.
-  std::optional<Index> sigma_column{};
-  [[nodiscard]] double sigma(Index row) const {
-    return sigma_column ? data[row * column_count + *sigma_column] : 1;
-  }
-
-  // The problem refers to this regression, which must outlive it and stay where it is.
-  [[nodiscard]] LeastSquaresProblem problem();
+  // A column "sigma" that the formula leaves alone holds the data's standard deviations, and
+  // divides the residuals.
+  LeastSquaresProblem problem;
 };
 
 // Throws io::FileError.

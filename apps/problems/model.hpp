@@ -58,12 +58,10 @@ struct Model {
   std::function<bool(ConstVector x)> watch{};
   std::function<bool(ConstVector x, double slack)> confirm{};
 
-  // What a peer needs to solve an assembled problem; else empty.
-  std::span<const int> hessian_offsets{};
-  std::span<const int> hessian_columns{};
-  std::span<const int> places{};  // of each unknown among the nodes' fields
-  ConstVector node_positions{};   // by field
-  int block_size = 1;             // if every node has that many unknowns
+  // What a peer's multigrid needs of a solid; else empty.
+  std::vector<int> places{};             // of each unknown among the nodes' fields
+  std::vector<double> node_positions{};  // by field
+  int block_size = 1;                    // if every node has that many unknowns
 };
 
 // Minimises from x, and goes on by differences of gradients if the model disowns its Hessian.

@@ -1,5 +1,4 @@
-// The built-in problems. All but double-well assemble a full sparse Hessian element by element, on
-// one thread, as a simulation code would.
+// The built-in problems. All but double-well are written as formulas.
 #pragma once
 
 #include <span>

@@ -2,33 +2,11 @@
 // walls. The cube is made of 10 by 10 by 10 blocks, whose conductivities span a factor of 1e4.
 #include <cmath>
 
-#include "simulations/assembly.hpp"
 #include "simulations/built_in.hpp"
+#include "simulations/energy_model.hpp"
 #include "simulations/mesh.hpp"
 
 namespace arcqk::problems {
-namespace {
-
-// With t the difference across it, a face has the energy k (t^2 / 2 + steepening t^4 / 4).
-struct Face {
-  static constexpr int nodes = 2;
-  static constexpr int fields = 1;
-  std::array<int, 2> node;
-  double k;
-  double steepening;
-
-  template <int Order>
-  double energy(const Local<2>& u, Local<2>& g, LocalMatrix<2>& h) const {
-    const double t = u[1] - u[0];
-    const double excess = steepening * t * t;
-    g = {-k * t * (1 + excess), k * t * (1 + excess)};
-    const double curvature = k * (1 + 3 * excess);
-    h = {{{curvature, -curvature}, {-curvature, curvature}}};
-    return k * t * t * (0.5 + 0.25 * excess);
-  }
-};
-
-}  // namespace
 
 Model diffusion(Index size, unsigned seed) {
   check_size("diffusion", size, 14 * std::pow(static_cast<double>(size), 3));
@@ -49,25 +27,29 @@ Model diffusion(Index size, unsigned seed) {
     return conductivities[block];
   };
   const int count = strides[0] * (side + 1);
-  Fields fields(count);
+  Energy energy(count);
   for (int node = 0; node < count; ++node) {
-    fields.is_fixed[node] = position(node, 0) % side == 0 || position(node, 1) % side == 0 ||
-                            position(node, 2) % side == 0;
-    fields.load[node] = source * std::pow(spacing, 3);
+    energy.fixed.push_back(position(node, 0) % side == 0 || position(node, 1) % side == 0 ||
+                           position(node, 2) % side == 0);
   }
-  std::vector<Face> elements;
-  elements.reserve(3 * fields.start.size());
+  std::vector<std::array<int, 2>> faces;
+  std::vector<double> conductances;
   for (int node = 0; node < count; ++node) {
     for (int axis = 0; axis < 3; ++axis) {
       const int next = node + strides[axis];
-      if (position(node, axis) == side || (fields.is_fixed[node] && fields.is_fixed[next]))
-        continue;
-      elements.push_back({{node, next},
-                          2 * spacing / (1 / conductivity(node) + 1 / conductivity(next)),
-                          0.1 * side * side});
+      if (position(node, axis) == side || (energy.fixed[node] && energy.fixed[next])) continue;
+      faces.push_back({node, next});
+      conductances.push_back(2 * spacing / (1 / conductivity(node) + 1 / conductivity(next)));
     }
   }
-  return Assembly<Face>::make_model("diffusion", std::move(elements), fields);
+  const double steepening = 0.1 * side * side;
+  const auto face = [&](const Symbols<2>& u, Symbol k) {
+    const Symbol t_squared = square(u[1] - u[0]);
+    return k * t_squared * (0.5 + steepening / 4 * t_squared);
+  };
+  energy.add(face, faces, conductances);
+  energy.add([&](Symbol u) { return -source * std::pow(spacing, 3) * u; }, each_node(energy));
+  return model_of("diffusion", energy, std::vector<double>(count));
 }
 
 }  // namespace arcqk::problems

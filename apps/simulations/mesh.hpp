@@ -11,6 +11,22 @@ namespace arcqk::problems {
 
 using Position = std::array<double, 3>;
 
+inline Position cross(const Position& a, const Position& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+inline double dot(const Position& a, const Position& b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+// The transpose of the inverse. Returns the determinant.
+inline double invert(const std::array<Position, 3>& a, std::array<Position, 3>& out) {
+  out = {cross(a[1], a[2]), cross(a[2], a[0]), cross(a[0], a[1])};
+  const double determinant = dot(a[0], out[0]);
+  const double inverse = 1 / determinant;
+  for (Position& row : out) row = {row[0] * inverse, row[1] * inverse, row[2] * inverse};
+  return determinant;
+}
+
 // Numbers that are the same with any standard library.
 class Random {
  public:

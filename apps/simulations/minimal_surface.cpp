@@ -1,43 +1,21 @@
 // The soap film over the unit square on a wavy wire, on irregular triangles. The unknowns are its
 // heights. An odd seed numbers the nodes as a partitioner would, and an even one row by row.
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
-#include "simulations/assembly.hpp"
 #include "simulations/built_in.hpp"
+#include "simulations/energy_model.hpp"
 #include "simulations/mesh.hpp"
 
 namespace arcqk::problems {
 namespace {
 
-// Its area is that of its shadow times sqrt(1 + |grad u|^2).
-struct Triangle {
-  static constexpr int nodes = 3;
-  static constexpr int fields = 1;
-  std::array<int, 3> node;
-  std::array<std::array<double, 2>, 2> slopes;  // of the shape functions of nodes 1 and 2
-  double area;
-
-  template <int Order>
-  double energy(const Local<3>& u, Local<3>& g, LocalMatrix<3>& h) const {
-    const Local<3> x{-slopes[0][0] - slopes[1][0], slopes[0][0], slopes[1][0]};
-    const Local<3> y{-slopes[0][1] - slopes[1][1], slopes[0][1], slopes[1][1]};
-    const double p = (u[1] - u[0]) * x[1] + (u[2] - u[0]) * x[2];
-    const double q = (u[1] - u[0]) * y[1] + (u[2] - u[0]) * y[2];
-    const double stretch = std::sqrt(1 + p * p + q * q);
-    if constexpr (Order > 0) {
-      const double inverse = 1 / stretch;
-      Local<3> rise;
-      for (int a = 0; a < 3; ++a) rise[a] = (p * x[a] + q * y[a]) * inverse;
-      for (int a = 0; a < 3; ++a) {
-        g[a] = area * rise[a];
-        for (int b = 0; b < 3 && Order == 2; ++b)
-          h[a][b] = area * inverse * (x[a] * x[b] + y[a] * y[b] - rise[a] * rise[b]);
-      }
-    }
-    return area * stretch;
-  }
-};
+// A triangle's area, from that of its shadow and the slopes of its last two shape functions.
+Symbol triangle(const Symbols<3>& u, const Symbols<2, 2>& slopes, Symbol shadow) {
+  return shadow * sqrt(1 + squared_norm((u[1] - u[0]) * slopes[0] + (u[2] - u[0]) * slopes[1]));
+}
 
 }  // namespace
 
@@ -65,22 +43,25 @@ Model minimal_surface(Index size, unsigned seed) {
   std::vector<int> numbers(points.size());
   std::iota(numbers.begin(), numbers.end(), 0);
   if (seed % 2 == 1) numbers = partitioned_numbers(points, random);
-  Fields fields(points.size());
+  Energy energy(std::ssize(points));
+  energy.fixed.resize(points.size());
+  std::vector<double> start(points.size());
   for (std::size_t k = 0; k < points.size(); ++k) {
     const auto [x, y, z] = points[k];
-    fields.start[numbers[k]] = wire(x, y);
-    fields.is_fixed[numbers[k]] = x == 0 || x == 1 || y == 0 || y == 1;
+    start[numbers[k]] = wire(x, y);
+    energy.fixed[numbers[k]] = x == 0 || x == 1 || y == 0 || y == 1;
   }
 
-  std::vector<Triangle> elements;
-  elements.reserve(2 * size * size);
+  std::vector<std::array<int, 3>> triangles;
+  std::vector<std::array<double, 4>> slopes;
+  std::vector<double> shadows;
   const auto add = [&](int a, int b, int c) {
     const auto edge = [&](int to, int axis) { return points[to][axis] - points[a][axis]; };
     const double twice = edge(b, 0) * edge(c, 1) - edge(c, 0) * edge(b, 1);
-    elements.push_back(
-        {{numbers[a], numbers[b], numbers[c]},
-         {{{edge(c, 1) / twice, -edge(c, 0) / twice}, {-edge(b, 1) / twice, edge(b, 0) / twice}}},
-         std::abs(twice) / 2});
+    triangles.push_back({numbers[a], numbers[b], numbers[c]});
+    slopes.push_back(
+        {edge(c, 1) / twice, -edge(c, 0) / twice, -edge(b, 1) / twice, edge(b, 0) / twice});
+    shadows.push_back(std::abs(twice) / 2);
   };
   for (int i = 0; i < side; ++i) {
     for (int j = 0; j < side; ++j) {
@@ -91,7 +72,8 @@ Model minimal_surface(Index size, unsigned seed) {
       add(corners[0], corners[2], corners[3]);
     }
   }
-  return Assembly<Triangle>::make_model("minimal-surface", std::move(elements), fields);
+  energy.add(triangle, triangles, slopes, shadows);
+  return model_of("minimal-surface", energy, start);
 }
 
 }  // namespace arcqk::problems

@@ -51,8 +51,7 @@ int main(int argc, char** argv) try {
   } else {
     io::TextReader reader(argv[1]);
     fitting::Regression regression = fitting::read_regression(reader);
-    solve_in_all_units(regression.problem(),
-                       regression.starts[argv[2] == std::string("1") ? 0 : 1]);
+    solve_in_all_units(regression.problem, regression.starts[argv[2] == std::string("1") ? 0 : 1]);
   }
   return 0;
 } catch (const std::exception& error) {

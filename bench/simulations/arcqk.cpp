@@ -16,7 +16,7 @@ int main(int argc, char** argv) try {
     tally_loops(&loops);
     const Summary summary = minimize(trial.model.problem, trial.model.x0, options);
     tally_loops(nullptr);
-    const double serial_share = 1 - loops.seconds / (summary.seconds - trial.callback_seconds());
+    const double serial_share = 1 - loops.seconds / summary.seconds;
     trial.extra = R"(, "serial_share": )" + std::to_string(serial_share) + R"(, "choice": ")" +
                   summary.preconditioner + " " + summary.precision + " " + summary.layout + '"';
     return summary.hessian_products;

@@ -21,11 +21,12 @@ double least_seconds(int runs, const Work& work) {
 
 double plain_product(const problems::Model& model, ConstVector values) {
   std::vector<double> y(model.x0.size());
+  const auto offsets = model.problem.hessian_pattern.outer().as<int>();
+  const auto columns = model.problem.hessian_pattern.inner().as<int>();
   return least_seconds(10, [&] {
     for (std::size_t i = 0; i < y.size(); ++i) {
       double sum = 0;
-      for (int k = model.hessian_offsets[i]; k < model.hessian_offsets[i + 1]; ++k)
-        sum += values[k] * model.x0[model.hessian_columns[k]];
+      for (int k = offsets[i]; k < offsets[i + 1]; ++k) sum += values[k] * model.x0[columns[k]];
       y[i] = sum;
     }
   });
@@ -50,7 +51,6 @@ double lanczos_step(Context& context, SymmetricMatrix& matrix, ConstVector b, bo
 int main(int argc, char** argv) try {
   const bench::Trial trial(argc, argv);
   const problems::Model& model = trial.model;
-  if (model.hessian_offsets.empty()) throw std::invalid_argument("choose an assembled problem");
   Options options;
   options.threads = 1;
   options.parse(trial.options);
@@ -58,7 +58,7 @@ int main(int argc, char** argv) try {
   context.monitor.start(options);
   const Index n = length(model.x0);
   std::vector<double> gradient(n);
-  std::vector<double> values(model.hessian_columns.size());
+  std::vector<double> values(model.problem.hessian_pattern.value_count());
   model.problem.gradient(model.x0, gradient);
   model.problem.hessian_values(model.x0, values);
   const double plain = plain_product(model, values);

@@ -25,7 +25,9 @@ PetscErrorCode hessian(Tao, Vec x, Mat h, Mat, void* data) {
   double* values = nullptr;
   PetscCall(VecGetArrayRead(x, &point));
   PetscCall(MatSeqAIJGetArray(h, &values));
-  model.problem.hessian_values({point, model.x0.size()}, {values, model.hessian_columns.size()});
+  model.problem.hessian_values(
+      {point, model.x0.size()},
+      {values, static_cast<std::size_t>(model.problem.hessian_pattern.value_count())});
   PetscCall(MatSeqAIJRestoreArray(h, &values));
   return VecRestoreArrayRead(x, &point);
 }
@@ -69,14 +71,15 @@ int main(int argc, char** argv) try {
   Trial trial(argc, argv);
   problems::Model& model = trial.model;
   const auto n = static_cast<int>(model.x0.size());
-  problems::Buffer<double> values(model.hessian_columns.size());
+  const SparsePattern& pattern = model.problem.hessian_pattern;
+  problems::Buffer<double> values(pattern.value_count());
   Owned<Vec, VecDestroy> x;
   Owned<Mat, MatDestroy> h;
   check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, model.x0.data(), &x.handle));
   // PETSc shares the problem's arrays, and does not write to the indices.
   check(MatCreateSeqAIJWithArrays(
-      PETSC_COMM_SELF, n, n, const_cast<int*>(model.hessian_offsets.data()),
-      const_cast<int*>(model.hessian_columns.data()), values.data(), &h.handle));
+      PETSC_COMM_SELF, n, n, const_cast<int*>(pattern.outer().as<int>().data()),
+      const_cast<int*>(pattern.inner().as<int>().data()), values.data(), &h.handle));
   check(MatSetOption(h, MAT_SYMMETRIC, PETSC_TRUE));
   check(MatSetOption(h, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
   check(MatSetBlockSize(h, model.block_size));

@@ -5,6 +5,7 @@
 #include <sstream>
 
 #include "fitting/bundle.hpp"
+#include "fitting/expression.hpp"
 #include "fitting/regression.hpp"
 #include "support/catch.hpp"
 #include "support/dense.hpp"
@@ -48,7 +49,9 @@ Values certified_values(const std::filesystem::path& path) {
 }  // namespace
 
 TEST_CASE("a formula follows the usual precedence") {
-  const auto value = [](const char* text) { return Formula(text, {"x"}).evaluate(Values{3}); };
+  const auto value = [](const char* text) {
+    return parse_expression(text, {"x"}, std::array{Symbol(3)}).value.value();
+  };
   CHECK(value("1 + 2*x - 8/2/2") == 5);
   CHECK(value("-x**2") == -9);
   CHECK(value("2^X^2") == 512);
@@ -56,27 +59,19 @@ TEST_CASE("a formula follows the usual precedence") {
 }
 
 TEST_CASE("a formula's derivatives agree with differences") {
-  Formula formula(
-      "exp(-a*b)/sqrt(b) + log[a]*sin(b) - cos(a)**2 + tan(a)*arctan(b/a) + a**b + "
-      "(a - 5)**2 + tanh(a*b) + abs(a - b) + pow(b, a) + sinh(a)/cosh(b)",
-      {"a", "b"});
-  const Values at{0.7, 1.9};
-  Values derivatives(2);
-  formula.evaluate(at);
-  formula.differentiate(derivatives);
-  for (int j = 0; j < 2; ++j) {
-    Values above = at;
-    Values below = at;
-    above[j] += 1e-6;
-    below[j] -= 1e-6;
-    CHECK(derivatives[j] == Approx((formula.evaluate(above) - formula.evaluate(below)) / 2e-6));
-  }
+  io::TextReader reader(
+      "all.dat",
+      "Model:\ny = exp(-a*b)/sqrt(b) + log[a]*sin(b) - cos(a)**2 + tan(a)*arctan(b/a) + a**b + "
+      "(a - 5)**2 + tanh(a*b) + abs(a - b) + pow(b, a) + sinh(a)/cosh(b)\nStarting values\n"
+      "a = 0.7\nb = 1.9\nNumber of Observations: 1\nData: y\n1\n");
+  const Regression regression = read_regression(reader);
+  CHECK(check_derivatives(regression.problem, regression.starts[0]).passed);
 }
 
 TEST_CASE("a regression is fitted from its own formula") {
   Regression regression = decay();
   Values x = regression.starts[GENERATE(0, 1)];
-  CHECK(minimize(regression.problem(), x).converged());
+  CHECK(minimize(regression.problem, x).converged());
   CHECK(relative_error(x, Values{8, std::log(2)}) < 1e-12);
 }
 
@@ -88,7 +83,7 @@ TEST_CASE("a regression may have capitals, one start and a column of sigmas") {
   CHECK(regression.parameter_names == std::vector<std::string>{"A"});
   CHECK(regression.starts[1].empty());
   Values x = regression.starts[0];
-  CHECK(minimize(regression.problem(), x).converged());
+  CHECK(minimize(regression.problem, x).converged());
   CHECK(x[0] == Approx((1 + 6 / 4.0) / (1 + 1 / 4.0)));
 }
 
@@ -114,7 +109,7 @@ TEST_CASE("all of NIST's fits match their certified values to 6 digits") {
     const Values certified = certified_values(file.path());
     for (Values x : regression.starts) {
       CAPTURE(file.path().filename(), x);
-      CHECK(minimize(regression.problem(), x, Options::built_in()).converged());
+      CHECK(minimize(regression.problem, x, Options::built_in()).converged());
       REQUIRE(x.size() == certified.size());
       for (std::size_t j = 0; j < x.size(); ++j) CHECK(std::abs(x[j] / certified[j] - 1) < 1e-6);
       ++fits;

@@ -10,9 +10,9 @@ using namespace arcqk;
 
 void try_regression(io::TextReader& reader) {
   fitting::Regression regression = fitting::read_regression(reader);
-  const LeastSquaresProblem problem = regression.problem();
+  const LeastSquaresProblem& problem = regression.problem;
   std::vector<double> values(problem.jacobian_pattern.value_count());
-  problem.jacobian_values(regression.starts[1], values);
+  problem.jacobian_values(regression.starts[0], values);
 }
 
 void try_scene(io::TextReader& reader) {
