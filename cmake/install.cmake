@@ -45,7 +45,7 @@ if(with_petsc)
 endif()
 
 # A .mod file suits one compiler only; users of another compile the source.
-install(DIRECTORY lib/fortran/ DESTINATION ${module_dir} FILES_MATCHING PATTERN *.f90)
+install(DIRECTORY lib/fortran/ DESTINATION ${module_dir} FILES_MATCHING PATTERN *.f90 PATTERN *.inc)
 if(with_fortran)
   arcqk_install_part(fortran arcqk_fortran ${module_dir})
   install(DIRECTORY ${PROJECT_BINARY_DIR}/lib/fortran/modules/ DESTINATION ${module_dir})

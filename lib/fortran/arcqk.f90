@@ -13,5 +13,6 @@ module arcqk
   use arcqk_reports
   use arcqk_shifted
   use arcqk_solvers
+  use arcqk_sums, only: arcqk_formulas, arcqk_energy_formula, arcqk_residual_formula
   implicit none
 end module

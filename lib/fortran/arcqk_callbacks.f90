@@ -4,6 +4,7 @@ module arcqk_callbacks
   use arcqk_patterns
   use arcqk_problems
   use arcqk_reports
+  use arcqk_sums
   implicit none
   private
   public :: create_problem, on_iteration
@@ -26,9 +27,11 @@ contains
 
     p => slot%problem
     handle = c_null_ptr
-    if (associated(p%residuals) .eqv. &
-        (associated(p%objective) .or. associated(p%objective_and_gradient))) then
-      error = refuse("a problem needs either an objective or residuals")
+    if (count([associated(p%objective) .or. associated(p%objective_and_gradient), &
+               associated(p%residuals), is_created(p%formulas)]) /= 1) then
+      error = refuse("a problem needs either an objective or residuals, or else formulas")
+    else if (is_created(p%formulas)) then
+      error = create_formulas_problem(p%formulas, n, handle)
     else if (associated(p%residuals)) then
       error = c_problem_create_least_squares(n, p%residual_count, c_funloc(residuals), &
                                              c_loc(slot), handle)
@@ -86,7 +89,8 @@ contains
       error = c_problem_set_preconditioner(handle, c_funloc(preconditioner))
     if (error == 0 .and. associated(p%prepare)) &
       error = c_problem_set_prepare(handle, c_funloc(prepare))
-    if (error == 0) error = c_problem_set_reduction(handle, p%reduction%function, p%reduction%data)
+    if (error == 0 .and. c_associated(p%reduction%function)) &
+      error = c_problem_set_reduction(handle, p%reduction%function, p%reduction%data)
   contains
     subroutine find_side(name, bounds, address)
       character(*), intent(in) :: name

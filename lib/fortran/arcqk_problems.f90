@@ -3,6 +3,7 @@ module arcqk_problems
   use arcqk_c
   use arcqk_patterns
   use arcqk_reports
+  use arcqk_sums
   implicit none
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
@@ -67,7 +68,7 @@ module arcqk_problems
   end interface
 
   ! Give `objective` and `gradient`, or `objective_and_gradient`; or else `residual_count` and
-  ! `residuals`. Derivatives that are left out come from differences.
+  ! `residuals`; or else create `formulas`. Derivatives that are left out come from differences.
   type, public :: arcqk_problem
     class(*), pointer :: data => null()
 
@@ -97,6 +98,7 @@ module arcqk_problems
     real(c_double), allocatable :: lower_bounds(:), upper_bounds(:)
     integer(c_int64_t), allocatable :: residual_group_sizes(:)
     procedure(arcqk_prepare_preconditioner), pointer, nopass :: prepare_preconditioner => null()
+    type(arcqk_formulas) :: formulas
   end type
 
 contains

@@ -9,6 +9,11 @@ foreach(case products combined bounds sparse stop failure refusals derivatives l
   add_test(NAME "fortran: ${case}" COMMAND test_fortran ${case})
 endforeach()
 
+arcqk_add_test_program(test_fortran_formulas cases.f90 formulas.f90)
+target_link_libraries(test_fortran_formulas PRIVATE arcqk::fortran)
+set_target_properties(test_fortran_formulas PROPERTIES Fortran_MODULE_DIRECTORY formulas_modules)
+add_test(NAME "fortran: formulas" COMMAND test_fortran_formulas)
+
 find_package(OpenMP QUIET COMPONENTS Fortran)
 if(OpenMP_Fortran_FOUND)
   arcqk_add_test_program(test_fortran_texts cases.f90 texts.f90)

@@ -271,6 +271,74 @@ ARCQK_API arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_
 ARCQK_API arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower_bounds,
                                                const double* upper_bounds);
 
+/* ---- Problems written as formulas; see formulas.hpp ---- */
+
+/** A number in a formula. Pass it by value, and leave its members alone. */
+typedef struct arcqk_symbol {
+  int64_t handle;
+  double factor;
+} arcqk_symbol;
+
+/** These make symbols. After an error they give one that spoils every symbol made from it, and
+ * arcqk_formulas_add then reports that error. */
+ARCQK_API arcqk_symbol arcqk_constant(double value);
+ARCQK_API arcqk_symbol arcqk_add(arcqk_symbol a, arcqk_symbol b);
+ARCQK_API arcqk_symbol arcqk_subtract(arcqk_symbol a, arcqk_symbol b);
+ARCQK_API arcqk_symbol arcqk_multiply(arcqk_symbol a, arcqk_symbol b);
+ARCQK_API arcqk_symbol arcqk_divide(arcqk_symbol a, arcqk_symbol b);
+
+/** A function by its name, such as "sin", or "atan2" or "less"; docs/formulas.md lists them. */
+ARCQK_API arcqk_symbol arcqk_unary(const char* function, arcqk_symbol a);
+ARCQK_API arcqk_symbol arcqk_binary(const char* function, arcqk_symbol a, arcqk_symbol b);
+
+/** a where the condition is not 0, else b. The other one, and its derivatives, may be NaN. */
+ARCQK_API arcqk_symbol arcqk_where(arcqk_symbol condition, arcqk_symbol a, arcqk_symbol b);
+
+/** Gets the fields of a term's nodes, one node after another, and the term's `values`. Writes its
+ * energy, or its residuals. It is called once, and its symbols are valid during that call. */
+typedef int (*arcqk_formula)(const arcqk_symbol* x, const arcqk_symbol* values,
+                             arcqk_symbol* results, void* data);
+
+/** A sum of terms in an x that holds the `fields` numbers of one node after another. */
+typedef struct arcqk_formulas arcqk_formulas;
+
+/** With `grouped` 1, a robust loss takes each term's residuals as one. */
+ARCQK_API arcqk_error arcqk_formulas_create_energy(arcqk_index nodes, arcqk_index fields,
+                                                   arcqk_formulas** formulas);
+ARCQK_API arcqk_error arcqk_formulas_create_residuals(arcqk_index nodes, arcqk_index fields,
+                                                      int grouped, arcqk_formulas** formulas);
+ARCQK_API void arcqk_formulas_destroy(arcqk_formulas* formulas);
+
+/** Adds a kind of term, as yet without terms. One such term has `nodes` nodes, `values` numbers of
+ * its own and `results` results, which is 1 for an energy. Its indices count from `base`, 0 or 1.
+ * Kinds are numbered in their order from 0; this one's number is written unless `kind` is NULL. */
+ARCQK_API arcqk_error arcqk_formulas_add(arcqk_formulas* formulas, arcqk_formula formula,
+                                         void* data, arcqk_index nodes, arcqk_index values,
+                                         arcqk_index results, int base, arcqk_index* kind);
+
+/** Gives a kind `count` terms, in place of those it had. Both arrays hold one term after another,
+ * and are copied. `index_size` is the size of one index, 4 or 8 bytes. */
+ARCQK_API arcqk_error arcqk_formulas_set_terms(arcqk_formulas* formulas, arcqk_index kind,
+                                               arcqk_index count, const void* indices,
+                                               int index_size, const double* values);
+
+/** Replaces only the values of a kind's `count` terms, which keeps the analysis of the pattern. */
+ARCQK_API arcqk_error arcqk_formulas_set_values(arcqk_formulas* formulas, arcqk_index kind,
+                                                arcqk_index count, const double* values);
+
+/** A flag for each entry of x (copied), or NULL. Where it is not 0, x keeps its starting value. */
+ARCQK_API arcqk_error arcqk_formulas_set_fixed(arcqk_formulas* formulas, const int* fixed);
+
+/** Writes the energy, or all residuals. For an energy, also its gradient unless that is NULL. */
+ARCQK_API arcqk_error arcqk_formulas_evaluate(const arcqk_formulas* formulas, const double* x,
+                                              double* results, double* gradient);
+
+/** The problem in the whole of x. It shares the formulas, and follows later changes to them; solves
+ * that share formulas take turns. It takes bounds, coordinates and near-null vectors, and no
+ * callbacks. */
+ARCQK_API arcqk_error arcqk_problem_create_formulas(const arcqk_formulas* formulas,
+                                                    arcqk_problem** problem);
+
 /* ---- Minimisation ---- */
 
 /** Keeps its memory and its analysis of a pattern from one solve to the next. */

@@ -64,6 +64,13 @@ Index checked_size(Index size, const char* name) {
   return size;
 }
 
+IndexView indices(const void* data, Index count, int index_size, const char* name) {
+  if (index_size == 4) return array(static_cast<const std::int32_t*>(data), count, name);
+  if (index_size == 8) return array(static_cast<const std::int64_t*>(data), count, name);
+  throw std::invalid_argument("index_size is " + std::to_string(index_size) +
+                              "; it must be 4 or 8");
+}
+
 std::function<void(ConstVector, Vector)> adapt(const char* name, arcqk_function function,
                                                void* data) {
   if (function == nullptr) return {};

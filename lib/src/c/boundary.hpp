@@ -62,6 +62,8 @@ std::span<Value> array(Value* data, Index size, const char* name) {
   return {data, static_cast<std::size_t>(size)};
 }
 
+IndexView indices(const void* data, Index count, int index_size, const char* name);
+
 // Each adapter turns NULL into an empty function.
 std::function<void(ConstVector, Vector)> adapt(const char* name, arcqk_function function,
                                                void* data);

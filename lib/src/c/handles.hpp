@@ -10,6 +10,10 @@
 #include <string>
 #include <variant>
 
+namespace arcqk::c {
+struct Formulas;
+}
+
 struct arcqk_options {
   arcqk::Options settings;
   // Shared by all copies, so that settings.interrupt is valid for as long as any solver needs it.
@@ -27,6 +31,7 @@ struct arcqk_problem {
   std::variant<arcqk::Problem, arcqk::LeastSquaresProblem> callbacks;
   arcqk::Index n = 0;
   void* data = nullptr;
+  std::shared_ptr<arcqk::c::Formulas> formulas{};  // if any, they take the callbacks' place
 };
 
 namespace arcqk::c {

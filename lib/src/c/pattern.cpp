@@ -3,18 +3,9 @@
 
 namespace {
 
-using arcqk::Index;
-using arcqk::IndexView;
 using arcqk::SparsePattern;
-using arcqk::c::array;
 using arcqk::c::checked_size;
-
-IndexView indices(const void* data, Index count, int index_size, const char* name) {
-  if (index_size == 4) return array(static_cast<const std::int32_t*>(data), count, name);
-  if (index_size == 8) return array(static_cast<const std::int64_t*>(data), count, name);
-  throw std::invalid_argument("index_size is " + std::to_string(index_size) +
-                              "; it must be 4 or 8");
-}
+using arcqk::c::indices;
 
 template <class Make>
 arcqk_error create(arcqk_pattern** pattern, const Make& make) {

@@ -14,10 +14,19 @@ using arcqk::c::guarded;
 using arcqk::c::hand_out;
 using arcqk::c::required;
 
-template <class Kind, class Change>
+// Formulas bring their own callbacks and patterns, and take only views.
+enum class Part { callback, view };
+
+auto& callbacks_of(arcqk_problem* problem, Part part) {
+  if (required(problem, "problem")->formulas && part == Part::callback)
+    throw std::invalid_argument("a problem of formulas takes no callbacks, patterns or sizes");
+  return problem->callbacks;
+}
+
+template <class Kind, Part Changed = Part::callback, class Change>
 arcqk_error change(arcqk_problem* problem, const Change& apply) {
   return guarded([&] {
-    auto* callbacks = std::get_if<Kind>(&required(problem, "problem")->callbacks);
+    auto* callbacks = std::get_if<Kind>(&callbacks_of(problem, Changed));
     if (callbacks == nullptr) {
       throw std::invalid_argument(std::is_same_v<Kind, Problem>
                                       ? "a least-squares problem takes a Jacobian, not a Hessian"
@@ -27,9 +36,9 @@ arcqk_error change(arcqk_problem* problem, const Change& apply) {
   });
 }
 
-template <class Change>
+template <Part Changed = Part::callback, class Change>
 arcqk_error change_either(arcqk_problem* problem, const Change& apply) {
-  return guarded([&] { std::visit(apply, required(problem, "problem")->callbacks); });
+  return guarded([&] { std::visit(apply, callbacks_of(problem, Changed)); });
 }
 
 // Without values there is no need for a pattern.
@@ -122,7 +131,7 @@ arcqk_error arcqk_problem_set_prepare_preconditioner(arcqk_problem* problem,
 }
 
 arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem, const double* coordinates) {
-  return change<Problem>(problem, [&](Problem& callbacks) {
+  return change<Problem, Part::view>(problem, [&](Problem& callbacks) {
     callbacks.coordinates =
         arcqk::c::array(coordinates, coordinates != nullptr ? problem->n : 0, "coordinates");
   });
@@ -130,7 +139,7 @@ arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem, const double* 
 
 arcqk_error arcqk_problem_set_near_null_vectors(arcqk_problem* problem, arcqk_index count,
                                                 const double* vectors) {
-  return change<Problem>(problem, [&](Problem& callbacks) {
+  return change<Problem, Part::view>(problem, [&](Problem& callbacks) {
     const arcqk_index size =
         vectors != nullptr ? arcqk::checked_product(checked_size(count, "vectors"), problem->n) : 0;
     callbacks.near_null_vectors = arcqk::c::array(vectors, size, "vectors");
@@ -186,7 +195,7 @@ arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_reduction 
 
 arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower_bounds,
                                      const double* upper_bounds) {
-  return change_either(problem, [&](auto& callbacks) {
+  return change_either<Part::view>(problem, [&](auto& callbacks) {
     const auto side = [&](const double* bounds) {
       return arcqk::c::array(bounds, bounds != nullptr ? problem->n : 0, "bounds");
     };

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "c/boundary.hpp"
-#include "c/handles.hpp"
+#include "c/formulas.hpp"
 #include "c/report.hpp"
 
 using arcqk::c::array;
@@ -35,11 +35,12 @@ arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* problem, d
   return hand_out(summary, [&] {
     required(solver, "solver");
     const arcqk::Vector point = array(x, required(problem, "problem")->n, "x");
-    std::visit(
-        [&](const auto& callbacks) {
-          solver->summary.assign(solver->solver.minimize(callbacks, point));
-        },
-        problem->callbacks);
+    const auto by_callbacks = [&](const auto& callbacks) -> const arcqk::Summary& {
+      return solver->solver.minimize(callbacks, point);
+    };
+    solver->summary.assign(problem->formulas
+                               ? arcqk::c::minimize_formulas(solver->solver, *problem, point)
+                               : std::visit(by_callbacks, problem->callbacks));
     return &solver->summary;
   });
 }
@@ -51,7 +52,7 @@ arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* p
     const arcqk::ConstVector point = array(x, required(problem, "problem")->n, "x");
     solver->check = std::visit(
         [&](const auto& callbacks) { return arcqk::check_derivatives(callbacks, point, options); },
-        problem->callbacks);
+        arcqk::c::WholeProblem(*problem, point).callbacks);
     solver->check_report.assign(solver->check);
     return &solver->check_report;
   });
@@ -61,8 +62,9 @@ arcqk_error arcqk_covariance(arcqk_solver* solver, const arcqk_problem* problem,
                              arcqk_index count, const arcqk_index* parameters, int absolute_sigma,
                              double* standard_errors, double* matrix, const arcqk_report** report) {
   return hand_out(report, [&] {
-    const auto* fit =
-        std::get_if<arcqk::LeastSquaresProblem>(&required(problem, "problem")->callbacks);
+    const arcqk::ConstVector point = array(x, required(problem, "problem")->n, "x");
+    const arcqk::c::WholeProblem whole(*problem, point);
+    const auto* fit = std::get_if<arcqk::LeastSquaresProblem>(&whole.callbacks);
     if (fit == nullptr)
       throw std::invalid_argument("only a least-squares problem has a covariance");
     if (parameters != nullptr && count == 0)
@@ -72,8 +74,8 @@ arcqk_error arcqk_covariance(arcqk_solver* solver, const arcqk_problem* problem,
         array(standard_errors, parameters != nullptr ? count : problem->n, "standard_errors");
     const arcqk::Options& options = required(solver, "solver")->options.settings;
     solver->covariance = arcqk::covariance(
-        *fit, array(x, problem->n, "x"),
-        {{chosen.begin(), chosen.end()}, matrix == nullptr, absolute_sigma != 0}, options);
+        *fit, point, {{chosen.begin(), chosen.end()}, matrix == nullptr, absolute_sigma != 0},
+        options);
     std::ranges::copy(solver->covariance.standard_errors, errors.begin());
     std::ranges::copy(solver->covariance.matrix, matrix);
     solver->covariance_report.assign(solver->covariance);
