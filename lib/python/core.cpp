@@ -1,36 +1,15 @@
-// The C++ interface for the Python package, which does all that needs NumPy. Arrays cross as
-// memoryviews, so one build serves any NumPy.
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
+// The solvers for the Python package, which does all that needs NumPy.
 #include <arcqk/arcqk.hpp>
 
 #include <mutex>
 
+#include "views.hpp"
+
 namespace {
 
-namespace py = pybind11;
 using namespace arcqk;
+using namespace arcqk::python;
 using namespace py::literals;
-
-// The array must outlive the view.
-template <class Number>
-std::span<Number> span_of(const py::handle& array) {
-  if (array.is_none()) return {};
-  const py::buffer_info info =
-      py::reinterpret_borrow<py::buffer>(array).request(!std::is_const_v<Number>);
-  if (info.ndim != 1 || info.itemsize != sizeof(Number) ||
-      (info.size > 1 && info.strides[0] != info.itemsize))
-    throw std::invalid_argument("expected a contiguous array of 64-bit numbers");
-  return {static_cast<Number*>(info.ptr), static_cast<std::size_t>(info.size)};
-}
-
-template <class Number>
-py::memoryview view_of(std::span<Number> values) {
-  static double none = 0;  // a memoryview needs an address
-  return py::memoryview::from_memory(values.empty() ? &none : values.data(),
-                                     static_cast<py::ssize_t>(values.size_bytes()));
-}
 
 // The entry of that name, if there is one. The dict must outlive the callback.
 template <class Result, class... Arguments>
@@ -93,38 +72,64 @@ LeastSquaresProblem fit_problem(const py::dict& parts) {
 
 using Settings = std::map<std::string, std::string>;
 
-// Python's handlers of signals run only when asked, so long inner solves ask.
+// Python's handlers of signals run only when asked, so long solves ask.
+void check_signals() {
+  const py::gil_scoped_acquire lock;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 Options options_from(const Settings& settings) {
   Options options;
   for (const auto& [name, value] : settings) options.set(name, value);
-  options.on_progress = [](const Progress& /*progress*/) {
-    const py::gil_scoped_acquire lock;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  };
+  options.on_progress = [](const Progress& /*progress*/) { check_signals(); };
   return options;
 }
 
-template <class Work>
-auto without_gil(const Work& work) {
-  const py::gil_scoped_release release;
-  return work();
-}
-
-py::dict solve(const py::dict& parts, const py::buffer& x, const Settings& settings,
-               const py::function& watch) {
-  Options options = options_from(settings);
-  options.on_iteration = [&](const Iteration& now) {
+std::function<Action(const Iteration&)> watcher(const py::object& watch) {
+  if (watch.is_none()) {
+    // Taking the interpreter's lock may wait for another thread.
+    constexpr double seconds_between_checks = 0.1;
+    return [last = 0.0](const Iteration& now) mutable {
+      if (now.seconds > last + seconds_between_checks) {
+        last = now.seconds;
+        check_signals();
+      }
+      return Action::proceed;
+    };
+  }
+  return [watch = py::handle(watch)](const Iteration& now) {
     const py::gil_scoped_acquire lock;
     const py::object stops = watch(view_of(now.x), now.iterations, now.objective, now.gradient_norm,
                                    now.accepted, now.step_norm, now.rho);
     return stops.cast<bool>() ? Action::stop : Action::proceed;
   };
-  const auto run = [&](const auto& problem) {
+}
+
+// Gives formulas the other parts, for as long as those live.
+template <class Sum>
+Sum& formulas_in(const py::dict& parts, const char* name) {
+  auto& sum = parts[name].cast<Sum&>();
+  const ConstVector fixed = numbers_in(parts, "fixed");
+  sum.fixed.assign(fixed.begin(), fixed.end());
+  sum.lower_bounds = numbers_in(parts, "lower_bounds");
+  sum.upper_bounds = numbers_in(parts, "upper_bounds");
+  if constexpr (std::is_same_v<Sum, Energy>) sum.coordinates = numbers_in(parts, "coordinates");
+  return sum;
+}
+
+py::dict solve(const py::dict& parts, const py::buffer& x, const Settings& settings,
+               const py::object& watch) {
+  Options options = options_from(settings);
+  options.on_iteration = watcher(watch);
+  const auto run = [&](auto&& problem) {
     const Vector point = span_of<double>(x);
     return without_gil([&] { return minimize(problem, point, options); });
   };
-  const Summary s =
-      parts.contains("residuals") ? run(fit_problem(parts)) : run(smooth_problem(parts));
+  const Summary s = parts.contains("energy") ? run(formulas_in<Energy>(parts, "energy"))
+                    : parts.contains("residual_formulas")
+                        ? run(formulas_in<Residuals>(parts, "residual_formulas"))
+                    : parts.contains("residuals") ? run(fit_problem(parts))
+                                                  : run(smooth_problem(parts));
   return py::dict(
       "status"_a = to_string(s.status), "message"_a = s.message, "objective"_a = s.objective,
       "gradient_norm"_a = s.gradient_norm, "tolerance"_a = s.tolerance,
@@ -194,6 +199,7 @@ class Shifted {
 
 PYBIND11_MODULE(_core, module) {  // NOLINT
   module.attr("version") = version();
+  define_formulas(module);
   module.def("solve", solve);
   module.def("covariance", covariance_of);
   py::class_<Shifted>(module, "Shifted")

@@ -1,9 +1,12 @@
-"""Minimisation of large smooth functions, with SciPy's interfaces."""
+"""Minimisation of large smooth functions, as formulas or with SciPy's interfaces."""
 
 from ._core import version as __version__
 from ._curve_fit import curve_fit
+from ._formulas import Energy, Residuals, Terms
 from ._least_squares import least_squares
 from ._minimize import minimize
 from ._shifted import ShiftedSolver, ShiftResult
+from ._symbols import where
 
-__all__ = ["minimize", "least_squares", "curve_fit", "ShiftedSolver", "ShiftResult", "__version__"]
+__all__ = ["minimize", "least_squares", "curve_fit", "Energy", "Residuals", "Terms", "where",
+           "ShiftedSolver", "ShiftResult", "__version__"]

@@ -1,5 +1,6 @@
 """scipy.optimize.least_squares's interface."""
 
+from contextlib import nullcontext
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse import issparse
 from . import _core
 from ._arrays import Array, box, read, real, settings_of, vector, write
 from ._differences import SCHEMES, differences, is_scheme
+from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
 from ._solve import Step, solve
@@ -32,11 +34,14 @@ def box_of(bounds: Any, n: int) -> dict[str, Any]:
 class Fit:
     """A least-squares problem with its x, from the arguments of least_squares."""
 
-    def __init__(self, fun: Callable[[Array], Any], x0: Any, jac: Any, bounds: Any, *,
+    _shape: tuple[int, ...]
+
+    def __init__(self, fun: Any, x0: Any, jac: Any, bounds: Any, *,
                  ftol: Optional[float] = None, xtol: Optional[float] = None, x_scale: Any = 1.0,
                  loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
                  tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
-                 max_nfev: Optional[int] = None, verbose: int = 0, **options: Any) -> None:
+                 max_nfev: Optional[int] = None, verbose: int = 0, fixed: Any = None,
+                 **options: Any) -> None:
         if tr_options:
             raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
         if tr_solver not in INNER_SOLVERS:
@@ -48,11 +53,20 @@ class Fit:
         f_scale = options.pop("loss_scale", f_scale)
         self._fun, self._loss = fun, Loss(loss, f_scale)
         self._ftol, self._xtol, self._verbose = ftol, xtol, verbose
+        self._matrix: Optional[MatrixCallback] = None
         self._settings = settings_of({"loss": self._loss.name, "loss_scale": f_scale,
                                       "max_iterations": max_nfev and max_nfev - 1,
                                       **INNER_SOLVERS[tr_solver], **options})
-        self.x = vector(x0, "x0")
-        self._parts = box_of(bounds, self.x.size)
+        if isinstance(fun, Residuals):
+            self.x, self._shape = fun._flat(x0, "x0").copy(), np.shape(x0)
+            sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
+            self._parts = fun._limits(fixed, box_of([fun._spread(side, "bounds") for side in sides],
+                                                    self.x.size))
+        elif fixed is None:
+            self.x, self._shape = vector(x0, "x0"), (-1,)
+            self._parts = box_of(bounds, self.x.size)
+        else:
+            raise ValueError("`fixed` goes with Residuals; otherwise give equal `bounds`.")
         self._box = (self._parts["lower_bounds"], self._parts["upper_bounds"])
         for entry in np.flatnonzero((self.x < self._box[0]) | (self.x > self._box[1]))[:1]:
             raise ValueError(f"`x0` is infeasible: entry {entry} lies outside `bounds`.")
@@ -60,9 +74,16 @@ class Fit:
         if not np.isfinite(first).all() and not (self.x == self._box).any():
             raise ValueError("The residuals are not finite in the initial point.")
         self.residual_count = first.size
-        self._parts.update(residual_count=first.size, residuals=self._write_residuals)
-        self._set_jacobian(jac, (first.size, self.x.size), diff_step, jac_sparsity)
         self._set_scale(x_scale)
+        if isinstance(fun, Residuals):
+            if callable(jac) or callable(loss) or "preconditioner" in self._parts:
+                raise ValueError("Residuals take a `loss` by name, and no `jac` or `x_scale`.")
+            self._parts["residual_formulas"] = fun._core
+            self._jacobian_at: Callable[[Array], Any] = fun.jacobian
+            self._loss.group_sizes = fun._sizes() if fun._core.grouped else None
+        else:
+            self._parts.update(residual_count=first.size, residuals=self._write_residuals)
+            self._set_jacobian(jac, (first.size, self.x.size), diff_step, jac_sparsity)
 
     def _residuals(self, x: Array) -> Array:
         return vector(self._fun(x.copy()), "fun(x)")
@@ -84,6 +105,7 @@ class Fit:
         elif not callable(jac):
             raise ValueError(f"`jac` must be a callable or one of {SCHEMES}.")
         self._jacobian = MatrixCallback(jac, shape, "jac")
+        self._jacobian_at = self._jacobian.at
         self._matrix = None if is_ours else self._jacobian
         if self._matrix and self._loss.function:
             self._matrix = MatrixCallback(lambda x: scale_rows(
@@ -101,34 +123,37 @@ class Fit:
 
     def _members(self) -> dict[str, Any]:
         residuals = self._residuals(self.x)
-        gradient, jacobian = self._loss.weigh(residuals, self._jacobian.at(self.x))
+        gradient, jacobian = self._loss.weigh(residuals, self._jacobian_at(self.x))
         at_lower, at_upper = self.x == self._box[0], self.x == self._box[1]
         presses = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
+        presses |= self._parts.get("fixed", 0) != 0
         return {"fun": residuals, "jac": jacobian.tocsr() if issparse(jacobian) else jacobian,
-                "grad": gradient, "optimality": np.abs(gradient[~presses]).max(initial=0),
-                "active_mask": np.where(at_lower, -1, at_upper.astype(int))}
+                "grad": gradient.reshape(self._shape), "x": self.x.reshape(self._shape),
+                "optimality": np.abs(gradient[~presses]).max(initial=0),
+                "active_mask": np.where(at_lower, -1, at_upper.astype(int)).reshape(self._shape)}
 
     def run(self) -> Any:
         ftol, xtol = self._ftol, self._xtol
-        last, met, points = np.inf, 0, 0
+        last, met = np.inf, 0
 
         def watch(step: Step) -> bool:
-            nonlocal last, met, points
+            nonlocal last, met
             if step.accepted and step.number > 0 and step.rho > 0.25:
                 is_level = bool(ftol and last - step.objective < ftol * last)
                 is_still = bool(xtol and step.length < xtol * (xtol + np.linalg.norm(self.x)))
                 met = 4 if is_level and is_still else 3 if is_still else 2 if is_level else 0
-            last, points = step.objective, points + step.accepted
+            last = step.objective
             return met > 0
 
-        summary = solve(self._parts, self._matrix, self.x, self._settings, watch,
-                        self._verbose == 2)
+        summary = solve(self._parts, self._matrix, self.x, self._settings,
+                        watch if ftol or xtol else None, self._verbose == 2)
+        points = summary["iterations"] - summary["rejected_steps"] + 1
         status = (1 if summary["status"] == "converged"
                   else met or (0 if summary["status"].endswith("limit") else -1))
         message = f"The test of {TESTS[met]} is met." if status > 1 else summary["message"]
         if self._verbose:
             print(message)
-        return OptimizeResult(x=self.x, cost=summary["objective"], **self._members(),
+        return OptimizeResult(cost=summary["objective"], **self._members(),
                               nfev=summary["iterations"] + 1,
                               njev=self._jacobian.calls if self._matrix else points,
                               status=status, message=message, success=status > 0, summary=summary)
@@ -140,7 +165,7 @@ class Fit:
         return np.reshape(entries, (self.x.size, self.x.size)), message
 
 
-def least_squares(fun: Callable[..., Any], x0: Any, jac: Any = "2-point", bounds: Any = FREE,
+def least_squares(fun: Any, x0: Any, jac: Any = "2-point", bounds: Any = FREE,
                   method: Optional[str] = None, ftol: Optional[float] = None,
                   xtol: Optional[float] = None, gtol: Optional[float] = None, x_scale: Any = 1.0,
                   loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
@@ -149,16 +174,24 @@ def least_squares(fun: Callable[..., Any], x0: Any, jac: Any = "2-point", bounds
                   kwargs: Optional[Mapping[str, Any]] = None, **options: Any) -> Any:
     """Minimises a sum of squares, or of their `loss`, as scipy.optimize.least_squares does.
 
-    Without a tolerance, the stopping test does not depend on units. Further keywords are arcqk's
-    options. Returns an OptimizeResult.
+    `fun` may be Residuals, which bring their Jacobian and take a mask `fixed`. Without a tolerance,
+    the stopping test does not depend on units. Further keywords are arcqk's options. Returns an
+    OptimizeResult.
     """
     if "options" in options:
         raise TypeError("least_squares takes options as keywords, not as `options`.")
 
-    def bound(function: Callable[..., Any]) -> Callable[[Array], Any]:
+    if isinstance(fun, Residuals) and (args or kwargs):
+        raise ValueError("Residuals bring their own data; leave out `args` and `kwargs`.")
+
+    def bound(function: Any) -> Any:
+        if isinstance(function, Residuals) or not callable(function):
+            return function
         return lambda x: function(x, *args, **(kwargs or {}))
 
-    return Fit(bound(fun), x0, bound(jac) if callable(jac) else jac, bounds, method=method,
-               ftol=ftol, xtol=xtol, gtol=gtol, x_scale=x_scale, loss=loss, f_scale=f_scale,
-               diff_step=diff_step, tr_solver=tr_solver, tr_options=tr_options,
-               jac_sparsity=jac_sparsity, max_nfev=max_nfev, verbose=verbose, **options).run()
+    lock: Any = fun._lock if isinstance(fun, Residuals) else nullcontext()
+    with lock:
+        return Fit(bound(fun), x0, bound(jac), bounds, method=method, ftol=ftol, xtol=xtol,
+                   gtol=gtol, x_scale=x_scale, loss=loss, f_scale=f_scale, diff_step=diff_step,
+                   tr_solver=tr_solver, tr_options=tr_options, jac_sparsity=jac_sparsity,
+                   max_nfev=max_nfev, verbose=verbose, **options).run()

@@ -29,15 +29,20 @@ class Loss:
         self.function = loss if callable(loss) else None
         self.name = "linear" if self.function else str(loss).replace("-", "_")
         self.scale = scale
+        self.group_sizes: Any = None  # of the residuals that share one z
 
     def weigh(self, residuals: Array, jacobian: Any) -> tuple[Array, Any]:
         """The cost's gradient, and the J for which J'J is the model of its Hessian."""
         z = (residuals / self.scale) ** 2
+        if self.group_sizes is not None:
+            starts = np.cumsum(self.group_sizes) - self.group_sizes
+            z = np.repeat(np.add.reduceat(z, starts), self.group_sizes)
         if self.function:
             _, slope, bend = self.function(z)
             curvature = slope + 2 * z * bend
         elif self.name in SLOPES:
             slope, curvature = SLOPES[self.name](z)
+            curvature = curvature if self.group_sizes is None else slope
         else:
             return jacobian.T @ residuals, jacobian
         return (jacobian.T @ (slope * residuals),

@@ -8,6 +8,7 @@ from scipy.optimize import BFGS, SR1, Bounds, OptimizeResult
 
 from ._arrays import Array, box, read, real, settings_of, vector, write
 from ._differences import SCHEMES, differences, is_scheme
+from ._formulas import Energy
 from ._matrices import MatrixCallback
 from ._solve import Step, solve
 
@@ -72,11 +73,11 @@ class Objective:
         return self._gradient
 
 
-def bounds_of(bounds: Any, n: int) -> dict[str, Any]:
+def bounds_of(bounds: Any, n: int, spread: Callable[..., Array] = real) -> dict[str, Any]:
     if bounds is None:
         return {}
     if isinstance(bounds, Bounds):
-        return box(bounds.lb, bounds.ub, n)
+        return box(spread(bounds.lb, "bounds"), spread(bounds.ub, "bounds"), n)
     pairs = [(-np.inf if low is None else np.asarray(low).item(),
               np.inf if high is None else np.asarray(high).item()) for low, high in bounds]
     return box([pair[0] for pair in pairs], [pair[1] for pair in pairs], n)
@@ -106,6 +107,9 @@ class Watcher:
         except (TypeError, ValueError):
             self._names = set()
 
+    def __bool__(self) -> bool:
+        return bool(self._callback or self._ftol or self._xtol or self.points is not None)
+
     def __call__(self, step: Step) -> bool:
         if self.points is not None:
             self.points.append(self._x.copy())
@@ -127,57 +131,87 @@ class Watcher:
         return bool(self.met)
 
 
-def minimize(fun: Callable[..., Any], x0: Any, args: Any = (), method: Optional[str] = None,
+def second_derivatives(parts: dict[str, Any], x: Array, hess: Any, hessp: Any,
+                       extra: tuple[Any, ...]) -> Optional[MatrixCallback]:
+    """Returns the Hessian as a matrix, or adds its product to the parts."""
+    if callable(hess):
+        return MatrixCallback(lambda at: hess(at, *extra), (x.size, x.size), "hess")
+    point = x
+
+    def prepare(at: memoryview) -> None:
+        nonlocal point
+        point = read(at)
+
+    def product(_: memoryview, v: memoryview, out: memoryview) -> None:
+        parts["products"] += 1
+        write(out, hessp(point, read(v), *extra), "hessp")
+
+    parts.update(products=0, **({} if hessp is None else dict(prepare=prepare, product=product)))
+    return None
+
+
+Outcome = tuple[dict[str, Any], dict[str, Any]]  # the summary, and members of the result
+
+
+def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
              jac: Any = None, hess: Any = None, hessp: Optional[Callable[..., Any]] = None,
              bounds: Any = None, constraints: Any = (), tol: Optional[float] = None,
              callback: Optional[Callable[..., Any]] = None,
              options: Optional[Mapping[str, Any]] = None, **more_options: Any) -> Any:
     """Minimises `fun` from `x0`, as scipy.optimize.minimize does, and may serve as its `method`.
 
-    `method` is "arcqk", "arcq" or "steihaug". `tol` bounds the gradient's largest entry; without
-    it, the stopping test does not depend on units. Options are arcqk's own, and those of SciPy's
-    that docs/python.md lists. Returns an OptimizeResult, whose `summary` says more.
+    `fun` may be an Energy, which brings its derivatives and takes a mask `fixed`. `method` is
+    "arcqk", "arcq" or "steihaug". `tol` bounds the gradient's largest entry; without it, the
+    stopping test does not depend on units. Options are arcqk's own, and those of SciPy's that
+    docs/python.md lists. Returns an OptimizeResult, whose `summary` says more.
     """
     if constraints:
         raise ValueError("arcqk takes `bounds`, but no `constraints`.")
-    x = vector(x0, "x0")
+    x = fun._flat(x0, "x0").copy() if isinstance(fun, Energy) else vector(x0, "x0")
+    shaped = x.reshape(np.shape(x0)) if isinstance(fun, Energy) else x
     extra = args if isinstance(args, tuple) else (args,)
     given = {SCIPY_NAMES.get(name, name): value
              for name, value in {**(options or {}), **more_options}.items()}
     prints, coordinates = bool(given.pop("disp", False)), given.pop("coordinates", None)
-    watcher = Watcher(callback, x, given)
-    box_parts = bounds_of(bounds, x.size)
-    objective = Objective(fun, jac, extra, x.size, box_parts, {
-        "abs_step": given.pop("eps", None), "rel_step": given.pop("finite_diff_rel_step", None)})
+    fixed = given.pop("fixed", None)
+    steps = {"abs_step": given.pop("eps", None),
+             "rel_step": given.pop("finite_diff_rel_step", None)}
+    watcher = Watcher(callback, shaped, given)
     settings = settings_of({"method": method and method.lower(), "hessian": source_for(hess),
                             "gtol": tol, **given})
-    parts = {**objective.parts, **box_parts}
-    if coordinates is not None:
-        parts["coordinates"] = vector(np.ravel(coordinates), "coordinates")
-    matrix, products = None, 0
-    if callable(hess):
-        matrix = MatrixCallback(lambda at: hess(at, *extra), (x.size, x.size), "hess")
-    elif hessp is not None:
-        multiply, point = hessp, x
+    parts = {} if coordinates is None else {
+        "coordinates": vector(np.ravel(coordinates), "coordinates")}
 
-        def prepare(at: memoryview) -> None:
-            nonlocal point
-            point = read(at)
+    def by_formulas(energy: Energy) -> Outcome:
+        if extra or jac is not None or callable(hess) or hessp:
+            raise ValueError("An Energy brings its own data and derivatives; leave out `args`, "
+                             "`jac`, `hess` and `hessp`.")
+        parts.update(energy._limits(fixed, bounds_of(bounds, x.size, energy._spread)),
+                     energy=energy._core)
+        with energy._lock:
+            summary = solve(parts, None, x, settings, watcher or None, prints)
+            return summary, dict(
+                jac=energy.gradient(shaped), nfev=summary["objective_evaluations"],
+                njev=summary["gradient_evaluations"], nhev=summary["hessian_evaluations"])
 
-        def product(_: memoryview, v: memoryview, out: memoryview) -> None:
-            nonlocal products
-            products += 1
-            write(out, multiply(point, read(v), *extra), "hessp")
-        parts.update(prepare=prepare, product=product)
+    def by_callbacks() -> Outcome:
+        if fixed is not None:
+            raise ValueError("`fixed` goes with an Energy; otherwise give equal `bounds`.")
+        box_parts = bounds_of(bounds, x.size)
+        objective = Objective(fun, jac, extra, x.size, box_parts, steps)
+        parts.update(objective.parts, **box_parts)
+        matrix = second_derivatives(parts, x, hess, hessp, extra)
+        summary = solve(parts, matrix, x, settings, watcher or None, prints)
+        return summary, dict(jac=objective.gradient_at(x), nfev=objective.nfev, njev=objective.njev,
+                             nhev=matrix.calls if matrix else parts["products"])
 
-    summary = solve(parts, matrix, x, settings, watcher, prints)
+    summary, members = by_formulas(fun) if isinstance(fun, Energy) else by_callbacks()
     is_met = bool(watcher.met) and summary["status"] == "stopped"
     message = f"The test of `{watcher.met}` is met." if is_met else summary["message"]
     status = 0 if is_met else STATUS_CODES.get(summary["status"], 2)
     if prints:
         print(message)
     return OptimizeResult(
-        x=x, fun=summary["objective"], jac=objective.gradient_at(x), success=status == 0,
-        status=status, message=message, nit=summary["iterations"], nfev=objective.nfev,
-        njev=objective.njev, nhev=matrix.calls if matrix else products, summary=summary,
+        x=shaped, fun=summary["objective"], success=status == 0, status=status, message=message,
+        nit=summary["iterations"], summary=summary, **members,
         **({} if watcher.points is None else {"allvecs": watcher.points}))

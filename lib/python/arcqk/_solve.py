@@ -21,12 +21,15 @@ class Step:
 
 
 def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
-          settings: dict[str, str], watch: Callable[[Step], bool], prints: bool) -> dict[str, Any]:
+          settings: dict[str, str], watch: Optional[Callable[[Step], bool]],
+          prints: bool) -> dict[str, Any]:
     """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
     if "lower_bounds" in parts:
         np.clip(x, parts["lower_bounds"], parts["upper_bounds"], out=x)
     if not np.isfinite(x).all():
         raise ValueError("`x0` is not finite.")
+    if not (watch or prints or matrix):
+        return _core.solve(parts, x, settings, None)
     settings = dict(settings)
     limits = {name: float(settings[name]) for name in ("max-iterations", "max-time")
               if name in settings}
@@ -41,7 +44,7 @@ def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
         first_norm = first_norm or norm
         if prints:
             print(f"{steps:5d}  f = {objective:.9e}  |g| = {norm:.2e}{'' if accepted else '  r'}")
-        return watch(Step(steps, objective, accepted, length, rho))
+        return watch is not None and watch(Step(steps, objective, accepted, length, rho))
 
     while True:
         try:

@@ -1,0 +1,200 @@
+"""Problems written as formulas, whose derivatives, sparsity and assembly are arcqk's job."""
+
+import math
+import threading
+from typing import Any, Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from . import _core
+from ._arrays import Array, real
+from ._linear_algebra import for_plain_arrays
+from ._symbols import Symbol, objects, recorded, wrap
+
+Shape = tuple[int, ...]
+
+
+def index_array(indices: Any) -> Any:
+    array = np.asarray(indices)
+    if array.ndim == 0 or (array.size > 0 and array.dtype.kind not in "iu"):
+        raise ValueError("`indices` must be an array of integers, with a row for each term.")
+    return np.ascontiguousarray(array, dtype=np.int64)
+
+
+def data_array(values: Any, position: int, count: int) -> Array:
+    array = real(values, "data")
+    if array.shape[:1] != (count,):
+        raise ValueError(f"Array {position} of the data has the wrong length: its shape is "
+                         f"{array.shape}, and it needs a row for each of the {count} terms.")
+    return array
+
+
+def symbols_of(values: list[_core.Symbol], shape: Shape) -> Any:
+    return wrap(objects([Symbol(value) for value in values]).reshape(shape))
+
+
+def flatten(result: Any) -> list[_core.Symbol]:
+    if isinstance(result, (list, tuple)):
+        return [value for part in result for value in flatten(part)]
+    if result is None:
+        raise TypeError("The formula returns None.")
+    return [recorded(value) for value in objects(result).ravel()]
+
+
+class Terms:
+    """The terms of one call of `add`, through which they can be changed between solves."""
+
+    def __init__(self, core: Any, node: Shape, lock: Any, formula: Callable[..., Any], indices: Any,
+                 data: tuple[Any, ...]) -> None:
+        rows = index_array(indices)
+        arrays = [data_array(values, k, len(rows)) for k, values in enumerate(data)]
+        self._lock, self._row, self._shapes = lock, rows.shape[1:], [a.shape[1:] for a in arrays]
+        sizes = [math.prod(shape) for shape in self._shapes]
+        self._results = 0
+
+        def trace(x: list[_core.Symbol], values: list[_core.Symbol]) -> list[_core.Symbol]:
+            own = [symbols_of(values[end - size:end], shape)
+                   for end, size, shape in zip(np.cumsum(sizes), sizes, self._shapes)]
+            with for_plain_arrays():
+                results = flatten(formula(symbols_of(x, self._row + node), *own))
+            self._results = len(results)
+            return results
+
+        self._core: _core.Terms = core.add(trace, math.prod(self._row), sizes, rows.ravel(),
+                                           [array.ravel() for array in arrays])
+
+    def __len__(self) -> int:
+        return self._core.size()
+
+    def _checked(self, position: int, values: Any, count: int) -> Array:
+        array = data_array(values, position, count)
+        if count > 0 and array.shape[1:] != self._shapes[position]:
+            raise ValueError(f"Array {position} of the data has rows of the shape "
+                             f"{array.shape[1:]}; the formula takes {self._shapes[position]}.")
+        return array.ravel()
+
+    def set_data(self, position: int, values: Any) -> None:
+        """Replaces one array of data, counted from 0 in the order of `add`."""
+        if position not in range(len(self._shapes)):
+            raise ValueError(f"There is no array {position} of data; the formula takes "
+                             f"{len(self._shapes)}, counted from 0.")
+        with self._lock:
+            self._core.set_data(position, self._checked(position, values, len(self)))
+
+    def replace(self, indices: Any, *data: Any) -> None:
+        """Replaces the terms by any number of others, or by none, with the same formula."""
+        rows = index_array(indices)
+        if len(rows) > 0 and rows.shape[1:] != self._row:
+            raise ValueError(f"`indices` has rows of the shape {rows.shape[1:]}; the formula "
+                             f"takes {self._row}.")
+        if len(data) != len(self._shapes):
+            raise ValueError(f"The formula takes {len(self._shapes)} arrays of data, and is given "
+                             f"{len(data)}.")
+        with self._lock:
+            self._core.replace(rows.ravel(), [self._checked(k, values, len(rows))
+                                              for k, values in enumerate(data)])
+
+
+class SumOfTerms:
+    """What Energy and Residuals share. Threads that use one take turns."""
+
+    def __init__(self, shape: Any, make: Callable[[int, int], Any]) -> None:
+        self.shape: Shape = np.broadcast_shapes(shape)
+        if not self.shape:
+            raise ValueError("`shape` needs at least one dimension.")
+        self._core = make(self.shape[0], math.prod(self.shape[1:]))
+        self._terms: list[Terms] = []
+        self._lock = threading.RLock()
+
+    def add(self, formula: Callable[..., Any], indices: Any, *data: Any) -> Terms:
+        """Adds the term formula(x[indices[k]], *(d[k] for d in data)) for each row k of `indices`.
+
+        The formula is called once, on symbols. Indices and data are copied.
+        """
+        with self._lock:
+            self._terms.append(Terms(self._core, self.shape[1:], self._lock, formula, indices,
+                                     data))
+            return self._terms[-1]
+
+    def _flat(self, x: Any, name: str = "x") -> Array:
+        array = real(x, name)
+        if array.shape not in (self.shape, (math.prod(self.shape),)):
+            raise ValueError(f"`{name}` has the shape {array.shape}, and the formulas are for "
+                             f"{self.shape}.")
+        return array.ravel()
+
+    def _spread(self, values: Any, name: str) -> Array:
+        """One number for each entry of x, from those, from x's shape, or from one for each node."""
+        array = real(values, name)
+        if array.shape == (math.prod(self.shape),):
+            return array.copy()
+        if name == "fixed" and array.shape == self.shape[:1]:
+            array = array.reshape(array.shape + (1,) * (len(self.shape) - 1))
+        try:
+            return np.array(np.broadcast_to(array, self.shape)).ravel()
+        except ValueError as error:
+            raise ValueError(f"`{name}` has the shape {array.shape}, which does not fit x's "
+                             f"{self.shape}.") from error
+
+    def _limits(self, fixed: Any, box: dict[str, Any]) -> dict[str, Any]:
+        """The parts of a solve that say which entries may move, and how far."""
+        if fixed is None:
+            return box
+        if np.asarray(fixed).dtype != bool:
+            raise ValueError("`fixed` must be a mask of booleans, not a list of indices.")
+        mask = self._spread(fixed, "fixed")
+        return {"fixed": mask, **{name: np.where(mask, sign * np.inf, box[name])
+                                  for name, sign in zip(box, (-1, 1))}}
+
+    def _matrix(self, evaluate: Callable[[Array], tuple[memoryview, ...]], x: Any) -> Any:
+        with self._lock:
+            values, columns, offsets = (np.array(view) for view in evaluate(self._flat(x)))
+        return csr_matrix((values, columns, offsets), (len(offsets) - 1, math.prod(self.shape)))
+
+
+class Energy(SumOfTerms):
+    """A function of an x of this shape, as a sum of terms. The first axis of x counts its nodes."""
+
+    def __init__(self, shape: Any) -> None:
+        super().__init__(shape, _core.Energy)
+
+    def __call__(self, x: Any) -> float:
+        with self._lock:
+            return float(self._core.value(self._flat(x)))
+
+    def gradient(self, x: Any) -> Array:
+        """Shaped like x."""
+        result = np.empty(np.size(x))
+        with self._lock:
+            self._core.gradient(self._flat(x), result)
+        return result.reshape(np.shape(x))
+
+    def hessian(self, x: Any) -> Any:
+        """A whole scipy.sparse matrix over x.ravel()."""
+        return self._matrix(self._core.hessian, x)
+
+
+class Residuals(SumOfTerms):
+    """The residuals of one term after another, in the order in which they were added.
+
+    With `grouped`, a robust loss takes each term's residuals as one, such as a pixel's two.
+    """
+
+    def __init__(self, shape: Any, grouped: bool = False) -> None:
+        super().__init__(shape, _core.Residuals)
+        self._core.grouped = bool(grouped)
+
+    def _sizes(self) -> Any:
+        return np.repeat([terms._results for terms in self._terms] + [0],
+                         [len(terms) for terms in self._terms] + [0])
+
+    def __call__(self, x: Any) -> Array:
+        with self._lock:
+            result = np.empty(sum(len(terms) * terms._results for terms in self._terms))
+            self._core.values(self._flat(x), result)
+        return result
+
+    def jacobian(self, x: Any) -> Any:
+        """A scipy.sparse matrix, with a column for each entry of x.ravel()."""
+        return self._matrix(self._core.jacobian, x)
