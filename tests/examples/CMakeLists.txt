@@ -14,6 +14,18 @@ foreach(example cpp c fortran openmp)
   endif()
 endforeach()
 
+function(add_sag_test name)
+  add_test(NAME "examples: sag, ${name}"
+    COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/sag_test.py ${ARGN})
+  set_tests_properties("examples: sag, ${name}" PROPERTIES TIMEOUT 300
+    ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python SKIP_REGULAR_EXPRESSION "TEST SKIPPED")
+endfunction()
+if(TARGET arcqk_python)
+  add_sag_test("a beam")
+  add_sag_test("the armadillo" "${default_test_data}" Armadillo13K)
+  add_sag_test("the monkey" "${default_test_data}" monkey8K)
+endif()
+
 function(add_double_well_test name ranks)
   set(test "examples: double-well ${name}")
   arcqk_add_mpi_test(${test} ${ranks} example_mpi 20 ${ARGN})
