@@ -16,7 +16,7 @@ constexpr Index lookahead = 48;
 // A straight-line program, in which each step writes a number of its own.
 struct Step {
   Operation operation = Operation::input;
-  std::array<std::int32_t, 3> operands{};  // earlier steps; the first is the constant 0
+  std::array<std::int32_t, 4> operands{};  // earlier steps; the first is the constant 0
 };
 
 // Turns the nodes that the outputs need into steps: signs go into subtractions, other factors into
@@ -32,10 +32,9 @@ class Lowering {
     }
     std::vector<bool> is_fused(graph.size());
     for (std::int32_t node = 1; node < graph.size(); ++node) {
-      if (reads_[node] > 0 && graph[node].operation == Operation::add) {
-        if (const int k = fused_operand(graph[node]); k >= 0)
-          is_fused[graph[node].operands[k].node] = true;
-      }
+      if (reads_[node] == 0 || graph[node].operation != Operation::add) continue;
+      for (const Value& operand : graph[node].operands)
+        is_fused[operand.node] = is_fused[operand.node] || may_fuse(operand);
     }
     for (std::int32_t node = 1; node < graph.size(); ++node) {
       if (reads_[node] > 0 && !is_fused[node]) steps_of_[node] = lower(graph[node]);
@@ -49,9 +48,9 @@ class Lowering {
   std::vector<std::int32_t> outputs;
 
  private:
-  std::int32_t emit(Operation operation, std::int32_t a = 0, std::int32_t b = 0,
-                    std::int32_t c = 0) {
-    steps.push_back({operation, {a, b, c}});
+  std::int32_t emit(Operation operation, std::int32_t a = 0, std::int32_t b = 0, std::int32_t c = 0,
+                    std::int32_t d = 0) {
+    steps.push_back({operation, {a, b, c, d}});
     return static_cast<std::int32_t>(steps.size()) - 1;
   }
 
@@ -66,36 +65,30 @@ class Lowering {
     return scaled_[key] = constants.back().first;
   }
 
-  [[nodiscard]] int fused_operand(const Node& sum) const {
-    for (int k = 0; k < 2; ++k) {
-      const auto [node, factor] = sum.operands[k];
-      if (graph_[node].operation == Operation::multiply && reads_[node] == 1 &&
-          std::abs(factor) == 1)
-        return k;
-    }
-    return -1;
+  [[nodiscard]] bool may_fuse(Value operand) const {
+    return graph_[operand.node].operation == Operation::multiply && reads_[operand.node] == 1 &&
+           std::abs(operand.factor) == 1;
+  }
+
+  // The steps whose product is the operand's magnitude: two, or the magnitude itself.
+  std::vector<std::int32_t> factors_of(Value operand) {
+    const auto& [a, b, unused] = graph_[operand.node].operands;
+    const double size = std::abs(operand.factor);
+    if (may_fuse(operand)) return {step_for(a), step_for(b)};
+    if (operand.is_constant() || size == 1) return {step_for({operand.node, size})};
+    return {steps_of_[operand.node], step_for(size)};
   }
 
   // The first operand of a sum has a positive factor.
   std::int32_t lower_sum(const Node& sum) {
-    const auto is_scaled = [](Value a) { return !a.is_constant() && std::abs(a.factor) != 1; };
-    const auto magnitude = [&](Value a) { return step_for(a.factor < 0 ? -a : a); };
-    const int fused = fused_operand(sum);
-    const int k = fused >= 0 ? fused : is_scaled(sum.operands[1]) ? 1 : 0;
-    const Value product = sum.operands[k];
-    const Value other = sum.operands[1 - k];
-    if (fused < 0 && !is_scaled(product)) {
-      const std::int32_t first = step_for(product);
-      return emit(other.factor < 0 ? Operation::subtract : Operation::add, first, magnitude(other));
-    }
-    const auto [a, b, unused] =
-        fused >= 0 ? graph_[product.node].operands
-                   : std::array<Value, 3>{Value(product.node, 1), std::abs(product.factor)};
-    const std::array operands{step_for(a), step_for(b), magnitude(other)};
-    return emit(product.factor < 0 ? Operation::subtract_product
-                : other.factor < 0 ? Operation::multiply_subtract
-                                   : Operation::multiply_add,
-                operands[0], operands[1], operands[2]);
+    using enum Operation;
+    const auto a = factors_of(sum.operands[0]);
+    const auto b = factors_of(sum.operands[1]);
+    const bool adds = !(sum.operands[1].factor < 0);
+    if (a.size() == 1 && b.size() == 1) return emit(adds ? add : subtract, a[0], b[0]);
+    if (a.size() == 1) return emit(adds ? multiply_add : subtract_product, b[0], b[1], a[0]);
+    if (b.size() == 1) return emit(adds ? multiply_add : multiply_subtract, a[0], a[1], b[0]);
+    return emit(adds ? add_products : subtract_products, a[0], a[1], b[0], b[1]);
   }
 
   std::int32_t lower(const Node& node) {
@@ -167,8 +160,8 @@ Program compile(const Graph& graph, std::span<const Value> outputs) {
     for (const std::int32_t operand : operands) {
       if (--reads_left[operand] == 0) spare.push_back(registers[operand]);
     }
-    program.instructions.push_back(
-        {allocate(step), registers[operands[0]], registers[operands[1]], registers[operands[2]]});
+    program.instructions.push_back({allocate(step), registers[operands[0]], registers[operands[1]],
+                                    registers[operands[2]], registers[operands[3]]});
     if (program.runs.empty() || program.runs.back().operation != operation)
       program.runs.push_back({operation, 0});
     ++program.runs.back().length;

@@ -22,7 +22,7 @@ using Lanes = hn::Vec<Tag>;
 HWY_INLINE Lanes splat(double value) { return hn::Set(Tag(), value); }
 
 template <Operation Op>
-HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c) {
+HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c, Lanes d) {
   using enum Operation;
   if constexpr (Op == add) return hn::Add(a, b);
   if constexpr (Op == subtract) return hn::Sub(a, b);
@@ -30,6 +30,8 @@ HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c) {
   if constexpr (Op == multiply_add) return hn::MulAdd(a, b, c);
   if constexpr (Op == multiply_subtract) return hn::MulSub(a, b, c);
   if constexpr (Op == subtract_product) return hn::NegMulAdd(a, b, c);
+  if constexpr (Op == add_products) return hn::MulAdd(a, b, hn::Mul(c, d));
+  if constexpr (Op == subtract_products) return hn::MulSub(a, b, hn::Mul(c, d));
   if constexpr (Op == guarded_multiply)
     return hn::IfThenZeroElse(hn::Eq(a, splat(0)), hn::Mul(a, b));
   if constexpr (Op == divide) return hn::Div(a, b);
@@ -45,10 +47,10 @@ HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c) {
 template <Operation Op>
 HWY_INLINE void run_arithmetic(std::span<const Instruction> run, double* file) {
   for (const Instruction& instruction : run) {
-    const auto [result, a, b, c] = instruction;
+    const auto [result, a, b, c, d] = instruction;
     ARCQK_UNROLL for (Index k = 0; k < batch_size; k += Pack::lanes) {
       hn::Store(arithmetic<Op>(hn::Load(Tag(), file + a + k), hn::Load(Tag(), file + b + k),
-                               hn::Load(Tag(), file + c + k)),
+                               hn::Load(Tag(), file + c + k), hn::Load(Tag(), file + d + k)),
                 Tag(), file + result + k);
     }
   }
@@ -112,7 +114,7 @@ HWY_INLINE Approximation approximate(Lanes a, Lanes b) {
 // The C library gives the lanes for which an approximation does not hold.
 template <Operation Op>
 HWY_NOINLINE void run_function(std::span<const Instruction> run, double* file) {
-  for (const auto& [result, a, b, c] : run) {
+  for (const auto& [result, a, b, c, d] : run) {
     for (Index k = 0; k < batch_size; k += Pack::lanes) {
       auto [value, holds] =
           approximate<Op>(hn::Load(Tag(), file + a + k), hn::Load(Tag(), file + b + k));
@@ -128,7 +130,7 @@ HWY_NOINLINE void run_function(std::span<const Instruction> run, double* file) {
 }
 
 inline void run_by_library(Operation operation, std::span<const Instruction> run, double* file) {
-  for (const auto& [result, a, b, c] : run) {
+  for (const auto& [result, a, b, c, d] : run) {
     for (Index k = 0; k < batch_size; ++k) file[result + k] = evaluate(operation, file[a + k]);
   }
 }
@@ -148,6 +150,8 @@ inline void interpret(std::span<const Run> runs, const Instruction* next, double
       ARCQK_CASE(arithmetic, multiply_add);
       ARCQK_CASE(arithmetic, multiply_subtract);
       ARCQK_CASE(arithmetic, subtract_product);
+      ARCQK_CASE(arithmetic, add_products);
+      ARCQK_CASE(arithmetic, subtract_products);
       ARCQK_CASE(arithmetic, guarded_multiply);
       ARCQK_CASE(arithmetic, divide);
       ARCQK_CASE(arithmetic, less);

@@ -7,19 +7,18 @@ namespace arcqk {
 double evaluate(Operation operation, double a, double b, double c) {
   switch (operation) {
     case Operation::input:
-      return a;
+    case Operation::multiply_add:  // these are made only once constants have been folded
+    case Operation::multiply_subtract:
+    case Operation::subtract_product:
+    case Operation::add_products:
+    case Operation::subtract_products:
+      break;
     case Operation::add:
       return a + b;
     case Operation::subtract:
       return a - b;
     case Operation::multiply:
       return a * b;
-    case Operation::multiply_add:
-      return a * b + c;
-    case Operation::multiply_subtract:
-      return a * b - c;
-    case Operation::subtract_product:
-      return c - a * b;
     case Operation::guarded_multiply:
       return a == 0 ? 0 : a * b;
     case Operation::divide:

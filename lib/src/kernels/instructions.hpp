@@ -23,6 +23,8 @@ enum class Operation : std::uint8_t {
   multiply_add,       // a b + c
   multiply_subtract,  // a b - c
   subtract_product,   // c - a b
+  add_products,       // a b + c d
+  subtract_products,  // a b - c d
   guarded_multiply,   // a b, but 0 wherever a is, even if b is not finite
   divide,
   less,
@@ -65,6 +67,7 @@ struct Instruction {
   Register a;
   Register b;
   Register c;
+  Register d;
 };
 
 // Consecutive instructions with one operation.
