@@ -6,34 +6,15 @@
 // Each time is the least of three solves, with their set-up and without building the problem. Both
 // libraries get the same analytic Jacobian; Ceres is also tried with automatic differentiation, and
 // its faster time counts.
-#include <ceres/rotation.h>
-
 #include "beside_ceres.hpp"
 #include "fitting/bundle.hpp"
+#include "reprojection.hpp"
 
 namespace {
 
 using namespace arcqk;
 using namespace arcqk::bench;
 using namespace arcqk::fitting;
-
-struct Reprojection {
-  Observation seen;
-
-  template <class T>
-  bool operator()(const T* camera, const T* point, T* residuals) const {
-    std::array<T, 3> turned{};
-    ceres::AngleAxisRotatePoint(camera, point, turned.data());
-    const T depth = -(turned[2] + camera[5]);
-    const T u = (turned[0] + camera[3]) / depth;
-    const T v = (turned[1] + camera[4]) / depth;
-    const T square = u * u + v * v;
-    const T zoom = camera[6] * (1.0 + square * (camera[7] + square * camera[8]));
-    residuals[0] = zoom * u - seen.x;
-    residuals[1] = zoom * v - seen.y;
-    return true;
-  }
-};
 
 // Keeps each camera's rotation for the point that Ceres is about to evaluate.
 class Rotations final : public ceres::EvaluationCallback {
