@@ -5,6 +5,7 @@ from typing import Any, Callable, Iterator, Mapping
 
 from matplotlib.figure import Figure  # type: ignore
 
+from corpus.kinds import SET_ASIDE, TUNING
 from measurements import Result, Results
 from targets import on, product_gains
 
@@ -29,22 +30,23 @@ def bars(axes: Any, values: Mapping[str, float], title: str, unit: str) -> None:
     axes.invert_yaxis()
 
 
-def draw_simulations(times: Mapping[str, tuple[float, float, str]], path: Path) -> None:
-    """For each problem: arcqk's seconds, the best peer's, and that peer's name."""
-    figure = Figure(figsize=(8, 0.9 + 0.55 * len(times)), layout="constrained")
+def draw_corpus(leads: Mapping[str, float], path: Path) -> None:
+    """For each kind of problem, the best peer's time over arcqk's."""
+    figure = Figure(figsize=(8, 1 + 0.19 * len(leads)), layout="constrained")
     axes = figure.subplots()
-    ours, theirs, names = zip(*times.values())
-    rows = range(len(times))
-    drawn = axes.barh([row - 0.2 for row in rows], ours, 0.4, color=OURS, label="arcqk, defaults")
-    axes.bar_label(drawn, [f" {own:.2f} s, {other / own:.1f} times as fast"
-                           for own, other in zip(ours, theirs)], fontsize=9)
-    drawn = axes.barh([row + 0.2 for row in rows], theirs, 0.4, color=THEIRS,
-                      label="PETSc TAO, best setting found")
-    axes.bar_label(drawn, [f" {other:.2f} s ({name})" for other, name in zip(theirs, names)],
-                   fontsize=9)
-    axes.set(yticks=rows, yticklabels=list(times), xlim=(0, 1.55 * max(ours + theirs)),
-             xlabel="seconds on one thread, to 1e-6 of the first gradient")
-    axes.invert_yaxis()
+    names = sorted(leads, key=leads.__getitem__)
+    for kinds, color, label in ((SET_ASIDE, OURS, "never tuned on"), (TUNING, THEIRS, "tuned on")):
+        rows = [row for row, name in enumerate(names) if name in kinds]
+        drawn = axes.barh(rows, [leads[names[row]] - 1 for row in rows], left=1, color=color,
+                          label=label)
+        axes.bar_label(drawn, [f" {leads[names[row]]:.1f} " for row in rows], fontsize=9)
+    ticks = [0.25, 0.5, 1, 2, 4, 8, 16, 32]
+    axes.set(xscale="log", yticks=range(len(names)), yticklabels=names, ylim=(-1, len(names)),
+             xlabel="times as fast as the best peer, with default options on one thread")
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_xlim(min(0.7 * min(leads.values()), 0.9), 1.3 * max(leads.values()))
+    axes.minorticks_off()
+    axes.axvline(1, color="black", linewidth=1)
     axes.legend(loc="lower right")
     figure.savefig(path, dpi=100)
 

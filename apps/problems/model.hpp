@@ -61,7 +61,8 @@ struct Model {
   // What a peer's multigrid needs of a solid; else empty.
   std::vector<int> places{};             // of each unknown among the nodes' fields
   std::vector<double> node_positions{};  // by field
-  int block_size = 1;                    // if every node has that many unknowns
+  int fields = 1;
+  int block_size = 1;  // the fields, if each node has all of them or none as unknowns
 };
 
 // Minimises from x, and goes on by differences of gradients if the model disowns its Hessian.

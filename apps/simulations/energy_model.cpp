@@ -10,7 +10,10 @@ Model model_of(std::string name, Energy& energy, ConstVector start) {
   const std::vector<double> free = energy.free_part(start);
   Model model{
       std::move(name), energy.problem(start, options), {free.begin(), free.end()}, false, nullptr};
-  model.block_size = free.size() == start.size() ? static_cast<int>(energy.fields()) : 1;
+  model.block_size = model.fields = static_cast<int>(energy.fields());
+  for (Index k = 0; k < std::ssize(energy.fixed); ++k) {
+    if (energy.fixed[k] != energy.fixed[k - k % model.fields]) model.block_size = 1;
+  }
   if (energy.coordinates.empty()) return model;
   model.node_positions.assign(energy.coordinates.begin(), energy.coordinates.end());
   for (int place = 0; place < energy.size(); ++place) {

@@ -1,4 +1,5 @@
-// One timed solve of a built-in problem by arcqk, for simulations.py.
+// One timed solve of a problem of the corpus by arcqk.
+#include <arcqk/iteration_table.hpp>
 #include <arcqk/solver.hpp>
 
 #include "parallel/executor.hpp"
@@ -8,17 +9,22 @@ int main(int argc, char** argv) try {
   using namespace arcqk;
   bench::Trial trial(argc, argv);
   Options options;
-  options.atol = trial.tolerance;
-  options.rtol = 0;
+  options.atol = 0;
+  options.rtol = bench::Trial::rtol;
   options.parse(trial.options);
+  if (std::getenv("ARCQK_TABLE") != nullptr) options.on_iteration = IterationTable(std::cerr);
+  Solver solver(options);
+  Counts total;
   trial.run([&] {
     LoopTally loops;
     tally_loops(&loops);
-    const Summary summary = minimize(trial.model.problem, trial.model.x0, options);
+    const Summary& summary = solver.minimize(trial.model.problem, trial.model.x0);
     tally_loops(nullptr);
-    const double serial_share = 1 - loops.seconds / summary.seconds;
-    trial.extra = R"(, "serial_share": )" + std::to_string(serial_share) + R"(, "choice": ")" +
-                  summary.preconditioner + " " + summary.precision + " " + summary.layout + '"';
+    total.iterations += summary.iterations;
+    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) +
+                  R"(, "serial_share": )" + std::to_string(1 - loops.seconds / summary.seconds) +
+                  R"(, "choice": ")" + summary.preconditioner + " " + summary.precision + " " +
+                  summary.layout + '"';
     return summary.hessian_products;
   });
   return 0;

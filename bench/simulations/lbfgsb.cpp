@@ -1,5 +1,5 @@
-// One timed solve of a built-in problem by L-BFGS-B (Zhu, Byrd, Lu, Nocedal and Morales), for
-// simulations.py. Its options are the number of pairs.
+// One timed solve of a problem of the corpus by L-BFGS-B (Zhu, Byrd, Lu, Nocedal and Morales), for
+// run_corpus.py. Its options are the number of pairs.
 #include "simulations/trial.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming)

@@ -1,4 +1,4 @@
-// One timed solve of a built-in problem by TAO, on the same callbacks, for simulations.py.
+// One timed solve of a problem of the corpus by TAO, on the same callbacks, for run_corpus.py.
 #include "peers/petsc.hpp"
 #include "simulations/trial.hpp"
 
@@ -35,21 +35,23 @@ PetscErrorCode hessian(Tao, Vec x, Mat h, Mat, void* data) {
 // The rigid-body modes, orthonormal. They are made from the coordinates by node, since
 // MatNullSpaceCreateRigidBody() needs every node to have all its unknowns.
 void set_rigid_body_modes(Mat h, const problems::Model& model) {
+  const int fields = model.fields;
+  const int count = fields * (fields + 1) / 2;
   std::array<Owned<Vec, VecDestroy>, 6> owners;
   std::array<Vec, 6> modes{};
-  for (int k = 0; k < 6; ++k) {
+  for (int k = 0; k < count; ++k) {
     check(MatCreateVecs(h, &owners[k].handle, nullptr));
     modes[k] = owners[k];
     double* mode = nullptr;
     check(VecGetArray(modes[k], &mode));
     for (std::size_t i = 0; i < model.x0.size(); ++i) {
-      const int axis = model.places[i] % 3;
+      const int axis = model.places[i] % fields;
       const double* position = &model.node_positions[model.places[i] - axis];
-      const int next = (k + 1) % 3;
-      const int last = (k + 2) % 3;
-      mode[i] = k < 3          ? (axis == k ? 1 : 0)
-                : axis == next ? -position[last]
-                : axis == last ? position[next]
+      const int from = k % fields;
+      const int to = (k + 1) % fields;
+      mode[i] = k < fields     ? (axis == k ? 1 : 0)
+                : axis == from ? -position[to]
+                : axis == to   ? position[from]
                                : 0;
     }
     check(VecRestoreArray(modes[k], &mode));
@@ -61,7 +63,7 @@ void set_rigid_body_modes(Mat h, const problems::Model& model) {
     check(VecNormalize(modes[k], nullptr));
   }
   Owned<MatNullSpace, MatNullSpaceDestroy> space;
-  check(MatNullSpaceCreate(PETSC_COMM_SELF, PETSC_FALSE, 6, modes.data(), &space.handle));
+  check(MatNullSpaceCreate(PETSC_COMM_SELF, PETSC_FALSE, count, modes.data(), &space.handle));
   check(MatSetNearNullSpace(h, space));
 }
 
@@ -92,17 +94,17 @@ int main(int argc, char** argv) try {
     check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, n, sides[k].data(), &bounds[k].handle));
   }
   check(PetscOptionsInsertString(nullptr, trial.options.c_str()));
+  Owned<Tao, TaoDestroy> tao;
+  check(TaoCreate(PETSC_COMM_SELF, &tao.handle));
+  check(TaoSetSolution(tao, x));
+  check(TaoSetObjectiveAndGradient(tao, nullptr, objective_and_gradient, &model));
+  check(TaoSetHessian(tao, h, h, hessian, &model));
+  if (!model.problem.lower_bounds.empty()) check(TaoSetVariableBounds(tao, bounds[0], bounds[1]));
+  check(TaoSetFromOptions(tao));
+  check(TaoSetMaximumIterations(tao, 1'000'000));
+  check(TaoSetMaximumFunctionEvaluations(tao, 1'000'000));
   trial.run([&] {
-    Owned<Tao, TaoDestroy> tao;
-    check(TaoCreate(PETSC_COMM_SELF, &tao.handle));
-    check(TaoSetSolution(tao, x));
-    check(TaoSetObjectiveAndGradient(tao, nullptr, objective_and_gradient, &model));
-    check(TaoSetHessian(tao, h, h, hessian, &model));
-    if (!model.problem.lower_bounds.empty()) check(TaoSetVariableBounds(tao, bounds[0], bounds[1]));
-    check(TaoSetFromOptions(tao));
     check(TaoSetTolerances(tao, trial.tolerance, 0, 0));
-    check(TaoSetMaximumIterations(tao, 1'000'000));
-    check(TaoSetMaximumFunctionEvaluations(tao, 1'000'000));
     check(TaoSolve(tao));
     PetscInt products = 0;
     check(TaoGetLinearSolveIterations(tao, &products));

@@ -1,0 +1,240 @@
+// Fields on the unit square or cube, by finite differences or linear triangles.
+#include "corpus/meshes.hpp"
+
+namespace arcqk::corpus {
+namespace {
+
+Numbers noise(Index count, double size, Random& random) {
+  Numbers values(count);
+  for (double& value : values) value = random.between(-size, size);
+  return values;
+}
+
+template <int Fields>
+void add_stiffness(Energy& energy, const Grid& grid, double weight) {
+  energy.add(
+      [&](const Symbols<2, Fields>& u) {
+        return weight / 2 *
+               squared_norm(u.template block<1, Fields>(1, 0) - u.template block<1, Fields>(0, 0));
+      },
+      grid.edges());
+}
+
+// Of a triangle from its right angle, times the square of the spacing.
+Symbol squared_slope(const Symbols<3>& u) { return square(u[1] - u[0]) + square(u[2] - u[0]); }
+
+}  // namespace
+
+// Rudin, Osher and Fatemi's denoising of a picture of discs, smoothed by 1e-3.
+Case total_variation(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  Numbers picture = noise(grid.size(), 0.17, random);
+  for (int disc = 0; disc < 12; ++disc) {
+    const Position centre{random.between(0, 1), random.between(0, 1), 0};
+    const double radius = random.between(0.05, 0.3);
+    const double shade = random.between(-0.5, 0.5);
+    for (Index k = 0; k < grid.size(); ++k)
+      picture[k] += distance(grid.points[k], centre) < radius ? shade : 0;
+  }
+  Energy energy(grid.size());
+  energy.add([](const Symbols<3>& u) { return 0.1 * sqrt(squared_slope(u) + 1e-6); },
+             grid.place<3>({{{{}, {1, 0, 0}, {0, 1, 0}}}}));
+  energy.add([](Symbol u, Symbol seen) { return square(u - seen) / 2; }, each_node(energy),
+             picture);
+  return single(energy, picture);
+}
+
+// A simply supported Kirchhoff plate on a stiffening foundation.
+Case biharmonic(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double h4 = std::pow(size, -4.0);
+  const double load = random.between(500, 1000);
+  Energy energy(grid.size());
+  energy.add([](const Symbols<5>& u) { return square(sum(u) - 5 * u[0]) / 2; },
+             grid.place<5>({{{{}, {1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}}}}));
+  energy.add([&](Symbol u, Symbol x) { return h4 * (100 * pow(u, 4) - load * (0.5 + x) * u); },
+             each_node(energy), grid.flat(1));
+  energy.fixed = grid.boundary(1);
+  return single(energy, Numbers(energy.size()));
+}
+
+// Diffusion with a reaction, 1,000 times as strong along one axis, whose ends are insulated.
+Case anisotropic(int size, Random& random) {
+  const Grid grid({size, size, size});
+  const Cells<2> edges = grid.edges();
+  const double h2 = std::pow(size, -2.0);
+  const double phase = random.between(0, 6);
+  Energy energy(grid.size());
+  energy.add(
+      [](const Symbols<2>& u, Symbol k) { return k * square(u[1] - u[0]) / 2; }, edges,
+      map(edges, [&](const auto& edge) { return edge[1] - edge[0] == size + 1 ? 1e3 : 1.0; }));
+  energy.add([&](Symbol u, Symbol source) { return h2 * (cosh(u) - source * u); },
+             each_node(energy), map(grid.points, [&](const Position& p) {
+               return 50 + 200 * std::sin(phase + 9 * p[0] + 4 * p[1]) * p[2];
+             }));
+  energy.fixed = grid.mask(1, [](const Position& p) { return p[0] == 0 || p[2] == 1; });
+  return single(energy, Numbers(energy.size()));
+}
+
+// Twenty implicit steps of Allen and Cahn's equation, from noise.
+Case allen_cahn(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const Numbers start = noise(grid.size(), 0.5, random);
+  Energy energy(grid.size());
+  add_stiffness<1>(energy, grid, std::pow(0.02 * size, 2));
+  Terms nodes = energy.add(
+      [](Symbol u, Symbol last) { return square(u - last) / (2 * 0.8) + square(u * u - 1) / 4; },
+      each_node(energy), start);
+  return sequence(energy, start, 20,
+                  [nodes](int, const Numbers& u) mutable { nodes.set_data(0, u); });
+}
+
+// With p = 4, so that the Hessian nearly vanishes at the start.
+Case p_laplacian(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double load = random.between(5, 10);
+  Energy energy(grid.size());
+  energy.add(
+      [&](const Symbols<3>& u) {
+        return square(1e-4 + size * size * squared_slope(u)) / 4 - load * sum(u) / 3;
+      },
+      grid.triangles());
+  energy.fixed = grid.boundary(1);
+  return single(energy, Numbers(energy.size()));
+}
+
+// Landau and de Gennes's tensor, with five fields, in a cube whose walls make it point outwards.
+Case liquid_crystal(int size, Random& random) {
+  const Grid grid({size, size, size});
+  const double root = std::sqrt(0.5);
+  const double third = std::sqrt(1.0 / 6);
+  Numbers start = noise(5 * grid.size(), 0.1, random);
+  for (Index k = 0; k < grid.size(); ++k) {
+    if (!grid.is_on_boundary(grid.points[k])) continue;
+    const auto [x, y, z] = grid.points[k] - Position{0.5, 0.5, 0.5};
+    const std::array q{root * (x * x - y * y), third * (2 * z * z - x * x - y * y), x * y / root,
+                       x * z / root, y * z / root};
+    for (int i = 0; i < 5; ++i) start[5 * k + i] = 1.5 * q[i] / (x * x + y * y + z * z);
+  }
+  Energy energy(grid.size(), 5);
+  add_stiffness<5>(energy, grid, std::pow(0.05 * size, 2));
+  energy.add(
+      [&](const Symbols<5>& q) {
+        const Symbols<3, 3> t(root * q[0] - third * q[1], root * q[2], root * q[3], root * q[2],
+                              -root * q[0] - third * q[1], root * q[4], root * q[3], root * q[4],
+                              2 * third * q[1]);
+        return square(squared_norm(q)) / 4 - squared_norm(q) / 2 - det(t);
+      },
+      each_node(energy));
+  energy.fixed = grid.boundary(5);
+  return single(energy, start);
+}
+
+// The potential of a charged molecule, of low permittivity, in salt water.
+Case poisson_boltzmann(int size, Random& random) {
+  const Grid grid({size, size, size});
+  const Numbers wet = map(grid.points, [](const Position& p) {
+    return distance(p, {0.4, 0.5, 0.5}) > 0.22 && distance(p, {0.65, 0.45, 0.6}) > 0.17 ? 1.0 : 0.0;
+  });
+  const Cells<2> edges = grid.edges();
+  Energy energy(grid.size());
+  energy.add([](const Symbols<2>& u, Symbol k) { return k * square(u[1] - u[0]) / 2; }, edges,
+             map(edges, [&](const auto& edge) { return 2 + 78 * wet[edge[0]] * wet[edge[1]]; }));
+  const auto node = [&](Symbol u, Symbol is_wet, Symbol charge) {
+    return where(is_wet > 0, 2000.0 / (size * size) * cosh(u), -charge * u);
+  };
+  energy.add(node, each_node(energy), wet, map(wet, [&](double) {
+               return random.chance(0.003) ? random.between(-100, 300) : 0;
+             }));
+  energy.fixed = grid.boundary(1);
+  return single(energy, Numbers(energy.size()));
+}
+
+// A magnetic film in a field, with Dzyaloshinskii and Moriya's coupling, from a few reversed discs.
+Case magnet(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  std::vector<Position> centres(6);
+  for (Position& centre : centres) centre = {random.between(0.1, 0.9), random.between(0.1, 0.9), 0};
+  Numbers start = noise(3 * grid.size(), 0.1, random);
+  for (Index k = 0; k < grid.size(); ++k) {
+    const auto covers = [&](const Position& centre) {
+      return distance(grid.points[k], centre) < 0.07;
+    };
+    start[3 * k + 2] = std::ranges::any_of(centres, covers) ? -1 : 1;
+  }
+  const double twist = 40.0 / size;
+  const Cells<2> edges = grid.edges();
+  Energy energy(grid.size(), 3);
+  energy.add(
+      [&](const Symbols<2, 3>& m, const Symbols<3>& along) {
+        return squared_norm(m[1] - m[0]) / 2 + twist * size * dot(along, cross(m[0], m[1]));
+      },
+      edges,
+      map(edges, [&](const auto& edge) { return grid.points[edge[1]] - grid.points[edge[0]]; }));
+  energy.add(
+      [&](const Symbols<3>& m) {
+        return 2 * square(squared_norm(m) - 1) - 0.85 * twist * twist * m[2];
+      },
+      each_node(energy));
+  return single(energy, start);
+}
+
+// The smooth displacement that maps one textured picture onto another, under a robust misfit.
+Case registration(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const auto texture = [](auto x, auto y) {
+    using std::sin;
+    return sin(23 * x + 2 * sin(11 * y)) * sin(17 * y + 5 * x);
+  };
+  const Numbers seen = map(grid.points, [&](const Position& p) {
+    return texture(p[0] + 0.04 * std::sin(5 * p[1]), p[1] + 0.05 * p[0] * p[0]) +
+           random.between(-0.05, 0.05);
+  });
+  Energy energy(grid.size(), 2);
+  add_stiffness<2>(energy, grid, 2.0 * size * size);
+  energy.add(
+      [&](const Symbols<2>& u, const Symbols<2>& p, Symbol shade) {
+        return sqrt(0.01 + square(texture(p[0] + u[0], p[1] + u[1]) - shade));
+      },
+      each_node(energy), grid.flat(2), seen);
+  return single(energy, Numbers(energy.size()));
+}
+
+// Five load steps of antiplane shear on a notched sheet. Its damage, the second field, lies in [0,
+// 1].
+Case fracture(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double width = 0.03 * size;  // in cells
+  const double rate = random.between(0.09, 0.1);
+  Energy energy(grid.size(), 2);
+  energy.add(
+      [&](const Symbols<3, 2>& x) {
+        const Symbols<3> d = x.column(1);
+        return (1e-3 + square(1 - sum(d) / 3)) * squared_slope(x.column(0)) / 4 +
+               (squared_norm(d) / (3 * width) + width * squared_slope(d)) / (4 * size);
+      },
+      grid.triangles());
+  Numbers lower;
+  Numbers upper;
+  std::vector<int> grips;
+  Numbers sides;
+  for (int k = 0; k < grid.size(); ++k) {
+    const auto [x, y, z] = grid.points[k];
+    const bool is_notch = x < 0.4 && std::abs(y - 0.5) < 1.5 / size;
+    lower.insert(lower.end(), {-HUGE_VAL, is_notch ? 1.0 : 0.0});
+    upper.insert(upper.end(), {HUGE_VAL, y < 0.1 || y > 0.9 ? 0.0 : 1.0});
+    if (y != 0 && y != 1) continue;
+    grips.push_back(k);
+    sides.push_back(y == 0 ? -rate : rate);
+  }
+  energy.lower_bounds = lower;
+  energy.upper_bounds = upper;
+  Terms pull = energy.add([](const Symbols<2>& x, Symbol target) { return square(x[0] - target); },
+                          grips, sides);
+  return sequence(energy, map(lower, [](double low) { return std::max(low, 0.0); }), 5,
+                  [pull, sides](int step, const Numbers&) mutable {
+                    pull.set_data(0, map(sides, [&](double side) { return (step + 1) * side; }));
+                  });
+}
+
+}  // namespace arcqk::corpus

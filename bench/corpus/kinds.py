@@ -1,0 +1,18 @@
+"""The corpus's kinds of problem, with their sizes."""
+
+# Rules may be tried and tuned on these.
+TUNING = {
+    "solid": 20, "minimal-surface": 600, "diffusion": 81, "crystal": 24, "vortices": 121,
+    "obstacle": 401, "total-variation": 511, "thin-plate": 24, "biharmonic": 300, "anisotropic": 72,
+    "allen-cahn": 255, "dynamics": 10, "cloth": 100, "liquid-crystal": 28, "clamped-beam": 12,
+    "incompressible": 26, "p-laplacian": 500, "hubs": 100, "armadillo": 0, "logistic": 60,
+}
+
+# These only judge a finished design.
+SET_ASIDE = {
+    "torsion": 8, "shell": 140, "contact": 0, "fracture": 220, "flattening": 0, "magnet": 96,
+    "poisson-boltzmann": 90, "registration": 400, "fibres": 350, "ratings": 15,
+}
+
+SEQUENCES = {"allen-cahn", "dynamics", "fracture"}
+BOUNDED = {"obstacle", "clamped-beam", "contact", "fracture"}

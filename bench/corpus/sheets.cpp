@@ -1,0 +1,127 @@
+// Surfaces and networks of springs. The unknowns are positions.
+#include "corpus/meshes.hpp"
+
+namespace arcqk::corpus {
+namespace {
+
+template <int Fields>
+void add_springs(Energy& energy, const Points& rest, const Cells<2>& springs, double stiffness) {
+  energy.add([&](const Symbols<2, Fields>& p,
+                 Symbol length) { return stiffness * square(norm(p[1] - p[0]) - length) / 2; },
+             springs, map(springs, [&](const auto& ends) {
+               return distance(rest.points[ends[0]], rest.points[ends[1]]);
+             }));
+}
+
+void add_weight(Energy& energy, double total) {
+  const double each = total / static_cast<double>(energy.nodes());
+  energy.add([&](const Symbols<3>& p) { return each * p[2]; }, each_node(energy));
+}
+
+// Between the two triangles on the edge from the first node to the second.
+Symbol dihedral_angle(const Symbols<4, 3>& p) {
+  const Symbols<3> edge = p[1] - p[0];
+  const Symbols<3> one = cross(edge, p[2] - p[0]);
+  const Symbols<3> other = cross(p[3] - p[0], edge);
+  return atan2(norm(edge) * dot(one, p[3] - p[0]), dot(one, other));
+}
+
+}  // namespace
+
+// A flat square of springs, which resist stretching, shear and bending, hangs from two of its
+// sides.
+Case cloth(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  Energy energy(grid.size(), 3);
+  add_springs<3>(energy, grid, grid.edges(), 1);
+  add_springs<3>(energy, grid, grid.place<2>({{{{}, {1, 1, 0}}}, {{{1, 0, 0}, {0, 1, 0}}}}), 0.1);
+  add_springs<3>(energy, grid, grid.place<2>({{{{}, {2, 0, 0}}}, {{{}, {0, 2, 0}}}}), 0.05);
+  add_weight(energy, random.between(0.03, 0.05));
+  energy.fixed = grid.mask(3, [](const Position& p) { return p[0] == 0 || p[0] == 1; });
+  const Numbers start = grid.flat(3);
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
+// A cylindrical roof, held at its curved ends, as a discrete shell with hinges.
+Case shell(int size, Random& random) {
+  Grid grid({size, size, 0});
+  const std::vector<bool> ends =
+      grid.mask(3, [](const Position& p) { return p[0] == 0 || p[0] == 1; });
+  for (Position& p : grid.points) p = {1.5 * p[0], std::sin(p[1] - 0.5), std::cos(p[1] - 0.5)};
+  const Cells<4> hinges = grid.place<4>({{{{}, {1, 0, 0}, {0, 1, 0}, {1, -1, 0}}},
+                                         {{{}, {0, 1, 0}, {-1, 1, 0}, {1, 0, 0}}},
+                                         {{{1, 0, 0}, {0, 1, 0}, {}, {1, 1, 0}}}});
+  const Numbers angles = map(hinges, [&](const auto& nodes) {
+    return dihedral_angle(
+               Symbols<4, 3>::generate([&](int a, int i) { return grid.points[nodes[a]][i]; }))
+        .value();
+  });
+  Energy energy(grid.size(), 3);
+  add_springs<3>(energy, grid, grid.edges(), 1);
+  add_springs<3>(energy, grid, grid.place<2>({{{{1, 0, 0}, {0, 1, 0}}}}), 1);
+  energy.add(
+      [](const Symbols<4, 3>& p, Symbol rest) { return 1e-5 * square(dihedral_angle(p) - rest); },
+      hinges, angles);
+  add_weight(energy, random.between(0.002, 0.003));
+  energy.fixed = ends;
+  const Numbers start = grid.flat(3);
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
+// The side of a koala that faces x is laid flat, from its shadow. The symmetric Dirichlet energy is
+// a barrier against flipped triangles. Nothing is held.
+Case flattening(int /*size*/, Random& /*random*/) {
+  const Mesh<3> mesh = read_surface("koala.obj");
+  Energy energy(mesh.size(), 2);
+  energy.fixed.assign(energy.size(), true);
+  Cells<3> seen;
+  std::vector<Position> shapes;  // the first edge's length, and the third corner in its frame
+  for (const auto& cell : mesh.cells) {
+    const Position a = mesh.points[cell[1]] - mesh.points[cell[0]];
+    const Position b = mesh.points[cell[2]] - mesh.points[cell[0]];
+    const Position normal = problems::cross(a, b);
+    if (normal[0] < 0.15 * distance(normal, {})) continue;
+    seen.push_back(cell);
+    const double base = distance(a, {});
+    shapes.push_back({base, problems::dot(a, b) / base, distance(normal, {}) / base});
+    for (const Index node : cell) energy.fixed[2 * node] = energy.fixed[2 * node + 1] = false;
+  }
+  energy.add(
+      [](const Symbols<3, 2>& p, const Symbols<3>& shape) {
+        using Map = Symbols<2, 2>;
+        const Map j = Map::from_columns(p[1] - p[0], p[2] - p[0]) *
+                      inverse(Map(shape[0], shape[1], 0, shape[2]));
+        return where(det(j) > 0, shape[0] * shape[2] * squared_norm(j) * (1 + pow(det(j), -2)),
+                     HUGE_VAL);
+      },
+      seen, shapes);
+  Numbers start;
+  for (const Position& p : mesh.points) start.insert(start.end(), {p[1], p[2]});
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
+// A disordered triangular network, with a quarter of its fibres a hundred times as soft, is
+// sheared.
+Case fibres(int size, Random& random) {
+  Grid grid({size, size, 0});
+  Energy energy(grid.size(), 2);
+  energy.fixed = grid.mask(2, [](const Position& p) { return p[1] == 0 || p[1] == 1; });
+  for (Position& p : grid.points)
+    p = {p[0] + p[1] / 2 + random.between(-0.2, 0.2) / size,
+         0.866 * p[1] + random.between(-0.2, 0.2) / size, 0};
+  std::array<Cells<2>, 2> kinds;
+  for (const auto& fibre :
+       grid.place<2>({{{{}, {1, 0, 0}}}, {{{}, {0, 1, 0}}}, {{{1, 0, 0}, {0, 1, 0}}}}))
+    kinds[random.chance(0.25) ? 1 : 0].push_back(fibre);
+  add_springs<2>(energy, grid, kinds[0], 1);
+  add_springs<2>(energy, grid, kinds[1], 0.01);
+  for (Position& p : grid.points) p = {p[0] + 0.03 * p[1], 1.05 * p[1], 0};
+  const Numbers start = grid.flat(2);
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
+}  // namespace arcqk::corpus

@@ -1,0 +1,168 @@
+// Hyperelastic bodies. The unknowns are displacements, and the shear modulus is 1.
+#include <utility>
+
+#include "corpus/meshes.hpp"
+
+namespace arcqk::corpus {
+namespace {
+
+using Tensor = Symbols<3, 3>;
+
+// Of the displacement's gradient.
+Symbol neo_hookean(const Tensor& g, double lambda) {
+  const Symbol log_j = log(det(Tensor::identity() + g));
+  return squared_norm(g) / 2 + trace(g) - log_j + lambda * square(log_j) / 2;
+}
+
+Symbol linear_element(const Symbols<4, 3>& u, const Tensor& slopes, double lambda) {
+  return neo_hookean(Tensor::from_columns(u[1] - u[0], u[2] - u[0], u[3] - u[0]) * slopes, lambda);
+}
+
+// By four Gauss points.
+Symbol quadratic_element(const Symbols<10, 3>& u, const Tensor& slopes, double lambda) {
+  Symbol total;
+  for (int point = 0; point < 4; ++point) {
+    const auto share = [&](int a) {
+      return (a == point ? 5 + 3 * std::sqrt(5) : 5 - std::sqrt(5)) / 20;
+    };
+    std::array<Symbols<3>, 4> by{};  // each barycentric coordinate
+    for (int a = 0; a < 4; ++a) by[a] = (4 * share(a) - 1) * u[a];
+    for (int k = 0; k < 6; ++k) {
+      const auto [a, b] = tetrahedron_edges[k];
+      by[a] += 4 * share(b) * u[4 + k];
+      by[b] += 4 * share(a) * u[4 + k];
+    }
+    const Tensor edges = Tensor::from_columns(by[1] - by[0], by[2] - by[0], by[3] - by[0]);
+    total += neo_hookean(edges * slopes, lambda) / 4;
+  }
+  return total;
+}
+
+struct Body {
+  template <std::size_t Corners>
+  Body(const Points& mesh, const Cells<Corners>& cells, double lambda)
+      : energy(mesh.size(), 3), coordinates(mesh.flat(3)), masses(mesh.size()) {
+    std::vector<std::array<Position, 3>> slopes;
+    Numbers volumes;
+    for (const auto& cell : cells) {
+      const auto edge = [&](int a) { return mesh.points[cell[a]] - mesh.points[cell[0]]; };
+      const double determinant =
+          problems::invert({edge(1), edge(2), edge(3)}, slopes.emplace_back());
+      volumes.push_back(std::abs(determinant) / 6);
+      for (const int node : cell) masses[node] += volumes.back() / Corners;
+    }
+    const auto element = [&](const Symbols<Corners, 3>& u, const Tensor& slope, Symbol volume) {
+      if constexpr (Corners == 4) {
+        return volume * linear_element(u, slope, lambda);
+      } else {
+        return volume * quadratic_element(u, slope, lambda);
+      }
+    };
+    energy.add(element, cells, slopes, volumes);
+    energy.coordinates = coordinates;
+  }
+
+  // force(position) acts on a unit of volume.
+  void load(const std::function<Symbols<3>(const Symbols<3>&)>& force) {
+    energy.add([&](const Symbols<3>& u, const Symbols<3>& p,
+                   Symbol mass) { return -mass * dot(force(p), u); },
+               each_node(energy), coordinates, masses);
+  }
+  void weigh(const Symbols<3>& gravity) {
+    load([&](const Symbols<3>&) { return gravity; });
+  }
+  Case from_rest() { return single(energy, Numbers(energy.size())); }
+
+  Energy energy;
+  Numbers coordinates;
+  Numbers masses;
+};
+
+bool is_at_wall(const Position& point) { return point[0] == 0; }
+
+}  // namespace
+
+// A cantilever plate, 100 times as wide as thick, with one layer of quadratic elements.
+Case thin_plate(int size, Random& random) {
+  const Grid grid({2 * size, 2 * size, 2}, {1, 1, 0.01});
+  Body body(grid, grid.quadratic_tetrahedra(), 1.5);
+  body.weigh({0, 0, -random.between(4e-5, 6e-5)});
+  body.energy.fixed = grid.mask(3, is_at_wall);
+  return body.from_rest();
+}
+
+// Twenty steps of implicit Euler for a beam that is let go.
+Case dynamics(int size, Random& random) {
+  const Grid grid({4 * size, size, size}, {4, 1, 1});
+  Body body(grid, grid.tetrahedra(), 2);
+  body.weigh({0, 0.002, -random.between(0.008, 0.01)});
+  body.energy.fixed = grid.mask(3, is_at_wall);
+  constexpr double step = 2;
+  Numbers last(body.energy.size());
+  Terms inertia = body.energy.add(
+      [](const Symbols<3>& u, const Symbols<3>& coasting, Symbol mass) {
+        return mass * squared_norm(u - coasting) / (2 * step * step);
+      },
+      each_node(body.energy), last, body.masses);
+  return sequence(body.energy, last, 20, [inertia, last](int, const Numbers& u) mutable {
+    for (std::size_t i = 0; i < u.size(); ++i) last[i] = 2 * u[i] - last[i];
+    inertia.set_data(0, std::exchange(last, u));
+  });
+}
+
+// A slender beam whose end is held by equal bounds.
+Case clamped_beam(int size, Random& random) {
+  const Grid grid({10 * size, size, size}, {10, 1, 1});
+  Body body(grid, grid.tetrahedra(), 1.5);
+  body.weigh({0, 0, -random.between(5e-4, 7e-4)});
+  Numbers upper;
+  for (const bool is_held : grid.mask(3, is_at_wall)) upper.push_back(is_held ? 0 : HUGE_VAL);
+  const Numbers lower = map(upper, std::negate());
+  body.energy.lower_bounds = lower;
+  body.energy.upper_bounds = upper;
+  return body.from_rest();
+}
+
+// A cube with Poisson's ratio 0.495 that slumps on a slope.
+Case incompressible(int size, Random& random) {
+  const Grid grid({size, size, size});
+  Body body(grid, grid.tetrahedra(), 99);
+  body.weigh({-random.between(0.8, 1), 0.3, 0.1});
+  body.energy.fixed = grid.mask(3, is_at_wall);
+  return body.from_rest();
+}
+
+// It hangs by its left hand and foot.
+Case armadillo(int /*size*/, Random& random) {
+  const Mesh<4> mesh = read_solid("Armadillo13K.msh");
+  Body body(mesh, mesh.cells, 4);
+  body.weigh({0, -random.between(6e-4, 8e-4), 0});
+  body.energy.fixed = mesh.mask(3, [](const Position& p) { return p[0] < -25; });
+  return body.from_rest();
+}
+
+// A bar of quadratic elements under a torque along its length.
+Case torsion(int size, Random& random) {
+  const Grid grid({8 * size, 2 * size, 2 * size}, {4, 1, 1});
+  Body body(grid, grid.quadratic_tetrahedra(), 4);
+  const double torque = random.between(0.12, 0.15);
+  body.load([&](const Symbols<3>& p) { return torque * Symbols<3>(0, 0.5 - p[2], p[1] - 0.5); });
+  body.energy.fixed = grid.mask(3, is_at_wall);
+  return body.from_rest();
+}
+
+// A soft body settles on a floor, which is its lower bound. Weak springs keep it from rolling away.
+Case contact(int /*size*/, Random& random) {
+  const Mesh<4> mesh = read_solid("monkey8K.msh");
+  Body body(mesh, mesh.cells, 2);
+  body.weigh({0, 0, -random.between(1.5e-3, 2e-3)});
+  body.energy.add(
+      [](const Symbols<3>& u, Symbol mass) { return 1e-4 * mass * squared_norm(u.block<2>(0)); },
+      each_node(body.energy), body.masses);
+  Numbers lower;
+  for (const Position& p : mesh.points) lower.insert(lower.end(), {-HUGE_VAL, -HUGE_VAL, -p[2]});
+  body.energy.lower_bounds = lower;
+  return body.from_rest();
+}
+
+}  // namespace arcqk::corpus
