@@ -17,7 +17,7 @@ from statistics import geometric_mean
 from typing import Any, Iterable, Optional
 
 from corpus.kinds import BOUNDED, SEQUENCES, SET_ASIDE, TUNING
-from corpus.settings import FIXED, first_round, flags_of, second_round
+from corpus.settings import FIXED, family_of, first_round, flags_of, second_round
 from model_runs import PROGRAMS
 
 WINNERS = Path(__file__).with_name("corpus") / "winners.json"
@@ -27,16 +27,20 @@ Result = dict[str, Any]
 class Problem:
     def __init__(self, word: str, settings: argparse.Namespace) -> None:
         self.name, _, size = word.partition(":")
-        self._arguments = [self.name, size or str({**TUNING, **SET_ASIDE}[self.name]),
-                           str(settings.seed)]
-        self._folder, self._limit = settings.bin, settings.max_time
-        self._set_up = 0.0
+        self.size = int(size or {**TUNING, **SET_ASIDE}[self.name])
+        self._settings, self._limit, self._set_up = settings, settings.max_time, 0.0
+
+    def halved(self) -> "Problem":
+        half = Problem(f"{self.name}:{self.size // 2}", self._settings)
+        half._limit /= 4 if self.size > 0 else 2
+        return half
 
     def _run(self, program: str, options: str, limit: float) -> Optional[Result]:
         """None unless it solves the problem in that time."""
         start = time.monotonic()
         try:
-            done = subprocess.run([self._folder / f"simulation_{program}", *self._arguments, options],
+            done = subprocess.run([self._settings.bin / f"simulation_{program}", self.name,
+                                   str(self.size), str(self._settings.seed), options],
                                   capture_output=True, text=True, timeout=limit + self._set_up,
                                   env={**os.environ, "OMP_NUM_THREADS": "1"})
         except subprocess.TimeoutExpired:
@@ -57,23 +61,29 @@ class Problem:
         return self._run(program, flags_of(name), min(limit, self._limit))
 
 
-def race(solve: Any, names: Iterable[str], times: dict[str, float]) -> str:
-    """Adds to the times. Each setting gets a little longer than the best so far."""
+def race(solve: Any, names: Iterable[str], times: dict[str, float], slack: float = 1.0) -> str:
+    """Adds to the times. Each setting is given `slack` times the best so far."""
     for name in names:
         if name not in times:
-            result = solve(name, 1.2 * min(times.values(), default=math.inf))
+            result = solve(name, slack * min(times.values(), default=math.inf))
             print(f"  {name}: {result or 'slower'}", file=sys.stderr, flush=True)
             times[name] = result["seconds"] if result else math.inf
     return min(times, key=times.__getitem__)
 
 
 def best_peer(problem: Problem) -> str:
+    """The settings meet at half the size, and then the best of each preconditioner at the whole."""
     times: dict[str, float] = {}
-    has_bounds = problem.name in BOUNDED
-    race(problem.peer, first_round(has_bounds), times)
-    newton = min((name for name in times if "_pc_" in flags_of(name) or "-pc_" in flags_of(name)),
-                 key=times.__getitem__)
-    return race(problem.peer, second_round(newton, has_bounds), times)
+    has_bounds, small = problem.name in BOUNDED, problem.halved()
+    slack = 2.5 if problem.size > 0 else 1.1
+    race(small.peer, first_round(has_bounds), times, slack)
+    newton = min((name for name in times if "pc_type" in flags_of(name)), key=times.__getitem__)
+    race(small.peer, second_round(newton, has_bounds), times, 1.2)
+    finalists: dict[str, str] = {}
+    for name in sorted(times, key=times.__getitem__):
+        if times[name] < math.inf or not finalists:
+            finalists.setdefault(family_of(name), name)
+    return race(problem.peer, finalists.values(), {})
 
 
 def seconds(result: Optional[Result]) -> float:

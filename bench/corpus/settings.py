@@ -53,11 +53,18 @@ def flags_of(name: str) -> str:
     return f"-tao_type {kind} {own} " + " ".join(f"-{prefix}{word}" for word in words.split(","))
 
 
+def family_of(name: str) -> str:
+    """Settings of one family scale alike with the size."""
+    if "pc_type" not in flags_of(name):
+        return "first order"
+    return name.split(", ")[1].split()[0].replace("MUMPS", "CHOLMOD")
+
+
 def first_round(has_bounds: bool) -> Iterator[str]:
     """One Newton method with each preconditioner, and the first-order methods."""
     method, undamped, *others = BOUNDED_NEWTON if has_bounds else NEWTON
     yield from (f"{method}, {name}" for name in ("ICC", "hypre HMIS", "GAMG", "CHOLMOD"))
-    yield f"{undamped}, CHOLMOD"
+    yield f"{undamped}, MUMPS"
     if has_bounds:  # where a lagged preconditioner would have the wrong size
         yield from (f"{other}, {name}" for other in others for name in ("ICC", "hypre"))
     else:
@@ -69,7 +76,9 @@ def first_round(has_bounds: bool) -> Iterator[str]:
 def second_round(best_newton: str, has_bounds: bool) -> Iterator[str]:
     """Its preconditioner under the other methods, and that preconditioner's kin under its own."""
     method, preconditioner = best_newton.split(", ", 1)
-    yield from (f"{other}, {preconditioner}" for other in (BOUNDED_NEWTON if has_bounds else NEWTON))
-    for one, other in (("GAMG", "GAMG with Jacobi"), ("hypre HMIS", "hypre"), ("CHOLMOD", "MUMPS")):
-        if preconditioner.startswith(one):
+    for other in BOUNDED_NEWTON if has_bounds else NEWTON:
+        yield f"{other}, {preconditioner}"
+    for one, other in (("GAMG", "GAMG with Jacobi"), ("hypre HMIS", "hypre"), ("CHOLMOD", "MUMPS"),
+                       ("MUMPS", "CHOLMOD")):
+        if preconditioner.split(", ")[0] == one:
             yield f"{method}, {preconditioner.replace(one, other)}"

@@ -1,7 +1,5 @@
 #include "tao_solve.hpp"
 
-#include <arcqk/solver.hpp>
-
 #include <cmath>
 
 #include "tao_problem.hpp"
@@ -85,7 +83,7 @@ TaoConvergedReason reason_for(Status status) {
 
 }  // namespace
 
-Summary solve(Tao tao, Options options) {
+Summary solve(Tao tao, Options options, std::optional<Solver>& solver) {
   tao->reason = TAO_CONTINUE_ITERATING;
   set_tolerances(tao, options);
   TaoProblem problem(tao, options);
@@ -95,11 +93,13 @@ Summary solve(Tao tao, Options options) {
     options.hessian = Hessian::lbfgs;
   Observer observer(tao, problem);
   options.on_iteration = std::ref(observer);
+  if (solver) solver->set_options(options);
+  if (!solver) solver.emplace(options);
   std::vector<double> x = problem.start();
   while (true) {
     try {
       Summary summary =
-          std::visit([&](const auto& described) { return minimize(described, x, options); },
+          std::visit([&](const auto& described) { return solver->minimize(described, x); },
                      problem.describe(x));
       if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = reason_for(summary.status);
       problem.finish();

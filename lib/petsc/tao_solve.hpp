@@ -1,13 +1,13 @@
 // TaoSolve(), by arcqk's steps under TAO's monitors and convergence test.
 #pragma once
 
-#include <arcqk/options.hpp>
-#include <arcqk/summary.hpp>
+#include <arcqk/solver.hpp>
 
 #include "handles.hpp"
 
 namespace arcqk::petsc {
 
-Summary solve(Tao tao, Options options);
+// The solver is made when first needed, and kept for the next solve.
+Summary solve(Tao tao, Options options, std::optional<Solver>& solver);
 
 }  // namespace arcqk::petsc

@@ -13,6 +13,7 @@ namespace {
 struct State {
   Options options;
   std::optional<Summary> summary;  // of the last solve
+  std::optional<Solver> solver;
 };
 
 State& state_of(Tao tao) { return *static_cast<State*>(tao->data); }
@@ -73,12 +74,15 @@ PetscErrorCode set_up(Tao tao) {
 }
 
 PetscErrorCode run(Tao tao) {
-  return guarded("TaoSolve", [&] { state_of(tao).summary = solve(tao, state_of(tao).options); });
+  return guarded("TaoSolve", [&] {
+    auto& [options, summary, solver] = state_of(tao);
+    summary = solve(tao, options, solver);
+  });
 }
 
 PetscErrorCode view(Tao tao, PetscViewer viewer) {
   return guarded("TaoView", [&] {
-    const auto& [options, summary] = state_of(tao);
+    const auto& [options, summary, solver] = state_of(tao);
     std::string text = "arcqk " + std::string(version()) + ":";
     for (const OptionDescription& option : describe_options()) {
       const std::string value = options.get(option.name);
@@ -105,6 +109,7 @@ PetscErrorCode destroy(Tao tao) {
 PetscErrorCode create(Tao tao) {
   return guarded("TaoSetType", [&] {
     auto state = std::make_unique<State>();
+    state->options.warm_start = true;  // a Tao that solves again is taking time or load steps
     MPI_Comm communicator = PetscObjectComm(object(tao));
     int ranks = 0;
     MPI_Comm_size(PETSC_COMM_WORLD, &ranks);

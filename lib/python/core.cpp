@@ -2,6 +2,7 @@
 #include <arcqk/arcqk.hpp>
 
 #include <mutex>
+#include <utility>
 
 #include "views.hpp"
 
@@ -117,13 +118,24 @@ Sum& formulas_in(const py::dict& parts, const char* name) {
   return sum;
 }
 
-py::dict solve(const py::dict& parts, const py::buffer& x, const Settings& settings,
-               const py::object& watch) {
+// Made by its first solve.
+struct KeptSolver {
+  std::optional<Solver> solver;
+  bool is_in_use = false;  // which the interpreter's lock guards
+};
+
+py::dict solve(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
+               const Settings& settings, const py::object& watch) {
+  if (std::exchange(kept.is_in_use, true)) throw std::runtime_error("this solver is in use");
+  const std::unique_ptr<bool, void (*)(bool*)> release(&kept.is_in_use,
+                                                       [](bool* flag) { *flag = false; });
   Options options = options_from(settings);
   options.on_iteration = watcher(watch);
+  if (kept.solver) kept.solver->set_options(options);
+  if (!kept.solver) kept.solver.emplace(options);
   const auto run = [&](auto&& problem) {
     const Vector point = span_of<double>(x);
-    return without_gil([&] { return minimize(problem, point, options); });
+    return without_gil([&] { return kept.solver->minimize(problem, point); });
   };
   const Summary s = parts.contains("energy") ? run(formulas_in<Energy>(parts, "energy"))
                     : parts.contains("residual_formulas")
@@ -200,7 +212,7 @@ class Shifted {
 PYBIND11_MODULE(_core, module) {  // NOLINT
   module.attr("version") = version();
   define_formulas(module);
-  module.def("solve", solve);
+  py::class_<KeptSolver>(module, "Solver").def(py::init()).def("solve", solve);
   module.def("covariance", covariance_of);
   py::class_<Shifted>(module, "Shifted")
       .def(py::init<py::dict, bool, const Settings&>())

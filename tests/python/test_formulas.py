@@ -96,6 +96,18 @@ class EnergyTest(unittest.TestCase):
                                 bounds=optimize.Bounds([-np.inf, -2], np.inf))
         assert_allclose(result.x[:, 1], -0.4 * np.minimum(k, 10 - k), atol=1e-6)
 
+    def test_a_warm_solver_keeps_its_preconditioner(self):
+        energy, loads, start, ends = string(3001)
+        k, products = start[:, 0], {}
+        for is_warm in (False, True):
+            solver = arcqk.Solver(warm_start=is_warm)
+            for load in (1e-3, 2e-3):
+                loads.set_data(0, np.full(k.size, load))
+                result = solver.minimize(energy, start, fixed=ends, maxiter=int(load * 1e5))
+                assert_allclose(result.x[:, 1], -load * k * (k[-1] - k) / 2, rtol=1e-6)
+            products[is_warm] = result.summary["hessian_products"]
+        self.assertLess(products[True], products[False] / 3)
+
     def test_no_python_runs_during_a_solve(self):
         def calls(**options):
             energy, _, start, ends = string(200)

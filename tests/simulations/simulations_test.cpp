@@ -75,7 +75,7 @@ TEST_CASE("a solid comes to rest on a floor") {
   CHECK(relative_error(x[0], x[1]) < 1e-6);
 }
 
-TEST_CASE("a Hessian that still serves is not evaluated again, and poor steps are corrected") {
+TEST_CASE("a Hessian that still serves is not evaluated again") {
   const Summary quadratic = solve(
                                 [] {
                                   Model model = problems::obstacle(200, 0);
@@ -85,25 +85,41 @@ TEST_CASE("a Hessian that still serves is not evaluated again, and poor steps ar
                                 "")
                                 .summary;
   CHECK(quadratic.hessian_evaluations < quadratic.iterations);
-  const Model vortices = problems::vortices(121, 0);
-  const auto hessians = [&](const char* settings) {
-    Values x(vortices.x0.begin(), vortices.x0.end());
-    Options options = options_from(settings);
-    options.on_iteration = [](const Iteration& now) {
-      return now.objective < 360 ? Action::stop : Action::proceed;
-    };
-    return minimize(vortices.problem, x, options);
+}
+
+TEST_CASE("Newton's steps are followed uphill, but the caller sees only lower points") {
+  const Model solid = problems::solid(8, 0);
+  Problem watched = solid.problem;
+  const double first = watched.objective(solid.x0);
+  bool went_uphill = false;
+  Values x(solid.x0.begin(), solid.x0.end());
+  watched.hessian_values = [&](ConstVector at, Vector values) {
+    went_uphill |= solid.problem.objective(at) > first;
+    CHECK(solid.problem.objective(x) <= first);
+    solid.problem.hessian_values(at, values);
   };
-  const Summary corrected = hessians("preconditioner=none");
-  CHECK(corrected.objective_evaluations > corrected.iterations + 1);
-  CHECK(corrected.hessian_evaluations <
-        hessians("preconditioner=none memory-budget=64M").hessian_evaluations);
+  Options options = options_from("preconditioner=cholesky");
+  double last = first;
+  options.on_iteration = [&](const Iteration& now) {
+    CHECK(now.objective <= std::exchange(last, now.objective) + 1e-10);
+    return Action::proceed;
+  };
+  CHECK(minimize(watched, x, options).converged());
+  CHECK(went_uphill);
+  CHECK(relative_error(x, solve(solid, "rules=guaranteed preconditioner=cholesky").x) < 1e-6);
+
+  // The limit falls on the second trial, which is made from the top.
+  std::ranges::copy(solid.x0, x.begin());
+  const Summary cut =
+      minimize(watched, x, options_from("preconditioner=cholesky max-evaluations=2"));
+  CHECK(cut.objective == watched.objective(x));
+  CHECK(cut.gradient_norm == Approx(gradient_norm(watched, x)));
 }
 
 TEST_CASE("slow steps are carried further, which saves Hessians and keeps to max-step") {
   const Model crystal = problems::crystal(12, 4);
   const Solved carried = solve(crystal, "preconditioner=multigrid");
-  const Solved plain = solve(crystal, "preconditioner=multigrid memory-budget=64M");
+  const Solved plain = solve(crystal, "preconditioner=multigrid rules=paper");
   CHECK(3 * carried.summary.hessian_evaluations < 2 * plain.summary.hessian_evaluations);
 
   Values x(crystal.x0.begin(), crystal.x0.end());

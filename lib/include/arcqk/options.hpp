@@ -145,6 +145,10 @@ struct ARCQK_API Options {
   Loss loss = Loss::linear;  ///< for least squares with outliers
   double loss_scale = 1;     ///< the size from which a residual counts as large
 
+  /// A Solver keeps its plan, its preconditioner and alpha from one solve to the next, as long as
+  /// the sizes and the pattern stay. That suits time steps, load steps and sweeps of a parameter.
+  bool warm_start = false;
+
   /// Sets an option from text. Letter case does not matter, nor '-' or '_'. Throws
   /// std::invalid_argument for an unknown name or a bad value, and then changes nothing.
   void set(std::string_view name, std::string_view value);

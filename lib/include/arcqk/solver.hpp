@@ -30,9 +30,9 @@ ARCQK_API Summary minimize(const LeastSquaresProblem& problem, Vector x,
 ARCQK_API Summary minimize(Energy& energy, Vector x, const Options& options = {});
 ARCQK_API Summary minimize(Residuals& residuals, Vector x, const Options& options = {});
 
-/// Keeps its memory and its analysis of a sparse pattern from one solve to the next. Results are
-/// those of a fresh solver. One thread at a time may use a solver; different solvers are
-/// independent.
+/// Keeps its memory and its analysis of a sparse pattern from one solve to the next. Without
+/// `warm_start`, results are those of a fresh solver. One thread at a time may use a solver;
+/// different solvers are independent.
 class ARCQK_API Solver {
  public:
   /// Checks and copies the options.
@@ -52,6 +52,10 @@ class ARCQK_API Solver {
   /// Minimises a problem that is written as formulas, likewise.
   const Summary& minimize(Energy& energy, Vector x);
   const Summary& minimize(Residuals& residuals, Vector x);
+
+  /// Changes the options between solves. If only tolerances, limits and callbacks differ, the
+  /// solver keeps what it has learnt; otherwise it starts afresh. Throws like the constructor.
+  void set_options(const Options& options);
 
  private:
   struct State;

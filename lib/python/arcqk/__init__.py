@@ -6,7 +6,8 @@ from ._formulas import Energy, Residuals, Terms
 from ._least_squares import least_squares
 from ._minimize import minimize
 from ._shifted import ShiftedSolver, ShiftResult
+from ._solver import Solver
 from ._symbols import where
 
 __all__ = ["minimize", "least_squares", "curve_fit", "Energy", "Residuals", "Terms", "where",
-           "ShiftedSolver", "ShiftResult", "__version__"]
+           "Solver", "ShiftedSolver", "ShiftResult", "__version__"]

@@ -3,8 +3,9 @@ from typing import Any, Callable, Optional
 version: str
 
 
-def solve(parts: dict[str, Any], x: Any, settings: dict[str, str],
-          watch: Optional[Callable[..., bool]]) -> dict[str, Any]: ...
+class Solver:
+    def solve(self, parts: dict[str, Any], x: Any, settings: dict[str, str],
+              watch: Optional[Callable[..., bool]]) -> dict[str, Any]: ...
 
 
 def covariance(parts: dict[str, Any], x: Any, absolute_sigma: bool,

@@ -41,7 +41,8 @@ class Fit:
                  loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
                  tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
                  max_nfev: Optional[int] = None, verbose: int = 0, fixed: Any = None,
-                 **options: Any) -> None:
+                 solver: Any = None, **options: Any) -> None:
+        self._solver = solver
         if tr_options:
             raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
         if tr_solver not in INNER_SOLVERS:
@@ -146,7 +147,7 @@ class Fit:
             return met > 0
 
         summary = solve(self._parts, self._matrix, self.x, self._settings,
-                        watch if ftol or xtol else None, self._verbose == 2)
+                        watch if ftol or xtol else None, self._verbose == 2, self._solver)
         points = summary["iterations"] - summary["rejected_steps"] + 1
         status = (1 if summary["status"] == "converged"
                   else met or (0 if summary["status"].endswith("limit") else -1))

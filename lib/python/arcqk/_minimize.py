@@ -173,7 +173,7 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
     given = {SCIPY_NAMES.get(name, name): value
              for name, value in {**(options or {}), **more_options}.items()}
     prints, coordinates = bool(given.pop("disp", False)), given.pop("coordinates", None)
-    fixed = given.pop("fixed", None)
+    fixed, solver = given.pop("fixed", None), given.pop("solver", None)
     steps = {"abs_step": given.pop("eps", None),
              "rel_step": given.pop("finite_diff_rel_step", None)}
     watcher = Watcher(callback, shaped, given)
@@ -189,7 +189,7 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
         parts.update(energy._limits(fixed, bounds_of(bounds, x.size, energy._spread)),
                      energy=energy._core)
         with energy._lock:
-            summary = solve(parts, None, x, settings, watcher or None, prints)
+            summary = solve(parts, None, x, settings, watcher or None, prints, solver)
             return summary, dict(
                 jac=energy.gradient(shaped), nfev=summary["objective_evaluations"],
                 njev=summary["gradient_evaluations"], nhev=summary["hessian_evaluations"])
@@ -201,7 +201,7 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
         objective = Objective(fun, jac, extra, x.size, box_parts, steps)
         parts.update(objective.parts, **box_parts)
         matrix = second_derivatives(parts, x, hess, hessp, extra)
-        summary = solve(parts, matrix, x, settings, watcher or None, prints)
+        summary = solve(parts, matrix, x, settings, watcher or None, prints, solver)
         return summary, dict(jac=objective.gradient_at(x), nfev=objective.nfev, njev=objective.njev,
                              nhev=matrix.calls if matrix else parts["products"])
 

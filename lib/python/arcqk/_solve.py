@@ -22,14 +22,15 @@ class Step:
 
 def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
           settings: dict[str, str], watch: Optional[Callable[[Step], bool]],
-          prints: bool) -> dict[str, Any]:
+          prints: bool, solver: Any) -> dict[str, Any]:
     """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
+    core = _core.Solver() if solver is None else solver._core
     if "lower_bounds" in parts:
         np.clip(x, parts["lower_bounds"], parts["upper_bounds"], out=x)
     if not np.isfinite(x).all():
         raise ValueError("`x0` is not finite.")
     if not (watch or prints or matrix):
-        return _core.solve(parts, x, settings, None)
+        return core.solve(parts, x, settings, None)
     settings = dict(settings)
     limits = {name: float(settings[name]) for name in ("max-iterations", "max-time")
               if name in settings}
@@ -49,7 +50,7 @@ def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
     while True:
         try:
             described = {**parts, **(matrix.describe(x) if matrix else {})}
-            summary = _core.solve(described, x, settings, on_iteration)
+            summary = core.solve(described, x, settings, on_iteration)
             return {**summary, "iterations": max(steps, 0)}
         except PatternGrew:
             spent = {"max-iterations": max(steps, 0), "max-time": time.monotonic() - start}

@@ -13,12 +13,17 @@
 namespace arcqk::cost {
 
 // Flops on dense panels, in that time.
-constexpr double dense_speed = 8;
+constexpr double dense_speed = 4;
 
-// The Lanczos steps on a sparse matrix of order n that take as long as this work.
-inline Index in_steps(double work, double entries, double n) {
-  return static_cast<Index>(std::ceil(std::min(work / (2 * entries + 8 * n), 1e18)));
+// A Lanczos step on a sparse matrix of order n, without a preconditioner. It is the ledger's unit.
+// On a stencil it is one pass over memory.
+constexpr double one_pass_share = 0.4;
+constexpr double plain_step(double entries, double n, bool is_one_pass) {
+  return (2 * entries + 8 * n) * (is_one_pass ? one_pass_share : 1);
 }
+
+// Evaluating the sparse Hessian and laying it out, in such steps.
+constexpr double hessian = 30;
 
 // Whether a preconditioner of this many numbers may be stored unasked beside such a matrix.
 constexpr bool is_affordable(double numbers, double entries, double n) {

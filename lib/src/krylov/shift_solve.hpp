@@ -29,6 +29,10 @@ struct InnerStop {
   Index most_steps = unlimited;
   double longest = HUGE_VAL;  // a shift whose |x| is beyond this is too small
 
+  // Until it has taken so many steps, a solve goes on to this relative residual.
+  Index fair_steps = 0;
+  double fair_residual = 0;
+
   [[nodiscard]] double tolerance(double b_norm, double lambda, double x_norm) const {
     const double relative = relative_residual * b_norm;
     if (step_rule == StepRule::none) return relative;
@@ -62,6 +66,7 @@ class ShiftSolve {
       geometry_.move(step.x);
       ++steps_;
       if (steps_ >= stop_.least_steps &&
+          (steps_ >= stop_.fair_steps || recurrence_.residual() <= stop_.fair_residual) &&
           (residual_norm() <= tolerance() || has_levelled_out(before))) {
         state_ = State::converged;
       } else if (steps_ >= stop_.most_steps) {

@@ -33,8 +33,9 @@ void Iterate::begin(Model& model, Vector x) {
     fault = evaluate_start();
   }
   if (fault != nullptr) throw Halt{Status::non_finite, fault};
+  points_ = 0;
+  home_.reset();
   move_to_trial();
-  point_.number = 0;
   if (box.exists()) x_norm_ = norm(context_, x);
   first_objective_ = point_.objective;
   noise_.begin();
@@ -74,8 +75,8 @@ double Iterate::evaluate_gradient(ConstVector x, Vector gradient) {
 }
 
 std::optional<Decrease> Iterate::try_step(const Step& step) {
-  const double own_square = model_->box().step(x_, 1, step.d, trial_x_);
-  const bool moved = !std::equal(x_.begin(), x_.end(), trial_x_.begin());
+  const double own_square = model_->box().step(point_.x, 1, step.d, trial_x_);
+  const bool moved = !std::equal(point_.x.begin(), point_.x.end(), trial_x_.begin());
   const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
   if (movers == 0) return {};
   has_trial_gradient_ = false;
@@ -104,7 +105,7 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   if (!is_unresolved) {
     if (slopes_agree) {  // so either f is noisy or the gradient is wrong
       measure_noise(step.d);
-      model_->box().step(x_, 1, step.d, trial_x_);
+      model_->box().step(point_.x, 1, step.d, trial_x_);
     }
     const bool is_noise = std::abs(by_slopes - decrease.actual) <= noise();
     cleared_ = is_noise ? HUGE_VAL : step.decrease;
@@ -156,10 +157,37 @@ void Iterate::move_to_trial() {
             trial_.gradient_norm,
             gradient_,
             model_->gradient_error(),
-            point_.number + 1};
+            points_++};
+}
+
+void Iterate::scout() {
+  const bool is_leaving = !home_;
+  if (is_leaving) home_ = point_, home_step_length_ = step_length_;
+  move_to_trial();
+  if (is_leaving) {
+    std::swap(away_[1], trial_gradient_);
+    std::swap(away_[2], trial_free_gradient_);
+    trial_gradient_.resize(size());
+  }
+  away_[0].resize(size());
+  std::swap(away_[0], trial_x_);
+  point_.x = away_[0];
+}
+
+void Iterate::go_back() {
+  if (!home_) return;
+  std::swap(away_[1], gradient_);
+  std::swap(away_[2], free_gradient_);
+  point_ = *std::exchange(home_, std::nullopt);
+  point_.number = points_++;
+  step_length_ = home_step_length_;
 }
 
 void Iterate::accept() {
+  if (std::exchange(home_, std::nullopt)) {
+    combine(context_, 1, trial_x_, -1, x_, away_[0]);
+    step_length_ = norm(context_, away_[0]);
+  }
   copy(context_, trial_x_, x_);
   move_to_trial();
   x_norm_ = trial_norm_;

@@ -43,6 +43,10 @@ class Iterate {
   // Moves to the point last tried, whose rho was at least eta_1.
   void accept();
 
+  // Moves there for a look only: the caller's x stays, until accept() or go_back().
+  void scout();
+  void go_back();
+
   // A change in f this small may be rounding.
   [[nodiscard]] double noise() const { return noise_.at(point_.objective); }
   void measure_noise(ConstVector d) { noise_.measure(*model_, point_, d, trial_x_); }
@@ -69,6 +73,10 @@ class Iterate {
   Vector x_;
   Point point_;
   Point trial_;
+  Index points_ = 0;
+  std::optional<Point> home_;  // while it scouts
+  double home_step_length_ = 0;
+  std::array<Buffer<double>, 3> away_;  // its x, and the two gradients at home
   bool has_trial_gradient_ = false;
   std::array<Buffer<double>, 2> spare_;
   double first_objective_ = 0;

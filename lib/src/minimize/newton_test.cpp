@@ -9,7 +9,7 @@ void NewtonTest::begin(Model& model, const Iterate& start) {
   model_ = &model;
   largest_.resize(start.size());
   fill(context_, 0, largest_);
-  is_quasi_newton_ = is_quasi_newton(model.strategy().source());
+  is_quasi_newton_ = is_quasi_newton(model.hessian_source());
   peaks_.resize(is_quasi_newton_ ? start.size() : 0);
   fill(context_, 0, peaks_);
   largest_norm_ = compliance_ = softest_ = 0;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/at_exit.hpp"
 #include "minimize/message.hpp"
 #include "options/option_names.hpp"
 
@@ -22,12 +23,12 @@ void OuterLoop::descend(Descent& descent) {
 
 // Tries ever shorter steps until one succeeds. Returns false if none will.
 bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
-  auto& [method, alpha, last_length] = descent;
+  auto& [method, alpha, last_length, was_held_back] = descent;
   bool may_retry = rules_.adapts;
   while (d) {  // 7
     check_iteration_limit();
     const bool is_capped = cap_.apply(*d);
-    const auto decrease = try_step(*d);  // 8
+    const auto decrease = try_step(descent, *d);  // 8
     if (!decrease) return false;
     const double rho = decrease->actual / decrease->predicted;  // 9
 
@@ -38,10 +39,11 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
       // 12 to 15: the next shift with |d| / lambda <= alpha
       d = next_step(descent, *d, decrease->is_inconclusive && std::exchange(may_retry, false));
     } else {                                                // 16
-      accept(*d, *decrease);                                // 18: x = x + d
+      accept(*d);                                           // 18: x = x + d
       const bool grows = rho > rules_.eta_2 && !is_capped;  // 19 to 23: gamma_2 alpha, or alpha
       alpha = method.adapt(alpha, *d, rho, grows ? Outcome::very_successful : Outcome::successful);
       last_length = iterate_.step_length();
+      was_held_back = d->is_held_back();
       record(*d, rho, alpha);
       return true;  // 17 and 25
     }
@@ -49,32 +51,31 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
   return false;
 }
 
-// A poor step is corrected up to twice before it is judged.
-std::optional<Decrease> OuterLoop::try_step(const Step& step) {
+std::optional<Decrease> OuterLoop::try_step(Descent& descent, const Step& step) {
   auto decrease = iterate_.try_step(step);
   if (!decrease) return decrease;
-  Strategy& strategy = model_->strategy();
-  strategy.note_error(std::abs(1 - decrease->actual / decrease->predicted));
-  if (!strategy.may_correct_step() || step.decrease < 1e3 * iterate_.noise()) return decrease;
-  const Index products = context_.monitor.counts.hessian_products;
-  std::optional<Step> last = step;
-  for (int round = 0; round < 2; ++round) {
-    const double rho = decrease->actual / decrease->predicted;
-    if (!(rho > -100 && rho < rules_.eta_2) || iterate_.trial_gradient().empty()) break;
-    last = correction_.correct(*model_, iterate_.point(), step, last->d, iterate_.trial_gradient(),
-                               std::max(0.05, -rho / 2) * step.decrease);
-    if (!last || cap_.apply(*last) || !iterate_.try_instead(*last, *decrease)) break;
-  }
-  strategy.leave_out(context_.monitor.counts.hessian_products - products);
+  Planner& planner = model_->planner();
+  planner.ledger.note_error(std::abs(1 - decrease->actual / decrease->predicted));
+  if (!model_->has_dear_hessian()) return decrease;
+  const auto from_elsewhere = [&](const Accuracy& accuracy) {
+    const auto leave = [&] { model_is_current_ = false, planner.ledger.note_error(1); };
+    const AtExit leave_again(leave);
+    leave();
+    Descent away = descent;
+    return first_step(away, accuracy);
+  };
+  const bool may_scout = std::isinf(options_.max_step) && !planner.plan().keeps_matrix;
+  if (may_scout && watchdog_.follow(step, *decrease, from_elsewhere)) return decrease;
+  if (decrease->actual >= rules_.eta_1 * decrease->predicted)
+    relaxation_.run(*model_, step, *decrease, criterion_.accuracy().gradient_target);
   return decrease;
 }
 
-// A model may be right about f and yet wrong in a few places, where the gradient then stays.
-void OuterLoop::accept(const Step& step, const Decrease& decrease) {
-  relaxation_.run(model_->strategy(), step, decrease, criterion_.accuracy().gradient_target);
+void OuterLoop::accept(const Step& step) {
   const double before = iterate_.point().gradient_norm;
   iterate_.accept();
-  model_->strategy().note_error(0.3 * iterate_.point().gradient_norm / before);
+  model_->planner().note_progress(step, iterate_.step_length(),
+                                  iterate_.point().gradient_norm / before);
   model_is_current_ = false;
   count_active_bounds();
 }
@@ -88,8 +89,8 @@ void OuterLoop::count_active_bounds() {
 // `is_inconclusive` says that only a step nearer to Newton's could be judged.
 std::optional<Step> OuterLoop::next_step(Descent& descent, const Step& rejected,
                                          bool is_inconclusive) {
-  if (model_->strategy().is_lagging()) {
-    model_->strategy().note_error(HUGE_VAL);
+  if (model_->planner().plan().keeps_matrix || !model_is_current_) {
+    model_->planner().ledger.hessian_drift = HUGE_VAL;
     model_is_current_ = false;
     return first_step(descent);
   }
@@ -101,29 +102,30 @@ std::optional<Step> OuterLoop::next_step(Descent& descent, const Step& rejected,
 void OuterLoop::update_model() {
   if (std::exchange(model_is_current_, true)) return;
   const Point& point = iterate_.point();
-  model_->strategy().note_reduction_left(criterion_.accuracy().gradient_target /
-                                         point.gradient_norm);
+  model_->planner().ledger.reduction_left =
+      criterion_.accuracy().gradient_target / point.gradient_norm;
   model_->move_to(point);
 }
 
-std::optional<Step> OuterLoop::first_step(Descent& descent) {
-  auto& [method, alpha, last_length] = descent;
+std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accuracy> accuracy) {
+  auto& [method, alpha, last_length, was_held_back] = descent;
   const Point& point = iterate_.point();
   update_model();
-  Strategy& strategy = model_->strategy();
+  Planner& planner = model_->planner();
   std::optional<Step> step;
   do {
     if (!method.start(point, iterate_.noise())) return {};
     const bool is_given = options_.initial_alpha && context_.monitor.counts.iterations == 0;
-    if ((strategy.take_new_norm() && !is_given) || alpha == 0) {
-      // Generous, since a rejection costs one value of f and seldom a product.
-      const double length = last_length > 0 ? last_length : iterate_.x_norm();
+    if ((std::exchange(planner.has_new_norm, false) && !is_given) || alpha == 0) {
+      // Generous, since a rejection costs one value of f and seldom a product. A step of Newton's
+      // says little about how far a better preconditioner's might go.
+      const bool knows_reach = last_length > 0 && (was_held_back || !model_->has_dear_hessian());
+      const double length = knows_reach ? last_length : std::max(last_length, iterate_.x_norm());
       alpha =
           method.alpha_for(5 * (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
     }
-    step = method.first_step(alpha, criterion_.accuracy());
-  } while (step && strategy.revise(
-                       {step->d, step->norm, step->slope, step->residual, step->gradient_norm}));
+    step = method.first_step(alpha, accuracy.value_or(criterion_.accuracy()));
+  } while (step && planner.revise(*step));
   return step;
 }
 
@@ -142,7 +144,7 @@ std::optional<Step> OuterLoop::newton_step(Descent& descent, const Step& step, d
 
 // Applies the default test, and returns a step if one is still worth trying.
 std::optional<Step> OuterLoop::examine(Descent& descent, const Step& step, bool is_final) {
-  if (is_quasi_newton(model_->strategy().source())) {
+  if (is_quasi_newton(model_->hessian_source())) {
     return criterion_.examine_quasi_newton(step) ? std::optional(step) : std::nullopt;
   }
   const auto exact = newton_step(descent, step, criterion_.residual_to_examine());
@@ -155,14 +157,22 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
     try {
       descend(descent);
     } catch (const Halt& halt) {
-      const bool is_on_bound = active_bounds_ > 0;
-      if (halt.status != Status::non_finite || !is_on_bound ||
-          !model_->strategy().do_without_hessian())
+      // On a bound, a Hessian that is not finite is no fault. Differences then stand in for it.
+      const Hessian source = model_->hessian_source();
+      if (halt.status != Status::non_finite || active_bounds_ == 0 ||
+          model_->curvature().smooth == nullptr ||
+          (source != Hessian::sparse && source != Hessian::products))
         throw;
+      model_->planner().ledger.hessian_has_failed = true;
       model_is_current_ = false;
       continue;
     }
-    if (criterion_.verdict().status == Status::stalled && model_->strategy().raise_accuracy()) {
+    // Once f no longer resolves a decrease, only steps that halve the gradient are sure to be
+    // accepted. Quasi-Newton steps seldom do, and Newton's do.
+    if (criterion_.verdict().status == Status::stalled &&
+        is_quasi_newton(model_->hessian_source())) {
+      model_->planner().ledger.stalled_at = context_.monitor.counts.iterations;
+      model_->planner().choose();
       criterion_.resume();
       restart(descent);
       continue;
@@ -225,6 +235,9 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   relaxation_.begin();
   Descent descent{method};
   restart(descent);
+  watchdog_.begin();
+  if (model.is_warm() && !options_.initial_alpha) descent.alpha = last_alpha_;
+  const AtExit remember([&] { last_alpha_ = descent.alpha; });
   if (escape != nullptr) escape->begin(model, length(x));
 
   summary.initial_objective = summary.initial_gradient_norm = summary.tolerance = NAN;

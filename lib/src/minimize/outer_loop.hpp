@@ -3,7 +3,8 @@
 
 #include "minimize/relaxation.hpp"
 #include "minimize/stopping_criterion.hpp"
-#include "steps/correction.hpp"
+#include "minimize/watchdog.hpp"
+#include "options/rule_set.hpp"
 
 namespace arcqk {
 
@@ -22,15 +23,16 @@ class OuterLoop {
     StepMethod& method;
     double alpha = 0;
     double last_length = 0;  // of its last successful step
+    bool was_held_back = true;
   };
 
   void descend(Descent& descent);
   bool take_step(Descent& descent, std::optional<Step> d);
-  std::optional<Decrease> try_step(const Step& step);
-  void accept(const Step& step, const Decrease& decrease);
+  std::optional<Decrease> try_step(Descent& descent, const Step& step);
+  void accept(const Step& step);
   void count_active_bounds();
   std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
-  std::optional<Step> first_step(Descent& descent);
+  std::optional<Step> first_step(Descent& descent, std::optional<Accuracy> accuracy = {});
   std::optional<Step> newton_step(Descent& descent, const Step& step, double residual);
   std::optional<Step> examine(Descent& descent, const Step& step, bool is_final);
   void update_model();
@@ -48,7 +50,8 @@ class OuterLoop {
   bool model_is_current_ = false;
   Iterate iterate_{context_, rules_.eta_1};
   StoppingCriterion criterion_{context_, options_, iterate_};
-  Correction correction_{context_};
+  double last_alpha_ = 0;  // of the last solve
+  Watchdog watchdog_{iterate_};
   StepCap cap_{context_, options_.max_step};
   Relaxation relaxation_{context_, iterate_, cap_};
 };

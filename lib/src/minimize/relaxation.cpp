@@ -1,5 +1,7 @@
 #include "minimize/relaxation.hpp"
 
+#include "base/cost_model.hpp"
+
 namespace arcqk {
 namespace {
 
@@ -9,25 +11,40 @@ constexpr Index pairs = 6;
 constexpr int round_steps = 8;
 constexpr int most_rounds = 12;
 
+// A step is slow if it leaves this share of the gradient.
+constexpr double slow_share = 0.2;
+
+// Another round follows one that has gained this share of what Newton's step did, or has left only
+// this share of the gradient.
+constexpr double paying_gain = 0.5;
+constexpr double paying_share = 0.125;
+
+// After a run in vain it waits for this many times as many slow steps.
+constexpr Index patience_growth = 4;
+
 }  // namespace
 
-void Relaxation::run(Strategy& strategy, const Step& step, Decrease decrease,
-                     double gradient_target) {
+// A single slow step of Newton's is usually followed by a fast one.
+void Relaxation::run(Model& model, const Step& step, Decrease decrease, double gradient_target) {
   const Point& point = iterate_.point();
+  Planner& planner = model.planner();
   const auto norm_now = [&] { return iterate_.trial().gradient_norm; };
-  const bool is_slow = strategy.may_relax_step() && step.decrease > 10 * iterate_.noise() &&
+  const bool is_slow = !model.box().exists() &&
+                       cost::outweighs_vectors(planner.facts().entries, planner.facts().n) &&
+                       step.decrease > 10 * iterate_.noise() &&
                        !iterate_.trial_gradient().empty() &&
-                       norm_now() > std::max(point.gradient_norm / 5, gradient_target);
+                       norm_now() > std::max(slow_share * point.gradient_norm, gradient_target);
   slow_steps_ = is_slow ? slow_steps_ + 1 : 0;
-  if (slow_steps_ < patience_) return;
+  if (slow_steps_ < patience_ + (step.is_held_back() ? 0 : 1)) return;
 
   memory_.reset(Hessian::lbfgs, iterate_.size(), pairs);
-  memory_.build_on(*strategy.preconditioner(),
-                   step.gradient_norm * step.gradient_norm / step.slope);
+  if (planner.preconditioner() != nullptr) {
+    memory_.build_on(*planner.preconditioner(),
+                     step.gradient_norm * step.gradient_norm / step.slope);
+  }
   memory_.move_to(point.x, point.gradient, point.gradient_norm);
-  strategy.note_error(HUGE_VAL);  // the Hessian will be out of date
+  planner.ledger.note_error(1);  // the Hessian will be out of date
 
-  // Another round follows one that has lowered f or the gradient about as Newton's step might have.
   const double newton_gain = decrease.actual;
   int rounds = 0;
   for (bool pays = true; pays && rounds < most_rounds; ++rounds) {
@@ -35,9 +52,11 @@ void Relaxation::run(Strategy& strategy, const Step& step, Decrease decrease,
     const double norm_before = norm_now();
     for (int k = 0; k < round_steps && pays; ++k)
       pays = norm_now() > gradient_target && advance(step, decrease);
-    pays &= decrease.actual - gain_before >= newton_gain / 10 || norm_now() <= norm_before / 8;
+    pays &= decrease.actual - gain_before >= paying_gain * newton_gain ||
+            norm_now() <= paying_share * norm_before;
+    planner.note_detour(planner.hessian_work());
   }
-  if (rounds == 1 && norm_now() > point.gradient_norm / 4) patience_ *= 4;
+  if (rounds == 1 && norm_now() > slow_share * point.gradient_norm) patience_ *= patience_growth;
 }
 
 // Returns whether it found a lower f.

@@ -21,7 +21,7 @@ class Relaxation {
   void begin() { slow_steps_ = 0, patience_ = 1; }
 
   // After a successful trial of `step`: moves the trial point on, if that promises to pay.
-  void run(Strategy& strategy, const Step& step, Decrease decrease, double gradient_target);
+  void run(Model& model, const Step& step, Decrease decrease, double gradient_target);
 
  private:
   bool advance(Step step, Decrease& decrease);

@@ -7,6 +7,7 @@
 #include "models/smooth_model.hpp"
 #include "options/agreement.hpp"
 #include "options/option_names.hpp"
+#include "options/option_table.hpp"
 #include "steps/arcq_method.hpp"
 #include "steps/arcqk_method.hpp"
 #include "steps/bounded_steps.hpp"
@@ -67,7 +68,7 @@ struct Solver::State {
       context.communicator.announce_failure();
       throw;
     }
-    model->strategy().describe(summary);
+    model->describe(summary);
     summary.n = context.communicator.unknowns();
     summary.threads = context.executor.threads();
     summary.backend = name_of(options.backend);
@@ -118,6 +119,22 @@ Solver::Solver(const Options& options) : state_(std::make_unique<State>(options)
 Solver::~Solver() = default;
 Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
+
+void Solver::set_options(const Options& options) {
+  options.validate();
+  // These are read anew in each solve.
+  constexpr std::array<std::string_view, 7> passing{
+      "atol", "rtol", "gtol", "max-time", "max-iterations", "max-evaluations", "max-products"};
+  const auto stays = [&](const OptionRow& row) {
+    return std::ranges::count(passing, row.name) > 0 ||
+           options.get(row.name) == state_->options.get(row.name);
+  };
+  if (!std::ranges::all_of(option_table(), stays)) {
+    state_ = std::make_unique<State>(options);
+  } else {
+    state_->options = options;
+  }
+}
 
 const Summary& Solver::minimize(const Problem& problem, Vector x) {
   return state_->solve(state_->smooth_model, problem, x);

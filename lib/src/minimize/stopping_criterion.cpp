@@ -107,7 +107,7 @@ bool StoppingCriterion::test_rounding() {
   const double f = iterate_.point().objective;
   const double last_fall = is_due ? std::exchange(objective_at_test_, f) - f : 0;
   if (model_->curvature().matrix == nullptr) {
-    if (is_due) model_->strategy().suspect_scaling();  // the unknowns may have grown apart in size
+    if (is_due) model_->planner().suspect_scaling();  // the unknowns may have grown apart in size
   } else if ((is_due && newton_.is_trifle(last_fall, iterate_)) ||
              iterate_.point().gradient_norm <= 1e-3 * newton_.target()) {
     if (newton_.imbalance(iterate_.point(), rounding) <= rounding) success_ = reason::rounding;
@@ -148,7 +148,7 @@ bool StoppingCriterion::examine(const Step& step, bool is_final) {
   }
   if (imbalance <= (is_final ? 100 : 1) * rounding) {
     success_ = reason::rounding;
-  } else if ((is_tiny || is_stuck) && imbalance > 1e-6 && model_->strategy().suspect_scaling() &&
+  } else if ((is_tiny || is_stuck) && imbalance > 1e-6 && model_->planner().suspect_scaling() &&
              !is_final) {
     return true;
   } else if (is_stuck) {

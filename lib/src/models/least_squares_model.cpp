@@ -1,15 +1,22 @@
 #include "models/least_squares_model.hpp"
 
 #include "models/validation.hpp"
+#include "options/option_names.hpp"
+#include "options/rule_set.hpp"
 
 namespace arcqk {
 
 void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
-  strategy().begin(problem, jacobian_);
+  const Facts facts{.n = context_.communicator.unknowns(),
+                    .source = jacobian_source(problem, options_),
+                    .matrix_from = 0,
+                    .adapts = rules_of(options_).adapts};
+  validate_for_least_squares(options_);
   validate_sizes(problem, n);
-  box().set(problem.lower_bounds, problem.upper_bounds, n);
-  strategy().begin_face(box().exists(), n);
+  begin_plan(options_, problem, n,
+             {.least_squares = &problem, .source = facts.source, .jacobian = &jacobian_}, facts, 0);
+  is_corrected_ = false;
   objective_ = NAN;
   corrected_.begin();
   loss_.begin(problem);
@@ -19,7 +26,26 @@ void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
     residuals->weighted.resize(residuals->weights.size());
   }
   hessian_.reserve(problem.residual_count);
-  jacobian_.begin(problem, strategy().source(), n);
+  jacobian_.begin(problem, facts.source, n);
+}
+
+bool LeastSquaresModel::may_correct() const {
+  return loss_.is_linear() && planner().facts().adapts && options_.krylov == Krylov::automatic &&
+         !context_.communicator.is_distributed() &&
+         planner().facts().n <= StructuredSecant::most_unknowns;
+}
+
+Krylov LeastSquaresModel::krylov() const {
+  if (options_.krylov != Krylov::automatic) return options_.krylov;
+  return is_corrected_ ? Krylov::cg : Krylov::lsqr;
+}
+
+void LeastSquaresModel::describe(Summary& summary) const {
+  summary.hessian = name_of(hessian_source());
+  summary.preconditioner = name_of(planner().preconditioner_name());
+  summary.precision = "double";
+  const GeneralMatrix* matrix = curvature().jacobian->matrix();
+  summary.layout = matrix != nullptr ? matrix->layout_name() : "none";
 }
 
 double LeastSquaresModel::cost(ConstVector x, Vector residuals) {
@@ -66,17 +92,17 @@ void LeastSquaresModel::move_to(const Point& point) {
   std::swap(residuals_, trial_);
   jacobian_.settle_at({point.x, residuals_.raw, residuals_.weights});
   objective_ = point.objective;
-  const bool is_corrected = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
+  is_corrected_ = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
   hold_pressed(point);
-  strategy().choose_source(is_corrected);
+  planner().choose();
   SymmetricOperator& hessian =
-      is_corrected ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
-  strategy().update(point.x, hessian);
+      is_corrected_ ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
+  planner().update(point.x, hessian, nullptr);
 }
 
 Process& LeastSquaresModel::process() {
-  InverseOperator* preconditioner = strategy().on_face(strategy().preconditioner());
-  if (strategy().krylov() == Krylov::cg) {
+  InverseOperator* preconditioner = open_solve(planner().preconditioner());
+  if (krylov() == Krylov::cg) {
     lanczos_.set(*curvature().hessian, preconditioner, right_side(), -1);
     return lanczos_;
   }

@@ -15,6 +15,7 @@ class LeastSquaresModel final : public Model {
   LeastSquaresModel(Context& context, const Options& options)
       : Model(context, options, Family::least_squares),
         context_(context),
+        options_(options),
         loss_(context, options),
         process_(make_normal_process(context, options.krylov)) {}
 
@@ -32,6 +33,8 @@ class LeastSquaresModel final : public Model {
   }
   void move_to(const Point& point) override;
   Process& process() override;
+  [[nodiscard]] Krylov krylov() const override;
+  void describe(Summary& summary) const override;
 
  private:
   struct Residuals {
@@ -42,13 +45,12 @@ class LeastSquaresModel final : public Model {
     [[nodiscard]] ConstVector for_model() const { return weights.size() > 0 ? weighted : raw; }
   };
 
-  [[nodiscard]] bool may_correct() {
-    return loss_.is_linear() && strategy().may_correct_gauss_newton();
-  }
+  [[nodiscard]] bool may_correct() const;
   bool has_large_residuals(ConstVector x);
   double cost(ConstVector x, Vector residuals);
 
   Context& context_;
+  const Options& options_;
   const LeastSquaresProblem* problem_ = nullptr;
   RobustLoss loss_;
   Residuals residuals_;  // at the iterate
@@ -59,6 +61,7 @@ class LeastSquaresModel final : public Model {
   GaussNewtonHessian hessian_{context_, jacobian_};
   std::unique_ptr<NormalProcess> process_;
   StructuredSecant corrected_{hessian_};
+  bool is_corrected_ = false;  // whether H is more than J'J at the iterate
   Lanczos lanczos_{context_};
   double objective_ = 0;  // at the iterate; NaN before the first
   double trial_objective_ = 0;

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "krylov/process.hpp"
-#include "models/strategy.hpp"
+#include "models/planner.hpp"
+#include "models/step.hpp"
 #include "operators/box.hpp"
 
 namespace arcqk {
@@ -21,7 +22,7 @@ struct Point {
 class Model {
  public:
   Model(Context& context, const Options& options, Family family)
-      : context_(context), box_(context), strategy_(context, options, family) {}
+      : context_(context), box_(context), face_(context), planner_(context, options, family) {}
   virtual ~Model() = default;
 
   // f(x) over all ranks. The caller counts the evaluation.
@@ -43,21 +44,22 @@ class Model {
   // point's vectors stay as they are until a step is accepted. The members below refer to it.
   virtual void move_to(const Point& point) = 0;
 
-  // The process for (H + lambda M) d = -g, on the strategy's face.
+  // The process for (H + lambda M) d = -g, on the face; and the method that runs on it.
   virtual Process& process() = 0;
+  [[nodiscard]] virtual Krylov krylov() const = 0;
 
   // Makes that start from x + d, where the model has this gradient on the face. Both must outlive
   // their use.
   void aim(ConstVector d, ConstVector gradient) {
     offset_ = d;
     right_side_ = gradient;
-    strategy_.follow_face();
+    planner_.follow_face();
   }
 
   // Undoes that, and holds the unknowns that press against a bound at the point.
   void aim_from_iterate(const Point& point) {
     hold_pressed(point);
-    strategy_.follow_face();
+    planner_.follow_face();
   }
 
   // w = a H v, returning v'w over all ranks. Counts the product.
@@ -71,17 +73,53 @@ class Model {
   virtual SymmetricOperator& true_hessian() { return *curvature().hessian; }
 
   // H, as an operator and perhaps as a matrix.
-  [[nodiscard]] const Curvature& curvature() const { return strategy_.curvature(); }
+  [[nodiscard]] const Curvature& curvature() const { return planner_.curvature(); }
 
-  [[nodiscard]] Strategy& strategy() { return strategy_; }
+  [[nodiscard]] Hessian hessian_source() const { return planner_.plan().source; }
+  [[nodiscard]] bool has_dear_hessian() const {
+    return arcqk::has_dear_hessian(planner_.facts(), planner_.plan());
+  }
+
+  // Sets the summary's `hessian`, `preconditioner`, `precision` and `layout`.
+  virtual void describe(Summary& summary) const = 0;
+
+  // Whether this solve goes on from the last one's plan.
+  [[nodiscard]] bool is_warm() const { return is_warm_; }
+
+  [[nodiscard]] Planner& planner() { return planner_; }
+  [[nodiscard]] const Planner& planner() const { return planner_; }
+
+  // The unknowns that inner solves move.
+  [[nodiscard]] Face& face() { return face_; }
   [[nodiscard]] Box& box() { return box_; }
 
  protected:
+  // Once the problem is known to be sound. `shape` changes whenever its sizes or pattern do.
+  template <class AnyProblem>
+  void begin_plan(const Options& options, const AnyProblem& problem, Index n, Curvature curvature,
+                  const Facts& facts, std::uint64_t shape) {
+    box_.set(problem.lower_bounds, problem.upper_bounds, n);
+    if (box_.exists() && options.method == Method::arcq)
+      refuse("method=arcq cannot work with bounds; use arcqk or steihaug");
+    face_.begin(box_.exists() ? n : 0);
+    curvature.face = &face_;
+    const std::tuple now(facts.n, facts.source, shape);
+    is_warm_ = std::exchange(last_shape_, now) == now && options.warm_start;
+    planner_.begin(curvature, facts, is_warm_);
+  }
+
+  // Opens a solve, and returns its preconditioner, or null, made to keep to the face.
+  InverseOperator* open_solve(InverseOperator* inverse) {
+    planner_.open_solve();
+    face_.set_preconditioner(inverse);
+    return face_.holds_any() ? &face_ : inverse;
+  }
+
   void hold_pressed(const Point& point) {
     offset_.reset();
     right_side_ = point.gradient;
     if (!box_.exists()) return;
-    strategy_.face().set([&](Index i) {
+    face_.set([&](Index i) {
       return box_.presses(i, point.x[i], point.whole_gradient[i]) ? Face::rigid : 0;
     });
   }
@@ -93,7 +131,10 @@ class Model {
  private:
   Context& context_;
   Box box_;
-  Strategy strategy_;
+  Face face_;
+  Planner planner_;
+  std::optional<std::tuple<Index, Hessian, std::uint64_t>> last_shape_;
+  bool is_warm_ = false;
   std::optional<ConstVector> offset_;
   ConstVector right_side_;
 };

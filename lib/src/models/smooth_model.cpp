@@ -2,16 +2,50 @@
 
 #include <numeric>
 
+#include "base/cost_model.hpp"
 #include "models/validation.hpp"
 #include "options/option_names.hpp"
+#include "options/rule_set.hpp"
 
 namespace arcqk {
 
+Facts SmoothModel::find_facts(Index n) {
+  const Problem& problem = *problem_;
+  const bool factorizes = options_.method == Method::arcq;
+  const bool has_matrix = offers_matrix(problem) && !problem.reduction;
+  Facts facts{.n = context_.communicator.unknowns(), .source = options_.hessian};
+  facts.adapts = rules_of(options_).adapts && !factorizes;
+  facts.allows_floats = facts.adapts && options_.mixed_precision;
+  if (facts.source == Hessian::automatic) {
+    facts.source = problem.hessian_product ? Hessian::products : Hessian::fd;
+    // A product by differences of differences would cost 2 n values of f.
+    if (!has_gradient(problem) && !problem.hessian_product) facts.source = Hessian::lbfgs;
+    if (has_matrix || factorizes) facts.source = Hessian::sparse;
+  }
+  validate(problem, options_, facts.source);
+  validate_sizes(problem, n);
+
+  const bool is_demanded = cost::demands_matrix(options_);
+  const bool wants_diagonal = options_.preconditioner == Preconditioner::diagonal;
+  if (!has_matrix || !(facts.source == Hessian::sparse || is_demanded || wants_diagonal))
+    return facts;
+  matrix_.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
+  facts.entries = matrix_.stored().triangle_entries();
+  facts.matrix_from = 0;
+  if (!problem.hessian_product || is_demanded) return facts;
+  const Index break_even =
+      cost::HessianCosts{static_cast<double>(n), static_cast<double>(facts.entries)}.break_even();
+  // Whoever asks for a preconditioner expects long solves.
+  if (!wants_diagonal || break_even > cost::long_solve)
+    facts.matrix_from = facts.source == Hessian::sparse ? break_even : unlimited;
+  return facts;
+}
+
 void SmoothModel::begin(const Problem& problem, Index n) {
   problem_ = &problem;
-  box().set(problem.lower_bounds, problem.upper_bounds, n);
-  strategy().begin(problem, matrix_, n);
-  strategy().begin_face(box().exists(), n);
+  const Facts facts = find_facts(n);
+  begin_plan(options_, problem, n, {.smooth = &problem, .source = facts.source}, facts,
+             facts.entries > 0 ? *matrix_.fingerprint() : 0);
   point_.number = -1;
   gradient_alone_ = [this](ConstVector x, Vector gradient) {
     if (problem_->gradient) return problem_->gradient(x, gradient);
@@ -31,8 +65,8 @@ void SmoothModel::begin(const Problem& problem, Index n) {
   for (Buffer<double>& gradient : gradients_)
     gradient.resize(problem.objective_and_gradient ? n : 0);
   differences_.begin();
-  const Hessian source = strategy().source();
-  if (is_quasi_newton(source)) quasi_newton_.reset(source, n, options_.quasi_newton_pairs);
+  if (is_quasi_newton(facts.source))
+    quasi_newton_.reset(facts.source, n, options_.quasi_newton_pairs);
 }
 
 double SmoothModel::objective(ConstVector x) {
@@ -80,12 +114,30 @@ void SmoothModel::move_to(const Point& point) {
     problem_->prepare(point.x);
     context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
   }
-  strategy().note_gradient(point.gradient_norm);
-  if (strategy().choose_source()) evaluate_matrix();
-  strategy().update(point.x, move_hessian(strategy().source()));
-  if (strategy().is_self_preconditioned() && quasi_newton_.has_new_scale())
-    strategy().note_new_norm();
-  if (strategy().preconditioner() != nullptr) differences_.expect_preconditioner();
+  const Plan& plan = planner().choose();
+  if (plan.uses_matrix && !plan.keeps_matrix) evaluate_matrix();
+  planner().update(point.x, move_hessian(plan.source), plan.uses_matrix ? &matrix_ : nullptr);
+  planner().has_new_norm |= is_self_preconditioned(plan.source) && quasi_newton_.has_new_scale();
+  if (planner().preconditioner() != nullptr) differences_.expect_preconditioner();
+}
+
+bool SmoothModel::is_self_preconditioned(Hessian source) const {
+  return source == Hessian::lbfgs && planner().facts().adapts &&
+         options_.preconditioner == Preconditioner::automatic && !problem_->preconditioner;
+}
+
+void SmoothModel::describe(Summary& summary) const {
+  // Differences that only confirm the end of a quasi-Newton solve do not count.
+  const Hessian source = is_quasi_newton(planner().facts().source) &&
+                                 summary.iterations - 1 <= planner().ledger.stalled_at
+                             ? planner().facts().source
+                             : hessian_source();
+  summary.hessian = name_of(source);
+  summary.preconditioner =
+      is_self_preconditioned(source) ? name_of(source) : name_of(planner().preconditioner_name());
+  summary.precision = planner().float_scale() ? "single" : "double";
+  summary.layout =
+      source == Hessian::sparse && curvature().matrix != nullptr ? matrix_.layout_name() : "none";
 }
 
 SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
@@ -103,13 +155,12 @@ SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
 }
 
 Process& SmoothModel::process() {
-  const Face& face = strategy().face();
-  const bool is_own = strategy().is_self_preconditioned();
+  const bool is_own = is_self_preconditioned(hessian_source());
   SymmetricOperator& hessian = *curvature().hessian;
-  lanczos_.set(face.has_springs() ? on_face_.set(hessian, face, false) : hessian,
-               strategy().on_face(is_own ? &quasi_newton_ : strategy().preconditioner()),
-               right_side(), -1, strategy().float_scale());
-  if (is_own && !face.holds_any()) return direct_;
+  lanczos_.set(face().has_springs() ? on_face_.set(hessian, face(), false) : hessian,
+               open_solve(is_own ? &quasi_newton_ : planner().preconditioner()), right_side(), -1,
+               planner().float_scale());
+  if (is_own && !face().holds_any()) return direct_;
   return lanczos_;
 }
 
@@ -122,10 +173,10 @@ double SmoothModel::multiply(double a, ConstVector v, Vector w) {
 }
 
 SymmetricOperator& SmoothModel::true_hessian() {
-  const Hessian source = strategy().source();
+  const Hessian source = hessian_source();
   SymmetricOperator& hessian = move_hessian(is_quasi_newton(source) ? Hessian::fd : source);
   hold_pressed(point_);
-  return strategy().face().holds_any() ? on_face_.set(hessian, strategy().face(), true) : hessian;
+  return face().holds_any() ? on_face_.set(hessian, face(), true) : hessian;
 }
 
 }  // namespace arcqk

@@ -29,10 +29,19 @@ class SmoothModel final : public Model {
   [[nodiscard]] double gradient_error() const override { return gradient_error_; }
   void move_to(const Point& point) override;
   Process& process() override;
+  [[nodiscard]] Krylov krylov() const override {
+    return options_.krylov != Krylov::automatic ? options_.krylov : Krylov::cg;
+  }
+  void describe(Summary& summary) const override;
   double multiply(double a, ConstVector v, Vector w) override;
   SymmetricOperator& true_hessian() override;
 
  private:
+  Facts find_facts(Index n);
+
+  // Whether M is the L-BFGS matrix itself.
+  [[nodiscard]] bool is_self_preconditioned(Hessian source) const;
+
   void difference_objective(ConstVector x, double f, Vector gradient);
   void evaluate_matrix();
   SymmetricOperator& move_hessian(Hessian source);

@@ -7,8 +7,8 @@ void Face::begin(Index n) {
   mask_.resize(n);
   work_.resize(n);
   fill(context_, 0, stiffness_);
-  holds_any_ = has_springs_ = false;
-  ++version_;
+  version_ += std::exchange(holds_any_, false) ? 1 : 0;
+  has_springs_ = false;
 }
 
 bool Face::take_stock(double changes) {

@@ -46,6 +46,8 @@ std::vector<OptionRow> make_table() {
           "The multishift solver; the last three are for least squares."),
       row("second-order", &Options::second_order, Switch(),
           "Look for negative curvature before stopping, and leave a saddle point along it."),
+      row("warm-start", &Options::warm_start, Switch(),
+          "Let a solver keep its choices and its preconditioner from one solve to the next."),
       row("loss", &Options::loss, "For least squares: how much a large residual counts."),
       row("loss-scale", &Options::loss_scale, Real{false, false},
           "The size from which a residual counts as large."),

@@ -122,10 +122,10 @@ void BlockJacobi::form_block(const CompressedRows& matrix, Index block, double* 
   }
 }
 
-bool BlockJacobi::update(const Curvature& at) {
+void BlockJacobi::build(const Curvature& at) {
   const GeneralMatrix& jacobian = *at.jacobian->matrix();
+  analyze(jacobian, at.least_squares->block_sizes);
   if (std::exchange(is_first_, false)) {
-    analyze(jacobian, at.least_squares->block_sizes);
     squares_.resize(length(at.x));
     fill(context_, 0, squares_);
   }
@@ -143,7 +143,6 @@ bool BlockJacobi::update(const Curvature& at) {
       with_constant<2, 3>(size, [&](auto whole) { invert_factor(whole, lower); });
     }
   });
-  return true;
 }
 
 double BlockJacobi::solve(ConstVector r, Vector z) {

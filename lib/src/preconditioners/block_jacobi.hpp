@@ -16,7 +16,7 @@ class BlockJacobi final : public AbstractPreconditioner {
 
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override;
   void set_up() override { is_first_ = true; }
-  bool update(const Curvature& at) override;
+  void build(const Curvature& at) override;
   double solve(ConstVector r, Vector z) override;
 
  private:

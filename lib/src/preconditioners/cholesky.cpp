@@ -3,27 +3,47 @@
 #include "base/cost_model.hpp"
 
 namespace arcqk {
+namespace {
 
-double Cholesky::factorization_work() const {
-  return factors_.factorization_flops() / cost::dense_speed + 10 * factors_.factor_entries();
+// For each entry of the factor, in the cost model's unit: the work of a factorisation beside its
+// flops, and that of a solve, which reads the factor twice.
+constexpr double build_per_entry = 30;
+constexpr double solve_per_entry = 8;
+
+// Ordering a large matrix takes about as long as this many Lanczos steps.
+constexpr double ordering_steps = 100;
+
+}  // namespace
+
+// A well-conditioned problem on a grid needs fewer than sqrt(n) steps, and is never analysed.
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky* factors,
+                                  double entries, double forming) {
+  const auto n = static_cast<double>(length(at.x));
+  Costs costs{.least_solve = 20 + std::sqrt(n), .is_strong = true, .follows_face = true};
+  const double plain = cost::plain_step(entries, n, at.hessian->one_pass() != nullptr);
+  if (factors == nullptr) {
+    costs.study = cost::is_dear(static_cast<Index>(entries)) ? ordering_steps : 1;
+    return costs;
+  }
+  const double size = factors->factor_entries();
+  if (!at.is_demanded && !cost::is_affordable(size, entries, n)) return {};
+  costs.build =
+      (forming + factors->factorization_flops() / cost::dense_speed + build_per_entry * size) /
+      plain;
+  costs.step = 1 + solve_per_entry * size / plain;
+  costs.least_solve = std::max(costs.least_solve, costs.build + 3 * costs.step);
+  return costs;
 }
 
-BreakEven Cholesky::break_even(const Curvature& at) {
+std::optional<Costs> Cholesky::costs(const Curvature& at) const {
   if (at.matrix == nullptr) return {};
-  const auto entries = static_cast<double>(at.matrix->stored().triangle_entries());
-  const auto n = static_cast<double>(length(at.x));
-  // A well-conditioned problem on a grid needs fewer steps than this, and is never analysed.
-  const Index to_analyze = 20 + static_cast<Index>(std::sqrt(n));
-  if (break_even_ == 0) {
-    if (at.last_work < to_analyze) return {to_analyze, true};
-    factors_.analyze(*at.matrix, bandwidth_);
-    // About two factorisations for each that succeeds, and a few steps with the factor.
-    const double work = 2 * factorization_work() + 20 * factors_.factor_entries();
-    break_even_ = cost::is_affordable(factors_.factor_entries(), entries, n)
-                      ? std::max(cost::in_steps(work, entries, n), to_analyze)
-                      : unlimited;
-  }
-  return {break_even_, true};
+  return factor_costs(at, is_analyzed_ ? &factors_ : nullptr,
+                      static_cast<double>(at.matrix->stored().triangle_entries()), 0);
+}
+
+void Cholesky::study(const Curvature& at) {
+  factors_.analyze(*at.matrix, bandwidth_);
+  is_analyzed_ = true;
 }
 
 // A huge diagonal takes an unknown out of the others' equations.
@@ -37,12 +57,11 @@ bool Cholesky::factorize(const Curvature& at) {
   return factors_.factorize(at.matrix->rows(), 1, added_);
 }
 
-bool Cholesky::update(const Curvature& at) {
-  if (std::exchange(face_, at.face->version()) == at.face->version() && solves_left_ > 0)
-    return true;
+void Cholesky::build(const Curvature& at) {
+  face_ = at.face->version();
   row_sums_.set_up();
-  row_sums_.update(at);
-  factors_.analyze(*at.matrix, bandwidth_);
+  row_sums_.build(at);
+  study(at);
   // Some tau is always added, so that a singular Hessian does not pass by rounding. Above 1 the
   // matrix is diagonally dominant, which ends the search.
   constexpr double least_tau = 1e-14;
@@ -52,10 +71,6 @@ bool Cholesky::update(const Curvature& at) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
     tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
   }
-  const double solve_work = 3 * std::max(factors_.factor_entries(), 1.0);
-  solves_left_ =
-      static_cast<Index>(factors_.factorization_flops() / cost::dense_speed / solve_work);
-  return true;
 }
 
 }  // namespace arcqk

@@ -7,6 +7,11 @@
 
 namespace arcqk {
 
+// The costs of a sparse factor beside a matrix of these entries, where forming what it factors
+// takes this work. Null factors have not been analysed.
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky* factors,
+                                  double entries, double forming);
+
 class Cholesky final : public AbstractPreconditioner {
  public:
   // `bandwidth` may be `unlimited`.
@@ -16,19 +21,16 @@ class Cholesky final : public AbstractPreconditioner {
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { tau_ = 0, solves_left_ = break_even_ = 0; }
-  BreakEven break_even(const Curvature& at) override;
-  bool update(const Curvature& at) override;
-  void follow_face(const Curvature& at) override { update(at); }
-
-  double solve(ConstVector r, Vector z) override {
-    --solves_left_;
-    return factors_.solve(r, z);
+  void set_up() override { tau_ = 0, is_analyzed_ = false; }
+  [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
+  void study(const Curvature& at) override;
+  void build(const Curvature& at) override;
+  double follow(const Curvature& at, double drift) override {
+    return face_ != at.face->version() ? HUGE_VAL : drift;
   }
+  double solve(ConstVector r, Vector z) override { return factors_.solve(r, z); }
 
  private:
-  [[nodiscard]] double factorization_work() const;
-
   bool factorize(const Curvature& at);
 
   Context& context_;
@@ -38,8 +40,7 @@ class Cholesky final : public AbstractPreconditioner {
   Buffer<double> added_;  // to the diagonal, on a face
   Index face_ = 0;        // the version that was factored
   double tau_ = 0;
-  Index solves_left_ = 0;  // before they have cost as much as a new factorisation
-  Index break_even_ = 0;   // 0 until it is estimated
+  bool is_analyzed_ = false;
 };
 
 }  // namespace arcqk

@@ -5,7 +5,7 @@
 
 namespace arcqk {
 
-bool ColumnScaling::update(const Curvature& at) {
+void ColumnScaling::build(const Curvature& at) {
   squares_.resize(length(at.x));
   inverse_.resize(length(at.x));
   if (std::exchange(is_first_, false)) fill(context_, 0, squares_);
@@ -17,7 +17,6 @@ bool ColumnScaling::update(const Curvature& at) {
     return is_fault ? 1.0 : 0.0;
   });
   if (context_.communicator.sum(faults) > 0) throw Halt{Status::non_finite, source};
-  return true;
 }
 
 }  // namespace arcqk

@@ -21,7 +21,7 @@ class ColumnScaling final : public AbstractPreconditioner {
   explicit ColumnScaling(Context& context) : context_(context) {}
 
   void set_up() override { is_first_ = true; }
-  bool update(const Curvature& at) override;
+  void build(const Curvature& at) override;
   double solve(ConstVector r, Vector z) override {
     return multiply_entries(context_, inverse_, r, z, r);
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "kernels/vectors.hpp"
 #include "options/option_names.hpp"
 
@@ -11,6 +12,13 @@ namespace arcqk {
 namespace {
 
 constexpr Index probes = 6;  // the products that an estimate takes
+
+constexpr double long_solve = 24;  // steps; four times that where the rows must be probed
+
+// Of the rows' sizes, in powers of two. An estimate has a spread of its own, which is noise.
+constexpr double slight_spread = 0.5;
+constexpr double noisy_spread = 0.75;
+constexpr double wide_spread = 3;
 
 bool is_estimated(const Curvature& at) {
   return at.matrix == nullptr && !at.smooth->hessian_diagonal;
@@ -25,21 +33,29 @@ double rough_log2(double x) {
 }  // namespace
 
 // Where f is not convex a scaling tends to cost iterations, and those are dearer than products. So
-// it is taken up only for slow solves, or for rows that differ eightfold. Looking costs about two
-// products, or six if the rows must be probed, which also blurs their sizes.
-BreakEven Diagonal::break_even(const Curvature& at) {
-  if (is_quasi_newton(at.source)) return {};
+// it is taken up only for long solves, or for rows that differ widely; on a large problem, at all.
+std::optional<Costs> Diagonal::costs(const Curvature& at) const {
   const bool is_known = !is_estimated(at);
-  const Index slow = is_known ? 25 : 100;
-  const bool is_first = std::exchange(is_first_, false);
+  Costs costs{.build = is_known ? 1 : double{probes},
+              .least_solve = is_known ? long_solve : 4 * long_solve};
+  if (is_built_ || at.is_demanded) return costs;
+  if (is_quasi_newton(at.source)) return {};
+  if (measured_at_ != at.iterate) {
+    costs.study = !measured_at_ || at.seems_badly_scaled ? 0 : 1;
+    return costs;
+  }
+  const bool is_large =
+      at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries());
+  if (spread_ > (is_large ? slight_spread : wide_spread)) return Costs();
+  return is_known && spread_ > slight_spread ? std::optional(costs) : std::nullopt;
+}
+
+// Probing the rows at the start is worth its products only if the unknowns seem to have units.
+void Diagonal::study(const Curvature& at) {
+  const bool is_first = !std::exchange(measured_at_, at.iterate);
   if (is_first || at.seems_badly_scaled) choose_units(at.x);
-  const bool looks =
-      (is_first && (is_known || has_units_)) || at.seems_badly_scaled || at.last_work >= slow;
-  if (!looks) return {slow};
-  measure(at);
-  const Index products = spread_ > 3 ? 0 : is_known && spread_ > 0.5 ? slow : unlimited;
-  is_measured_ = at.last_work >= products;
-  return {products};
+  spread_ = 0;
+  if (!is_first || !is_estimated(at) || has_units_ || at.seems_badly_scaled) measure(at);
 }
 
 // Where the unknowns differ in size by far more than chance, they are taken to be in different
@@ -53,29 +69,33 @@ void Diagonal::choose_units(ConstVector x) {
   });
 }
 
-// An estimate serves until the solves have taken twice as many products as it did. It is left
-// unused if the rows differ by little more than its own noise, which would spoil a clustered
-// spectrum.
-bool Diagonal::update(const Curvature& at) {
-  const Index since_probe = context_.monitor.counts.hessian_products - products_at_probe_;
-  if (is_built_ && at.seems_badly_scaled) {
-    choose_units(at.x);
-    is_built_ = false;
+// A diagonal stays about as good as it was, however the Hessian changes.
+double Diagonal::follow(const Curvature& at, double /*drift*/) {
+  constexpr double usual_change = 0.25;
+  return at.seems_badly_scaled ? HUGE_VAL : usual_change;
+}
+
+// An estimate is left unused if the rows differ by little more than its own noise, which would
+// spoil a clustered spectrum.
+void Diagonal::build(const Curvature& at) {
+  if (is_built_ || measured_at_ != at.iterate) {
+    if (is_built_ && at.seems_badly_scaled) {
+      choose_units(at.x);
+      is_built_ = false;
+    }
+    measure(at);
   }
-  if (!is_built_ || !is_estimated(at) || since_probe >= 2 * probes) {
-    if (!std::exchange(is_measured_, false)) measure(at);
-    // A row without curvature says nothing about its unknown's scale. And no entry falls below half
-    // of its last value: where curvature passes through zero, an unknown would be free to run away.
-    const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_;
-    generate(context_, inverse_, [&](Index i) {
-      sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
-      const double inverse = mean_size_ / sizes_[i];
-      return is_built_ ? std::min(inverse, 2 * inverse_[i]) : inverse;
-    });
-    is_built_ = true;
-    has_floats_ = false;
-  }
-  return !is_estimated(at) || spread_ >= 0.75;
+  // A row without curvature says nothing about its unknown's scale. And no entry falls below half
+  // of its last value: where curvature passes through zero, an unknown would be free to run away.
+  const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_;
+  generate(context_, inverse_, [&](Index i) {
+    sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
+    const double inverse = mean_size_ / sizes_[i];
+    return is_built_ ? std::min(inverse, 2 * inverse_[i]) : inverse;
+  });
+  is_built_ = true;
+  has_floats_ = false;
+  helps_ = !is_estimated(at) || spread_ >= noisy_spread;
 }
 
 void Diagonal::measure(const Curvature& at) {
@@ -90,7 +110,6 @@ void Diagonal::measure(const Curvature& at) {
     find_spread(sizes_, "hessian_diagonal");
   } else {
     probe(*at.hessian);
-    products_at_probe_ = context_.monitor.counts.hessian_products;
     find_spread(sizes_, at.hessian->source());
   }
 }

@@ -10,14 +10,17 @@ class Diagonal final : public AbstractPreconditioner, public FloatInverse {
  public:
   explicit Diagonal(Context& context) : context_(context) {}
 
-  void set_up() override { is_first_ = true, has_units_ = false, is_built_ = is_measured_ = false; }
-  BreakEven break_even(const Curvature& at) override;
-  bool update(const Curvature& at) override;
+  void set_up() override { measured_at_.reset(), has_units_ = is_built_ = false; }
+  [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
+  void study(const Curvature& at) override;
+  void build(const Curvature& at) override;
+  double follow(const Curvature& at, double drift) override;
+  [[nodiscard]] bool helps() const override { return helps_; }
   double solve(ConstVector r, Vector z) override;
   FloatInverse* float_inverse() override;
   double update_and_solve(double c, ConstFloats u, Floats r, Floats z) override;
 
-  // After update(); all positive.
+  // After build(); all positive.
   [[nodiscard]] ConstVector row_sizes() const override { return sizes_; }
 
   [[nodiscard]] double mean_size() const { return mean_size_; }
@@ -30,11 +33,10 @@ class Diagonal final : public AbstractPreconditioner, public FloatInverse {
   [[nodiscard]] double unit(Index i) const { return has_units_ ? units_[i] : 1; }
 
   Context& context_;
-  bool is_first_ = true;      // of this solve's iterates
-  bool is_measured_ = false;  // at this iterate
+  std::optional<Index> measured_at_;  // the iterate
+  bool helps_ = true;
   bool is_built_ = false;
   bool has_units_ = false;
-  Index products_at_probe_ = 0;
   double mean_size_ = 1;  // geometric
   double spread_ = 0;     // the standard deviation of the sizes' base-2 logarithms
   Buffer<double> sizes_;

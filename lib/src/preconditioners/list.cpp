@@ -10,29 +10,40 @@
 #include "preconditioners/user.hpp"
 
 namespace arcqk {
+namespace {
+
+class Identity final : public AbstractPreconditioner {
+ public:
+  void build(const Curvature& /*at*/) override {}
+  [[nodiscard]] bool helps() const override { return false; }
+  double solve(ConstVector /*r*/, Vector /*z*/) override { return NAN; }
+};
+
+}  // namespace
 
 std::vector<ListedPreconditioner> list_preconditioners(Context& context, const Options& options,
                                                        Family family) {
   using enum Preconditioner;
   using enum Adoption;
   std::vector<ListedPreconditioner> list;
-  const auto add = [&](Preconditioner name, Adoption adoption, auto object,
-                       MatrixUse use = MatrixUse::none) {
-    list.push_back({name, adoption, use, std::move(object)});
+  const auto add = [&](Preconditioner name, Adoption adoption, auto object) {
+    list.push_back({name, adoption, std::move(object)});
   };
   using std::make_unique;
-  add(user, at_once, make_unique<UserPreconditioner>(context));
+  add(none, when_it_pays, make_unique<Identity>());
   if (family == Family::smooth) {
-    add(cholesky, at_break_even, make_unique<Cholesky>(context, unlimited), MatrixUse::required);
-    add(multigrid, at_break_even, make_unique<Multigrid>(context), MatrixUse::required);
-    add(block_diagonal, never, make_unique<NodeBlocks>(context), MatrixUse::required);
-    add(banded, never, make_unique<Cholesky>(context, options.bandwidth), MatrixUse::required);
-    add(diagonal, at_break_even, make_unique<Diagonal>(context), MatrixUse::if_cheap);
+    add(diagonal, when_it_pays, make_unique<Diagonal>(context));
+    add(banded, never, make_unique<Cholesky>(context, options.bandwidth));
+    add(block_diagonal, never, make_unique<NodeBlocks>(context));
+    add(multigrid, when_it_pays, make_unique<Multigrid>(context, true));
+    add(multigrid, when_it_pays, make_unique<Multigrid>(context, false));
+    add(cholesky, when_it_pays, make_unique<Cholesky>(context, unlimited));
   } else {
-    add(cholesky, at_break_even, make_unique<NormalCholesky>(context));
-    add(block_diagonal, at_once, make_unique<BlockJacobi>(context));
     add(diagonal, at_once, make_unique<ColumnScaling>(context));
+    add(block_diagonal, at_once, make_unique<BlockJacobi>(context));
+    add(cholesky, when_it_pays, make_unique<NormalCholesky>(context));
   }
+  add(user, at_once, make_unique<UserPreconditioner>(context));
   return list;
 }
 

@@ -11,19 +11,17 @@ namespace arcqk {
 enum class Family { smooth, least_squares };
 
 // When `preconditioner=auto` takes one up.
-enum class Adoption { never, at_break_even, at_once };
-
-// What one wants of a smooth problem's sparse Hessian.
-enum class MatrixUse { none, if_cheap, required };
+enum class Adoption { never, when_it_pays, at_once };
 
 struct ListedPreconditioner {
   Preconditioner name;
   Adoption adoption;
-  MatrixUse matrix_use;
   std::unique_ptr<AbstractPreconditioner> object;
 };
 
-// Those for one kind of problem, the strongest first. They allocate nothing before they are used.
+inline constexpr Index most_preconditioners = 8;
+
+// Those for one kind of problem, the weakest first. They allocate nothing before they are used.
 std::vector<ListedPreconditioner> list_preconditioners(Context& context, const Options& options,
                                                        Family family);
 

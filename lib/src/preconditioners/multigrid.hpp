@@ -1,4 +1,4 @@
-// M^-1 = one V-cycle of algebraic multigrid, which is rebuilt only when that pays.
+// M^-1 = one V-cycle of algebraic multigrid.
 #pragma once
 
 #include "preconditioners/multigrid/hierarchy.hpp"
@@ -8,16 +8,19 @@ namespace arcqk {
 
 class Multigrid final : public AbstractPreconditioner, public FloatInverse {
  public:
-  explicit Multigrid(Context& context) : context_(context), hierarchy_(context) {}
+  // `is_plain` is as in Hierarchy.
+  Multigrid(Context& context, bool is_plain)
+      : context_(context), is_plain_(is_plain), hierarchy_(context) {}
 
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { first_scale_ = waste_ = roughness_ = 0, is_plain_ = true; }
-  BreakEven break_even(const Curvature& at) override;
-  [[nodiscard]] double step_cost(const Curvature& at) const override;
-  bool update(const Curvature& at) override;
-  void follow_face(const Curvature& at) override { update(at); }
+  void set_up() override { first_scale_ = 0; }
+  [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
+  void build(const Curvature& at) override;
+  double follow(const Curvature& at, double drift) override;
+  [[nodiscard]] bool helps() const override { return fits_floats_; }
+  void release() override { hierarchy_.clear(); }
 
   double solve(ConstVector r, Vector z) override;
   FloatInverse* float_inverse() override { return this; }
@@ -25,18 +28,15 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
   [[nodiscard]] ConstVector row_sizes() const override { return hierarchy_.row_sizes(); }
 
  private:
-  bool is_stale(const Curvature& at);
+  double cycle(ConstFloats r, Floats z);
 
   Context& context_;
+  bool is_plain_;
   Hierarchy hierarchy_;
   Index face_ = 0;  // the version at the build
   bool had_springs_ = false;
-  bool is_plain_ = true;
-  double roughness_ = 0;    // cycles beyond those that a good hierarchy takes
+  bool fits_floats_ = false;
   double first_scale_ = 0;  // M resembles H times this throughout a solve; 0 before the first build
-  double best_rate_ = 0;    // cycles for each factor of e in the residual, since the build
-  double waste_ =
-      0;  // cycles beyond that rate; before the first build, products that it would have saved
   std::array<Buffer<float>, 2> work_;
 };
 

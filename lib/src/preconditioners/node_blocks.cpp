@@ -4,9 +4,9 @@
 
 namespace arcqk {
 
-bool NodeBlocks::update(const Curvature& at) {
+void NodeBlocks::build(const Curvature& at) {
   row_sums_.set_up();
-  row_sums_.update(at);
+  row_sums_.build(at);
   const Nodes& nodes = inverse_.rows = inverse_.columns = at.matrix->stored().nodes();
   inverse_.offsets.resize(nodes.count + 1);
   inverse_.indices.resize(nodes.count);
@@ -38,7 +38,6 @@ bool NodeBlocks::update(const Curvature& at) {
           static_cast<float>(doubles[node * size * size + k] = sum * row_sums_.mean_size());
     }
   });
-  return true;
 }
 
 double NodeBlocks::update_and_solve(double c, ConstFloats u, Floats r, Floats z) {

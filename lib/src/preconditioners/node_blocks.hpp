@@ -13,7 +13,7 @@ class NodeBlocks final : public AbstractPreconditioner, public FloatInverse {
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  bool update(const Curvature& at) override;
+  void build(const Curvature& at) override;
 
   double solve(ConstVector r, Vector z) override {
     return inverse_.multiply_add(context_, 1, r.data(), 0, r.data(), z.data(), r.data());

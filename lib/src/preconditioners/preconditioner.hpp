@@ -13,31 +13,37 @@ struct Curvature {
   const Problem* smooth = nullptr;
   const LeastSquaresProblem* least_squares = nullptr;
   Hessian source = Hessian::automatic;
+  Jacobian* jacobian = nullptr;  // for least squares
+  const Face* face = nullptr;    // M need only serve the unknowns that it leaves free
+  bool is_demanded = false;      // whether the user has chosen the preconditioner
 
   // At the iterate:
+  Index iterate = 0;  // its number, from 1
   ConstVector x{};
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
-  Jacobian* jacobian = nullptr;       // for least squares
-  const Face* face = nullptr;         // M need only serve the unknowns that it leaves free
   bool seems_badly_scaled = false;
 
-  // The norms of the iterates' gradients so far, for a smooth problem.
-  double first_gradient = 0;
-  double least_gradient = HUGE_VAL;
-
-  // The last inner solve: its products, and its residual over the gradient.
-  Index last_solve = 0;
-  double last_residual = 1;
-  Index last_work = 0;  // the products without a preconditioner that would have taken as long
+  // M is also the norm of a step, and must not let an unknown without curvature run away. So its
+  // rows should count as at least this large.
+  double least_row = 0;
 };
 
-// From which length of an inner solve, in products without a preconditioner, a preconditioner would
-// repay its cost.
-struct BreakEven {
-  Index products = unlimited;
-  bool ends_solve = false;     // whether it gains so much that a solve should end on reaching that
-  bool repeats_solve = false;  // and then be done again, which saves a Hessian
+// What a preconditioner costs, in Lanczos steps without one.
+struct Costs {
+  double build = 0;
+  double step = 1;
+
+  // What is expected of a solve: its least work, and its steps for each factor of e in the
+  // residual.
+  double least_solve = 0;
+  double steps_per_gain = 0;
+
+  bool is_strong = false;     // whether M is close to H
+  bool follows_face = false;  // whether it should hear of a new face at the same iterate
+
+  // If set, the rest is a hopeful guess, and this is the work of finding out.
+  std::optional<double> study{};
 };
 
 inline bool offers_matrix(const Problem& problem) {
@@ -67,19 +73,24 @@ class AbstractPreconditioner : public InverseOperator {
   // Begins a solve, in which it may never be used. What it knows of a pattern is kept.
   virtual void set_up() {}
 
-  // Its cost estimate, at an iterate where it is not in use yet. If estimating is itself dear, and
-  // the last inner solve too short to warrant that, the answer is the length that would.
-  virtual BreakEven break_even(const Curvature& /*at*/) { return {}; }
+  // None if it would not pay at this iterate.
+  [[nodiscard]] virtual std::optional<Costs> costs(const Curvature& /*at*/) const {
+    return Costs();
+  }
+  virtual void study(const Curvature& /*at*/) {}
 
-  // The time of a Lanczos step with it, over one without.
-  [[nodiscard]] virtual double step_cost(const Curvature& /*at*/) const { return 1; }
+  // Makes M from the Hessian at this iterate.
+  virtual void build(const Curvature& at) = 0;
 
-  // Brings M to a new iterate. Returns false if the identity would serve better there.
-  virtual bool update(const Curvature& at) = 0;
+  // Brings a built M to a new iterate or face, as far as that is cheap. Returns how far the Hessian
+  // has changed since the build, as a share. The model's errors since then add up to `drift`.
+  virtual double follow(const Curvature& /*at*/, double drift) { return drift; }
 
-  // Brings M to a new face at the same iterate. Any M serves on any face, but a strong one is only
-  // strong on its own.
-  virtual void follow_face(const Curvature& /*at*/) {}
+  // Whether it serves better than the identity.
+  [[nodiscard]] virtual bool helps() const { return true; }
+
+  // Another takes its place, so it may give up its memory.
+  virtual void release() {}
 };
 
 }  // namespace arcqk

@@ -13,12 +13,11 @@ class UserPreconditioner final : public AbstractPreconditioner {
     return callback_of(problem) ? nullptr : ", but the problem has no preconditioner callback";
   }
 
-  bool update(const Curvature& at) override {
-    follow_face(at);
-    return true;
+  [[nodiscard]] std::optional<Costs> costs(const Curvature& /*at*/) const override {
+    return Costs{.follows_face = true};
   }
 
-  void follow_face(const Curvature& at) override {
+  void build(const Curvature& at) override {
     at_ = at;
     is_due_ = at.smooth != nullptr && at.smooth->prepare_preconditioner;
   }

@@ -15,11 +15,11 @@ void ArcqkMethod::begin(Model& model, Index n) {
   model_ = &model;
   forcing_.begin();
   reach_ = HUGE_VAL;
-  search_.reserve(n, model.strategy().krylov(), most_inner_steps(context_.communicator.unknowns()));
+  search_.reserve(n, model.krylov(), most_inner_steps(context_.communicator.unknowns()));
 }
 
 bool ArcqkMethod::start(const Point& point, double /*noise*/) {
-  const double gradient_norm = search_.start(model_->process(), model_->strategy().krylov());
+  const double gradient_norm = search_.start(model_->process(), model_->krylov());
   forcing_.move_to(point.gradient_norm, gradient_norm);
   return gradient_norm > 0;
 }
@@ -30,7 +30,7 @@ double ArcqkMethod::alpha_for(double length) {
 }
 
 std::optional<Step> ArcqkMethod::first_step(double alpha, const Accuracy& accuracy) {
-  InnerStop stop = forcing_.stop(accuracy, model_->strategy());
+  InnerStop stop = forcing_.stop(accuracy, *model_);
   if (!accuracy.is_strict) stop.longest = reach_;
   return form(search_.choose(alpha, stop));
 }
@@ -45,7 +45,7 @@ double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome ou
   forcing_.learn(step);
   if (rules_.alpha == AlphaRule::interpolation) adapt_reach(step, rho, outcome);
   // A quasi-Newton model errs in its quadratic term, and has just learnt from that step.
-  if (outcome == Outcome::successful && is_quasi_newton(model_->strategy().source())) return alpha;
+  if (outcome == Outcome::successful && is_quasi_newton(model_->hessian_source())) return alpha;
   return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
 }
 
@@ -55,7 +55,7 @@ double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome ou
 void ArcqkMethod::adapt_reach(const Step& step, double rho, Outcome outcome) {
   constexpr double long_solve = 30;
   const double room = 0.8 / std::cbrt(std::abs(1 - rho));
-  const double work = static_cast<double>(search_.basis().steps()) * model_->strategy().step_cost();
+  const double work = static_cast<double>(search_.basis().steps()) * model_->planner().costs().step;
   if (outcome == Outcome::unsuccessful && work >= long_solve)
     reach_ = step.norm * std::clamp(room, 0.1, 0.5);
   if (outcome == Outcome::very_successful)
@@ -67,7 +67,7 @@ std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {
   Step step{search_.form(), solve->norm(), solve->lambda(), solve->b_dot_x()};
   step.residual = solve->residual_norm();
   step.gradient_norm = search_.basis().beginning().norm;
-  if (Recurrence(model_->strategy().krylov()).is_galerkin()) {
+  if (Recurrence(model_->krylov()).is_galerkin()) {
     // With the residual orthogonal to d, as in the paper's (2.4).
     step.decrease = (step.slope + step.lambda * step.norm * step.norm) / 2;
   } else {
@@ -77,6 +77,7 @@ std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {
         model_->curvature().hessian->multiply_add(1 / step.norm, step.d, 0, step.d, product_);
     step.decrease = step.slope - step.norm * context_.communicator.sum(own) / 2;
   }
+  model_->planner().note_solve(step, search_.basis().steps());
   return step;
 }
 

@@ -7,9 +7,6 @@ namespace {
 
 constexpr int most_rounds = 100;
 
-// Whether the shift or the trust region, and not the curvature, made a solution end where it does.
-bool is_held_back(const Step& step) { return 2 * (step.slope - step.decrease) < 0.7 * step.slope; }
-
 bool has_matrix(const Curvature& at) {
   return at.source == Hessian::sparse && at.matrix != nullptr;
 }
@@ -165,7 +162,7 @@ double BoundedSteps::spring_share() {
 // Returns whether the face is another.
 bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
   const double share = may_soften ? spring_share() : 0;
-  Face& face = model_->strategy().face();
+  Face& face = model_->face();
   const bool is_new = face.set([&](Index i) {
     if (!is_at_limit(i)) return 0.0;
     if (share > 0 && least(i) != most(i) && row_sizes_[i] > 0) return share * row_sizes_[i];
@@ -180,8 +177,7 @@ bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
 std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha) {
   fill(context_, 0, d_);
   if (!solution) return {};
-  Strategy& strategy = model_->strategy();
-  if (project(solution->d, 1) == 0 && (!strategy.face().holds_any() || is_held_back(*solution)))
+  if (project(solution->d, 1) == 0 && (!model_->face().holds_any() || solution->is_held_back()))
     return solution;
 
   // The model's minimum in the box is wanted about as exactly as the model is right.
@@ -199,14 +195,14 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha
     step.decrease += move.gain;
     step.norm = std::hypot(step.norm, move.share * solution->norm);
     step.lambda = step.norm > 0 ? solution->lambda * move.share * solution->norm / step.norm : 0;
-    length_used += is_held_back(*solution) ? move.share : 0;
+    length_used += solution->is_held_back() ? move.share : 0;
     generate(context_, face_slopes_, [&](Index i) { return presses(i) ? 0 : slopes_[i]; });
     const double left = norm(context_, face_slopes_);
     step.residual = step.gradient_norm * (left / point_.gradient_norm);
     may_soften &= !had_springs_ || move.is_whole;
     if (left <= enough || length_used > 0.7 || round == most_rounds ||
         (move.is_whole && move.gain < looseness * step.decrease) ||
-        strategy.ends_round(solution->residual / solution->gradient_norm))
+        model_->planner().was_cut_short())
       break;
     if (!choose_face(solution->d, may_soften && round > 1)) {
       if (!move.hits) step.residual = solution->residual;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "krylov/shift_solve.hpp"
+#include "options/rule_set.hpp"
 #include "steps/step_method.hpp"
 
 namespace arcqk {
@@ -15,7 +16,7 @@ class ForcingTerm {
   // Moves to an iterate whose gradient has these norms: Euclidean, and in the inverse of M.
   void move_to(double norm, double dual_norm);
 
-  [[nodiscard]] InnerStop stop(const Accuracy& accuracy, const Strategy& strategy) const;
+  [[nodiscard]] InnerStop stop(const Accuracy& accuracy, Model& model) const;
 
   // Notes what the model expects of a step.
   void learn(const Step& step);

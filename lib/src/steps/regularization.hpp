@@ -1,6 +1,7 @@
 // The parameter alpha of the cubic model q(d) + |d|^3 / (3 alpha), from step to step.
 #pragma once
 
+#include "options/rule_set.hpp"
 #include "steps/step_method.hpp"
 
 namespace arcqk {

@@ -6,7 +6,7 @@
 namespace arcqk {
 
 void SteihaugMethod::begin(Model& model, Index n) {
-  const Krylov krylov = model.strategy().krylov();
+  const Krylov krylov = model.krylov();
   if (!Recurrence(krylov).is_galerkin()) {
     refuse("method=steihaug cannot use krylov=", name_of(krylov),
            ", whose steps do not minimise the model");
@@ -17,25 +17,27 @@ void SteihaugMethod::begin(Model& model, Index n) {
 }
 
 bool SteihaugMethod::start(const Point& point, double /*noise*/) {
-  const double gradient_norm = cg_.start(model_->process(), model_->strategy().krylov());
+  const double gradient_norm = cg_.start(model_->process(), model_->krylov());
   forcing_.move_to(point.gradient_norm, gradient_norm);
   return gradient_norm > 0;
 }
 
 std::optional<Step> SteihaugMethod::first_step(double radius, const Accuracy& accuracy) {
-  stop_ = forcing_.stop(accuracy, model_->strategy());
+  stop_ = forcing_.stop(accuracy, *model_);
   return next_step(radius);
 }
 
 std::optional<Step> SteihaugMethod::next_step(double& radius) {
   const auto solution = cg_.solve(radius, stop_);
-  return Step{solution.x,
-              solution.norm,
-              0,
-              solution.b_dot_x,
-              solution.decrease,
-              solution.residual,
-              cg_.basis().beginning().norm};
+  const Step step{solution.x,
+                  solution.norm,
+                  0,
+                  solution.b_dot_x,
+                  solution.decrease,
+                  solution.residual,
+                  cg_.basis().beginning().norm};
+  model_->planner().note_solve(step, cg_.basis().steps());
+  return step;
 }
 
 double SteihaugMethod::adapt(double radius, const Step& step, double rho, Outcome outcome) {

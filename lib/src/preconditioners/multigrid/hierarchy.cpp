@@ -34,6 +34,15 @@ void find_weights(Context& context, const BlockMatrix& a, std::span<Real> weight
   });
 }
 
+// Smoothing would spread each coarse function through the hubs, and make the next level dense.
+bool has_hubs(Executor& executor, const BlockMatrix& a) {
+  constexpr double hub = 20;  // times as many neighbours as the mean
+  const double most = max_over(executor, a.rows.count, a.rows.count, [&](Index node) {
+    return static_cast<double>(a.offsets[node + 1] - a.offsets[node]);
+  });
+  return most * static_cast<double>(a.rows.count) > hub * static_cast<double>(a.indices.size());
+}
+
 // Held unknowns become boundary conditions.
 void restrain(Executor& executor, const Face& face, double scale, BlockMatrix& a) {
   const Nodes& nodes = a.rows;
@@ -89,7 +98,9 @@ double Hierarchy::follow() {
   Buffer<float>& inverse = levels_[0].inverse;
   const double change = sum_entries(context_, inverse.size(), [&](Index i) {
     // A row of zeros still needs a step, or the cycle would be singular.
-    row_sizes_[i] = row_sizes_[i] * scale_ > 1e-30 ? row_sizes_[i] / weights_[i] : 1 / scale_;
+    row_sizes_[i] = row_sizes_[i] * scale_ > 1e-30
+                        ? std::max(row_sizes_[i] / weights_[i], least_row)
+                        : 1 / scale_;
     inverse[i] = static_cast<float>(1 / (scale_ * (row_sizes_[i] + face_->spring(i))));
     if (built_inverse_.size() == 0) return 0.0;
     const double logarithm =
@@ -111,7 +122,7 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     if (aggregation.count == 0 || 10 * aggregation.count * near_null.count > 7 * a.rows.unknowns)
       break;
     Level& fine = levels_.back();
-    fine.p.blocks = levels_.size() == 1 && is_plain_
+    fine.p.blocks = (levels_.size() == 1 && is_plain_) || has_hubs(executor, a)
                         ? plain_prolongator(executor, a, aggregation, near_null)
                         : smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
     fine.r.blocks = transposed(executor, fine.p.blocks);
@@ -135,8 +146,10 @@ void Hierarchy::measure_rows(Level& level) {
   float* sums = level.inverse.data();
   level.a.blocks.multiply_add<float>(context_, 1, weights.data(), 0, weights.data(), sums, sums,
                                      true);
-  context_.executor.for_each(weights.size(), 3 * weights.size(),
-                             [&](Index i) { sums[i] = inverse_of(sums[i] / weights[i]); });
+  context_.executor.for_each(weights.size(), 3 * weights.size(), [&](Index i) {
+    sums[i] =
+        inverse_of(sums[i] > 0 ? std::max<double>(sums[i] / weights[i], scale_ * least_row) : 0);
+  });
 }
 
 // A singular or indefinite matrix is shifted well clear of that, or steps would run off along its
@@ -171,6 +184,11 @@ void Hierarchy::factorize(const BlockMatrix& a, ConstFloats inverse) {
     }
   }
   factors_.factorize(lower, shift, coarsest_);
+}
+
+void Hierarchy::divide_by_rows(ConstFloats r, Floats z) {
+  context_.executor.for_each(length(r), 3 * length(r),
+                             [&](Index i) { z[i] = levels_[0].inverse[i] * r[i]; });
 }
 
 void Hierarchy::solve_coarsest(ConstFloats r, Floats z) {

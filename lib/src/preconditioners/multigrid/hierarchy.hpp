@@ -28,12 +28,16 @@ class Hierarchy {
   // rows have changed in size since the build: the root mean square of the logarithms' differences.
   double follow();
 
+  // For the next build() or follow(): the smoothers take no row to be smaller than this.
+  double least_row = 0;
+
   void cycle(ConstFloats r, Floats z) { cycle(0, r, z); }
+  void divide_by_rows(ConstFloats r, Floats z);
 
   // Absolute row sums of the matrix.
   [[nodiscard]] ConstVector row_sizes() const { return row_sizes_; }
 
-  [[nodiscard]] bool has_nodes() const { return has_nodes_; }
+  void clear() { levels_.clear(); }
   [[nodiscard]] double scale() const { return scale_; }
 
  private:

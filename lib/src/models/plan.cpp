@@ -1,0 +1,110 @@
+#include "models/plan.hpp"
+
+#include "base/cost_model.hpp"
+
+namespace arcqk {
+namespace {
+
+// Losses so far point to more than as much in the solves to come.
+constexpr double share_of_price = 0.4;
+
+// Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
+constexpr double patience_with_strong = 1.5;
+
+// A longer solve points to a condition number that single precision cannot serve.
+constexpr Index most_single_steps = 2000;
+
+// The sparse Hessian is kept while its drift is below the reduction that is left, within this
+// range.
+constexpr double harmless_drift = 0.003;
+constexpr double largest_drift = 0.1;
+
+// A preconditioner is worth no further solve once the Hessian has changed this much. Before that,
+// its solves are taken to waste a share of their work that is this many times the change.
+constexpr double largest_change = 0.7;
+constexpr double waste_per_change = 2;
+
+// What a solve with this gain would cost with a candidate.
+double expected_work(const Facts& facts, const Ledger& ledger, Index candidate, double gain) {
+  const Costs& costs = *facts.candidates[candidate];
+  const InnerSolves& total = ledger.totals[candidate];
+  if (costs.is_strong && total.gain > 0) return gain * total.work / total.gain;
+  return std::max(costs.least_solve, costs.steps_per_gain * costs.step * gain);
+}
+
+// The most that a candidate would have saved, over any run of solves up to the last.
+double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
+  double saved = 0;
+  double most = 0;
+  for (Index age = 0; age < ledger.recent_count(); ++age) {
+    const InnerSolves& solve = ledger.recent(age);
+    saved += solve.work - expected_work(facts, ledger, candidate, solve.gain);
+    most = std::max(most, saved);
+  }
+  return most;
+}
+
+// Calls visit(candidate, the further loss from which it is chosen). Only a strong preconditioner
+// leaves a record that a step back can rest on, and each such step doubles the price of returns.
+template <class Visit>
+void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const Visit& visit) {
+  for (Index k = 0; k < most_preconditioners; ++k) {
+    const std::optional<Costs>& costs = facts.candidates[k];
+    if (!costs || k == present) continue;
+    if (costs->is_strong && ledger.totals[k].gain > 0) {
+      const double both = costs->build + facts.candidates[present]->build;
+      visit(k, std::ldexp(both, ledger.steps_back) - regret(facts, ledger, k));
+    } else if (k > present) {
+      visit(k, costs->study.value_or(share_of_price * costs->build) - regret(facts, ledger, k));
+    }
+  }
+}
+
+}  // namespace
+
+Plan choose_plan(const Facts& facts, const Ledger& ledger, Index preconditioner) {
+  Plan plan{.source = facts.source, .preconditioner = preconditioner};
+  plan.uses_matrix = ledger.longest_solve >= facts.matrix_from && !ledger.hessian_has_failed;
+  if (facts.source == Hessian::sparse && !plan.uses_matrix) plan.source = Hessian::products;
+  if (ledger.hessian_has_failed || ledger.stalled_at != unlimited) plan.source = Hessian::fd;
+  plan.keeps_matrix =
+      has_dear_hessian(facts, plan) &&
+      ledger.hessian_drift < std::clamp(ledger.reduction_left, harmless_drift, largest_drift);
+  plan.is_single = plan.source == Hessian::sparse && facts.allows_floats &&
+                   !ledger.floats_have_failed && ledger.longest_solve < most_single_steps &&
+                   cost::floats_pay(facts.n, facts.entries);
+  std::pair best(false, 0.0);
+  for_rivals(facts, ledger, preconditioner, [&](Index rival, double loss_left) {
+    const std::pair merit(facts.candidates[rival]->is_strong, -loss_left);
+    if (loss_left <= 0 && merit >= best) best = merit, plan.preconditioner = rival;
+  });
+  return plan;
+}
+
+Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, double gain,
+                 double change) {
+  const Costs& own = *facts.candidates[plan.preconditioner];
+  double work = HUGE_VAL;
+  for_rivals(facts, ledger, plan.preconditioner, [&](Index rival, double loss_left) {
+    if (facts.candidates[rival]->is_strong && rival > plan.preconditioner)
+      work = std::min(work, expected_work(facts, ledger, rival, gain) + std::max(loss_left, 0.0));
+  });
+  if (own.is_strong && change > 0)  // a fresh build of its own is a rival too
+    work = std::min(work, expected_work(facts, ledger, plan.preconditioner, gain) + own.build);
+  const double steps = (own.is_strong ? patience_with_strong : 1) * work / own.step;
+  return std::min(
+      {static_cast<Index>(std::min(steps, 1e18)) + 1, most_inner_steps(facts.n),
+       plan.is_single ? most_single_steps : unlimited,
+       plan.source == Hessian::products && !plan.uses_matrix ? facts.matrix_from : unlimited});
+}
+
+bool is_worn_out(const Costs& costs, const Ledger& ledger, double change) {
+  return costs.build <= costs.step || change > largest_change ||
+         waste_per_change * change * ledger.preconditioner_work >= costs.build;
+}
+
+bool has_dear_hessian(const Facts& facts, const Plan& plan) {
+  return facts.adapts && plan.source == Hessian::sparse && cost::is_dear(facts.entries);
+}
+
+}  // namespace arcqk

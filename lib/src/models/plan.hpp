@@ -1,0 +1,49 @@
+// The choice of the Hessian's source, the precision and the preconditioner, as pure functions of
+// the problem's facts and the ledger.
+//
+// A preconditioner is taken up once the recent solves would have cost less with it, by a share of
+// its price. One that has been tried is judged by what it cost then, so the choice may step back.
+#pragma once
+
+#include "models/ledger.hpp"
+
+namespace arcqk {
+
+struct Facts {
+  Index n = 0;                          // on all ranks
+  Index entries = 0;                    // in the sparse Hessian's triangle
+  Hessian source = Hessian::automatic;  // the first choice
+  Index matrix_from = unlimited;        // the length of a solve that repays the sparse Hessian
+  bool adapts = false;                  // whether the rules let it depart from the paper
+  bool allows_floats = false;
+  std::array<std::optional<Costs>, most_preconditioners> candidates{};  // by place in the list
+};
+
+struct Plan {
+  Hessian source = Hessian::automatic;
+  bool uses_matrix = false;
+  bool keeps_matrix = false;  // that of an earlier iterate
+  bool is_single = false;
+
+  // By its place in the list. If its costs are still a guess, study it and choose again.
+  Index preconditioner = 0;
+};
+
+Plan choose_plan(const Facts& facts, const Ledger& ledger, Index preconditioner);
+
+// In these two, `change` is how far the Hessian has changed since the preconditioner was built.
+
+// The steps after which a solve that aims at this gain should stop, so that the plan can change.
+Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, double gain,
+                 double change);
+
+// The one rule of ageing: whether a preconditioner should be built again.
+bool is_worn_out(const Costs& costs, const Ledger& ledger, double change);
+
+// Whether evaluating the sparse Hessian costs so much that other work should be spent to save it.
+bool has_dear_hessian(const Facts& facts, const Plan& plan);
+
+// In floating point, CG on an ill-conditioned matrix needs several times n steps.
+constexpr Index most_inner_steps(Index n) { return n < unlimited / 8 ? 4 * n + 20 : unlimited; }
+
+}  // namespace arcqk

@@ -1,0 +1,233 @@
+#include "models/planner.hpp"
+
+#include "base/cost_model.hpp"
+#include "options/option_names.hpp"
+
+namespace arcqk {
+namespace {
+
+// A step that stopped at its limit is still taken if a strong preconditioner brought it this far.
+constexpr double useful_residual = 0.3;
+
+// A model may be right about f and yet wrong in a few places, where the gradient then stays. So the
+// share of the gradient that a step leaves counts as an error too, with this weight.
+constexpr double weight_of_gradient = 0.3;
+
+// A step is all shift if it took so few products, and the curvature makes up less than this of its
+// slope. It is slow if it then leaves this share of the gradient.
+constexpr Index few_steps = 10;
+constexpr double least_curvature = 0.2;
+constexpr double slow_share = 0.5;
+
+// Of the curvature along the last step, with its shift. On a mesh the rows are far larger than
+// that.
+constexpr double least_row_share = 0.1;
+
+// Beyond these, a solve's first step and a double's last digit say nothing about a rate.
+double gain_of(double relative_residual, double least = 1) {
+  return std::clamp(-std::log(relative_residual), least, 36.0);
+}
+
+}  // namespace
+
+Planner::Planner(Context& context, const Options& options, Family family)
+    : context_(context), options_(options), list_(list_preconditioners(context, options, family)) {}
+
+void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) {
+  at_ = problem;
+  facts_ = facts;
+  const Preconditioner wanted = options_.preconditioner;
+  at_.is_demanded = wanted != Preconditioner::automatic;
+  const auto before = std::exchange(is_eligible_, {});
+  std::optional<Index> first;
+  for (Index k = 0; k < length(list_); ++k) {
+    const auto& [name, adoption, object] = list_[k];
+    const char* obstacle = object->obstacle(at_);
+    if (name == wanted && obstacle != nullptr) refuse("preconditioner=", name_of(wanted), obstacle);
+    is_eligible_[k] = at_.is_demanded ? name == wanted
+                      : facts.adapts  ? adoption != Adoption::never && obstacle == nullptr
+                                      : name == Preconditioner::none;
+    if (is_eligible_[k] && (!first || adoption == Adoption::at_once)) first = k;
+  }
+  if (!first) {
+    refuse("preconditioner=", name_of(wanted),
+           at_.smooth != nullptr ? " is for least squares" : " is not for least squares");
+  }
+  if (!is_warm || is_eligible_ != before) {
+    for (const ListedPreconditioner& entry : list_) entry.object->set_up();
+    ledger = {};
+    plan_.preconditioner = *first;
+    is_built_ = false;
+    unbooked_ = 0;
+  }
+  has_suspected_ = ledger.hessian_has_failed = false;
+  ledger.stalled_at = unlimited;
+  float_scale_.reset();
+  facts_.candidates[plan_.preconditioner] = Costs();
+  choose();
+  ledger.hessian_drift = HUGE_VAL;
+}
+
+// Only update() can weigh the other preconditioners, since they need the Hessian.
+const Plan& Planner::choose() {
+  const Index present = plan_.preconditioner;
+  plan_ = choose_plan(facts_, ledger, present);
+  plan_.preconditioner = present;
+  at_.source = plan_.source;
+  if (!plan_.keeps_matrix) ledger.hessian_drift = plan_.uses_matrix ? 0 : HUGE_VAL;
+  return plan_;
+}
+
+void Planner::update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix) {
+  at_.x = x;
+  at_.hessian = &hessian;
+  at_.matrix = matrix;
+  ++at_.iterate;
+  float_scale_ = plan_.is_single ? hessian.in_floats()->round_to_floats() : std::nullopt;
+  ledger.floats_have_failed |= plan_.is_single && !float_scale_;
+  if (!std::exchange(ledger.hessian_has_failed, false)) return take_up(best_preconditioner());
+  in_use_ = nullptr;
+  facts_.candidates = {};
+  facts_.candidates[plan_.preconditioner] = Costs();
+  has_new_norm = true;
+}
+
+Index Planner::best_preconditioner() {
+  const Index present = plan_.preconditioner;
+  while (true) {
+    for (Index k = 0; k < length(list_); ++k)
+      facts_.candidates[k] = is_eligible_[k] ? list_[k].object->costs(at_) : std::nullopt;
+    if (!facts_.candidates[present]) facts_.candidates[present] = Costs();
+    const Index best = choose_plan(facts_, ledger, present).preconditioner;
+    if (best == present || !facts_.candidates[best]->study) return best;
+    list_[best].object->study(at_);
+  }
+}
+
+void Planner::take_up(Index preconditioner) {
+  if (preconditioner != plan_.preconditioner) {
+    chosen().object->release();
+    ledger.steps_back += preconditioner < plan_.preconditioner ? 1 : 0;
+    plan_.preconditioner = preconditioner;
+    ledger.solve_count = 0;
+    is_built_ = false;
+    has_new_norm = true;
+  }
+  age_preconditioner();
+  at_.seems_badly_scaled = false;
+}
+
+void Planner::follow_face() {
+  if (face_ != at_.face->version() && in_use_ != nullptr && costs().follows_face)
+    age_preconditioner();
+}
+
+void Planner::age_preconditioner() {
+  AbstractPreconditioner& object = *chosen().object;
+  face_ = at_.face->version();
+  change_ = is_built_ ? object.follow(at_, ledger.preconditioner_drift) : HUGE_VAL;
+  if (is_worn_out(costs(), ledger, change_)) {
+    const bool is_again = std::exchange(is_built_, false);  // a limit may end the build
+    object.build(at_);
+    is_built_ = true;
+    facts_.candidates[plan_.preconditioner] = object.costs(at_).value_or(Costs());
+    unbooked_ = is_again ? costs().build : 0;
+    change_ = ledger.preconditioner_drift = ledger.preconditioner_work = 0;
+  }
+  in_use_ = object.helps() ? &object : nullptr;
+  if (float_scale_ && in_use_ != nullptr && in_use_->float_inverse() == nullptr)
+    float_scale_.reset();
+}
+
+double Planner::hessian_work() const {
+  return cost::hessian / (at_.hessian->one_pass() != nullptr ? cost::one_pass_share : 1);
+}
+
+void Planner::open_solve() {
+  booked_steps_ = 0;
+  was_cut_short_ = false;
+}
+
+Index Planner::limit_for(double residual) {
+  aim_ = gain_of(residual);
+  limit_ = step_limit(facts_, ledger, plan_, aim_, change_);
+  limit_ += std::min(booked_steps_, most_inner_steps(facts_.n) - limit_);
+  return limit_;
+}
+
+// A solve that was cut short is booked with the work that it would have taken to finish.
+void Planner::note_solve(const Step& step, Index steps) {
+  was_cut_short_ = steps >= limit_ && limit_ < most_inner_steps(facts_.n);
+  was_all_shift_ = step.curvature_share() < least_curvature && steps <= few_steps;
+  if (steps <= booked_steps_) return;
+  if (booked_steps_ == 0 || ledger.solve_count == 0) {
+    ++ledger.solve_count;
+    ledger.newest() = {};
+  }
+  const double residual = step.residual / step.gradient_norm;
+  const double shortfall = was_cut_short_ ? std::max(aim_ / gain_of(residual, 0.5), 1.0) : 1;
+  const double work = costs().step * static_cast<double>(steps - booked_steps_);
+  const double gain = std::max(gain_of(residual), was_cut_short_ ? aim_ : 0);
+  const InnerSolves more{shortfall * work + std::exchange(unbooked_, 0),
+                         std::max(gain - ledger.newest().gain, 0.0)};
+  for (InnerSolves* sum : {&ledger.newest(), &ledger.totals[plan_.preconditioner]})
+    *sum = {sum->work + more.work, sum->gain + more.gain};
+  ledger.preconditioner_work += work;
+  ledger.longest_solve = std::max(ledger.longest_solve, steps);
+  booked_steps_ = steps;
+}
+
+// Where shifts end the inner solves at once, those show nothing slow. But such steps are little
+// more than the gradient, and in a strong preconditioner's norm they would go much further.
+void Planner::note_progress(const Step& step, double length, double factor) {
+  at_.least_row = least_row_share * step.slope / length / length;
+  ledger.note_error(weight_of_gradient * factor);
+  if (was_all_shift_ && factor > slow_share && has_dear_hessian(facts_, plan_))
+    note_detour(hessian_work());
+}
+
+void Planner::note_detour(double work) {
+  if (!costs().is_strong && ledger.solve_count > 0)
+    ledger.newest() = {ledger.newest().work + work, 1};
+}
+
+bool Planner::revise(const Step& step) {
+  const bool is_useful = costs().is_strong && step.residual <= useful_residual * step.gradient_norm;
+  if (was_cut_short_ && !is_useful) {
+    const Index best = best_preconditioner();
+    if (best != plan_.preconditioner || (costs().is_strong && change_ > 0)) {
+      ledger.preconditioner_work = HUGE_VAL;
+      take_up(best);
+      return true;
+    }
+  }
+  if (!float_scale_ || !is_spoilt_by_floats(step)) return false;
+  float_scale_.reset();
+  return true;
+}
+
+// Rounding to floats adds about 2^-22 |H| |d| to the true residual. Once that is what limits a
+// solve, the later ones are in double precision; if it spoils the step, so is this one. A
+// preconditioner discounts that rough residual, and there the error in the energy d'Hd decides.
+bool Planner::is_spoilt_by_floats(const Step& step) {
+  if (in_use_ != nullptr) {
+    const ConstVector sizes = in_use_->float_inverse()->row_sizes();
+    const double error = 0x1p-26 * sum_entries(context_, length(sizes), [&](Index i) {
+                           return sizes[i] * step.d[i] * step.d[i];
+                         });  // at the worst, which is rare
+    ledger.floats_have_failed = !(error <= 0.2 * step.slope);
+    return !(error <= step.slope);
+  }
+  const double error = 0x1p-22 * *float_scale_ * step.norm;
+  const bool is_sound = error <= 0.01 * step.gradient_norm;
+  ledger.floats_have_failed =
+      !is_sound || error > std::max(step.residual, 1e-6 * step.gradient_norm);
+  return !is_sound;
+}
+
+bool Planner::suspect_scaling() {
+  at_.seems_badly_scaled = true;
+  return !std::exchange(has_suspected_, true);
+}
+
+}  // namespace arcqk
