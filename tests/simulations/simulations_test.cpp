@@ -116,12 +116,8 @@ TEST_CASE("Newton's steps are followed uphill, but the caller sees only lower po
   CHECK(cut.gradient_norm == Approx(gradient_norm(watched, x)));
 }
 
-TEST_CASE("slow steps are carried further, which saves Hessians and keeps to max-step") {
+TEST_CASE("a large solve keeps to max-step") {
   const Model crystal = problems::crystal(12, 4);
-  const Solved carried = solve(crystal, "preconditioner=multigrid");
-  const Solved plain = solve(crystal, "preconditioner=multigrid rules=paper");
-  CHECK(3 * carried.summary.hessian_evaluations < 2 * plain.summary.hessian_evaluations);
-
   Values x(crystal.x0.begin(), crystal.x0.end());
   Values last = x;
   double longest = 0;

@@ -38,9 +38,6 @@ constexpr bool floats_pay(Index n, Index entries) { return n >= 100'000 || entri
 // some twenty products.
 constexpr bool is_dear(Index entries) { return entries >= 100'000; }
 
-// With rows this long it also costs far more than a quasi-Newton step's thirty passes over vectors.
-constexpr bool outweighs_vectors(Index entries, Index n) { return entries >= 12 * n; }
-
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
 // A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2

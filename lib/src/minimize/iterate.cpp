@@ -124,24 +124,6 @@ ConstVector Iterate::trial_gradient() {
   return std::isfinite(trial_.gradient_norm) ? ConstVector(trial_gradient_) : ConstVector();
 }
 
-bool Iterate::try_instead(const Step& step, Decrease& decrease) {
-  const auto before = std::tuple(trial_, trial_norm_, step_length_, true);
-  const auto swap_vectors = [&] {
-    std::swap(trial_x_, spare_[0]);
-    std::swap(trial_gradient_, spare_[1]);
-  };
-  for (Buffer<double>& spare : spare_) spare.resize(size());
-  swap_vectors();
-  const auto other = try_step(step);
-  if (other && other->actual > decrease.actual) {
-    decrease = *other;
-    return true;
-  }
-  swap_vectors();
-  std::tie(trial_, trial_norm_, step_length_, has_trial_gradient_) = before;
-  return false;
-}
-
 // Whether to spend a gradient on a failed step, for which neither decrease is above `change`.
 bool Iterate::may_be_noise(double predicted, double change) const {
   const double size = std::max(std::abs(point_.objective), first_objective_ - point_.objective);

@@ -31,14 +31,7 @@ class Iterate {
   // The gradient at the point last tried, where f was finite; empty unless it is finite too.
   ConstVector trial_gradient();
 
-  // That point, once its gradient has been asked for.
-  [[nodiscard]] Point trial() const {
-    return {trial_x_, trial_gradient_, trial_.objective, trial_.gradient_norm};
-  }
-
-  // Tries another step from the same point, and keeps it only if f is lower there than after the
-  // last. Returns whether it did, and then updates the decrease.
-  bool try_instead(const Step& step, Decrease& decrease);
+  [[nodiscard]] double trial_objective() const { return trial_.objective; }
 
   // Moves to the point last tried, whose rho was at least eta_1.
   void accept();
@@ -78,7 +71,6 @@ class Iterate {
   double home_step_length_ = 0;
   std::array<Buffer<double>, 3> away_;  // its x, and the two gradients at home
   bool has_trial_gradient_ = false;
-  std::array<Buffer<double>, 2> spare_;
   double first_objective_ = 0;
   double x_norm_ = 0;
   double trial_norm_ = 0;

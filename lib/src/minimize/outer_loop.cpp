@@ -51,12 +51,15 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
   return false;
 }
 
+// Where Hessians are dear, a step that rises far is followed further before it is judged.
 std::optional<Decrease> OuterLoop::try_step(Descent& descent, const Step& step) {
   auto decrease = iterate_.try_step(step);
   if (!decrease) return decrease;
   Planner& planner = model_->planner();
   planner.ledger.note_error(std::abs(1 - decrease->actual / decrease->predicted));
-  if (!model_->has_dear_hessian()) return decrease;
+  if (!model_->has_dear_hessian() || planner.plan().keeps_matrix ||
+      std::isfinite(options_.max_step))
+    return decrease;
   const auto from_elsewhere = [&](const Accuracy& accuracy) {
     const auto leave = [&] { model_is_current_ = false, planner.ledger.note_error(1); };
     const AtExit leave_again(leave);
@@ -64,10 +67,7 @@ std::optional<Decrease> OuterLoop::try_step(Descent& descent, const Step& step) 
     Descent away = descent;
     return first_step(away, accuracy);
   };
-  const bool may_scout = std::isinf(options_.max_step) && !planner.plan().keeps_matrix;
-  if (may_scout && watchdog_.follow(step, *decrease, from_elsewhere)) return decrease;
-  if (decrease->actual >= rules_.eta_1 * decrease->predicted)
-    relaxation_.run(*model_, step, *decrease, criterion_.accuracy().gradient_target);
+  watchdog_.follow(step, *decrease, from_elsewhere);
   return decrease;
 }
 
@@ -232,7 +232,6 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   const Point& point = iterate_.point();
   model_ = &model;
   iterate_.reserve(length(x));
-  relaxation_.begin();
   Descent descent{method};
   restart(descent);
   watchdog_.begin();

@@ -1,7 +1,7 @@
 // Algorithm 4.1, for any StepMethod.
 #pragma once
 
-#include "minimize/relaxation.hpp"
+#include "minimize/step_cap.hpp"
 #include "minimize/stopping_criterion.hpp"
 #include "minimize/watchdog.hpp"
 #include "options/rule_set.hpp"
@@ -53,7 +53,6 @@ class OuterLoop {
   double last_alpha_ = 0;  // of the last solve
   Watchdog watchdog_{iterate_};
   StepCap cap_{context_, options_.max_step};
-  Relaxation relaxation_{context_, iterate_, cap_};
 };
 
 }  // namespace arcqk

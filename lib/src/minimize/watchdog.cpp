@@ -20,10 +20,10 @@ constexpr Index patience_growth = 4;
 
 }  // namespace
 
-bool Watchdog::follow(const Step& step, Decrease& decrease, NextStep next_step) {
+void Watchdog::follow(const Step& step, Decrease& decrease, NextStep next_step) {
   const bool is_wall = std::isfinite(decrease.actual) && !step.is_held_back() &&
                        -decrease.actual > std::max(least_rise * step.decrease, iterate_.noise());
-  if (!is_wall || waits_-- > 0) return false;
+  if (!is_wall || waits_-- > 0) return;
   bool has_succeeded = false;
   const AtExit go_back([&] {
     if (!has_succeeded) iterate_.go_back();
@@ -34,7 +34,6 @@ bool Watchdog::follow(const Step& step, Decrease& decrease, NextStep next_step) 
     if (halt.status != Status::non_finite) throw;
   }
   waits_ = patience_ = has_succeeded ? 0 : patience_growth * (patience_ + 1);
-  return has_succeeded;
 }
 
 bool Watchdog::scout(const Step& first, Decrease& decrease, NextStep next_step) {
@@ -48,7 +47,7 @@ bool Watchdog::scout(const Step& first, Decrease& decrease, NextStep next_step) 
     const auto step = next_step({.largest_residual = residual, .is_strict = true});
     const auto fall = step ? iterate_.try_step(*step) : std::nullopt;
     if (!fall || !std::isfinite(fall->actual)) return false;
-    const double gain = home - iterate_.trial().objective;
+    const double gain = home - iterate_.trial_objective();
     if (gain >= enough_gain * first.decrease && !iterate_.trial_gradient().empty()) {
       decrease.actual = gain;
       return true;

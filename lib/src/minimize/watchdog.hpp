@@ -19,9 +19,9 @@ class Watchdog {
   // Begins a solve.
   void begin() { waits_ = patience_ = 0; }
 
-  // After the trial of a step. Returns whether it went on from there to a lower f, which is then
-  // the trial point, with its `decrease`.
-  bool follow(const Step& step, Decrease& decrease, NextStep next_step);
+  // After the trial of a step. If it goes on from there to a lower f, that becomes the trial point,
+  // with its `decrease`.
+  void follow(const Step& step, Decrease& decrease, NextStep next_step);
 
  private:
   bool scout(const Step& first, Decrease& decrease, NextStep next_step);

@@ -182,13 +182,9 @@ void Planner::note_solve(const Step& step, Index steps) {
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
   ledger.note_error(weight_of_gradient * factor);
-  if (was_all_shift_ && factor > slow_share && has_dear_hessian(facts_, plan_))
-    note_detour(hessian_work());
-}
-
-void Planner::note_detour(double work) {
-  if (!costs().is_strong && ledger.solve_count > 0)
-    ledger.newest() = {ledger.newest().work + work, 1};
+  if (was_all_shift_ && factor > slow_share && has_dear_hessian(facts_, plan_) &&
+      !costs().is_strong && ledger.solve_count > 0)
+    ledger.newest() = {ledger.newest().work + hessian_work(), 1};
 }
 
 bool Planner::revise(const Step& step) {

@@ -30,9 +30,6 @@ class Planner {
   // factor.
   void note_progress(const Step& step, double length, double factor);
 
-  // Work outside the inner solves that a strong preconditioner would have saved.
-  void note_detour(double work);
-
   // The steps after which a solve that aims at this relative residual should make do.
   Index limit_for(double residual);
 

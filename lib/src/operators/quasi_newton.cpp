@@ -14,7 +14,6 @@ constexpr double least_cosine = 1e-8;
 
 void QuasiNewton::reset(Hessian kind, Index n, Index capacity) {
   kind_ = kind;
-  base_ = nullptr;
   has_started_ = false;
   pairs_.reset(n, capacity);
   last_x_.resize(n);
@@ -24,12 +23,6 @@ void QuasiNewton::reset(Hessian kind, Index n, Index capacity) {
   coefficients_.resize(2 * capacity);
 }
 
-void QuasiNewton::build_on(InverseOperator& base, double gamma) {
-  base_ = &base;
-  gamma_ = gamma;
-  work_.resize(last_x_.size());
-}
-
 void QuasiNewton::move_to(ConstVector x, ConstVector gradient, double gradient_norm) {
   const bool had_pairs = pairs_.count() > 0;
   if (has_started_) {
@@ -37,7 +30,7 @@ void QuasiNewton::move_to(ConstVector x, ConstVector gradient, double gradient_n
     combine(context_, 1, gradient, -1, last_gradient_, last_gradient_);
     learn(last_x_, last_gradient_);
   }
-  if (pairs_.count() == 0 && base_ == nullptr) {
+  if (pairs_.count() == 0) {
     // With this curvature, a Newton step is as long as x.
     const double size = std::max(norm(context_, x), 1.0);
     gamma_ = std::max(gradient_norm / size, std::numeric_limits<double>::min());
@@ -57,7 +50,6 @@ void QuasiNewton::learn(Vector s, Vector y) {
   double y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
   double curvature = total(dot(context_, s, y));
   if (kind_ == Hessian::lbfgs && !(curvature > 1e-4 * least_cosine * y_norm)) {
-    if (base_ != nullptr) return;
     // B must stay positive definite. To skip the pair would repeat the same short step through a
     // concave region; y = B s / 5 makes the next one five times as long.
     curvature = total(multiply_add(0.2, s, 0, s, y));
@@ -72,10 +64,6 @@ void QuasiNewton::learn(Vector s, Vector y) {
 void QuasiNewton::choose_gamma() {
   const SecantPair& newest = pairs_[pairs_.count() - 1];
   double gamma = newest.stretch / newest.cosine;  // y'y / s'y
-  if (base_ != nullptr) {
-    if (pairs_.count() > 2) return;  // it changes little, and costs a solve
-    gamma *= total(base_->solve(newest.y, work_));
-  }
   if (kind_ == Hessian::sr1) {
     // A gamma inside the spectrum gives SR1 negative curvature that f does not have.
     gamma = 0;
@@ -153,12 +141,7 @@ double QuasiNewton::multiply_add(double a, ConstVector v, double b, ConstVector 
 // Each pass over z also takes the inner product that the next one needs.
 double QuasiNewton::solve(ConstVector r, Vector z) {
   const Index count = pairs_.count();
-  const auto through_base = [&](ConstVector v) -> ConstVector {
-    if (base_ == nullptr) return v;
-    base_->solve(v, work_);
-    return work_;
-  };
-  if (count == 0) return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
+  if (count == 0) return combine(context_, 1 / gamma_, r, 0, r, z, r);
   const Vector weights = coefficients_;
   double product = dot(context_, r, pairs_[count - 1].s);
   for (Index k = count - 1; k >= 0; --k) {
@@ -167,7 +150,6 @@ double QuasiNewton::solve(ConstVector r, Vector z) {
     product = combine(context_, factor, k == count - 1 ? r : z, -factor * weights[k], pairs_[k].y,
                       z, k > 0 ? pairs_[k - 1].s : pairs_[0].y);
   }
-  if (base_ != nullptr) product = combine(context_, 1, through_base(z), 0, r, z, pairs_[0].y);
   for (Index k = 0; k < count; ++k) {
     const double weight = weights[k] / pairs_[k].stretch - total(product) / pairs_[k].cosine;
     product = combine(context_, 1, z, weight, pairs_[k].s, z, k + 1 < count ? pairs_[k + 1].y : r);

@@ -15,10 +15,6 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   // Begins a solve. `kind` is lbfgs or sr1.
   void reset(Hessian kind, Index n, Index capacity);
 
-  // Then, for BFGS: B starts from a multiple of `base` in place of I, at first gamma, and is only
-  // for solve().
-  void build_on(InverseOperator& base, double gamma);
-
   // Learns from the step that led to this iterate.
   void move_to(ConstVector x, ConstVector gradient, double gradient_norm);
 
@@ -41,8 +37,6 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
 
   Context& context_;
   Hessian kind_ = Hessian::lbfgs;
-  InverseOperator* base_ = nullptr;
-  Buffer<double> work_;  // with a base
   SecantPairs pairs_;
   bool has_started_ = false;
   bool has_new_scale_ = false;

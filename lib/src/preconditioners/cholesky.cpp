@@ -10,6 +10,10 @@ namespace {
 constexpr double build_per_entry = 30;
 constexpr double solve_per_entry = 8;
 
+// A factor often serves a second iterate, in a few more steps.
+constexpr double builds_per_solve = 0.7;
+constexpr double steps_per_solve = 3;
+
 // Ordering a large matrix takes about as long as this many Lanczos steps.
 constexpr double ordering_steps = 100;
 
@@ -31,7 +35,8 @@ std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky* fac
       (forming + factors->factorization_flops() / cost::dense_speed + build_per_entry * size) /
       plain;
   costs.step = 1 + solve_per_entry * size / plain;
-  costs.least_solve = std::max(costs.least_solve, costs.build + 3 * costs.step);
+  costs.least_solve =
+      std::max(costs.least_solve, builds_per_solve * costs.build + steps_per_solve * costs.step);
   return costs;
 }
 
