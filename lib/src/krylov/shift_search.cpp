@@ -123,7 +123,6 @@ ShiftSearch::Candidate ShiftSearch::probe(Index position) const {
 
 bool ShiftSearch::is_too_small(const Candidate& candidate, bool strictly) const {
   const ShiftSolve& solve = candidate.solve;
-  if (solve.norm() > stop_.longest) return true;
   if (candidate.next) {
     return !((solve.norm() + candidate.next->norm()) /
                  (solve.lambda() + candidate.next->lambda()) <=

@@ -27,7 +27,6 @@ struct InnerStop {
   StepRule step_rule = StepRule::none;
   Index least_steps = 1;
   Index most_steps = unlimited;
-  double longest = HUGE_VAL;  // a shift whose |x| is beyond this is too small
 
   // Until it has taken so many steps, a solve goes on to this relative residual.
   Index fair_steps = 0;

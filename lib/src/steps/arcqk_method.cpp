@@ -14,7 +14,6 @@ ArcqkMethod::ArcqkMethod(Context& context, const Options& options)
 void ArcqkMethod::begin(Model& model, Index n) {
   model_ = &model;
   forcing_.begin();
-  reach_ = HUGE_VAL;
   search_.reserve(n, model.krylov(), most_inner_steps(context_.communicator.unknowns()));
 }
 
@@ -25,14 +24,11 @@ bool ArcqkMethod::start(const Point& point, double /*noise*/) {
 }
 
 double ArcqkMethod::alpha_for(double length) {
-  reach_ = HUGE_VAL;
   return cubic_alpha(length / search_.first_length(), search_.basis().beginning().norm);
 }
 
 std::optional<Step> ArcqkMethod::first_step(double alpha, const Accuracy& accuracy) {
-  InnerStop stop = forcing_.stop(accuracy, *model_);
-  if (!accuracy.is_strict) stop.longest = reach_;
-  return form(search_.choose(alpha, stop));
+  return form(search_.choose(alpha, forcing_.stop(accuracy, *model_)));
 }
 
 std::optional<Step> ArcqkMethod::next_step(double& alpha) {
@@ -43,23 +39,9 @@ std::optional<Step> ArcqkMethod::next_step(double& alpha) {
 
 double ArcqkMethod::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
   forcing_.learn(step);
-  if (rules_.alpha == AlphaRule::interpolation) adapt_reach(step, rho, outcome);
   // A quasi-Newton model errs in its quadratic term, and has just learnt from that step.
   if (outcome == Outcome::successful && is_quasi_newton(model_->hessian_source())) return alpha;
   return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
-}
-
-// Near negative curvature a step's length is in proportion to alpha, which may leap. A step that is
-// far too long costs little unless its solve was long. After such a one, lengths are limited as in
-// a trust region, by where a cubic error would match the decrease.
-void ArcqkMethod::adapt_reach(const Step& step, double rho, Outcome outcome) {
-  constexpr double long_solve = 30;
-  const double room = 0.8 / std::cbrt(std::abs(1 - rho));
-  const double work = static_cast<double>(search_.basis().steps()) * model_->planner().costs().step;
-  if (outcome == Outcome::unsuccessful && work >= long_solve)
-    reach_ = step.norm * std::clamp(room, 0.1, 0.5);
-  if (outcome == Outcome::very_successful)
-    reach_ = std::max(1.1 * reach_, step.norm * std::clamp(room, 1.3, 2.0));
 }
 
 std::optional<Step> ArcqkMethod::form(const ShiftSolve* solve) {

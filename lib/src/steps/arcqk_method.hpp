@@ -18,7 +18,6 @@ class ArcqkMethod final : public StepMethod {
   double adapt(double alpha, const Step& step, double rho, Outcome outcome) override;
 
  private:
-  void adapt_reach(const Step& step, double rho, Outcome outcome);
   std::optional<Step> form(const ShiftSolve* solve);
 
   Context& context_;
@@ -26,7 +25,6 @@ class ArcqkMethod final : public StepMethod {
   Model* model_ = nullptr;
   ForcingTerm forcing_{context_, rules_.forcing};
   ShiftSearch search_;
-  double reach_ = HUGE_VAL;  // the longest first step
   Buffer<double> product_;
 };
 
