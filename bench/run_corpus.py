@@ -87,7 +87,7 @@ def best_peer(problem: Problem) -> str:
 
 
 def seconds(result: Optional[Result]) -> float:
-    return result["seconds"] if result else math.inf
+    return float(result["seconds"]) if result else math.inf
 
 
 def cell(result: Optional[Result]) -> str:

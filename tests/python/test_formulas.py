@@ -41,6 +41,7 @@ FORMULAS = [
     lambda p, m: np.sum(special.erf(p) * special.expit(p)) + np.sqrt(np.array([2 + p[0, 0]]))[0],
     lambda p, m: np.stack([p[0, 0], np.float64(2) * p[1, 0]]) @ np.concatenate([p[2], m[0]])[2:4],
     lambda p, m: sum(np.diff(p, axis=0).ravel() ** 2) + np.diag(np.roll(p, 1, 0)[:3]).dot(m[1]),
+    lambda p, m: np.polyval([1, 2, 3], p[0, 0]) + np.polyval(m[0], p[1]).sum(),
     in_place,
 ]
 

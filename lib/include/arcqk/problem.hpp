@@ -46,7 +46,7 @@ struct Problem {
   /// Optional: solves M z = r for a symmetric positive definite M that resembles the Hessian at x.
   std::function<void(ConstVector x, ConstVector r, Vector z)> preconditioner;
 
-  /// Optional: called once at each new iterate, before any Hessian or preconditioner callback
+  /// Optional: called at each point of a new Hessian, before any Hessian or preconditioner callback
   /// there. The place for work that all products at x share.
   std::function<void(ConstVector x)> prepare;
 

@@ -24,7 +24,7 @@ def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
           settings: dict[str, str], watch: Optional[Callable[[Step], bool]],
           prints: bool, solver: Any) -> dict[str, Any]:
     """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
-    core = _core.Solver() if solver is None else solver._core
+    core: _core.Solver = _core.Solver() if solver is None else solver._core
     if "lower_bounds" in parts:
         np.clip(x, parts["lower_bounds"], parts["upper_bounds"], out=x)
     if not np.isfinite(x).all():

@@ -60,7 +60,8 @@ def wrap(result: Any) -> Any:
     if isinstance(result, (list, tuple)):
         return type(result)(wrap(part) for part in result)
     if isinstance(result, np.ndarray) and result.dtype == object:
-        return result.view(Symbols) if result.ndim else result.item()
+        is_number = result.ndim == 0 and result.item() is not None  # np.empty_like leaves None
+        return result.item() if is_number else result.view(Symbols)
     return result
 
 

@@ -9,7 +9,9 @@ namespace {
 template <class... Arguments>
 arcqk_symbol call(const char* function, Arguments... arguments) {
   arcqk_symbol result = arcqk::c::spoilt_symbol;
-  if (((arguments.handle == result.handle) || ...)) return result;
+  for (const arcqk_symbol& argument : {arguments...}) {
+    if (argument.handle == result.handle) return result;
+  }
   arcqk::c::guarded([&] {
     result = std::bit_cast<arcqk_symbol>(arcqk::Symbol::apply(
         arcqk::c::required(function, "function"), std::bit_cast<arcqk::Symbol>(arguments)...));

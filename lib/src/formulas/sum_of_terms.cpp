@@ -73,13 +73,13 @@ void SumOfTerms::State::check_length(Index given, const char* name, bool may_be_
 }
 
 const std::shared_ptr<const formulas::Unknowns>& SumOfTerms::State::unknowns_for(
-    const std::vector<bool>& fixed) {
-  check_length(length(fixed), "fixed", true);
-  const bool is_masked = std::find(fixed.begin(), fixed.end(), true) != fixed.end();
+    const std::vector<bool>& mask) {
+  check_length(length(mask), "fixed", true);
+  const bool is_masked = std::find(mask.begin(), mask.end(), true) != mask.end();
   auto& kept = unknowns[is_masked ? 1 : 0];
-  if (!kept || (is_masked && kept->mask() != fixed))
-    kept = std::make_shared<formulas::Unknowns>(nodes, fields,
-                                                is_masked ? fixed : std::vector<bool>());
+  if (!kept || (is_masked && kept->mask() != mask))
+    kept =
+        std::make_shared<formulas::Unknowns>(nodes, fields, is_masked ? mask : std::vector<bool>());
   return kept;
 }
 

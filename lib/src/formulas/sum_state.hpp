@@ -27,13 +27,13 @@ struct SumOfTerms::State {
   // Refuses a vector that is not as long as x, unless it may be empty and is.
   void check_length(Index given, const char* name, bool may_be_empty = false) const;
 
-  const std::shared_ptr<const formulas::Unknowns>& unknowns_for(const std::vector<bool>& fixed);
+  const std::shared_ptr<const formulas::Unknowns>& unknowns_for(const std::vector<bool>& mask);
 
   // Made again if the terms or the mask have changed.
   template <class Assembly>
   const std::shared_ptr<Assembly>& assembly_for(std::array<std::shared_ptr<Assembly>, 2>& kept,
-                                                const std::vector<bool>& fixed) {
-    const auto& wanted = unknowns_for(fixed);
+                                                const std::vector<bool>& mask) {
+    const auto& wanted = unknowns_for(mask);
     auto& assembly = kept[wanted->mask().empty() ? 0 : 1];
     formulas::TermSets sets = term_sets();
     if (!assembly || assembly->unknowns != wanted || assembly->sets != sets)
