@@ -66,48 +66,64 @@ HWY_INLINE hn::Mask<Tag> between(double low, Lanes a, double high) {
   return hn::And(hn::Lt(splat(low), a), hn::Lt(a, splat(high)));
 }
 
-template <Operation Op>
-HWY_INLINE Approximation approximate(Lanes a, Lanes b) {
+// The open interval of ordinary arguments.
+constexpr std::array<double, 2> range_of(Operation operation) {
   using enum Operation;
-  const Tag d;
   constexpr double tiny = 1e-300;
   constexpr double huge = 1e150;     // whose square is finite
   constexpr double exponent = 700;   // whose exponential is
   constexpr double angle = 39'000;   // beyond which reduction by pi loses digits
   constexpr double whole = 1 << 30;  // what every target can round
-  constexpr double mild_power = 32;  // exp(t) has |t| times the relative error of t
-  if constexpr (Op == floor) return {hn::Floor(a), between(-whole, a, whole)};
-  if constexpr (Op == rint) return {hn::Round(a), between(-whole, a, whole)};
-  if constexpr (Op == exp) return {hn::Exp(d, a), between(-exponent, a, exponent)};
-  if constexpr (Op == expm1) return {hn::Expm1(d, a), between(-exponent, a, exponent)};
-  if constexpr (Op == log) return {hn::Log(d, a), between(tiny, a, huge)};
-  if constexpr (Op == log1p) return {hn::Log1p(d, a), between(-1, a, huge)};
-  if constexpr (Op == sin) return {hn::Sin(d, a), between(-angle, a, angle)};
-  if constexpr (Op == cos) return {hn::Cos(d, a), between(-angle, a, angle)};
-  if constexpr (Op == tan)
-    return {hn::Div(hn::CallSin(d, a), hn::CallCos(d, a)), between(-angle, a, angle)};
-  if constexpr (Op == asin) return {hn::Asin(d, a), between(-1, a, 1)};
-  if constexpr (Op == acos) return {hn::Acos(d, a), between(-1, a, 1)};
-  if constexpr (Op == atan) return {hn::Atan(d, a), between(-huge, a, huge)};
-  if constexpr (Op == sinh) return {hn::Sinh(d, a), between(-exponent, a, exponent)};
-  if constexpr (Op == tanh) return {hn::Tanh(d, a), between(-huge, a, huge)};
-  if constexpr (Op == asinh) return {hn::Asinh(d, a), between(-huge, a, huge)};
-  if constexpr (Op == acosh) return {hn::Acosh(d, a), between(1, a, huge)};
-  if constexpr (Op == atanh) return {hn::Atanh(d, a), between(-1, a, 1)};
+  const auto is = [&](auto... some) { return ((operation == some) || ...); };
+  if (is(floor, rint)) return {-whole, whole};
+  if (is(exp, expm1, sinh, cosh)) return {-exponent, exponent};
+  if (is(sin, cos, tan)) return {-angle, angle};
+  if (is(asin, acos, atanh)) return {-1, 1};
+  if (is(log, power)) return {tiny, huge};
+  if (operation == log1p) return {-1, huge};
+  return {operation == acosh ? 1 : -huge, huge};
+}
+
+// The other lanes get an ordinary argument, since converting theirs to integers may be undefined.
+template <Operation Op>
+HWY_INLINE Approximation approximate(Lanes given, Lanes b) {
+  using enum Operation;
+  const Tag d;
+  constexpr std::array range = range_of(Op);
+  const Lanes argument = Op == atan2 ? hn::Div(given, b) : given;
+  const auto holds = between(range[0], argument, range[1]);
+  const Lanes a = hn::IfThenElse(holds, argument, splat(range[0] < 0 ? 0 : 2));
+  if constexpr (Op == floor) return {hn::Floor(a), holds};
+  if constexpr (Op == rint) return {hn::Round(a), holds};
+  if constexpr (Op == exp) return {hn::Exp(d, a), holds};
+  if constexpr (Op == expm1) return {hn::Expm1(d, a), holds};
+  if constexpr (Op == log) return {hn::Log(d, a), holds};
+  if constexpr (Op == log1p) return {hn::Log1p(d, a), holds};
+  if constexpr (Op == sin) return {hn::Sin(d, a), holds};
+  if constexpr (Op == cos) return {hn::Cos(d, a), holds};
+  if constexpr (Op == tan) return {hn::Div(hn::CallSin(d, a), hn::CallCos(d, a)), holds};
+  if constexpr (Op == asin) return {hn::Asin(d, a), holds};
+  if constexpr (Op == acos) return {hn::Acos(d, a), holds};
+  if constexpr (Op == atan) return {hn::Atan(d, a), holds};
+  if constexpr (Op == sinh) return {hn::Sinh(d, a), holds};
+  if constexpr (Op == tanh) return {hn::Tanh(d, a), holds};
+  if constexpr (Op == asinh) return {hn::Asinh(d, a), holds};
+  if constexpr (Op == acosh) return {hn::Acosh(d, a), holds};
+  if constexpr (Op == atanh) return {hn::Atanh(d, a), holds};
   if constexpr (Op == cosh) {
     const Lanes half = hn::Mul(hn::CallExp(d, a), splat(0.5));
-    return {hn::Add(half, hn::Div(splat(0.25), half)), between(-exponent, a, exponent)};
+    return {hn::Add(half, hn::Div(splat(0.25), half)), holds};
   }
   if constexpr (Op == power) {
+    constexpr double mild = 32;  // exp(t) has |t| times the relative error of t
     const Lanes t = hn::Mul(b, hn::CallLog(d, a));
-    return {hn::CallExp(d, t),
-            hn::And(between(tiny, a, huge), between(-mild_power, t, mild_power))};
+    const auto is_mild = hn::And(holds, between(-mild, t, mild));
+    return {hn::CallExp(d, hn::IfThenElseZero(is_mild, t)), is_mild};
   }
   if constexpr (Op == atan2) {
-    const Lanes ratio = hn::Div(a, b);
     const Lanes half_turn =
-        hn::IfThenElseZero(hn::Lt(b, splat(0)), hn::CopySign(splat(std::numbers::pi), a));
-    return {hn::Add(hn::CallAtan(d, ratio), half_turn), between(-huge, ratio, huge)};
+        hn::IfThenElseZero(hn::Lt(b, splat(0)), hn::CopySign(splat(std::numbers::pi), given));
+    return {hn::Add(hn::CallAtan(d, a), half_turn), holds};
   }
 }
 
