@@ -152,6 +152,11 @@ module arcqk_c
       type(c_ptr), value :: problem
       type(c_funptr), value :: prepare
     end function
+    integer(c_int) function c_problem_set_preconditioner_matrix(problem, pattern, values) &
+        bind(c, name="arcqk_problem_set_preconditioner_matrix")
+      import
+      type(c_ptr), value :: problem, pattern, values
+    end function
     integer(c_int) function c_problem_set_coordinates(problem, coordinates) &
         bind(c, name="arcqk_problem_set_coordinates")
       import

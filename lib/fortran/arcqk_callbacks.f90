@@ -87,6 +87,8 @@ contains
         handle, size(p%residual_group_sizes, kind=c_int64_t), p%residual_group_sizes)
     if (error == 0 .and. associated(p%preconditioner)) &
       error = c_problem_set_preconditioner(handle, c_funloc(preconditioner))
+    if (error == 0 .and. allocated(p%preconditioner_values)) &
+      call set_matrix(p%preconditioner_pattern, p%preconditioner_values)
     if (error == 0 .and. associated(p%prepare)) &
       error = c_problem_set_prepare(handle, c_funloc(prepare))
     if (error == 0 .and. c_associated(p%reduction%function)) &
@@ -106,6 +108,17 @@ contains
       type(c_ptr) :: entries
       error = create_pattern(pattern, entries)
       if (error == 0) error = setter(handle, entries)
+      call c_pattern_destroy(entries)
+    end subroutine
+    subroutine set_matrix(pattern, values)
+      type(arcqk_pattern), target, intent(in) :: pattern
+      real(c_double), target, intent(in) :: values(:)
+      type(c_ptr) :: entries
+      error = create_pattern(pattern, entries)
+      if (error == 0) error = require_size("preconditioner_values", size(values, kind=c_int64_t), &
+                                           value_count(pattern))
+      if (error == 0 .and. size(values) > 0) &
+        error = c_problem_set_preconditioner_matrix(handle, entries, c_loc(values(1)))
       call c_pattern_destroy(entries)
     end subroutine
     subroutine set_values(setter, pattern, values)

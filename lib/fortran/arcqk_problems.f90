@@ -99,6 +99,8 @@ module arcqk_problems
     integer(c_int64_t), allocatable :: residual_group_sizes(:)
     procedure(arcqk_prepare_preconditioner), pointer, nopass :: prepare_preconditioner => null()
     type(arcqk_formulas) :: formulas
+    type(arcqk_pattern) :: preconditioner_pattern
+    real(c_double), allocatable :: preconditioner_values(:)
   end type
 
 contains

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -226,6 +227,20 @@ TEST_CASE_METHOD(Setup, "the optional callbacks are called with their data") {
   CHECK(host.prepared > 0);
   CHECK(host.reductions > 0);
   CHECK((own ? host.preconditioned : host.diagonals) > 0);
+}
+
+TEST_CASE_METHOD(Setup, "a matrix serves as the preconditioner") {
+  std::vector<int> places(x.size());
+  std::iota(places.begin(), places.end(), 0);
+  const std::vector<double> values(x.size(), 2.0);
+  const auto n = std::ssize(x);
+  arcqk_pattern* diagonal = nullptr;
+  succeeds(arcqk_pattern_create_triplets(n, n, n, places.data(), places.data(), sizeof(int), 0,
+                                         &diagonal));
+  succeeds(arcqk_problem_set_preconditioner_matrix(problem, diagonal, values.data()));
+  arcqk_pattern_destroy(diagonal);
+  succeeds(arcqk_options_set(options, "preconditioner", "user"));  // which is refused without one
+  solve();
 }
 
 TEST_CASE_METHOD(Setup, "the iteration callback sees x and can stop the solve") {

@@ -81,6 +81,16 @@ contains
     call check(near([report%number("objective")], [3.0_real64]), "a number")
     call check(report%integer("n") == 3, "an integer")
     call check(report%integer("colour") == -1, "an unknown name")
+
+    nullify(problem%preconditioner)
+    problem%preconditioner_pattern = arcqk_triplets(3, 3, [1, 2, 3], [1, 2, 3])
+    problem%preconditioner_values = [2, 2, 2]
+    table = 7
+    call solve(table(1, :), h%target)
+    call check(report%text("preconditioner") == "user", "a preconditioner's matrix")
+    problem%preconditioner_values = [2, 2]
+    call solver%minimize(problem, table(1, :), report, error)
+    call check_error(error, arcqk_error_argument, "preconditioner_values has 2 entries")
   end subroutine
 
   subroutine sparse()

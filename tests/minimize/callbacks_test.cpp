@@ -45,7 +45,7 @@ TEST_CASE("beside it, the gradient alone serves the differences") {
     return separate.objective(x);
   };
   Values x{-1.2, 1};
-  const Summary summary = minimize(problem, x, Options::built_in());
+  const Summary summary = minimize(problem, x, options_from("hessian=fd"));
   CHECK(both == summary.iterations + 1);
   CHECK(gradients >= summary.hessian_products);
   CHECK(both + gradients == summary.gradient_evaluations);

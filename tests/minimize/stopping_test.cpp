@@ -170,20 +170,27 @@ TEST_CASE("a solve along an asymptote ends soon, and says so") {
   }
 }
 
-TEST_CASE("a solve that crawls ends soon, and says so") {
+TEST_CASE("a solve that crawls ends soon and says so, unless the probes can finish it") {
   // The Hessian lacks the stiff term, so that every step must be tiny.
   Problem problem = with_gradient([](const Parameters& p) {
     return 1e8 * (p[0] - p[1]) * (p[0] - p[1]) + (p[0] + p[1] - 10.0) * (p[0] + p[1] - 10.0);
   });
   problem.hessian_product = [](ConstVector, ConstVector v, Vector product) {
+    std::ranges::fill(product, 0);
     product[0] = product[1] = 2 * (v[0] + v[1]);
   };
-  Values x{1, 0};
+  Values x(GENERATE(2, 30));
+  x[0] = 1;
   const Summary summary = minimize(problem, x, options_from("max-iterations=20000"));
   INFO(summary.message);
-  CHECK(summary.status == Status::stalled);
-  CHECK_THAT(summary.message, ContainsSubstring("next to nothing"));
-  CHECK(summary.iterations <= 2000);
+  if (x.size() == 2) {
+    CHECK(summary.converged());
+    CHECK(entrywise_error(x, {5, 5}) < 1e-6);
+  } else {
+    CHECK(summary.iterations <= 2500);  // a probe gives it a second chance
+    CHECK(summary.status == Status::stalled);
+    CHECK_THAT(summary.message, ContainsSubstring("next to nothing"));
+  }
 }
 
 TEST_CASE("an offset in x does not end a solve early") {

@@ -36,7 +36,7 @@ TEST_CASE("a gradient alone is enough, and every call of it is counted") {
   CHECK(summary.converged());
   CHECK(relative_error(x, Values{1, 1}) < 1e-6);
   CHECK(summary.iterations < (source == "sr1" ? 300 : 100));
-  CHECK(summary.hessian == (source == "auto" ? "fd" : source));
+  CHECK(summary.hessian == (source == "auto" ? "lbfgs" : source));
   CHECK(summary.gradient_evaluations == calls);
 }
 
@@ -137,7 +137,8 @@ TEST_CASE("lbfgs is its own preconditioner, so that a step takes one solve") {
   CHECK(summary.converged());
   CHECK(summary.preconditioner == "lbfgs");
   CHECK(summary.hessian_products <= summary.iterations);
-  CHECK(summary.gradient_evaluations <= summary.iterations + 1);
+  constexpr Index of_certificate = 3;
+  CHECK(summary.gradient_evaluations <= summary.iterations + 1 + of_certificate);
 }
 
 TEST_CASE("quasi-Newton solves reach a tolerance that f cannot resolve") {

@@ -229,6 +229,12 @@ ARCQK_API arcqk_error arcqk_problem_set_hessian_diagonal(arcqk_problem* problem,
 ARCQK_API arcqk_error arcqk_problem_set_prepare_preconditioner(
     arcqk_problem* problem, arcqk_prepare_preconditioner prepare);
 
+/** In place of a preconditioner's function: a symmetric positive definite matrix that resembles the
+ * Hessian. The values are NOT copied, and are read in each solve. NULL values remove it. */
+ARCQK_API arcqk_error arcqk_problem_set_preconditioner_matrix(arcqk_problem* problem,
+                                                              const arcqk_pattern* pattern,
+                                                              const double* values);
+
 /** For multigrid, each optional: n coordinates, or `count` vectors of n, one after the other. They
  * are NOT copied, and NULL removes them. */
 ARCQK_API arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem,

@@ -119,7 +119,7 @@ struct ARCQK_API Options {
   std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
   std::optional<Index> memory_budget;   ///< bytes for Krylov vectors; unset: from the size
   bool mixed_precision = true;          ///< inner solves may store floats where that is safe
-  int quasi_newton_pairs = 10;          ///< the memory of lbfgs and sr1
+  int quasi_newton_pairs = 0;           ///< the memory of lbfgs and sr1; 0: as many as pay
   int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
 
   int threads = 0;                 ///< 0: the cores that the process may use

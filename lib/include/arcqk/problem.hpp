@@ -77,6 +77,11 @@ struct Problem {
   /// unknowns. M should then resemble the Hessian with `stiffness` added to its diagonal: 0 for a
   /// free unknown, infinity for one that does not move, and a number for one that is let go gently.
   std::function<void(ConstVector x, ConstVector stiffness)> prepare_preconditioner;
+
+  /// Optional, in place of `preconditioner`: such an M itself, symmetric like a Hessian, which is
+  /// read once in each solve and applied by multigrid or Cholesky. Its scale does not matter. The
+  /// memory must outlive the solve.
+  SparseMatrix preconditioner_matrix;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values

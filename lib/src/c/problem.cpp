@@ -130,6 +130,18 @@ arcqk_error arcqk_problem_set_prepare_preconditioner(arcqk_problem* problem,
   });
 }
 
+arcqk_error arcqk_problem_set_preconditioner_matrix(arcqk_problem* problem,
+                                                    const arcqk_pattern* pattern,
+                                                    const double* values) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.preconditioner_matrix = {};
+    if (values == nullptr) return;
+    const arcqk::SparsePattern& places = required(pattern, "pattern")->pattern;
+    callbacks.preconditioner_matrix = {places,
+                                       arcqk::c::array(values, places.value_count(), "values")};
+  });
+}
+
 arcqk_error arcqk_problem_set_coordinates(arcqk_problem* problem, const double* coordinates) {
   return change<Problem, Part::view>(problem, [&](Problem& callbacks) {
     callbacks.coordinates =

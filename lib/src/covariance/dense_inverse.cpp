@@ -1,24 +1,10 @@
-#include <cmath>
-#include <numeric>
-
+#include "base/rotations.hpp"
 #include "covariance/normal_inverse.hpp"
 
 namespace arcqk {
 namespace {
 
 using Line = std::vector<double>;
-
-double inner(const Line& x, const Line& y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
-}
-
-void rotate(double cosine, double sine, Line& x, Line& y, Index from = 0) {
-  for (Index k = from; k < length(x); ++k) {
-    const double old = x[k];
-    x[k] = cosine * old + sine * y[k];
-    y[k] = cosine * y[k] - sine * old;
-  }
-}
 
 // The rows of R, by Givens's rotations on one row of A after another.
 std::vector<Line> triangular_factor(const CompressedRows& a, Index n) {
@@ -36,33 +22,11 @@ std::vector<Line> triangular_factor(const CompressedRows& a, Index n) {
   return r;
 }
 
-// Rotates the rows until they are orthogonal: each is then a singular value times its vector.
-void orthogonalize(std::vector<Line>& rows) {
-  bool has_turned = true;
-  for (int sweep = 0; sweep < 60 && std::exchange(has_turned, false); ++sweep) {
-    for (std::size_t p = 1; p < rows.size(); ++p) {
-      for (std::size_t q = 0; q < p; ++q) {
-        const double first = inner(rows[q], rows[q]);
-        const double second = inner(rows[p], rows[p]);
-        const double both = inner(rows[q], rows[p]);
-        if (std::abs(both) <= 1e-15 * std::sqrt(first * second) || std::min(first, second) < 1e-60)
-          continue;
-        const double ratio = (first - second) / (2 * both);
-        const double tangent =
-            std::copysign(1.0, ratio) / (std::abs(ratio) + std::hypot(1.0, ratio));
-        const double cosine = 1 / std::hypot(1.0, tangent);
-        rotate(cosine, cosine * tangent, rows[q], rows[p]);
-        has_turned = true;
-      }
-    }
-  }
-}
-
 class DenseInverse final : public NormalInverse {
  public:
   DenseInverse(const CompressedRows& a, Index n, double tolerance)
       : n_(n), rows_(triangular_factor(a, n)) {
-    orthogonalize(rows_);
+    orthogonalize(std::span(rows_));
     double largest = 0;
     for (const Line& row : rows_) largest = std::max(largest, inner(row, row));
     std::erase_if(

@@ -76,6 +76,11 @@ double sum_entries(Context& context, Index n, const Term& term) {
   });
 }
 
+template <class Term>
+double sum_over_ranks(Context& context, Index n, const Term& term) {
+  return context.communicator.sum(sum_entries(context, n, term));
+}
+
 // The largest of 0 and term(i), likewise. NaN is passed over.
 template <class Term>
 double max_over(Executor& executor, Index n, Index work, const Term& term) {

@@ -6,6 +6,12 @@
 #include "kernels/vectors.hpp"
 
 namespace arcqk {
+namespace {
+
+// Of f or its fall. A step may be so long that the features of f look like noise along it.
+constexpr double most_noise = 1e-3;
+
+}  // namespace
 
 void Iterate::reserve(Index n) {
   gradient_.resize(n);
@@ -38,8 +44,7 @@ void Iterate::begin(Model& model, Vector x) {
   move_to_trial();
   if (box.exists()) x_norm_ = norm(context_, x);
   first_objective_ = point_.objective;
-  noise_.begin();
-  cleared_ = HUGE_VAL;
+  forget_noise();
 }
 
 // The start is evaluated whatever the limits, so that the summary describes the returned x. Returns
@@ -95,6 +100,9 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   const bool is_unresolved = change <= noise() || decrease.actual == 0;
   if (rho < eta_1_ && !is_unresolved && !may_be_noise(step.decrease, change)) return decrease;
 
+  const bool is_modelled = step.gradient_norm > 0;
+  if (rho >= eta_1_ && !is_unresolved && is_modelled && model_->is_reckless(point_.x, step.d))
+    return Decrease{0, step.decrease};
   if (trial_gradient().empty() && sound_gradients_ == 0) return Decrease();
   if (rho >= eta_1_ && !is_unresolved) return decrease;
 
@@ -104,7 +112,7 @@ std::optional<Decrease> Iterate::try_step(const Step& step) {
   const bool slopes_agree = std::abs(by_slopes - step.decrease) <= step.decrease / 2;
   if (!is_unresolved) {
     if (slopes_agree) {  // so either f is noisy or the gradient is wrong
-      measure_noise(step.d);
+      measure_noise(step.d, most_noise * std::max(std::abs(point_.objective), fall()));
       model_->box().step(point_.x, 1, step.d, trial_x_);
     }
     const bool is_noise = std::abs(by_slopes - decrease.actual) <= noise();
@@ -126,7 +134,7 @@ ConstVector Iterate::trial_gradient() {
 
 // Whether to spend a gradient on a failed step, for which neither decrease is above `change`.
 bool Iterate::may_be_noise(double predicted, double change) const {
-  const double size = std::max(std::abs(point_.objective), first_objective_ - point_.objective);
+  const double size = std::max(std::abs(point_.objective), fall());
   return predicted <= cleared_ / 100 && (change <= 1e-5 * size || step_length_ <= 1e-4 * x_norm_);
 }
 

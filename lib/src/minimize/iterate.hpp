@@ -42,11 +42,18 @@ class Iterate {
 
   // A change in f this small may be rounding.
   [[nodiscard]] double noise() const { return noise_.at(point_.objective); }
-  void measure_noise(ConstVector d) { noise_.measure(*model_, point_, d, trial_x_); }
+  void measure_noise(ConstVector d, double most) {
+    noise_.measure(*model_, point_, d, most, trial_x_);
+  }
+  void raise_noise(double noise) { noise_.raise(noise, point_.objective); }
+  void forget_noise() { noise_.begin(), cleared_ = HUGE_VAL; }
 
   [[nodiscard]] Index size() const { return trial_x_.size(); }
   [[nodiscard]] const Point& point() const { return point_; }
   [[nodiscard]] double x_norm() const { return x_norm_; }
+
+  // Of f, since the start.
+  [[nodiscard]] double fall() const { return first_objective_ - point_.objective; }
 
   // Of the step last tried; Euclidean.
   [[nodiscard]] double step_length() const { return step_length_; }

@@ -14,7 +14,7 @@ double Noise::at(double objective) const {
 }
 
 // A kink or a jump spoils at most three of the seven third differences, so their median ignores it.
-void Noise::measure(Model& model, const Point& point, ConstVector d, Vector work) {
+void Noise::measure(Model& model, const Point& point, ConstVector d, double most, Vector work) {
   constexpr int count = 10;
   std::array<double, count> table{point.objective};
   for (int j = 1; j < count; ++j) {
@@ -33,11 +33,13 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, Vector work
     std::sort(sizes.begin(), sizes.begin() + length);
     return sizes[length / 2];
   };
-  const double third = median_after(3);
-  // Differences of noise grow with their order. Those of a smooth f along a long step fall.
-  if (median_after(2) < third / 2) return;
-  measured_ = 4 * third;  // about eight standard deviations of a difference of two values
-  measured_at_ = std::abs(point.objective);
+  // Differences of noise grow 3.6 times in two orders. Those of a smooth f fall.
+  double lower = median_after(3);
+  for (const double deviations : {4.0, 4 / 3.6}) {  // about eight, of a difference of two values
+    const double higher = median_after(2);
+    if (higher >= lower / 2 && lower <= most) return raise(deviations * lower, point.objective);
+    lower = higher;
+  }
 }
 
 }  // namespace arcqk

@@ -17,8 +17,14 @@ class Noise {
 
   [[nodiscard]] double at(double objective) const;
 
-  // Evaluates f at several points between x and x + d, in `work`.
-  void measure(Model& model, const Point& point, ConstVector d, Vector work);
+  // Takes note of at least this much noise, where f has that value.
+  void raise(double noise, double objective) {
+    measured_ = std::max(noise, at(objective)), measured_at_ = std::abs(objective);
+  }
+
+  // Evaluates f at several points between x and x + d, in `work`. What seems to exceed
+  // `most` is taken for the shape of f.
+  void measure(Model& model, const Point& point, ConstVector d, double most, Vector work);
 
  private:
   Context& context_;

@@ -12,11 +12,9 @@ namespace arcqk {
 void OuterLoop::descend(Descent& descent) {
   while (!criterion_.is_met()) {  // 2 and 27
     if (!criterion_.is_near_end()) check_iteration_limit();
-    update_model();
-    if (criterion_.test_rounding()) return;
     // 3 to 6: d(lambda_j), for the positive definite shift that best meets |d| = alpha lambda_j
     std::optional<Step> d = first_step(descent);
-    if (d && criterion_.is_suggestive(*d)) d = examine(descent, *d, false);
+    if (d && criterion_.suspects_end(*d) && examine(descent, d, false)) continue;
     if (!take_step(descent, d)) return;
   }
 }
@@ -94,8 +92,7 @@ std::optional<Step> OuterLoop::next_step(Descent& descent, const Step& rejected,
     model_is_current_ = false;
     return first_step(descent);
   }
-  if (is_inconclusive && !NewtonTest::is_newtons(rejected))
-    return newton_step(descent, rejected, 0.1);
+  if (is_inconclusive && !rejected.is_newtons()) return newton_step(descent, rejected, 0.1);
   return descent.method.next_step(descent.alpha);
 }
 
@@ -120,7 +117,9 @@ std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accura
       // Generous, since a rejection costs one value of f and seldom a product. A step of Newton's
       // says little about how far a better preconditioner's might go.
       const bool knows_reach = last_length > 0 && (was_held_back || !model_->has_dear_hessian());
-      const double length = knows_reach ? last_length : std::max(last_length, iterate_.x_norm());
+      const double length = knows_reach
+                                ? last_length
+                                : std::max(last_length, model_->usual_length(iterate_.x_norm()));
       alpha =
           method.alpha_for(5 * (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
     }
@@ -138,17 +137,29 @@ std::optional<Step> OuterLoop::newton_step(Descent& descent, const Step& step, d
   const double length =
       std::max(iterate_.x_norm(), 1e3 * iterate_.noise() / iterate_.point().gradient_norm);
   const double alpha = std::max(descent.alpha, descent.method.alpha_for(length));
-  if (!NewtonTest::is_newtons(step)) descent.alpha = alpha;
+  if (!step.is_newtons()) descent.alpha = alpha;
   return descent.method.first_step(alpha, {.largest_residual = residual, .is_strict = true});
 }
 
-// Applies the default test, and returns a step if one is still worth trying.
-std::optional<Step> OuterLoop::examine(Descent& descent, const Step& step, bool is_final) {
-  if (is_quasi_newton(model_->hessian_source())) {
-    return criterion_.examine_quasi_newton(step) ? std::optional(step) : std::nullopt;
-  }
-  const auto exact = newton_step(descent, step, criterion_.residual_to_examine());
-  return exact && criterion_.examine(*exact, is_final) ? exact : std::nullopt;
+// Asks for a certificate. Returns whether x has moved to a lower f that it found; if not, d is the
+// step that is still worth trying.
+bool OuterLoop::examine(Descent& descent, std::optional<Step>& d, bool is_final) {
+  if (d && !is_quasi_newton(model_->hessian_source()))
+    d = newton_step(descent, *d, criterion_.residual_to_examine());
+  if (!d && !is_final) return false;
+  const auto down = criterion_.examine(d.value_or(Step{iterate_.point().gradient}), is_final);
+  if (!down && !criterion_.is_worth_a_step()) d.reset();
+  if (!down) return false;
+  check_iteration_limit();
+  const auto fall = iterate_.try_step(*down);
+  if (fall && fall->actual <= 0 && fall->actual > -HUGE_VAL) criterion_.dismiss_way_down();
+  if (!fall || !(fall->actual > 0) || iterate_.trial_gradient().empty()) return false;
+  accept(*down);
+  criterion_.resume();
+  descent.alpha = 0;
+  descent.last_length = iterate_.step_length();
+  record(*down, 1, descent.alpha);
+  return true;
 }
 
 // Runs the algorithm again after a change of Hessian, and after each escape from a saddle.
@@ -170,25 +181,25 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
     // Once f no longer resolves a decrease, only steps that halve the gradient are sure to be
     // accepted. Quasi-Newton steps seldom do, and Newton's do.
     if (criterion_.verdict().status == Status::stalled &&
-        is_quasi_newton(model_->hessian_source())) {
+        is_quasi_newton(model_->hessian_source()) &&
+        !(model_->has_only_values() && iterate_.size() <= Certificate::few_unknowns)) {
       model_->planner().ledger.stalled_at = context_.monitor.counts.iterations;
       model_->planner().choose();
       criterion_.resume();
       restart(descent);
+      descent.alpha = 0;
       continue;
     }
     if (criterion_.may_appeal()) {
       descent.alpha = descent.last_length = 0;
-      if (const auto step = first_step(descent)) examine(descent, *step, true);
+      std::optional<Step> d = first_step(descent);
+      if (examine(descent, d, true) && !criterion_.is_met()) continue;
     }
     const Halt verdict = criterion_.verdict();
     if (verdict.status != Status::converged || escape == nullptr) return verdict;
     criterion_.resume();
     Descent along_curvature{*escape};
-    if (!take_step(along_curvature, first_step(along_curvature))) {
-      criterion_.restore(verdict);
-      return verdict;
-    }
+    if (!take_step(along_curvature, first_step(along_curvature))) return verdict;
   }
 }
 
@@ -255,9 +266,10 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   } catch (const Halt& halt) {
     end = halt;
     // A stop that comes with the last step does not take its success away.
-    if (has_begun && escape == nullptr && criterion_.has_converged()) end = criterion_.verdict();
+    if (has_begun && escape == nullptr && criterion_.verdict().status == Status::converged)
+      end = criterion_.verdict();
   }
-  if (has_begun) summary.tolerance = criterion_.tolerance();
+  if (has_begun) summary.tolerance = criterion_.tolerance(end.status);
   summary.status = end.status;
   summary.active_bounds = active_bounds_;
   summary.objective = point.objective;

@@ -34,7 +34,7 @@ class OuterLoop {
   std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
   std::optional<Step> first_step(Descent& descent, std::optional<Accuracy> accuracy = {});
   std::optional<Step> newton_step(Descent& descent, const Step& step, double residual);
-  std::optional<Step> examine(Descent& descent, const Step& step, bool is_final);
+  bool examine(Descent& descent, std::optional<Step>& d, bool is_final);
   void update_model();
   Halt minimize(Descent& descent, StepMethod* escape);
   void restart(Descent& descent);

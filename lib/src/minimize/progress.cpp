@@ -1,88 +1,90 @@
 #include "minimize/progress.hpp"
 
 namespace arcqk {
+namespace {
 
-ProgressHistory::Mark ProgressHistory::mark(const Iterate& iterate) const {
-  return {iterate.point().objective, iterate.point().gradient_norm, iterate.x_norm(), iterations_};
-}
+// f has levelled out while each step gains less than this share of its size, or of its whole fall
+// if a constant swells it. If it levels out at 0, only the end of all physical units tells.
+constexpr double least_rate = 2e-6;
+constexpr double least_objective = 1e-40;
 
-void ProgressHistory::begin(const Iterate& start) {
-  iterations_ = 0;
-  start_ = mark(start);
+// Then x runs off if it grows by this factor, in so many steps. The solve crawls if it has not
+// halved the gradient in the larger number, or in a fifth of all so far.
+constexpr double outward_growth = 1.5;
+constexpr Index least_outward_steps = 15;
+constexpr Index least_crawl = 500;
+
+// These shrink a step by more digits than a double has.
+constexpr Index most_rejections = 200;
+
+// Over the start's sizes: beyond the range of any problem's units, and beyond x's digits.
+constexpr double far = 30;
+constexpr double immense = 1e20;
+constexpr double beyond_precision = 1e10;
+
+}  // namespace
+
+void ProgressHistory::begin() {
+  const Point& point = iterate_.point();
+  start_ = now_ = level_ = {point.objective, point.gradient_norm, iterate_.x_norm(), 0};
   first_size_ = start_.x_norm;
-  largest_gradient_ = start_.gradient_norm;
-  forgive(start);
+  largest_gradient_ = least_gradient_ = start_.gradient_norm;
+  outward_steps_ = 0;
+  forgive();
 }
 
-void ProgressHistory::forgive(const Iterate& iterate) {
-  best_ = level_ = window_ = mark(iterate);
-  least_in_window_ = best_.gradient_norm;
-  last_x_norm_ = best_.x_norm;
-  outward_steps_ = outward_windows_ = idle_steps_ = rejections_ = 0;
-  is_crawling_ = is_running_off_ = false;
-}
+void ProgressHistory::forgive() { best_ = now_, idle_steps_ = rejections_ = 0; }
 
-void ProgressHistory::note(const Iterate& iterate, bool accepted, bool is_minute) {
-  ++iterations_;
-  const Mark now = mark(iterate);
-  if (first_size_ == 0) first_size_ = now.x_norm;
-  largest_gradient_ = std::max(largest_gradient_, now.gradient_norm);
+void ProgressHistory::note(bool accepted, bool is_minute) {
+  const Point& point = iterate_.point();
+  const double f = point.objective;
+  outward_steps_ += iterate_.x_norm() > now_.x_norm ? 1 : 0;
+  now_ = {f, point.gradient_norm, iterate_.x_norm(), now_.iteration + 1};
+  if (first_size_ == 0) first_size_ = now_.x_norm;
+  largest_gradient_ = std::max(largest_gradient_, now_.gradient_norm);
+  least_gradient_ = std::min(least_gradient_, now_.gradient_norm);
   rejections_ = accepted ? 0 : rejections_ + 1;
-  const bool lower = now.objective < best_.objective - iterate.noise();
-  if (lower) best_.objective = now.objective;
-  if (lower || now.gradient_norm < 0.9 * best_.gradient_norm) {
-    best_.gradient_norm = now.gradient_norm;
-    idle_steps_ = 0;
-  } else if (is_minute) {
-    ++idle_steps_;
+
+  const bool is_lower = f < best_.objective - iterate_.noise();
+  const bool is_better = is_lower || now_.gradient_norm < 0.9 * best_.gradient_norm;
+  if (is_lower) best_.objective = f;
+  if (is_better) best_.gradient_norm = now_.gradient_norm;
+  idle_steps_ = is_better ? 0 : idle_steps_ + (is_minute ? 1 : 0);
+
+  const Index steps = now_.iteration - level_.iteration;
+  const double size = std::min(std::abs(f), iterate_.fall());
+  const bool is_gone =
+      std::abs(f) < std::min(least_objective, std::abs(start_.objective) / immense) &&
+      now_.x_norm > level_.x_norm;
+  if ((level_.objective - f > least_rate * static_cast<double>(steps) * size && !is_gone) ||
+      (steps >= least_crawl && least_gradient_ < level_.gradient_norm / 2)) {
+    level_ = now_;
+    level_.gradient_norm = steps >= least_crawl ? least_gradient_ : now_.gradient_norm;
+    least_gradient_ = level_.gradient_norm;
+    outward_steps_ = 0;
   }
-  if (accepted) watch_level(now);
-  watch_window(now);
 }
 
-// Whether f has fallen by this share of its size, or of its whole fall if a constant swells it.
-// Where it levels out at 0 it has no size, and only the end of all physical units tells.
-bool ProgressHistory::has_gained(const Mark& then, const Mark& now, double share) const {
-  const double size = std::min(std::abs(now.objective), start_.objective - now.objective);
-  const bool is_gone =
-      std::abs(now.objective) < std::min(1e-40, 1e-20 * std::abs(start_.objective));
-  return then.objective - now.objective > share * size && !(is_gone && now.x_norm > then.x_norm);
+Index ProgressHistory::idle_steps() const {
+  return rejections_ >= most_rejections ? rejections_ : idle_steps_;
 }
 
 // On the way to a distant minimiser the gradient stays or grows; along an asymptote it fades.
-void ProgressHistory::watch_level(const Mark& now) {
-  outward_steps_ += now.x_norm > (1 + 1e-6) * std::exchange(last_x_norm_, now.x_norm) ? 1 : 0;
-  if (has_gained(level_, now, 1e-6)) {
-    level_ = now;
-    outward_steps_ = 0;
-  }
-  is_running_off_ = outward_steps_ >= 15 && now.x_norm > 1.5 * level_.x_norm &&
-                    now.gradient_norm < level_.gradient_norm;
-}
-
-void ProgressHistory::watch_window(const Mark& now) {
-  least_in_window_ = std::min(least_in_window_, now.gradient_norm);
-  if (iterations_ - window_.iteration < std::max<Index>(500, window_.iteration / 4)) return;
-  if (!has_gained(window_, now, 1e-3)) {
-    is_running_off_ |= now.x_norm > 1.1 * window_.x_norm && now.x_norm > 100 * first_size_;
-    is_crawling_ = least_in_window_ > window_.gradient_norm / 2;
-  }
-  outward_windows_ =
-      now.x_norm > 1.02 * window_.x_norm &&
-              window_.objective - now.objective < 1e-9 * (start_.objective - now.objective)
-          ? outward_windows_ + 1
-          : 0;
-  is_running_off_ |= outward_windows_ >= 8 && now.x_norm > 100 * first_size_;
-  window_ = now;
-  window_.gradient_norm = least_in_window_;
-}
-
-bool ProgressHistory::seems_unbounded(const Iterate& iterate) const {
+Findings ProgressHistory::findings(bool is_end) const {
   const double size = std::max(start_.x_norm, 1.0);
   const double scale = std::max(std::abs(start_.objective), start_.gradient_norm * size);
-  const double fall = start_.objective - iterate.point().objective;
-  return fall > 1e100 * std::max(scale, 1.0) ||
-         (fall > 1e20 * scale && iterate.x_norm() > 1e20 * size);
+  const double fall = iterate_.fall();
+  const bool is_bottomless = fall > std::pow(immense, 5) * std::max(scale, 1.0) ||
+                             (fall > immense * scale && now_.x_norm > immense * size) ||
+                             (is_end && now_.x_norm > beyond_precision * first_size_ &&
+                              now_.gradient_norm > 1e-4 * largest_gradient_ && now_.objective < 0);
+  const bool runs_off = outward_steps_ >= least_outward_steps &&
+                        now_.x_norm > outward_growth * level_.x_norm &&
+                        now_.gradient_norm < level_.gradient_norm;
+  const bool crawls =
+      now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / 5);
+  return (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
+         (crawls ? crawling : 0U) | (now_.x_norm > far * first_size_ ? far_out : 0U);
 }
 
 }  // namespace arcqk

@@ -2,38 +2,30 @@
 #pragma once
 
 #include "minimize/iterate.hpp"
+#include "minimize/verdict.hpp"
 
 namespace arcqk {
 
 class ProgressHistory {
  public:
-  void begin(const Iterate& start);
+  // The iterate must outlive the history.
+  explicit ProgressHistory(const Iterate& iterate) : iterate_(iterate) {}
 
-  // Takes note of an iteration and the point that it left. `is_minute` says that the step was too
-  // small to count, whatever it gained.
-  void note(const Iterate& iterate, bool accepted, bool is_minute);
+  void begin();
 
-  // Gives the solve a new chance, after a change of method.
-  void forgive(const Iterate& iterate);
+  // Takes note of an iteration. `is_minute` says that the step was too small to count, whatever it
+  // gained.
+  void note(bool accepted, bool is_minute);
 
-  // Minute steps since f or the gradient last fell.
-  [[nodiscard]] int idle_steps() const { return idle_steps_; }
-  [[nodiscard]] bool has_stalled() const { return idle_steps_ >= 40 || rejections_ >= 200; }
+  // Gives the solve a new chance, after a change of method or of scale.
+  void forgive();
 
-  // Whether hundreds of iterations have gained next to nothing.
-  [[nodiscard]] bool is_crawling() const { return is_crawling_; }
+  // Minute steps since f or the gradient last fell; and many after a long run of rejections.
+  [[nodiscard]] Index idle_steps() const;
 
-  // Whether x keeps growing while f has levelled out.
-  [[nodiscard]] bool is_running_off() const { return is_running_off_; }
-
-  // Whether f is so far below its start, and x so far out, that there seems to be no bottom.
-  [[nodiscard]] bool seems_unbounded(const Iterate& iterate) const;
-
-  // Whether x has grown so far, with no fall in the gradient, that its rounding hides the steps.
-  [[nodiscard]] bool has_outrun_precision(const Iterate& iterate) const {
-    return iterate.x_norm() > 1e10 * first_size_ &&
-           iterate.point().gradient_norm > 1e-4 * largest_gradient_;
-  }
+  // Of bottomless, running_off and crawling. At the end, x may also have grown so far, with no fall
+  // in the gradient, that its rounding hides the steps.
+  [[nodiscard]] Findings findings(bool is_end) const;
 
  private:
   struct Mark {
@@ -42,26 +34,18 @@ class ProgressHistory {
     double x_norm = 0;
     Index iteration = 0;
   };
-  [[nodiscard]] Mark mark(const Iterate& iterate) const;
-  [[nodiscard]] bool has_gained(const Mark& then, const Mark& now, double share) const;
-  void watch_level(const Mark& now);
-  void watch_window(const Mark& now);
 
-  Index iterations_ = 0;
+  const Iterate& iterate_;
   Mark start_;
-  Mark best_;                   // f and the gradient at their last clear fall
-  Mark level_;                  // where f last fell by more than a trifle
-  Mark window_;                 // where the present stretch of iterations began
-  double least_in_window_ = 0;  // of the gradient's norm
-  double last_x_norm_ = 0;
-  double first_size_ = 0;  // the first norm of x that was not 0
+  Mark now_;
+  Mark best_;                  // f and the gradient at their last clear fall
+  Mark level_;                 // where f last fell at more than the least rate
+  double least_gradient_ = 0;  // since then
   double largest_gradient_ = 0;
-  int outward_steps_ = 0;
-  int outward_windows_ = 0;
-  int idle_steps_ = 0;
-  int rejections_ = 0;
-  bool is_crawling_ = false;
-  bool is_running_off_ = false;
+  double first_size_ = 0;  // the first norm of x that was not 0
+  Index outward_steps_ = 0;
+  Index idle_steps_ = 0;
+  Index rejections_ = 0;
 };
 
 }  // namespace arcqk

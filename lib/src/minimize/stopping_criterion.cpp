@@ -1,202 +1,158 @@
 #include "minimize/stopping_criterion.hpp"
 
-#include "kernels/vectors.hpp"
+#include "options/option_names.hpp"
 
 namespace arcqk {
 namespace {
 
-// After this many steps that gained nothing, noise may be what holds a solve back.
-constexpr int few_idle_steps = 3;
+// Near a minimiser, Newton's step is the error in x. It is tiny below this share of x.
+constexpr double step_tolerance = 1e-8;
 
-// Of a gradient's entry, beside its terms.
-constexpr double rounding = 1e-14;
+// Of the largest x so far.
+constexpr double vanished = 1e-5;
+
+// Within this factor of its target, the gradient is near the end.
+constexpr double near = 1e3;
+
+// Along a valley that is flat to rounding, steps neither shrink nor fail. So one that gains next to
+// nothing is examined now and then.
+constexpr Index review_period = 50;
+
+// The idle steps after which a solve is stuck; a tolerance that was set is worth more tries.
+constexpr Index few_idle_steps = 3;
+constexpr Index many_idle_steps = 40;
+
+// An unknown of a fit that runs off still moves by this share of itself. Few do, below this share.
+constexpr double least_move = 1e-3;
+constexpr double few_movers = 0.02;
 
 }  // namespace
 
 void StoppingCriterion::begin(Model& model) {
   model_ = &model;
   tolerances_.begin(iterate_.point(), model.curvature().least_squares != nullptr);
-  newton_.begin(model, iterate_);
-  progress_.begin(iterate_);
-  success_ = nullptr;
-  points_ = 0;
-  objective_at_test_ = iterate_.point().objective;
-  has_lost_unknowns_ = false;
-  if (context_.communicator.unknowns() <= 50)
-    start_.assign(iterate_.point().x.begin(), iterate_.point().x.end());
-  test_gradient();
+  progress_.begin();
+  certificate_.begin();
+  findings_ = tolerances_.are_met() ? meets_tolerance : 0U;
+  softest_ = 0;
+  largest_norm_ = iterate_.x_norm();
 }
 
+// In a narrow valley, short steps across it alternate with long ones along it, and a quasi-Newton
+// method takes many more of the short ones.
 void StoppingCriterion::note(const Step& step, bool accepted) {
-  newton_.note(iterate_, step, accepted);
-  if (accepted) {
-    tolerances_.move_to(iterate_.point());
-    if (!tolerances_.admit_default()) success_ = nullptr;
-    test_gradient();
-  }
-  const bool is_tiny = newton_.relative(iterate_.step_length()) <= NewtonTest::step_tolerance;
-  progress_.note(iterate_, accepted,
-                 !(step.decrease > iterate_.noise()) || (is_tiny && !tolerances_.govern()));
-  if (accepted && progress_.is_running_off() && has_settled(step)) success_ = reason::settled;
-}
-
-void StoppingCriterion::resume() {
-  success_ = nullptr;
-  progress_.forgive(iterate_);
-}
-
-void StoppingCriterion::test_gradient() {
-  if (tolerances_.are_met()) {
-    success_ = reason::tolerance;
-  } else if (iterate_.point().gradient_norm == 0 && success_ == nullptr &&
-             tolerances_.admit_default()) {
-    success_ = reason::zero;
-  }
-}
-
-// An unknown that has grown until the residuals no longer depend on it has run onto a plateau.
-bool StoppingCriterion::finds_lost_unknowns() {
-  Jacobian* jacobian = model_->curvature().jacobian;
+  const double length = iterate_.step_length();
+  softest_ = std::max((is_quasi_newton(model_->hessian_source()) ? 0.95 : 0.5) * softest_,
+                      step.slope > 0 ? length * (length / step.slope) : 0);
+  largest_norm_ = std::max(largest_norm_, iterate_.x_norm());
+  progress_.note(
+      accepted, !(step.decrease > iterate_.noise()) || (accepted && is_tiny(length) && !is_held()));
+  if (context_.monitor.counts.iterations % review_period == 0 &&
+      model_->curvature().matrix == nullptr)
+    model_->planner().rescale({});  // the unknowns may have grown apart in size
+  if (!accepted) return;
+  tolerances_.move_to(iterate_.point());
+  if (tolerances_.are_met()) findings_ |= meets_tolerance;
+  if ((progress_.findings(false) & running_off) == 0 || model_->curvature().jacobian == nullptr ||
+      tolerances_.govern())
+    return;
   const ConstVector x = iterate_.point().x;
-  if (jacobian == nullptr || context_.communicator.unknowns() > 50) return false;
-  const auto has_grown = [&](Index i) { return std::abs(x[i]) > 10 * std::abs(start_[i]); };
-  if (context_.communicator.sum(sum_entries(context_, length(x), has_grown)) == 0) return false;
-  squares_.resize(length(x));
-  jacobian->square_columns(squares_);
-  const double lost = sum_entries(context_, length(x), [&](Index i) {
-    return start_[i] != 0 && has_grown(i) &&
-           squares_[i] * x[i] * x[i] < 1e-20 * iterate_.point().objective;
+  const double movers = sum_over_ranks(context_, iterate_.size(), [&](Index i) {
+    return std::abs(step.d[i]) > least_move * std::abs(x[i]);
   });
-  return context_.communicator.sum(lost) > 0;
+  if (std::max(movers, 1.0) <= few_movers * static_cast<double>(context_.communicator.unknowns()))
+    findings_ |= few_move;
 }
 
-// The data of a large fit often place a few unknowns at infinity, as a scene does its farthest
-// points. That takes nothing from the others.
-bool StoppingCriterion::has_settled(const Step& step) const {
-  if (model_->curvature().jacobian == nullptr || tolerances_.govern() ||
-      !tolerances_.admit_default())
-    return false;
-  const ConstVector x = iterate_.point().x;
-  const double moving = sum_entries(
-      context_, length(x), [&](Index i) { return std::abs(step.d[i]) > 1e-3 * std::abs(x[i]); });
-  return 50 * context_.communicator.sum(moving) <=
-         static_cast<double>(context_.communicator.unknowns());
+bool StoppingCriterion::is_tiny(double length) const {
+  return length <= step_tolerance * iterate_.x_norm();
+}
+
+// The gradient's norm that hides no error in x, even along the flattest direction seen.
+double StoppingCriterion::target() const {
+  return softest_ > 0 ? step_tolerance * iterate_.x_norm() / softest_ : 0;
 }
 
 bool StoppingCriterion::is_met() const {
-  return has_converged() || progress_.has_stalled() || progress_.is_crawling() ||
-         progress_.seems_unbounded(iterate_) ||
-         (progress_.is_running_off() && !tolerances_.govern());
+  const Findings ends = bottomless | crawling | (tolerances_.govern() ? 0U : running_off);
+  return (findings_ & (meets_tolerance | certified | plateau)) != 0 ||
+         (progress_.findings(false) & ends) != 0 ||
+         progress_.idle_steps() >= (is_held() ? many_idle_steps : few_idle_steps);
 }
 
 bool StoppingCriterion::is_near_end() const {
   return !tolerances_.govern() && (context_.monitor.counts.iterations == 0 ||
-                                   iterate_.point().gradient_norm <= 1e3 * newton_.target());
+                                   iterate_.point().gradient_norm <= near * target());
 }
 
 Accuracy StoppingCriterion::accuracy() const {
   if (tolerances_.govern()) return {.gradient_target = tolerances_.target()};
-  return {.gradient_target = newton_.target(), .largest_residual = 0.1};
+  return {.gradient_target = target(), .largest_residual = 0.1};
 }
 
-// With the matrix at hand this costs no product. It ends a solve whose last step gained all digits,
-// and one along a valley that is flat to rounding, where steps neither shrink nor fail.
-bool StoppingCriterion::test_rounding() {
-  if (tolerances_.govern() || !tolerances_.admit_default()) return false;
-  const bool is_due = ++points_ % 50 == 0;
-  const double f = iterate_.point().objective;
-  const double last_fall = is_due ? std::exchange(objective_at_test_, f) - f : 0;
-  if (model_->curvature().matrix == nullptr) {
-    if (is_due) model_->planner().suspect_scaling();  // the unknowns may have grown apart in size
-  } else if ((is_due && newton_.is_trifle(last_fall, iterate_)) ||
-             iterate_.point().gradient_norm <= 1e-3 * newton_.target()) {
-    if (newton_.imbalance(iterate_.point(), rounding) <= rounding) success_ = reason::rounding;
-  }
-  return has_converged();
+// A step that is far longer than the small gradient warrants is likely to drift along a null space.
+bool StoppingCriterion::suspects_end(const Step& step) const {
+  if (is_held()) return false;
+  const double length = norm(context_, step.d);
+  const double gradient_norm = iterate_.point().gradient_norm;
+  const bool is_due = context_.monitor.counts.iterations % review_period == 0 &&
+                      step.decrease < step_tolerance * step_tolerance * iterate_.fall();
+  if (is_due || iterate_.x_norm() < vanished * largest_norm_) return true;
+  if (is_quasi_newton(model_->hessian_source()))
+    return is_tiny(length) && gradient_norm <= 3 * target();
+  return is_tiny(length) ||
+         (gradient_norm <= near * target() && length > near * softest_ * gradient_norm);
 }
 
 // With few unknowns an exact step costs few products.
 double StoppingCriterion::residual_to_examine() const {
   const Index few = model_->curvature().jacobian != nullptr ? 200 : 32;
   if (context_.communicator.unknowns() <= few) return 1e-8;
-  return newton_.safe_residual() > 0
-             ? std::clamp(newton_.safe_residual() / iterate_.point().gradient_norm, 1e-10, 0.1)
-             : 1e-2;
+  return target() > 0 ? std::clamp(3 * target() / iterate_.point().gradient_norm, 1e-10, 0.1)
+                      : 1e-2;
 }
 
-bool StoppingCriterion::is_suggestive(const Step& step) const {
-  if (tolerances_.govern() || !tolerances_.admit_default()) return false;
-  return progress_.idle_steps() >= few_idle_steps || step.decrease <= iterate_.noise() ||
-         newton_.relative(norm(context_, step.d)) <= NewtonTest::step_tolerance;
+// An x that tends to 0 never has a tiny step, so once it has all but vanished, 0 is tried. It is
+// taken if f vanishes there too, or can no longer tell them apart.
+std::optional<Step> StoppingCriterion::examine(const Step& step, bool is_final) {
+  const Point& point = iterate_.point();
+  if (!is_final && iterate_.x_norm() < vanished * largest_norm_) {
+    largest_norm_ = iterate_.x_norm();
+    to_zero_.resize(iterate_.size());
+    model_->box().step(point.x, -1, point.x, to_zero_);
+    context_.monitor.before_objective();
+    const double f = model_->probe_objective(to_zero_);
+    const double gain = point.objective - f;
+    if (!(gain >= 0 && (std::abs(f) <= step_tolerance * gain || gain <= iterate_.noise())))
+      return {};
+    const double slope = -context_.communicator.sum(
+        combine(context_, 1, to_zero_, -1, point.x, to_zero_, point.gradient));
+    return Step{.d = to_zero_, .slope = slope, .decrease = slope / 2};
+  }
+  const bool is_short = is_tiny(norm(context_, step.d));
+  findings_ = certificate_.examine(*model_, step, is_short, is_final) | (is_short ? tiny_step : 0U);
+  return certificate_.way_down();
 }
 
 bool StoppingCriterion::may_appeal() const {
-  return verdict().status == Status::stalled && tolerances_.admit_default();
-}
-
-bool StoppingCriterion::examine(const Step& step, bool is_final) {
-  const double length = norm(context_, step.d);
-  const bool is_newtons = NewtonTest::is_newtons(step);
-  const bool is_tiny = is_newtons && newton_.is_tiny(step, length, iterate_);
-  const bool is_stuck = is_final || progress_.idle_steps() >= few_idle_steps;
-
-  has_lost_unknowns_ = finds_lost_unknowns();
-  const double imbalance = newton_.imbalance(iterate_.point(), is_tiny ? 1e-6 : rounding, is_tiny);
-  if (is_tiny && imbalance <= 1e-6) {
-    success_ = reason::step;
-    return true;
-  }
-  if (imbalance <= (is_final ? 100 : 1) * rounding) {
-    success_ = reason::rounding;
-  } else if ((is_tiny || is_stuck) && imbalance > 1e-6 && model_->planner().suspect_scaling() &&
-             !is_final) {
-    return true;
-  } else if (is_stuck) {
-    success_ = test_at_noise(step, newton_.relative(length), imbalance, is_final);
-  }
-  return !has_converged();
-}
-
-bool StoppingCriterion::examine_quasi_newton(const Step& step) {
-  if (progress_.idle_steps() >= few_idle_steps) return false;
-  if (!NewtonTest::is_newtons(step) || !newton_.is_tiny(step, norm(context_, step.d), iterate_) ||
-      iterate_.point().gradient_norm > newton_.safe_residual()) {
-    return context_.monitor.counts.iterations > 0;
-  }
-  if (newton_.has_fallen_evenly(iterate_.point())) success_ = reason::step;
-  return has_converged();
-}
-
-// Steps no longer gain. That is success if the model agrees that there is nothing to gain.
-const char* StoppingCriterion::test_at_noise(const Step& step, double relative, double imbalance,
-                                             bool is_final) {
-  const bool is_solved =
-      step.residual <= std::max(0.15 * step.gradient_norm, step.lambda * step.norm);
-  if (is_solved && step.decrease <= iterate_.noise()) return reason::noise;
-  if (!is_final || !NewtonTest::is_newtons(step)) return nullptr;
-  // Callbacks in floats cannot tell such close points apart.
-  if (relative <= 1e-5 && imbalance <= 1e-5) return reason::rounding;
-  if (relative > 1e-2) return nullptr;
-  iterate_.measure_noise(step.d);
-  return step.decrease <= iterate_.noise() ? reason::noise : nullptr;
+  const Status status = verdict().status;
+  return (status == Status::stalled || status == Status::diverged) &&
+         (findings_ & (certified | plateau)) == 0 && tolerances_.admit_default();
 }
 
 Halt StoppingCriterion::verdict() const {
-  if (progress_.seems_unbounded(iterate_)) return {Status::unbounded};
-  if (progress_.has_outrun_precision(iterate_) && !tolerances_.are_met() &&
-      (has_converged() || progress_.has_stalled()))
-    return {Status::unbounded};
-  if (has_converged() && has_lost_unknowns_) return {Status::diverged};
-  if (has_converged()) return {Status::converged, success_};
-  if (progress_.is_running_off()) return {Status::diverged};
-  if (iterate_.has_bad_gradient()) return {Status::non_finite, model_->source(1)};
-  return {Status::stalled, progress_.is_crawling() ? reason::crawl : reason::no_step};
+  const Halt halt = verdict_on(findings_ | progress_.findings(!tolerances_.are_met()) |
+
+                               (tolerances_.admit_default() ? admitted : 0U) |
+                               (iterate_.has_bad_gradient() ? bad_gradient : 0U));
+  return halt.status == Status::non_finite ? Halt{halt.status, model_->source(1)} : halt;
 }
 
-double StoppingCriterion::tolerance() const {
+double StoppingCriterion::tolerance(Status status) const {
   if (tolerances_.govern()) return tolerances_.bound();
-  const double reached = has_converged() ? iterate_.point().gradient_norm : 0;
-  return std::min(std::max(3 * newton_.target(), reached), tolerances_.bound());
+  const bool has_converged = status == Status::converged;
+  return std::min(std::max(target(), has_converged ? iterate_.point().gradient_norm : 0),
+                  tolerances_.bound());
 }
 
 }  // namespace arcqk

@@ -25,11 +25,13 @@ void Tolerances::begin(const Point& start, bool is_least_squares) {
 void Tolerances::move_to(const Point& point) {
   gradient_norm_ = point.gradient_norm + point.gradient_error;
   target_ = norm_tolerance_;
-  meets_gtol_ = true;
+  may_meet_gtol_ = true;
   if (!options_.gtol) return;
   const double own = largest_magnitude(context_, point.gradient) + point.gradient_error;
-  meets_gtol_ = context_.communicator.sum(own > *options_.gtol ? 1 : 0) == 0;
-  if (meets_gtol_) return;
+  const auto [over, surely_over] = context_.communicator.sum(
+      own > *options_.gtol ? 1 : 0, own - 2 * point.gradient_error > *options_.gtol ? 1 : 0);
+  may_meet_gtol_ = surely_over == 0;
+  if (over == 0) return;
   const double share = *options_.gtol / context_.communicator.bound_on_largest(own);
   target_ = std::min({target_, share * gradient_norm_, std::nextafter(gradient_norm_, 0)});
 }

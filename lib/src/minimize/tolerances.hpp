@@ -24,7 +24,7 @@ class Tolerances {
 
   // Whether the default test may call the iterate converged. It may not overrule what the user set,
   // but where only one of atol and rtol is set, the other has a small value to fall back on.
-  [[nodiscard]] bool admit_default() const { return gradient_norm_ <= fallback_ && meets_gtol_; }
+  [[nodiscard]] bool admit_default() const { return gradient_norm_ <= fallback_ && may_meet_gtol_; }
 
   // A bound on the gradient's norm that converging implies; infinite if nothing is set.
   [[nodiscard]] double bound() const { return are_met() ? set_bound_ : std::max(fallback_, 0.0); }
@@ -38,7 +38,7 @@ class Tolerances {
   double fallback_ = 0;
   double gradient_norm_ = 0;
   double target_ = 0;
-  bool meets_gtol_ = true;
+  bool may_meet_gtol_ = true;
 };
 
 }  // namespace arcqk

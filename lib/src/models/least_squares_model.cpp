@@ -29,10 +29,13 @@ void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
   jacobian_.begin(problem, facts.source, n);
 }
 
-bool LeastSquaresModel::may_correct() const {
-  return loss_.is_linear() && planner().facts().adapts && options_.krylov == Krylov::automatic &&
-         !context_.communicator.is_distributed() &&
+bool LeastSquaresModel::is_small() const {
+  return planner().facts().adapts && !context_.communicator.is_distributed() &&
          planner().facts().n <= StructuredSecant::most_unknowns;
+}
+
+bool LeastSquaresModel::may_correct() const {
+  return is_small() && loss_.is_linear() && options_.krylov == Krylov::automatic;
 }
 
 Krylov LeastSquaresModel::krylov() const {
@@ -86,6 +89,25 @@ void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {
                 trial_.weighted);
   }
   jacobian_.multiply_transposed_at({x, trial_.raw, trial_.weights}, trial_.for_model(), gradient);
+}
+
+// A step may lower f through some parameters while it throws another far off, onto a bound or to
+// where it stops mattering. The residuals then change in a way that J did not foresee.
+bool LeastSquaresModel::is_reckless(ConstVector x, ConstVector d) {
+  constexpr double far = 0.9;         // of the parameter
+  constexpr double unforeseen = 0.1;  // of the change's square
+  const auto is_thrown = [&](Index j) { return std::abs(d[j]) > far * std::abs(x[j]); };
+  if (!is_small() || sum_entries(context_, length(x), is_thrown) == 0) return false;
+  probed_residuals_.resize(residuals_.raw.size());
+  const double whole = jacobian_.multiply_add(Side::plain, 1, d, 0, trial_.raw, probed_residuals_);
+  return unforeseen * whole <
+         sum_entries(
+             context_, probed_residuals_.size(),
+             [&](Index i) {
+               const double weight = loss_.is_linear() ? 1 : residuals_.weights[i];
+               return std::pow(weight * (trial_.raw[i] - residuals_.raw[i]) - probed_residuals_[i],
+                               2);
+             });
 }
 
 void LeastSquaresModel::move_to(const Point& point) {

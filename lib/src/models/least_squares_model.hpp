@@ -31,6 +31,12 @@ class LeastSquaresModel final : public Model {
   [[nodiscard]] double gradient_error() const override {
     return jacobian_.error_of(trial_.for_model());
   }
+  void rescale(ConstVector scales) override { jacobian_.rescale(scales); }
+  void bound_diagonal(ConstVector /*sizes*/, Vector diagonal) override {
+    jacobian_.return_to_iterate();
+    jacobian_.square_columns(diagonal);
+  }
+  bool is_reckless(ConstVector x, ConstVector d) override;
   void move_to(const Point& point) override;
   Process& process() override;
   [[nodiscard]] Krylov krylov() const override;
@@ -45,6 +51,7 @@ class LeastSquaresModel final : public Model {
     [[nodiscard]] ConstVector for_model() const { return weights.size() > 0 ? weighted : raw; }
   };
 
+  [[nodiscard]] bool is_small() const;
   [[nodiscard]] bool may_correct() const;
   bool has_large_residuals(ConstVector x);
   double cost(ConstVector x, Vector residuals);

@@ -37,12 +37,25 @@ class Model {
   // An estimate of its error, where it comes from differences.
   [[nodiscard]] virtual double gradient_error() const { return 0; }
 
+  // Whether the problem has f alone.
+  [[nodiscard]] virtual bool has_only_values() const { return false; }
+
+  // Takes up the distances over which probes have seen f bend along each unknown: 0 where they did
+  // not, and empty if they only showed that some unknowns lag behind.
+  virtual void rescale(ConstVector scales) = 0;
+
+  // Whether the step to the point of the last objective() should fail, although it lowers f.
+  virtual bool is_reckless(ConstVector /*x*/, ConstVector /*d*/) { return false; }
+
   // The callback to blame when f (order 0) or the gradient (order 1) is not finite.
   [[nodiscard]] virtual const char* source(int order) const = 0;
 
   // Builds the quadratic model at a new iterate, whose gradient was the last one asked for. The
   // point's vectors stay as they are until a step is accepted. The members below refer to it.
   virtual void move_to(const Point& point) = 0;
+
+  // The length that a step is likely to have, given that of x, before any has been tried.
+  virtual double usual_length(double x_norm) { return x_norm; }
 
   // The process for (H + lambda M) d = -g, on the face; and the method that runs on it.
   virtual Process& process() = 0;
@@ -68,8 +81,10 @@ class Model {
     return context_.communicator.sum(curvature().hessian->multiply_add(a, v, 0, v, w));
   }
 
-  // The Hessian of f, where H only stands in for it. After this call, process() may not be used
-  // before the next move_to(). The caller counts its products.
+  // The Hessian's diagonal, or about the sums of its rows for unknowns of these sizes.
+  virtual void bound_diagonal(ConstVector sizes, Vector diagonal) = 0;
+
+  // The Hessian of f, where H only stands in for it. The caller counts its products.
   virtual SymmetricOperator& true_hessian() { return *curvature().hessian; }
 
   // H, as an operator and perhaps as a matrix.
@@ -92,6 +107,7 @@ class Model {
   // The unknowns that inner solves move.
   [[nodiscard]] Face& face() { return face_; }
   [[nodiscard]] Box& box() { return box_; }
+  [[nodiscard]] const Box& box() const { return box_; }
 
  protected:
   // Once the problem is known to be sound. `shape` changes whenever its sizes or pattern do.

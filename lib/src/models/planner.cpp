@@ -60,8 +60,9 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
     is_built_ = false;
     unbooked_ = 0;
   }
-  has_suspected_ = ledger.hessian_has_failed = false;
+  ledger.hessian_has_failed = false;
   ledger.stalled_at = unlimited;
+  ledger.gradient = ledger.least_gradient = 1, ledger.slow_steps = 0;
   float_scale_.reset();
   facts_.candidates[plan_.preconditioner] = Costs();
   choose();
@@ -73,6 +74,9 @@ const Plan& Planner::choose() {
   const Index present = plan_.preconditioner;
   plan_ = choose_plan(facts_, ledger, present);
   plan_.preconditioner = present;
+  if (is_quasi_newton(facts_.source) && plan_.source == Hessian::fd &&
+      ledger.stalled_at == unlimited)
+    ledger.stalled_at = context_.monitor.counts.iterations, has_new_norm = true;
   at_.source = plan_.source;
   if (!plan_.keeps_matrix) ledger.hessian_drift = plan_.uses_matrix ? 0 : HUGE_VAL;
   return plan_;
@@ -115,6 +119,7 @@ void Planner::take_up(Index preconditioner) {
   }
   age_preconditioner();
   at_.seems_badly_scaled = false;
+  at_.scales = {};
 }
 
 void Planner::follow_face() {
@@ -181,6 +186,10 @@ void Planner::note_solve(const Step& step, Index steps) {
 // more than the gradient, and in a strong preconditioner's norm they would go much further.
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
+  ledger.gradient *= factor;
+  ++ledger.slow_steps;
+  if (ledger.gradient < ledger.least_gradient / 2)
+    ledger.least_gradient = ledger.gradient, ledger.slow_steps = 0;
   ledger.note_error(weight_of_gradient * factor);
   if (was_all_shift_ && factor > slow_share && has_dear_hessian(facts_, plan_) &&
       !costs().is_strong && ledger.solve_count > 0)
@@ -221,9 +230,9 @@ bool Planner::is_spoilt_by_floats(const Step& step) {
   return !is_sound;
 }
 
-bool Planner::suspect_scaling() {
+void Planner::rescale(ConstVector scales) {
   at_.seems_badly_scaled = true;
-  return !std::exchange(has_suspected_, true);
+  at_.scales = scales;
 }
 
 }  // namespace arcqk

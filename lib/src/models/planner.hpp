@@ -40,9 +40,8 @@ class Planner {
   // the preconditioner has changed.
   bool revise(const Step& step);
 
-  // Says that some unknowns lag far behind the others, so that the next update() looks at their
-  // scaling afresh. Returns whether that is news.
-  bool suspect_scaling();
+  // See Model. The scales must last until the next update().
+  void rescale(ConstVector scales);
 
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
@@ -81,7 +80,6 @@ class Planner {
   InverseOperator* in_use_ = nullptr;
   std::optional<double> float_scale_;
   bool is_built_ = false;
-  bool has_suspected_ = false;
   Index face_ = 0;          // the version that the preconditioner has followed
   double change_ = 0;       // of the Hessian, since the preconditioner was built
   double unbooked_ = 0;     // the work of a rebuild, for the next solve's entry

@@ -17,9 +17,10 @@ Facts SmoothModel::find_facts(Index n) {
   facts.adapts = rules_of(options_).adapts && !factorizes;
   facts.allows_floats = facts.adapts && options_.mixed_precision;
   if (facts.source == Hessian::automatic) {
-    facts.source = problem.hessian_product ? Hessian::products : Hessian::fd;
-    // A product by differences of differences would cost 2 n values of f.
-    if (!has_gradient(problem) && !problem.hessian_product) facts.source = Hessian::lbfgs;
+    // The paper's rules are for Newton's method. But a product by differences of differences would
+    // cost 2 n values of f.
+    facts.source = facts.adapts || !has_gradient(problem) ? Hessian::lbfgs : Hessian::fd;
+    if (problem.hessian_product) facts.source = Hessian::products;
     if (has_matrix || factorizes) facts.source = Hessian::sparse;
   }
   validate(problem, options_, facts.source);
@@ -64,21 +65,29 @@ void SmoothModel::begin(const Problem& problem, Index n) {
   }
   for (Buffer<double>& gradient : gradients_)
     gradient.resize(problem.objective_and_gradient ? n : 0);
-  differences_.begin();
+  differences_.begin(!problem.gradient && problem.objective_and_gradient);
   if (is_quasi_newton(facts.source))
-    quasi_newton_.reset(facts.source, n, options_.quasi_newton_pairs);
+    quasi_newton_.reset(
+        facts.source, n,
+        options_.quasi_newton_pairs > 0
+            ? options_.quasi_newton_pairs
+            : QuasiNewton::usual_capacity(facts.source, context_.communicator.unknowns_per_rank(),
+                                          box().exists()));
 }
 
 double SmoothModel::objective(ConstVector x) {
   if (!problem_->objective_and_gradient) return objective_ = probe_objective(x);
-  ++context_.monitor.counts.gradient_evaluations;
-  return context_.communicator.sum(problem_->objective_and_gradient(x, gradients_[0]));
+  return both(x, gradients_[0]);
 }
 
 double SmoothModel::probe_objective(ConstVector x) {
-  if (problem_->objective) return context_.communicator.sum(problem_->objective(x));
-  ++context_.monitor.counts.gradient_evaluations;
-  return context_.communicator.sum(problem_->objective_and_gradient(x, gradients_[1]));
+  return problem_->objective ? context_.communicator.sum(problem_->objective(x))
+                             : both(x, gradients_[1]);
+}
+
+double SmoothModel::both(ConstVector x, Vector gradient) {
+  context_.monitor.before_gradient(true);
+  return context_.communicator.sum(problem_->objective_and_gradient(x, gradient));
 }
 
 void SmoothModel::gradient(ConstVector x, Vector gradient) {
@@ -92,6 +101,36 @@ void SmoothModel::gradient(ConstVector x, Vector gradient) {
 void SmoothModel::difference_objective(ConstVector x, double f, Vector gradient) {
   central_.evaluate([this](ConstVector at, Vector value) { value[0] = problem_->objective(at); }, x,
                     {&f, 1}, gradient);
+}
+
+bool SmoothModel::has_only_values() const { return !has_gradient(*problem_); }
+
+void SmoothModel::rescale(ConstVector scales) {
+  planner().rescale(scales);
+  differences_.rescale(scales);
+  if (has_only_values()) central_.rescale(scales);
+}
+
+// Without the matrix, a product with random signs stands in for |H|.
+void SmoothModel::bound_diagonal(ConstVector sizes, Vector diagonal) {
+  if (has_only_values())
+    return generate(context_, diagonal, [&](Index i) { return central_.curvature(i); });
+  double length = 1;
+  if (curvature().matrix != nullptr) {
+    matrix_.layout().multiply_absolute(sizes, diagonal);
+  } else {
+    work_.resize(arcqk::length(sizes));
+    fill_random(context_, context_.monitor.counts.hessian_products, work_);
+    generate(context_, work_,
+             [&](Index i) { return (work_[i] + std::copysign(1.0, work_[i])) * sizes[i]; });
+    length = norm(context_, work_);
+    context_.monitor.before_product();
+    true_hessian().multiply_add(1 / length, work_, 0, work_, diagonal);
+  }
+  generate(context_, diagonal, [&](Index i) {
+    const double entry = std::abs(diagonal[i]) * (length / sizes[i]);
+    return std::isfinite(entry) ? entry : 0;
+  });
 }
 
 void SmoothModel::evaluate_matrix() {
@@ -117,13 +156,20 @@ void SmoothModel::move_to(const Point& point) {
   const Plan& plan = planner().choose();
   if (plan.uses_matrix && !plan.keeps_matrix) evaluate_matrix();
   planner().update(point.x, move_hessian(plan.source), plan.uses_matrix ? &matrix_ : nullptr);
+  if (is_quasi_newton(plan.source))
+    quasi_newton_.build_on(
+        is_self_preconditioned(plan.source) ? planner().preconditioner() : nullptr,
+        point.objective);
   planner().has_new_norm |= is_self_preconditioned(plan.source) && quasi_newton_.has_new_scale();
   if (planner().preconditioner() != nullptr) differences_.expect_preconditioner();
 }
 
+// With a preconditioner as its initial matrix, B has no product, which bounds and MINRES need.
 bool SmoothModel::is_self_preconditioned(Hessian source) const {
-  return source == Hessian::lbfgs && planner().facts().adapts &&
-         options_.preconditioner == Preconditioner::automatic && !problem_->preconditioner;
+  if (source != Hessian::lbfgs || !planner().facts().adapts) return false;
+  if (planner().preconditioner() == nullptr)
+    return options_.preconditioner == Preconditioner::automatic;
+  return !box().exists() && krylov() == Krylov::cg && !has_only_values();
 }
 
 void SmoothModel::describe(Summary& summary) const {
@@ -133,8 +179,9 @@ void SmoothModel::describe(Summary& summary) const {
                              ? planner().facts().source
                              : hessian_source();
   summary.hessian = name_of(source);
-  summary.preconditioner =
-      is_self_preconditioned(source) ? name_of(source) : name_of(planner().preconditioner_name());
+  summary.preconditioner = is_self_preconditioned(source) && planner().preconditioner() == nullptr
+                               ? name_of(source)
+                               : name_of(planner().preconditioner_name());
   summary.precision = planner().float_scale() ? "single" : "double";
   summary.layout =
       source == Hessian::sparse && curvature().matrix != nullptr ? matrix_.layout_name() : "none";
@@ -150,8 +197,21 @@ SymmetricOperator& SmoothModel::move_hessian(Hessian source) {
     differences_.set(gradient_alone_, point_.x, point_.whole_gradient);
     return differences_;
   }
+  if (has_only_values()) {
+    work_.resize(length(point_.x));
+    generate(context_, work_, [&](Index i) { return central_.curvature(i); });
+    quasi_newton_.follow_diagonal(work_);
+  }
   quasi_newton_.move_to(point_.x, point_.whole_gradient, point_.gradient_norm);
   return quasi_newton_;
+}
+
+double SmoothModel::usual_length(double x_norm) {
+  if (!is_quasi_newton(hessian_source())) return x_norm;
+  if (hessian_source() == Hessian::sr1 && context_.monitor.counts.iterations > 0) return 0;
+  work_.resize(length(point_.x));
+  quasi_newton_.solve(point_.gradient, work_);
+  return norm(context_, work_);
 }
 
 Process& SmoothModel::process() {

@@ -27,7 +27,11 @@ class SmoothModel final : public Model {
     return order == 0 || !problem_->gradient ? "objective" : "gradient";
   }
   [[nodiscard]] double gradient_error() const override { return gradient_error_; }
+  [[nodiscard]] bool has_only_values() const override;
+  void rescale(ConstVector scales) override;
+  void bound_diagonal(ConstVector sizes, Vector diagonal) override;
   void move_to(const Point& point) override;
+  double usual_length(double x_norm) override;
   Process& process() override;
   [[nodiscard]] Krylov krylov() const override {
     return options_.krylov != Krylov::automatic ? options_.krylov : Krylov::cg;
@@ -42,6 +46,7 @@ class SmoothModel final : public Model {
   // Whether M is the L-BFGS matrix itself.
   [[nodiscard]] bool is_self_preconditioned(Hessian source) const;
 
+  double both(ConstVector x, Vector gradient);
   void difference_objective(ConstVector x, double f, Vector gradient);
   void evaluate_matrix();
   SymmetricOperator& move_hessian(Hessian source);
@@ -64,6 +69,7 @@ class SmoothModel final : public Model {
   CentralDifferences central_{context_, box()};
   double objective_ = 0;  // the last
   double gradient_error_ = 0;
+  Buffer<double> work_;
   QuasiNewton quasi_newton_{context_};
   Lanczos lanczos_{context_};
   DirectProcess direct_{context_, lanczos_};

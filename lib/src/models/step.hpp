@@ -19,6 +19,11 @@ struct Step {
 
   // Whether the shift or the trust region, and not the curvature, made it end where it does.
   [[nodiscard]] bool is_held_back() const { return curvature_share() < 0.7; }
+
+  // Whether neither its shift nor its residual keeps it far from Newton's.
+  [[nodiscard]] bool is_newtons() const {
+    return std::hypot(residual, lambda * norm) <= 0.15 * gradient_norm;
+  }
 };
 
 // Makes a step t times as long, and writes it to `d`.

@@ -31,6 +31,10 @@ void validate_sizes(const Problem& problem, Index n) {
 
 void validate(const Problem& problem, const Options& options, Hessian source) {
   validate_callbacks(problem);
+  if (is_given(problem.preconditioner_matrix.pattern)) {
+    if (problem.preconditioner) refuse("give preconditioner or preconditioner_matrix, not both");
+    if (problem.reduction) refuse("preconditioner_matrix cannot work across ranks");
+  }
   if (options.loss != Loss::linear) refuse("loss=", name_of(options.loss), " is for least squares");
   if (options.method == Method::arcq) {
     if (problem.reduction) refuse("method=arcq cannot work across ranks");

@@ -55,6 +55,14 @@ void Box::move_off_bounds(double share, Vector x) const {
   });
 }
 
+double Box::room(ConstVector x, double sense, ConstVector d) const {
+  if (!exists_) return HUGE_VAL;
+  const double own = max_entries(context_, length(x), [&](Index i) {
+    return d[i] == 0 ? 0 : ((sense * d[i] > 0 ? upper(i) : lower(i)) - x[i]) / (sense * d[i]);
+  });
+  return context_.communicator.sum(own);  // which is no less than the largest
+}
+
 double Box::step(ConstVector x, double t, ConstVector d, Vector out) const {
   if (!exists_) return combine(context_, 1, x, t, d, out);
   return sum_entries(context_, length(x), [&](Index i) {

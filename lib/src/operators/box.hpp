@@ -36,6 +36,9 @@ class Box {
   // Moves each unknown off its bound, by this share of its size, unless it is fixed.
   void move_off_bounds(double share, Vector x) const;
 
+  // The t, over all ranks, beyond which bounds stop every unknown that x + t sense d moves.
+  [[nodiscard]] double room(ConstVector x, double sense, ConstVector d) const;
+
   // out = x + t d within the box, returning out'out. A d_i that is the distance to a bound leads
   // exactly there, whatever the rounding.
   double step(ConstVector x, double t, ConstVector d, Vector out) const;

@@ -5,9 +5,28 @@
 namespace arcqk {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
-constexpr double share = 6e-6;  // its cube root
-constexpr int most_passes = 5;
+// Of a scale: the cube root of the machine's precision. The first step takes |x| for the scale.
+constexpr double usual_share = 6e-6;
+
+// Of |x|: some hundreds of its last place.
+constexpr double least_share = 1e-13;
+
+// A step within this factor of the best loses too little to be taken again; and so does a short one
+// with this relative error.
+constexpr double slack = 4;
+constexpr double harmless_error = 1e-8;
+
+// The change in a step whose result says nothing about the right one.
+constexpr double leap = 1000;
+
+// A second difference this many times the noise is real; and this many times, it has two digits.
+constexpr double clear_of_noise = 4;
+constexpr double far_from_noise = 100;
+
+// One above this share of the function is no noise: the step has jumped over a feature.
+constexpr double most_noise = 0.01;
+
+constexpr int most_passes = 10;
 
 }  // namespace
 
@@ -15,17 +34,22 @@ void CentralDifferences::begin(const CompressedRows& pattern, Index n) {
   pattern_ = &pattern;
   coloring_ = Coloring(context_.executor, pattern.offsets, pattern.columns.data(), n);
   columns_.assign(n, {});
-  has_begun_ = false;
   point_.resize(n);
   terms_.resize(pattern.rows());
   for (Buffer<double>& result : results_) result.resize(pattern.rows());
+}
+
+void CentralDifferences::rescale(ConstVector scales) {
+  for (Index j = 0; j < length(scales); ++j) {
+    if (scales[j] > 0) columns_[j] = {.step = usual_share * scales[j]};
+  }
 }
 
 // The offsets are those by which x really moves. They are 0 for a fixed unknown.
 void CentralDifferences::place(Column& column, Index j, double x) const {
   const double above = column.side < 0 ? 0 : box_.upper(j) - x;
   const double below = column.side > 0 ? 0 : x - box_.lower(j);
-  const double step = share * column.factor * column.size;
+  const double step = std::max(column.step, least_share * std::abs(x));
   const double aside = (above >= below ? 1 : -1) * std::min(step, std::max(above, below) / 2);
   column.offsets =
       step <= std::min(above, below) ? std::array{step, -step} : std::array{aside, 2 * aside};
@@ -44,191 +68,168 @@ void CentralDifferences::take_column(Index j, ConstVector center, Vector values,
   for (const Entry& entry : entries) {
     for (int k = 0; k < 2; ++k) fails[k] |= a != 0 && !std::isfinite(results_[k][entry.column]);
   }
-  column.is_pending = fails[0] || fails[1];
-  if (column.is_pending) {
+  if (fails[0] || fails[1]) {
+    column.first = column.second = NAN;
     if (fails[0] != fails[1] && a * b < 0) {
       column.side = fails[0] ? -1 : 1;
     } else {
-      column.factor /= 1000;
+      column.step = std::abs(a) / leap;
     }
-    if (!is_first_pass) return;
+    for (const Entry& entry : entries)
+      values[entry.source] = is_first_pass ? NAN : values[entry.source];
+    return;
   }
-  column.slope = column.curvature = 0;
+  column.first = column.second = 0;
   for (const auto [row, position] : entries) {
-    const double first = a == 0 ? 0 : (results_[0][row] - center[row]) / a;
-    const double second = a == 0 ? 0 : (results_[1][row] - center[row]) / b;
-    values[position] = a == 0 ? 0 : first * (b / (b - a)) - second * (a / (b - a));
-    column.slope = std::max(column.slope, std::abs(values[position]));
+    const double to_a = a == 0 ? 0 : results_[0][row] - center[row];
+    const double to_b = a == 0 ? 0 : (results_[1][row] - center[row]) * (a / b);
+    values[position] = a == 0 ? 0 : (to_a * (b / (b - a)) - to_b * (a / (b - a))) / a;
+    column.first = std::max(column.first, std::abs(values[position] * a));
     if (a != 0)
-      column.curvature = std::max(column.curvature, std::abs(2 * (first - second) / (a - b)));
+      column.second = std::max(column.second, std::abs(2 * (to_a - to_b) * (a / (a - b))));
   }
 }
 
-// How far an unknown must move to change the terms of its rows by their own size.
-double CentralDifferences::reach(Index j, ConstVector values) const {
-  const Column& column = columns_[j];
-  double terms = 0;
-  for (const auto [row, position] : coloring_.by_columns.row(j))
-    terms = std::max(
-        terms, terms_[row] * (column.slope > 0 ? std::abs(values[position]) / column.slope : 1));
-  const double rate = column.slope + std::sqrt(terms * column.curvature);
-  return rate > 0 ? terms / rate : HUGE_VAL;
-}
-
-// A feature may be narrow beside its position. The bend, which is the second difference over the
-// first, then falls with the step. If it does not, it was noise, and a longer step is better.
-void CentralDifferences::review_bend(Column& column) {
-  const double second = column.curvature * std::abs(column.offsets[0]);
-  const double bend = second > 0 ? second / column.slope : 0;
-  if (const double earlier = std::exchange(column.earlier_factor, 0); earlier > 0) {
-    column.is_noisy = column.slope == 0 || bend > std::min(column.earlier_bend, 1.0) / 2;
-    if (column.is_noisy) column.factor = 50 * earlier;
-    column.is_pending = column.is_noisy;
-  }
-  if (column.is_noisy) return;
-  if (bend > 1e-2 && column.factor > 1e-6) {
-    column.earlier_factor = column.factor;
-    column.earlier_bend = bend;
-    column.is_pending = true;
-  }
-  column.factor = bend >= 1 ? 1e-6 : std::clamp(column.factor * 1e-4 / bend, 1e-6, 1.0);
-}
-
-void CentralDifferences::review(ConstVector x, ConstVector center, ConstVector values,
-                                bool is_first) {
+// A row's terms are its value and each unknown's part in it. At a minimiser those parts vanish. But
+// f is then much like a sum of squares, each with the terms that its curvature gives it.
+void CentralDifferences::measure_terms(ConstVector x, ConstVector center, ConstVector values) {
   generate(context_, terms_, [&](Index row) {
     double sum = std::abs(center[row]);
     for (Index k = pattern_->offsets[row]; k < pattern_->offsets[row + 1]; ++k)
       sum += std::isfinite(values[k]) ? std::abs(values[k] * x[pattern_->columns[k]]) : 0;
     return sum;
   });
+  const double squares = sum_entries(context_, is_gradient() ? length(x) : 0,
+                                     [&](Index j) { return curvature(j) * x[j] * x[j]; });
   context_.executor.for_each(length(x), 3 * length(values), [&](Index j) {
     Column& column = columns_[j];
-    if (column.is_pending || box_.lower(j) == box_.upper(j)) return;
-    // On a plateau the reach is no guide, so sizes seen so far cap it.
-    double wanted =
-        std::min(reach(j, values), column.peak > 0 ? std::max(column.peak, mean_peak_) : HUGE_VAL);
-    if (std::isinf(wanted)) wanted = is_first ? 1e6 * column.size : mean_peak_ > 0 ? mean_peak_ : 1;
-    // The terms may overstate the noise. A small second difference shows that there is little.
-    if (column.curvature > 0 &&
-        column.curvature * std::abs(column.offsets[0]) < 1e-4 * column.slope)
-      wanted = std::min(wanted, std::max(column.size, column.peak));
-    wanted = std::max(wanted, std::abs(x[j]));
-    if (!(wanted > 0)) return;
-    column.is_pending =
-        wanted > 100 * column.size || (wanted < column.size / 100 && column.slope > 0);
-    column.size = wanted;
-    if (!column.is_pending && terms_.size() > 1) review_bend(column);
+    column.value = column.terms = 0;
+    for (const auto [row, position] : coloring_.by_columns.row(j)) {
+      const double weight = column.first > 0 && !is_gradient()
+                                ? std::abs(values[position]) * column.taken() / column.first
+                                : 1;
+      column.value = std::max(column.value, weight * std::abs(center[row]));
+      column.terms = std::max(column.terms, weight * terms_[row]);
+    }
+    column.terms +=
+        column.first + column.second + std::sqrt(column.value + column.second) * std::sqrt(squares);
   });
+}
+
+double CentralDifferences::curvature(Index j) const {
+  const Column& column = columns_[j];
+  const bool is_clear = column.second > clear_of_noise * column.noise * column.terms;
+  return is_clear ? column.second / column.taken() / column.taken() : 0;
+}
+
+// Of the best step to the last. The third derivative is taken to be the square of the second over
+// the first. A gradient's first derivative vanishes, so there the second must stand out from the
+// noise; and f is taken to bend within the distance in which it doubles.
+double CentralDifferences::best_ratio(const Column& column) const {
+  const double noise = column.noise * column.terms;
+  const double second = std::max(column.second, noise);
+  const double share = std::cbrt(column.noise);
+  const double in_the_dark = std::max(slack, 1 / std::sqrt(std::sqrt(share)));  // 20 for doubles
+  double ratio =
+      std::max(std::cbrt(noise / second * (column.first / second)),
+               second < clear_of_noise * noise ? in_the_dark : std::sqrt(noise / second));
+  if (is_gradient()) {
+    const double least = far_from_noise * noise;
+    const double most = std::max(least, share * share * column.value);
+    ratio = std::max(ratio, std::sqrt(std::clamp(second, least, most) / second));
+  }
+  return std::min(ratio, share * column.terms / column.first);
+}
+
+void CentralDifferences::review(Column& column, double x) const {
+  if (!column.is_pending || std::isnan(column.first)) return;
+  const double step = column.taken();
+  const double change = column.first + column.second;
+  const double longer = std::exchange(column.longer_step, 0);
+  const bool is_shortest = step <= 2 * least_share * std::abs(x);
+  column.is_pending = false;
+  if (longer > 0 && (column.second == 0 || column.second > column.longer_second * step / longer)) {
+    const bool is_noise = column.second == 0
+                              ? column.longer_second < most_noise * column.terms ||
+                                    column.first_step < slack * usual_share * std::abs(x)
+                              : is_shortest || column.second < most_noise * column.value;
+    if (is_noise) {
+      column.noise = std::clamp(column.longer_second / column.terms, column.noise, most_noise);
+      column.step = 2 * slack * column.first_step;
+      column.is_pending = true;
+    }
+    if (is_noise || column.second == 0) return;
+  }
+  if (change == 0) {
+    // A longer search might leave the range in which the function can be called.
+    column.is_pending = !column.is_blank && step == std::max(step, column.step / 2) &&
+                        step < std::max(std::abs(x), 1.0) / slack;
+    if (column.is_pending) column.step = std::min(leap * step, std::max(std::abs(x), 1.0) / 2);
+    if (!column.is_pending && !std::exchange(column.is_blank, true)) column.step = 0;
+    return;
+  }
+  column.is_blank = false;
+  const double ratio = best_ratio(column);
+  column.is_pending = ratio < 1 / slack && !is_shortest;
+  if (column.is_pending && column.second > clear_of_noise * column.noise * column.terms) {
+    if (longer == 0) column.first_step = step;
+    std::tie(column.longer_step, column.longer_second) = std::pair(step, column.second);
+  }
+  column.is_pending |= ratio >= slack && step > column.step / 2 &&
+                       column.noise * column.terms > harmless_error * change;
+  // Only a step on trial shrinks, lest it creep into the noise unseen.
+  if (ratio > 1 || column.is_pending) column.step = step * std::min(ratio, leap);
 }
 
 void CentralDifferences::evaluate(const Function& function, ConstVector x, ConstVector center,
                                   Vector values) {
-  const Index n = length(x);
   copy(context_, x, point_);
-  mean_peak_ = sum_entries(context_, n, [&](Index j) {
-    return (columns_[j].peak = std::max(columns_[j].peak, std::abs(x[j]))) / static_cast<double>(n);
-  });
-  for (Index j = 0; j < n; ++j) {
+  for (Index j = 0; j < length(x); ++j) {
     Column& column = columns_[j];
-    column.size = std::max(column.size, std::abs(x[j]));
-    if (column.size == 0) column.size = mean_peak_ > 0 ? mean_peak_ : 1;
+    if (column.step == 0) column.step = usual_share * (x[j] != 0 ? std::abs(x[j]) : 1);
     column.side = 0;
+    column.longer_step = 0;
     column.is_pending = true;
   }
-  std::vector<Index> due;
-  for (int pass = 0, count = 1; pass < most_passes && std::exchange(count, 0) > 0; ++pass) {
+  for (int pass = 0; pass < most_passes && std::ranges::any_of(columns_, &Column::is_pending);
+       ++pass) {
     for (const std::vector<Index>& group : coloring_.groups) {
-      due.clear();
-      std::copy_if(group.begin(), group.end(), std::back_inserter(due),
-                   [&](Index j) { return columns_[j].is_pending; });
-      for (const Index j : due) place(columns_[j], j, x[j]);
+      due_.clear();
+      std::ranges::copy_if(group, std::back_inserter(due_),
+                           [&](Index j) { return columns_[j].is_pending; });
+      for (const Index j : due_) place(columns_[j], j, x[j]);
       const bool moves =
-          std::any_of(due.begin(), due.end(), [&](Index j) { return columns_[j].offsets[0] != 0; });
+          std::ranges::any_of(due_, [&](Index j) { return columns_[j].taken() > 0; });
       for (int k = 0; k < 2 && moves; ++k) {
-        for (const Index j : due)
+        for (const Index j : due_)
           point_[j] = std::clamp(x[j] + columns_[j].offsets[k], box_.lower(j), box_.upper(j));
         context_.monitor.before_objective();
         function(point_, results_[k]);
       }
-      for (const Index j : due) {
+      for (const Index j : due_) {
         point_[j] = x[j];
         take_column(j, center, values, pass == 0);
       }
     }
-    review(x, center, values, !std::exchange(has_begun_, true));
-    count = std::any_of(columns_.begin(), columns_.end(),
-                        [](const Column& column) { return column.is_pending; })
-                ? 1
-                : 0;
+    measure_terms(x, center, values);
+    context_.executor.for_each(length(x), 30 * length(x),
+                               [&](Index j) { review(columns_[j], x[j]); });
   }
-  for (Index j = 0; j < n && terms_.size() == 1; ++j) confirm(function, j, center, values);
 }
 
-// Takes one entry of a gradient again, with `ratio` times the step. Returns whether it is finite.
-bool CentralDifferences::retake(const Function& function, Index j, double ratio, ConstVector center,
-                                Vector values) {
-  Column& column = columns_[j];
-  const double x = point_[j];
-  column.factor *= ratio;
-  place(column, j, x);
-  for (int k = 0; k < 2; ++k) {
-    point_[j] = std::clamp(x + column.offsets[k], box_.lower(j), box_.upper(j));
-    context_.monitor.before_objective();
-    function(point_, results_[k]);
-  }
-  point_[j] = x;
-  take_column(j, center, values, false);
-  return !column.is_pending;
-}
-
-// A gradient vanishes at the end, so its bend says nothing, and its error decides where the solve
-// ends. The step grows while rounding hides both derivatives, and shrinks while the slopes
-// converge.
-void CentralDifferences::confirm(const Function& function, Index j, ConstVector center,
-                                 Vector values) {
-  Column& column = columns_[j];
-  const double rounding = epsilon * std::abs(center[0]);
-  const auto step = [&] { return std::abs(column.offsets[0]); };
-  if (column.is_pending || step() == 0) return;
-  std::pair best(column, values[j]);
-  while (column.factor < 500 &&
-         (column.slope + column.curvature * step()) * step() < 30 * rounding &&
-         retake(function, j, 8, center, values))
-    best = {column, values[j]};
-  std::tie(column, values[j]) = best;
-
-  if (!(column.slope < 100 * column.curvature * step()) ||
-      std::abs(point_[j] - column.checked_at) < 100 * step())
-    return;
-  best.first.checked_at = column.checked_at = point_[j];
-  for (double least_change = HUGE_VAL; column.factor > 1e-7;) {
-    const std::pair longer(column, values[j]);
-    const double harmless = 2e-5 * column.curvature * step();
-    if (!retake(function, j, 0.125, center, values)) break;
-    const double change = std::abs(values[j] - longer.second);
-    if (!(change < least_change / 4)) break;
-    best = longer;
-    least_change = change;
-    if (change <= harmless || change * step() <= 4 * rounding) break;
-  }
-  std::tie(column, values[j]) = best;
-}
-
-// Rounding of the terms, and a third derivative taken to be the second over the unknown's size.
+// From the noise, and from the third derivative that the step was chosen for.
 double CentralDifferences::error_of(ConstVector u) const {
   double error = 0;
   for (Index j = 0; j < length(columns_); ++j) {
     const Column& column = columns_[j];
-    const double step = std::abs(column.offsets[0]);
-    if (step == 0) continue;
-    const double truncation =
-        column.curvature * step * (step / (column.size * std::min(column.factor, 1.0))) / 3;
+    if (!(column.taken() > 0 && column.first >= 0)) continue;
+    const double truncation = column.second * std::cbrt(column.noise);
     double own = 0;
-    for (const Entry& entry : coloring_.by_columns.row(j))
-      own = std::hypot(
-          own, (epsilon * terms_[entry.column] / (2 * step) + truncation) * u[entry.column]);
-    error = std::hypot(error, own);
+    for (const Entry& entry : coloring_.by_columns.row(j)) {
+      const double terms = is_gradient() ? column.terms : terms_[entry.column];
+      own = std::hypot(own, (2 * column.noise * terms + truncation) * u[entry.column]);
+    }
+    error = std::hypot(error, own / column.taken());
   }
   return error;
 }

@@ -10,7 +10,18 @@ namespace {
 // For gradients in doubles, the square root of the machine's precision.
 constexpr double usual_share = 0x1p-26;
 
+// Of x, so that its rounding leaves a step some digits.
+constexpr double least_size = 1e-4;
+
+constexpr Index few_unknowns = 20;
+
 }  // namespace
+
+void DifferenceOperator::rescale(ConstVector scales) {
+  scales_.resize(length(scales));
+  copy(context_, scales, scales_);
+  size_at_trial_ = -1;
+}
 
 // An unknown keeps half of its last size, so that it has one while it passes through 0.
 void DifferenceOperator::set(const Gradient& function, ConstVector x, ConstVector gradient) {
@@ -20,8 +31,11 @@ void DifferenceOperator::set(const Gradient& function, ConstVector x, ConstVecto
   for (Buffer<double>* vector : {&sizes_, &point_, &change_}) vector->resize(length(x));
   length_ = 1;
   const bool is_first = size_at_trial_ <= 0;
-  generate(context_, sizes_,
-           [&](Index i) { return std::max(std::abs(x[i]), is_first ? 0 : sizes_[i] / 2); });
+  generate(context_, sizes_, [&](Index i) {
+    if (scales_.size() > 0 && scales_[i] > 0)
+      return std::max(scales_[i], least_size * std::abs(x[i]));
+    return std::max(std::abs(x[i]), is_first ? 0 : sizes_[i] / 2);
+  });
   size_ = norm(context_, sizes_);
   const bool has_sizes = size_ > 0;
   if (!has_sizes) {
@@ -80,7 +94,8 @@ double DifferenceOperator::step_along(double a, ConstVector v) {
   const double size = norm(context_, v);
   if (size == 0) return 1;
   const double inverse = 1 / size;
-  const double least = 1e-14 * size_;  // smaller sizes are 0 but for rounding
+  // Among many unknowns, smaller sizes are 0 but for rounding. Among few, they are in other units.
+  const double least = length(v) > few_unknowns ? 1e-14 * size_ : 0;
   const double reach = sum_entries(context_, length(v), [&](Index i) {
     return std::abs(inverse * v[i]) *
            (sizes_[i] > least ? sizes_[i] : size_ / std::sqrt(length(v)));
@@ -93,7 +108,7 @@ double DifferenceOperator::step_along(double a, ConstVector v) {
 }
 
 void DifferenceOperator::evaluate(Vector gradient) {
-  ++context_.monitor.counts.gradient_evaluations;
+  context_.monitor.before_gradient(gives_objective_);
   (*function_)(point_, gradient);
 }
 

@@ -18,8 +18,14 @@ class DifferenceOperator final : public SymmetricOperator {
   // The box must outlive the operator.
   DifferenceOperator(Context& context, const Box& box) : context_(context), box_(box) {}
 
-  // Begins a solve.
-  void begin() { size_at_trial_ = -1; }
+  // Begins a solve, in which the function may compute f on the way.
+  void begin(bool gives_objective) {
+    gives_objective_ = gives_objective, size_at_trial_ = -1;
+    scales_.resize(0);
+  }
+
+  // From now on these are the unknowns' sizes, unless they are 0.
+  void rescale(ConstVector scales);
 
   // All three must outlive their use.
   void set(const Gradient& function, ConstVector x, ConstVector gradient);
@@ -45,10 +51,12 @@ class DifferenceOperator final : public SymmetricOperator {
   const Gradient* function_ = nullptr;
   ConstVector x_;
   ConstVector gradient_;
+  bool gives_objective_ = false;
   double share_ = 0;
   double size_ = 0;               // the norm of `sizes_`
   double size_at_trial_ = -1;     // when the share was chosen; 0 if x was 0, and -1 before that
   std::optional<double> length_;  // across ranks: that of a v
+  Buffer<double> scales_;
   Buffer<double> sizes_;
   Buffer<double> point_;
   Buffer<double> change_;

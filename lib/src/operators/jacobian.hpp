@@ -35,6 +35,11 @@ class Jacobian final : public RectangularOperator {
     return source_ == Hessian::fd ? differences_.error_of(u) : 0;
   }
 
+  // See CentralDifferences.
+  void rescale(ConstVector scales) {
+    if (source_ == Hessian::fd) differences_.rescale(scales);
+  }
+
   // Makes the last trial point the iterate, where all other products are taken. The place holds the
   // same numbers, and must outlive those products.
   void settle_at(const Place& iterate);

@@ -10,12 +10,28 @@ namespace {
 // A denominator this small, beside the lengths of its two vectors, would make the update noise.
 constexpr double least_cosine = 1e-8;
 
+// y'y / s'y is near the largest curvature, and BFGS is far slower to correct a curvature that is
+// too large than one that is too small.
+constexpr double softening = 0.6;
+
+// Up to here all pairs stay in the cache.
+constexpr Index roomy_unknowns = 3000;
+
+// Of x: enough for the change in the gradient to have some digits.
+constexpr double least_move = 1e-10;
+
+// The ratio of curvatures from which new units are worth the loss of the pairs.
+constexpr double widest_spread = 1e4;
+
 }  // namespace
 
 void QuasiNewton::reset(Hessian kind, Index n, Index capacity) {
   kind_ = kind;
   has_started_ = false;
   pairs_.reset(n, capacity);
+  units_.resize(0);
+  base_ = nullptr;
+  is_gamma_known_ = false;
   last_x_.resize(n);
   last_gradient_.resize(n);
   middle_.resize(checked_product(2 * capacity, 2 * capacity));
@@ -23,23 +39,83 @@ void QuasiNewton::reset(Hessian kind, Index n, Index capacity) {
   coefficients_.resize(2 * capacity);
 }
 
+void QuasiNewton::follow_diagonal(ConstVector diagonal) {
+  const auto in_units = [&](Index i) {
+    return diagonal[i] * (has_units() ? units_[i] * units_[i] : 1);
+  };
+  const Index n = length(diagonal);
+  const double largest = max_entries(context_, n, in_units);
+  const double spread = max_entries(
+      context_, n, [&](Index i) { return diagonal[i] > 0 ? largest / in_units(i) : 0; });
+  if (!(spread > (has_started_ ? widest_spread : 0) && std::isfinite(largest))) return;
+  work_[0].resize(n);
+  generate(context_, work_[0], [&](Index i) {
+    return diagonal[i] > 0 ? std::sqrt(largest / diagonal[i]) : has_units() ? units_[i] : 1;
+  });
+  std::swap(work_[0], units_);
+  for (Buffer<double>& vector : work_) vector.resize(n);
+  pairs_.forget();
+  gamma_ = largest;
+  is_gamma_known_ = true;
+}
+
 void QuasiNewton::move_to(ConstVector x, ConstVector gradient, double gradient_norm) {
   const bool had_pairs = pairs_.count() > 0;
   if (has_started_) {
     combine(context_, 1, x, -1, last_x_, last_x_);
     combine(context_, 1, gradient, -1, last_gradient_, last_gradient_);
+    if (has_units()) {
+      generate(context_, last_x_, [&](Index i) { return last_x_[i] / units_[i]; });
+      multiply_entries(context_, units_, last_gradient_, last_gradient_, units_);
+    }
     learn(last_x_, last_gradient_);
   }
-  if (pairs_.count() == 0) {
-    // With this curvature, a Newton step is as long as x.
-    const double size = std::max(norm(context_, x), 1.0);
-    gamma_ = std::max(gradient_norm / size, std::numeric_limits<double>::min());
-  }
+  if (pairs_.count() == 0 && !is_gamma_known_)
+    gamma_ = std::max(gradient_norm, std::numeric_limits<double>::min());
   has_started_ = true;
-  has_new_scale_ = !had_pairs && pairs_.count() > 0;
+  has_new_scale_ = !had_pairs && (pairs_.count() > 0 || has_units());
   has_middle_ = false;
   copy(context_, x, last_x_);
   copy(context_, gradient, last_gradient_);
+}
+
+// The first step would bring f to 0, as many energies and misfits have their least value near
+// there. But it is no longer than 1, or than M's own. It must not depend on the origin, beyond
+// moving x.
+void QuasiNewton::build_on(InverseOperator* base, double objective) {
+  base_ = has_units() ? nullptr : base;
+  if (pairs_.count() > 0) {
+    const SecantPair& newest = pairs_[pairs_.count() - 1];
+    const double square =
+        base_ != nullptr ? total(dot(context_, newest.y, through_base(newest.y))) : 1;
+    const double gamma = softening * square * newest.stretch / newest.cosine;
+    if (kind_ == Hessian::lbfgs && std::isnormal(gamma)) gamma_ = gamma;
+  } else if (!std::exchange(is_gamma_known_, false)) {
+    const ConstVector step = through_base(last_gradient_);
+    const double length = norm(context_, step);
+    const double to_zero = std::abs(objective) / total(dot(context_, last_gradient_, step));
+    const double share =
+        std::min({to_zero > 0 ? to_zero : HUGE_VAL, 1 / length, base_ != nullptr ? 1 : HUGE_VAL});
+    const double moved = sum_over_ranks(
+        context_, last_x_.size(), [&](Index i) { return std::abs(step[i] / length * last_x_[i]); });
+    const double gamma = 1 / std::max(share, least_move * moved / length);
+    if (std::isnormal(gamma)) gamma_ = gamma;
+  }
+}
+
+ConstVector QuasiNewton::through_base(ConstVector v) {
+  if (base_ == nullptr) return v;
+  based_.resize(length(v));
+  base_->solve(v, based_);
+  return based_;
+}
+
+// More pairs nearly always save gradients. But a step reads all of them twice, and a product with
+// B, which bounds and SR1 need, first takes the cube of their number.
+Index QuasiNewton::usual_capacity(Hessian kind, Index n, bool has_bounds) {
+  constexpr Index least = 10;
+  const Index most = kind == Hessian::sr1 ? least : has_bounds ? 30 : 100;
+  return std::clamp(most * roomy_unknowns / std::max<Index>(n, 1), least, most);
 }
 
 void QuasiNewton::learn(Vector s, Vector y) {
@@ -50,9 +126,10 @@ void QuasiNewton::learn(Vector s, Vector y) {
   double y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
   double curvature = total(dot(context_, s, y));
   if (kind_ == Hessian::lbfgs && !(curvature > 1e-4 * least_cosine * y_norm)) {
+    if (base_ != nullptr) return;
     // B must stay positive definite. To skip the pair would repeat the same short step through a
     // concave region; y = B s / 5 makes the next one five times as long.
-    curvature = total(multiply_add(0.2, s, 0, s, y));
+    curvature = total(multiply_in_units(0.2, s, 0, s, y));
     y_norm = norm(context_, y);
     if (!(curvature > 0)) return;
   }
@@ -129,6 +206,22 @@ void QuasiNewton::build_middle() {
 }
 
 double QuasiNewton::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  if (!has_units()) return multiply_in_units(a, v, b, u, w);
+  auto& [in, out] = work_;
+  generate(context_, in, [&](Index i) { return v[i] / units_[i]; });
+  multiply_in_units(a, in, 0, in, out);
+  generate(context_, out, [&](Index i) { return out[i] / units_[i]; });
+  return combine(context_, 1, out, b, u, w, v);
+}
+
+double QuasiNewton::solve(ConstVector r, Vector z) {
+  if (!has_units()) return solve_in_units(r, z);
+  multiply_entries(context_, units_, r, work_[0], r);
+  solve_in_units(work_[0], work_[1]);
+  return multiply_entries(context_, units_, work_[1], z, r);
+}
+
+double QuasiNewton::multiply_in_units(double a, ConstVector v, double b, ConstVector u, Vector w) {
   if (!has_middle_) build_middle();
   pairs_.project(v, coordinates_);
   for (Index i = 0; i < 2 * pairs_.count(); ++i) coordinates_[i] *= a;
@@ -139,9 +232,9 @@ double QuasiNewton::multiply_add(double a, ConstVector v, double b, ConstVector 
 }
 
 // Each pass over z also takes the inner product that the next one needs.
-double QuasiNewton::solve(ConstVector r, Vector z) {
+double QuasiNewton::solve_in_units(ConstVector r, Vector z) {
   const Index count = pairs_.count();
-  if (count == 0) return combine(context_, 1 / gamma_, r, 0, r, z, r);
+  if (count == 0) return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
   const Vector weights = coefficients_;
   double product = dot(context_, r, pairs_[count - 1].s);
   for (Index k = count - 1; k >= 0; --k) {
@@ -150,6 +243,7 @@ double QuasiNewton::solve(ConstVector r, Vector z) {
     product = combine(context_, factor, k == count - 1 ? r : z, -factor * weights[k], pairs_[k].y,
                       z, k > 0 ? pairs_[k - 1].s : pairs_[0].y);
   }
+  if (base_ != nullptr) product = combine(context_, 1, through_base(z), 0, r, z, pairs_[0].y);
   for (Index k = 0; k < count; ++k) {
     const double weight = weights[k] / pairs_[k].stretch - total(product) / pairs_[k].cosine;
     product = combine(context_, 1, z, weight, pairs_[k].s, z, k + 1 < count ? pairs_[k + 1].y : r);

@@ -15,8 +15,19 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   // Begins a solve. `kind` is lbfgs or sr1.
   void reset(Hessian kind, Index n, Index capacity);
 
+  // Measures the unknowns in units that give the Hessian this diagonal, which is 0 where it is
+  // unknown. The pairs are then forgotten, so it waits until the units are far off.
+  void follow_diagonal(ConstVector diagonal);
+
   // Learns from the step that led to this iterate.
   void move_to(ConstVector x, ConstVector gradient, double gradient_norm);
+
+  // Then: makes B start from a multiple of M, in place of the identity unless `base` is null. With
+  // a base, only solve() may be used. f there suggests the length of the first step.
+  void build_on(InverseOperator* base, double objective);
+
+  // How many pairs to keep, unless the user says.
+  static Index usual_capacity(Hessian kind, Index n, bool has_bounds);
 
   // Whether the last move gave B its first pair, before which its scale was a guess.
   [[nodiscard]] bool has_new_scale() const { return has_new_scale_; }
@@ -28,7 +39,11 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   double solve(ConstVector r, Vector z) override;
 
  private:
+  [[nodiscard]] bool has_units() const { return units_.size() > 0; }
   double total(double own) { return context_.communicator.sum(own); }
+  double multiply_in_units(double a, ConstVector v, double b, ConstVector u, Vector w);
+  ConstVector through_base(ConstVector v);
+  double solve_in_units(ConstVector r, Vector z);
   void learn(Vector s, Vector y);
   void choose_gamma();
   void build_middle();
@@ -38,8 +53,13 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   Context& context_;
   Hessian kind_ = Hessian::lbfgs;
   SecantPairs pairs_;
+  InverseOperator* base_ = nullptr;
   bool has_started_ = false;
+  bool is_gamma_known_ = false;
   bool has_new_scale_ = false;
+  Buffer<double> units_;  // in which the pairs are kept; empty for those of x
+  std::array<Buffer<double>, 2> work_;
+  Buffer<double> based_;
   Buffer<double> last_x_;
   Buffer<double> last_gradient_;
 

@@ -22,6 +22,8 @@ class SecantPairs {
   // Forgets all pairs, and makes room for `capacity` of length n.
   void reset(Index n, Index capacity);
 
+  void forget() { reset(n_, capacity_); }
+
   // Adds a pair, given the norms of s and y and the cosine, in place of the oldest if need be.
   void add(ConstVector s, double s_norm, ConstVector y, double y_norm, double cosine);
 

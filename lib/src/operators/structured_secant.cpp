@@ -1,15 +1,8 @@
 #include "operators/structured_secant.hpp"
 
-#include <numeric>
+#include "base/rotations.hpp"
 
 namespace arcqk {
-namespace {
-
-double inner(ConstVector a, ConstVector b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-}  // namespace
 
 bool StructuredSecant::move_to(ConstVector x, ConstVector gradient) {
   const bool helps = has_lagged_ && learn(x, gradient);
@@ -53,8 +46,8 @@ bool StructuredSecant::learn(ConstVector x, ConstVector gradient) {
 
 double StructuredSecant::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
   gauss_newton_.multiply_add(a, v, b, u, w);
-  for (Index i = 0; i < length(v); ++i) w[i] += a * inner(v, s_[i]);
-  return inner(v, w);
+  for (Index i = 0; i < length(v); ++i) w[i] += a * inner<ConstVector>(v, s_[i]);
+  return inner<ConstVector>(v, w);
 }
 
 }  // namespace arcqk

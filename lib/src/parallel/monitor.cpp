@@ -43,6 +43,13 @@ void Monitor::before_objective() {
   ++counts.objective_evaluations;
 }
 
+void Monitor::before_gradient(bool gives_objective) {
+  if (gives_objective && counts.gradient_evaluations >= options_->max_evaluations) {
+    throw Halt{Status::evaluation_limit, "max-evaluations"};
+  }
+  ++counts.gradient_evaluations;
+}
+
 void Monitor::report(Index inner_iterations, double shift, double residual_norm, double tolerance) {
   if (!options_->on_progress) return;
   constexpr double interval = 0.1;

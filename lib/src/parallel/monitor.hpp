@@ -28,6 +28,9 @@ class Monitor {
   void before_product();
   void before_objective();
 
+  // Counts a gradient. Calls that give f too are held to the limit on its evaluations.
+  void before_gradient(bool gives_objective);
+
   // Passes an inner solve's state to Options::on_progress, when that is due.
   void report(Index inner_iterations, double shift, double residual_norm, double tolerance);
 

@@ -14,6 +14,14 @@ constexpr double solve_per_entry = 8;
 constexpr double builds_per_solve = 0.7;
 constexpr double steps_per_solve = 3;
 
+// A free body's Hessian is singular, and its factor would let steps run off along the null space.
+// It is shifted clear of that, yet well below the curvature along the last step, so that solves
+// stay short. It counts as singular if it has an eigenvalue far below that shift.
+constexpr double share_of_curvature = 0.1;
+constexpr double first_clear_tau = 1e-8;
+constexpr double most_clear_tau = 1e-5;
+constexpr double singular_share = 1e-4;
+
 // Ordering a large matrix takes about as long as this many Lanczos steps.
 constexpr double ordering_steps = 100;
 
@@ -71,11 +79,29 @@ void Cholesky::build(const Curvature& at) {
   // matrix is diagonally dominant, which ends the search.
   constexpr double least_tau = 1e-14;
   const double growth = tau_ <= least_tau ? 100 : 10;
-  tau_ = std::max(tau_ / 100, least_tau);
+  const double clear_tau =
+      at.least_row > 0
+          ? std::min(share_of_curvature * at.least_row / row_sums_.mean_size(), most_clear_tau)
+          : first_clear_tau;
+  tau_ = std::max({tau_ / 100, least_tau, is_singular_.value_or(false) ? clear_tau : 0});
   while (!factorize(at)) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
     tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
   }
+  if (is_singular_) return;
+  is_singular_ = least_eigenvalue() < singular_share * clear_tau;
+  if (*is_singular_) tau_ = std::max(tau_, clear_tau), factorize(at);
+}
+
+// Of M, over the rows' sizes: an estimate from above, by one step of inverse iteration.
+double Cholesky::least_eigenvalue() {
+  const ConstVector sizes = row_sums_.row_sizes();
+  added_.resize(length(sizes));
+  fill_random(context_, 0, added_);
+  generate(context_, added_, [&](Index i) { return added_[i] * std::sqrt(sizes[i]); });
+  const double energy = factors_.solve(added_, added_);
+  return energy / sum_entries(context_, length(sizes),
+                              [&](Index i) { return sizes[i] * added_[i] * added_[i]; });
 }
 
 }  // namespace arcqk

@@ -21,7 +21,7 @@ class Cholesky final : public AbstractPreconditioner {
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { tau_ = 0, is_analyzed_ = false; }
+  void set_up() override { is_singular_.reset(), tau_ = 0, is_analyzed_ = false; }
   [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
   void study(const Curvature& at) override;
   void build(const Curvature& at) override;
@@ -32,13 +32,15 @@ class Cholesky final : public AbstractPreconditioner {
 
  private:
   bool factorize(const Curvature& at);
+  double least_eigenvalue();
 
   Context& context_;
   Index bandwidth_;
   Diagonal row_sums_;
   SparseCholesky factors_;
-  Buffer<double> added_;  // to the diagonal, on a face
-  Index face_ = 0;        // the version that was factored
+  Buffer<double> added_;             // to the diagonal, on a face
+  Index face_ = 0;                   // the version that was factored
+  std::optional<bool> is_singular_;  // known after the first build
   double tau_ = 0;
   bool is_analyzed_ = false;
 };

@@ -53,7 +53,7 @@ std::optional<Costs> Diagonal::costs(const Curvature& at) const {
 // Probing the rows at the start is worth its products only if the unknowns seem to have units.
 void Diagonal::study(const Curvature& at) {
   const bool is_first = !std::exchange(measured_at_, at.iterate);
-  if (is_first || at.seems_badly_scaled) choose_units(at.x);
+  if (is_first || at.seems_badly_scaled) choose_units(at.scales.empty() ? at.x : at.scales);
   spread_ = 0;
   if (!is_first || !is_estimated(at) || has_units_ || at.seems_badly_scaled) measure(at);
 }
@@ -80,7 +80,7 @@ double Diagonal::follow(const Curvature& at, double /*drift*/) {
 void Diagonal::build(const Curvature& at) {
   if (is_built_ || measured_at_ != at.iterate) {
     if (is_built_ && at.seems_badly_scaled) {
-      choose_units(at.x);
+      choose_units(at.scales.empty() ? at.x : at.scales);
       is_built_ = false;
     }
     measure(at);

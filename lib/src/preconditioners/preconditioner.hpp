@@ -23,6 +23,7 @@ struct Curvature {
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   bool seems_badly_scaled = false;
+  ConstVector scales{};  // then, the distances over which f bends, if they are known
 
   // M is also the norm of a step, and must not let an unknown without curvature run away. So its
   // rows should count as at least this large.

@@ -1,7 +1,7 @@
-// The problem's own preconditioner callback.
+// The problem's own preconditioner: a callback, or a matrix.
 #pragma once
 
-#include "preconditioners/preconditioner.hpp"
+#include "preconditioners/matrix_inverse.hpp"
 
 namespace arcqk {
 
@@ -10,7 +10,9 @@ class UserPreconditioner final : public AbstractPreconditioner {
   explicit UserPreconditioner(Context& context) : context_(context) {}
 
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
-    return callback_of(problem) ? nullptr : ", but the problem has no preconditioner callback";
+    return callback_of(problem) || has_matrix(problem)
+               ? nullptr
+               : ", but the problem has no preconditioner callback";
   }
 
   [[nodiscard]] std::optional<Costs> costs(const Curvature& /*at*/) const override {
@@ -19,10 +21,13 @@ class UserPreconditioner final : public AbstractPreconditioner {
 
   void build(const Curvature& at) override {
     at_ = at;
+    if (has_matrix(at) && (at.iterate == 1 || inverse_ == nullptr))
+      inverse_ = &matrix_.build(*at.smooth, at.x);
     is_due_ = at.smooth != nullptr && at.smooth->prepare_preconditioner;
   }
 
   double solve(ConstVector r, Vector z) override {
+    if (has_matrix(at_)) return inverse_->solve(r, z);
     if (at_.jacobian != nullptr) {
       context_.communicator.barrier();  // this follows J'u, which may have thrown on another rank
       at_.jacobian->return_to_iterate();
@@ -43,7 +48,13 @@ class UserPreconditioner final : public AbstractPreconditioner {
     return at.smooth != nullptr ? at.smooth->preconditioner : at.least_squares->preconditioner;
   }
 
+  static bool has_matrix(const Curvature& at) {
+    return at.smooth != nullptr && is_given(at.smooth->preconditioner_matrix.pattern);
+  }
+
   Context& context_;
+  MatrixInverse matrix_{context_};
+  InverseOperator* inverse_ = nullptr;
   Curvature at_;
   bool is_due_ = false;  // a call of prepare_preconditioner
   Buffer<double> stiffness_;

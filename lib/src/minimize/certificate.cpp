@@ -1,0 +1,272 @@
+#include "minimize/certificate.hpp"
+
+#include "base/rotations.hpp"
+
+namespace arcqk {
+namespace {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+// Where f tends to 0, it is followed to 8 digits in x, and not down to its rounding. That is once
+// it is below a share of its fall: the first with a tiny step, and the second along a flat valley.
+// A wild start swells the fall, so a small problem goes to the third, and for so many iterations.
+constexpr double trifle_of_terms = 1e-16;
+constexpr std::array vanishing{1e-12, 1e-20, 1e-40};
+constexpr Index few_iterations = 200;
+constexpr double least_gain = 1e-4;  // of f, by the next step, or it tends to something else
+
+// The model's Hessian, scaled to a diagonal of 1, is blind along an eigenvalue below this.
+constexpr double least_eigenvalue = 1e-13;
+
+// Measured axes are principal enough above this one. Each turn gains some digits towards it.
+constexpr double clear_eigenvalue = 0.05;
+constexpr int most_turns = 3;
+
+// By which f may rise more or less than the model says, as it does beside large residuals.
+constexpr double model_slack = 4;
+
+// A gradient that promises this many times the noise, in vain, is wrong or at a kink.
+constexpr double gradient_slack = 100;
+
+// The noise is measured over this many times the probes' length, so that it spans several jumps.
+constexpr double noise_span = 8;
+
+// Of x: a step that is short by any measure; and the growth of an unknown that has run off.
+constexpr double short_share = 1e-6;
+constexpr double outward_growth = 10;
+
+// Of x: the distance of a plateau's edge. One that is nearer is a hinge, as of a penalty.
+constexpr double far = 0.01;
+
+// By which the rise shrinks at half the distance: 4 on a parabola, more where a straight line
+// leaves a curved valley, and far more at an edge.
+constexpr double of_valley = 8;
+constexpr double of_edge = 500;
+
+// Terms this many times f have grown by cancelling each other.
+constexpr double cancelling = 1e6;
+
+}  // namespace
+
+Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool is_final) {
+  model_ = &model;
+  const Point& at = iterate_.point();
+  const Index n = context_.communicator.unknowns();
+  const bool is_alone = !context_.communicator.is_distributed();
+  const bool is_small = is_alone && n <= few_unknowns;
+  for (Buffer<double>* vector : {&sizes_, &diagonal_, &v_, &spread_}) vector->resize(length(at.x));
+  const double usual = iterate_.x_norm() > 0 ? iterate_.x_norm() / std::sqrt(n) : 1;
+  generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
+  model.bound_diagonal(sizes_, diagonal_);
+  iterate_.forget_noise();  // which was measured along steps of any length
+  ladder_.begin(model, diagonal_);
+  ladder_.calibrate(0);
+  // A long step may owe its promise to the rounding of the gradient and the Hessian.
+  const double by_rounding = sum_over_ranks(context_, is_tiny ? 0 : length(at.x), [&](Index i) {
+    return epsilon * diagonal_[i] * std::abs(step.d[i]) * (std::abs(at.x[i]) + std::abs(step.d[i]));
+  });
+  const auto promises = [&] { return step.decrease > ladder_.margin(step.d, 1) + by_rounding; };
+  const bool is_early = is_small && context_.monitor.counts.iterations < few_iterations;
+  const double little = is_early ? 0 : vanishing[is_small ? 2 : is_tiny ? 0 : 1] * iterate_.fall();
+  const double trifle = std::abs(at.objective) <= std::min(little, step.decrease / least_gain)
+                            ? std::min(trifle_of_terms * ladder_.terms, little)
+                            : 0;
+  ladder_.calibrate(trifle);
+  if (promises() && !is_final) return 0;
+  if (model.curvature().least_squares != nullptr && at.objective <= ladder_.floor) return certified;
+  if (is_small && step.decrease <= ladder_.floor && !model.has_only_values() && is_borne_out())
+    return certified;
+
+  // The probes go again if they show that f is noisier than they allowed for.
+  const bool by_unknowns = is_small || (is_alone && model.has_only_values());
+  const auto probe = [&] {
+    findings_ = 0;
+    fill(context_, 0, spread_);
+    by_unknowns ? probe_unknowns() : probe_doubts(step);
+  };
+  const double allowed = ladder_.floor;
+  probe();
+  if (by_unknowns || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
+  ladder_.calibrate(trifle);
+  if (ladder_.floor > model_slack * allowed) probe(), ladder_.calibrate(trifle);
+  if (is_small) probe_principal_axes();
+  // If the model still promises more, the gradient must be in error, and by no more than it may be.
+  const double by_gradient = sum_over_ranks(context_, by_unknowns ? n : 0, [&](Index i) {
+    const double slope = std::abs(at.gradient[i]);
+    return slope > 0 ? slope * std::min(slope / diagonal_[i], sizes_[i]) : 0;
+  });
+  if (!promises() || (by_unknowns ? by_gradient < gradient_slack * ladder_.floor
+                                  : step.decrease < at.gradient_error * norm(context_, step.d)))
+    findings_ |= certified;
+  if (ladder_.floor > far * far * std::max(std::abs(at.objective), iterate_.fall()))
+    findings_ |= curved_valley;
+  if (!way_down()) return findings_;
+  generate(context_, sizes_, [&](Index i) {
+    const double size = std::max(std::abs(at.objective), ladder_.aim);
+    return diagonal_[i] > 0 ? std::sqrt(size / diagonal_[i]) : 0;
+  });
+  model.rescale(by_unknowns ? ConstVector(sizes_) : ConstVector());
+  return findings_ | refuted;
+}
+
+// Whether the model is clearly convex and has nothing to gain, and f rises as it says: along all
+// its axes at once, so nearly that none can curve down, or else along each.
+bool Certificate::is_borne_out() {
+  const Point& at = iterate_.point();
+  SymmetricOperator& product = model_->true_hessian();
+  Matrix hessian{};
+  Matrix images{};
+  count_ = 0;
+  for (Index i = 0; i < length(at.x); ++i) {
+    if (model_->box().presses(i, at.x[i], at.whole_gradient[i])) continue;
+    (axes_[count_] = {})[i] = 1;
+    const Vector image = Vector(images[count_]).first(at.x.size());
+    context_.monitor.before_product();
+    product.multiply_add(1, axis(count_), 0, axis(count_), image);
+    for (Index k = 0; k <= count_; ++k)
+      hessian[k][count_] = hessian[count_][k] = inner(axes_[k], images[count_]);
+    ++count_;
+  }
+  if (!(turn_axes(hessian) > least_eigenvalue)) return false;
+  const auto rise = [&](ConstVector v) {  // by the curvature, over the aim
+    return (ladder_.probe(v, 1) - dot(context_, at.gradient, v)) / ladder_.aim;
+  };
+  double gain = 0;
+  fill(context_, 0, v_);
+  for (Index k = 0; k < count_; ++k) {
+    gain += std::pow(dot(context_, at.gradient, axis(k)) / ladder_.aim, 2) * ladder_.aim / 4;
+    combine(context_, 1, v_, 1, axis(k), v_);
+  }
+  if (gain > model_slack * ladder_.floor) return false;
+  const auto count = static_cast<double>(count_);
+  if (count_ == 0 || std::abs(rise(v_) - count) < 1 / model_slack) return true;
+  for (Index k = 0; k < count_; ++k) {
+    if (!(std::abs(std::log(rise(axis(k)))) < std::log(model_slack))) return false;
+  }
+  return true;
+}
+
+// Makes the axes conjugate, each as long as gives the rise that is aimed at, given the Hessian in
+// their terms. Returns its least eigenvalue when it is scaled.
+double Certificate::turn_axes(Matrix& hessian) {
+  Row factors{};
+  for (Index k = 0; k < count_; ++k) factors[k] = 1 / std::sqrt(hessian[k][k]);
+  for (Index j = 0; j < count_; ++j) {
+    for (Index k = 0; k < count_; ++k) hessian[j][k] = hessian[j][k] * factors[j] * factors[k];
+    if (!std::isfinite(inner(hessian[j], hessian[j]))) return NAN;
+  }
+  const Row values = diagonalize(std::span(hessian).first(count_));
+  const Matrix old = std::exchange(axes_, {});
+  for (Index j = 0; j < count_; ++j) {
+    const double size = std::sqrt(2 * ladder_.aim / std::max(std::abs(values[j]), epsilon));
+    for (Index k = 0; k < count_; ++k) {
+      for (Index i = 0; i < few_unknowns; ++i)
+        axes_[j][i] += size * hessian[j][k] * factors[k] * old[k][i];
+    }
+  }
+  return count_ > 0 ? *std::min_element(values.begin(), values.begin() + count_) : 1;
+}
+
+// Climbs a ladder, and reads the shape of f from it. `is_turned` says that v mixes the unknowns.
+Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
+  const Point& at = iterate_.point();
+  const Ladder::Line line = ladder_.climb(v, t);
+  const auto is_flat_bottomed = [&](const Ladder::Side& side, double sense, double ratio) {
+    return ladder_.probe(v, sense * side.length / 2) < side.rise / ratio;
+  };
+  const auto is_far = [&](const Ladder::Side& side) {
+    return 0 < sum_over_ranks(context_, length(v), [&](Index i) {
+             return std::abs(side.length * v[i]) > far * std::abs(at.x[i]) &&
+                    (side.rise < HUGE_VAL || at.gradient[i] != 0);
+           });
+  };
+  const auto is_edge = [&](const Ladder::Side& side, const Ladder::Side& other, double sense) {
+    return side.rise > 0 && is_far(side) &&
+           ((other.is_endless && side.length < far * other.length) ||
+            (!is_turned && is_flat_bottomed(side, sense, of_edge)));
+  };
+  // An f that jumps on both sides, close by, is rounded to so few digits.
+  const double jump = std::min(line.ahead.rise, line.behind.rise);
+  if (ladder_.is_jump(jump) && !is_far(line.ahead) && !is_far(line.behind))
+    iterate_.raise_noise(model_slack * jump);
+  const bool is_level = at.gradient_norm == 0 && model_->curvature().least_squares == nullptr;
+  const bool has_edge = is_edge(line.ahead, line.behind, 1) || is_edge(line.behind, line.ahead, -1);
+  if (has_edge && !is_level) findings_ |= plateau;
+  if (has_edge || !(line.curvature > 0)) return line;
+  t = std::min(line.ahead.length, line.behind.length);
+  const double f = std::abs(at.objective);
+  const bool is_swamped =
+      std::min(ladder_.terms, iterate_.fall()) > cancelling * cancelling * f && f > ladder_.aim;
+  if (is_turned &&
+      (is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall()) ||
+       ladder_.margin(v, t) > (1 + far) * ladder_.floor) &&
+      is_flat_bottomed(line.ahead, 1, of_valley))
+    findings_ |= is_swamped ? plateau : curved_valley;
+  combine(context_, 1, spread_, noise_span * t, v, spread_);
+  return line;
+}
+
+// A truncated solve overlooks unknowns whose curvature is small, and Jacobi's step does not. A long
+// step of Newton's that gains nothing points along a valley.
+void Certificate::probe_doubts(const Step& step) {
+  const Point& at = iterate_.point();
+  generate(context_, v_, [&](Index i) {
+    return at.gradient[i] == 0 ? 0
+                               : std::clamp(-at.gradient[i] / diagonal_[i], -sizes_[i], sizes_[i]);
+  });
+  const auto along = [&](ConstVector v, double slope) {
+    if (slope > 0) climb(v, std::sqrt(ladder_.aim) / std::sqrt(slope));
+  };
+  along(v_, -context_.communicator.sum(dot(context_, at.gradient, v_)));
+  if (step.decrease > ladder_.floor || norm(context_, step.d) > short_share * iterate_.x_norm())
+    along(step.d, step.slope);
+}
+
+void Certificate::probe_unknowns() {
+  count_ = 0;
+  fill(context_, 0, v_);
+  for (Index i = 0; i < v_.size(); ++i) {
+    const double guess = std::sqrt(2 * ladder_.aim / std::exchange(diagonal_[i], 0));
+    v_[i] = 1;
+    const Ladder::Line line =
+        climb(v_, std::isnormal(guess) ? std::min(guess, sizes_[i]) : short_share * sizes_[i]);
+    diagonal_[i] = std::abs(line.curvature);
+    if (v_.size() <= few_unknowns) {
+      keep_axis(v_, line);
+      const bool is_lost = line.ahead.is_endless && line.behind.is_endless && start_[i] != 0 &&
+                           std::abs(iterate_.point().x[i]) > outward_growth * std::abs(start_[i]);
+      if (is_lost) findings_ |= plateau;
+    }
+    v_[i] = 0;
+  }
+}
+
+// Axes that are flat, or that end at a bound, take no part in the next turn.
+void Certificate::keep_axis(ConstVector v, const Ladder::Line& line) {
+  if (!(line.curvature > 0)) return;
+  const double t = line.ahead.length;
+  scale(context_, t, v, Vector(axes_[count_] = {}).first(v.size()));
+  rises_[count_] = line.ahead.rise;
+  curvatures_[count_++] = line.curvature * t * t;
+}
+
+void Certificate::probe_principal_axes() {
+  for (int turn = 0; turn < most_turns && count_ > 1; ++turn) {
+    if (const auto down = way_down(); down && down->decrease > ladder_.aim) return;
+    Matrix hessian{};
+    for (Index j = 0; j < count_; ++j) {
+      hessian[j][j] = curvatures_[j];
+      for (Index k = 0; k < j; ++k) {
+        combine(context_, 1, axis(j), 1, axis(k), v_);
+        hessian[j][k] = hessian[k][j] = ladder_.probe(v_, 1) - rises_[j] - rises_[k];
+      }
+    }
+    if (!(turn_axes(hessian) < clear_eigenvalue)) return;
+    for (Index k = 0, all = std::exchange(count_, 0); k < all; ++k) {
+      copy(context_, axis(k), v_);
+      keep_axis(v_, climb(v_, 1, true));
+    }
+  }
+}
+
+}  // namespace arcqk

@@ -1,0 +1,63 @@
+// Whether the iterate is a minimiser, by Newton's step and by probes of f that trust no model.
+//
+// With few unknowns, f must rise along each principal axis of its curvature. The model's axes serve
+// if f bears them out. If not, they are measured from f alone, starting from the unknowns' own, as
+// in Brent's PRAXIS. With many unknowns, the probes go where the model is most in doubt.
+#pragma once
+
+#include "minimize/ladder.hpp"
+#include "minimize/verdict.hpp"
+
+namespace arcqk {
+
+class Certificate {
+ public:
+  static constexpr Index few_unknowns = 20;
+
+  Certificate(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
+
+  // The iterate is at the start.
+  void begin() {
+    std::copy_n(iterate_.point().x.begin(), std::min(iterate_.size(), few_unknowns),
+                start_.begin());
+  }
+
+  // `step` is as near to Newton's as can be had. While that has something to gain, and unless
+  // `is_final`, nothing more is done.
+  Findings examine(Model& model, const Step& step, bool is_tiny, bool is_final);
+
+  // Then: the step to a lower f, if the probes found one. The model has learnt from them.
+  std::optional<Step> way_down() { return ladder_.way_down(); }
+
+ private:
+  using Row = std::array<double, few_unknowns>;
+  using Matrix = std::array<Row, few_unknowns>;
+
+  bool is_borne_out();
+  void probe_doubts(const Step& step);
+  void probe_unknowns();
+  void probe_principal_axes();
+  Ladder::Line climb(ConstVector v, double t, bool is_turned = false);
+  void keep_axis(ConstVector v, const Ladder::Line& line);
+  double turn_axes(Matrix& hessian);
+  [[nodiscard]] ConstVector axis(Index k) const { return ConstVector(axes_[k]).first(v_.size()); }
+
+  Context& context_;
+  Iterate& iterate_;
+  Model* model_ = nullptr;
+  Ladder ladder_{context_, iterate_};
+  Findings findings_ = 0;
+  Row start_{};
+  Buffer<double> sizes_;     // of the unknowns
+  Buffer<double> diagonal_;  // of the Hessian
+  Buffer<double> v_;
+  Buffer<double> spread_;  // the sum of the steps at which f rose
+
+  // Along each of these, f has this rise and this second derivative.
+  Index count_ = 0;
+  Matrix axes_{};
+  Row rises_{};
+  Row curvatures_{};
+};
+
+}  // namespace arcqk

@@ -1,0 +1,115 @@
+#include "minimize/ladder.hpp"
+
+namespace arcqk {
+namespace {
+
+// Two units in the last place: of x, as far as f can depend on it.
+constexpr double rounding = 2 * std::numeric_limits<double>::epsilon();
+
+// A rise within this factor of the aim is near enough.
+constexpr double window = 100;
+
+// The rungs are this far apart while f falls. Elsewhere they are at most the first of these apart,
+// or as far as they have come.
+constexpr double widest_leap = 1e3;
+constexpr double downhill_leap = 8;
+
+// A side is endless if f has not risen at this many times the first length.
+constexpr double farthest = 1e20;
+constexpr int most_rungs = 50;
+
+}  // namespace
+
+void Ladder::begin(Model& model, ConstVector diagonal) {
+  model_ = &model, diagonal_ = diagonal, lowest_rise_ = 0;
+  lowest_.resize(iterate_.size());
+  point_.resize(iterate_.size());
+}
+
+// The aim lies midway between the noise and f, in digits. Where f is 0 it must still move x.
+void Ladder::calibrate(double trifle) {
+  const Point& at = iterate_.point();
+  const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
+  terms = sum_over_ranks(context_, length(at.x), term);
+  const double blur = sum_over_ranks(context_, length(at.x), [&](Index i) {
+    return at.gradient[i] != 0 ? rounding * rounding * term(i) : 0;
+  });
+  floor = std::max({iterate_.noise(), blur, trifle});
+  const bool may_be_swollen = model_->curvature().smooth != nullptr;  // by a constant
+  const double size = std::min(std::abs(at.objective), may_be_swollen ? iterate_.fall() : HUGE_VAL);
+  aim = std::max({std::sqrt(floor) * std::sqrt(std::max(size, 0.0)), 10 * window * floor,
+                  window * window * rounding * rounding * terms});
+  if (aim == 0) aim = std::max(rounding * rounding * iterate_.fall(), 1e-100);
+}
+
+double Ladder::margin(ConstVector v, double t) {
+  const double more = sum_over_ranks(
+      context_, length(v), [&](Index i) { return diagonal_[i] * (t * v[i]) * (t * v[i]); });
+  return floor * (1 + more / std::max({terms, std::abs(iterate_.point().objective), aim}));
+}
+
+double Ladder::probe(ConstVector v, double t) {
+  const Point& at = iterate_.point();
+  if (!std::isfinite(context_.communicator.sum(model_->box().step(at.x, t, v, point_))))
+    return HUGE_VAL;
+  context_.monitor.before_objective();
+  const double rise = model_->probe_objective(point_) - at.objective;
+  if (rise < lowest_rise_ && rise < lowest_rise_ - margin(v, t)) {
+    lowest_rise_ = rise;
+    generate(context_, lowest_,
+             [&](Index i) { return (1 - 1e-6) * t * v[i]; });  // a new sample of any noise
+  }
+  return std::isnan(rise) ? HUGE_VAL : rise;
+}
+
+Ladder::Side Ladder::climb_side(ConstVector v, double t, double sense) {
+  const double room = model_->box().room(iterate_.point().x, sense, v);
+  const double first = t;
+  Side low;
+  Side high{HUGE_VAL};
+  for (int rung = 0; rung < most_rungs && low.length < room && high.length > 1.01 * low.length;
+       ++rung) {
+    t = std::min(t, room);
+    const Side side{t, probe(v, sense * t)};
+    const double unclear = margin(v, t);
+    const bool falls = side.rise < std::min(low.rise, 0.0) - unclear;
+    if (!falls && low.rise < 0) return low;
+    if (side.rise > std::max(window * aim, unclear)) {
+      high = side;
+    } else if (side.rise > std::max(aim / window, unclear)) {
+      return side;
+    } else if (!falls && std::isinf(high.length) && (t > farthest * first || unclear > aim)) {
+      return {t, 0, side.rise <= unclear};
+    } else {
+      low = {t, falls || side.rise > 0 ? side.rise : 0};
+    }
+    t *= falls ? downhill_leap
+               : std::clamp(std::sqrt(aim / std::abs(side.rise)), 1 / widest_leap,
+                            std::max(widest_leap, t / first));
+    if (!falls && !(low.length < t && t < high.length))
+      t = std::isinf(high.length) ? downhill_leap * low.length
+                                  : std::sqrt(low.length * high.length);
+  }
+  return low.rise < 0 || std::isinf(high.length) ? low : high;
+}
+
+Ladder::Line Ladder::climb(ConstVector v, double t) {
+  Line line{climb_side(v, t, 1), {}};
+  line.behind = climb_side(v, line.ahead.rise > 0 ? line.ahead.length : t, -1);
+  const auto [a, b] = std::pair(line.ahead.length, line.behind.length);
+  const double curvature = 2 * (line.ahead.rise / a + line.behind.rise / b) / (a + b);
+  if (line.ahead.rise == 0 || line.behind.rise == 0 || !std::isfinite(curvature)) return line;
+  line.curvature = curvature;
+  const double slope = line.ahead.rise / a - curvature * a / 2;
+  if (curvature > 0 && slope * (slope / curvature) > 2 * floor) probe(v, -slope / curvature);
+  return line;
+}
+
+bool Ladder::is_jump(double rise) const { return rise > window * aim && rise < HUGE_VAL; }
+
+std::optional<Step> Ladder::way_down() {
+  if (lowest_rise_ == 0 || -lowest_rise_ <= margin(lowest_, 1)) return {};
+  return Step{.d = lowest_, .slope = -2 * lowest_rise_, .decrease = -lowest_rise_};
+}
+
+}  // namespace arcqk

@@ -1,0 +1,63 @@
+// Probes of f along a line through the iterate, on a ladder of step lengths.
+#pragma once
+
+#include "minimize/iterate.hpp"
+
+namespace arcqk {
+
+class Ladder {
+ public:
+  // Where a side ends: at a clear rise in f, at its lowest f, at a bound, or nowhere.
+  struct Side {
+    double length = 0;
+    double rise = 0;
+    bool is_endless = false;
+  };
+
+  // Both sides, with the second derivative of the parabola through them, or 0 unless both show it.
+  struct Line {
+    Side ahead, behind;
+    double curvature = 0;
+  };
+
+  Ladder(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
+
+  // Forgets the lowest point. `diagonal` is the Hessian's, or a bound on it, and may change later.
+  void begin(Model& model, ConstVector diagonal);
+
+  // Sets the members below, after a change in the noise or the diagonal. `trifle` matters no more
+  // than the noise does.
+  void calibrate(double trifle);
+
+  // A change in f that does not matter at x + t v, where f's terms may be larger than at x.
+  double margin(ConstVector v, double t);
+
+  // f(x + t v) - f(x), within the box.
+  double probe(ConstVector v, double t);
+
+  // Starts at this length.
+  Line climb(ConstVector v, double t);
+
+  // Whether a side that ends with this rise had no rung with a smaller one.
+  [[nodiscard]] bool is_jump(double rise) const;
+
+  // The step to the lowest f that a probe has found, if that matters.
+  std::optional<Step> way_down();
+
+  double terms = 0;  // the sum of the H_ii x_i^2
+  double floor = 0;  // a change in f that does not matter at x
+  double aim = 0;    // a rise that is far above it, and yet small
+
+ private:
+  Side climb_side(ConstVector v, double t, double sense);
+
+  Context& context_;
+  Iterate& iterate_;
+  Model* model_ = nullptr;
+  ConstVector diagonal_;
+  double lowest_rise_ = 0;
+  Buffer<double> lowest_;
+  Buffer<double> point_;
+};
+
+}  // namespace arcqk
