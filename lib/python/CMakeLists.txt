@@ -3,7 +3,7 @@ set(package ${PROJECT_BINARY_DIR}/python/arcqk)
 pybind11_add_module(arcqk_python NO_EXTRAS core.cpp formulas.cpp)
 arcqk_compile_options(arcqk_python)
 set_target_properties(arcqk_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
-target_link_libraries(arcqk_python PRIVATE arcqk)
+target_link_libraries(arcqk_python PRIVATE arcqk_internal)
 target_link_options(arcqk_python PRIVATE "LINKER:--exclude-libs,ALL")
 
 file(MAKE_DIRECTORY ${package})

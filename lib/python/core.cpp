@@ -4,6 +4,7 @@
 #include <mutex>
 #include <utility>
 
+#include "covariance/differenced.hpp"
 #include "views.hpp"
 
 namespace {
@@ -28,9 +29,9 @@ ConstVector numbers_in(const py::dict& parts, const char* name) {
 }
 
 // From (rows, columns) for a dense one, or (rows, columns, offsets, indices).
-SparsePattern pattern_in(const py::dict& parts) {
-  if (!parts.contains("pattern")) return {};
-  const auto given = parts["pattern"].cast<py::tuple>();
+SparsePattern pattern_in(const py::dict& parts, const char* name = "pattern") {
+  if (!parts.contains(name)) return {};
+  const auto given = parts[name].cast<py::tuple>();
   const auto rows = given[0].cast<Index>();
   const auto columns = given[1].cast<Index>();
   if (given.size() == 2) return SparsePattern::dense_rows(rows, columns);
@@ -57,6 +58,8 @@ Problem smooth_problem(const py::dict& parts) {
   bind(parts, "values", problem.hessian_values);
   problem.hessian_pattern = pattern_in(parts);
   problem.coordinates = numbers_in(parts, "coordinates");
+  problem.preconditioner_matrix = {pattern_in(parts, "preconditioner_pattern"),
+                                   numbers_in(parts, "preconditioner_values")};
   return problem;
 }
 
@@ -167,6 +170,14 @@ py::tuple covariance_of(const py::dict& parts, const py::buffer& x, bool absolut
   return py::make_tuple(result.matrix, result.message);
 }
 
+std::vector<double> jacobian_of(const py::dict& parts, const py::buffer& x,
+                                const Settings& settings) {
+  const LeastSquaresProblem problem = fit_problem(parts);
+  const ConstVector point = span_of<const double>(x);
+  const Options options = options_from(settings);
+  return without_gil([&] { return differenced_jacobian(problem, point, options); });
+}
+
 class Shifted {
  public:
   Shifted(py::dict parts, bool least_squares, const Settings& settings)
@@ -214,6 +225,7 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   define_formulas(module);
   py::class_<KeptSolver>(module, "Solver").def(py::init()).def("solve", solve);
   module.def("covariance", covariance_of);
+  module.def("jacobian", jacobian_of);
   py::class_<Shifted>(module, "Shifted")
       .def(py::init<py::dict, bool, const Settings&>())
       .def("solve", &Shifted::solve);

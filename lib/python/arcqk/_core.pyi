@@ -8,6 +8,9 @@ class Solver:
               watch: Optional[Callable[..., bool]]) -> dict[str, Any]: ...
 
 
+def jacobian(parts: dict[str, Any], x: Any, settings: dict[str, str]) -> list[float]: ...
+
+
 def covariance(parts: dict[str, Any], x: Any, absolute_sigma: bool,
                settings: dict[str, str]) -> tuple[list[float], str]: ...
 

@@ -57,7 +57,7 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
     if "args" in options:
         raise ValueError("`args` is not an argument of curve_fit.")
     whiten = whitener(sigma, y.size)
-    start = first_guess(f, bounds) if p0 is None else p0
+    start = first_guess(f, bounds) if p0 is None else np.ravel(p0)
     fit = Fit(lambda p: whiten(f(t, *p) - y), start,
               (lambda p: whiten(jac(t, *p))) if callable(jac) else jac or "2-point", bounds,
               method=method, **options)

@@ -1,17 +1,35 @@
-"""Derivatives by SciPy's own differences, for callers who name their steps."""
+"""Derivatives by differences: the solver's own, or SciPy's for callers who name their steps."""
 
 from typing import Any, Callable
 
 import numpy as np
 from scipy.optimize._numdiff import approx_derivative
+from scipy.sparse import csr_matrix
 
-from ._arrays import Array
+from . import _core
+from ._arrays import Array, write
 
 SCHEMES = ("2-point", "3-point", "cs")
 
 
 def is_scheme(value: Any) -> bool:
     return isinstance(value, str) and value in SCHEMES
+
+
+def own_differences(function: Callable[[Array], Any], rows: int, parts: dict[str, Any],
+                    settings: dict[str, str]) -> Callable[[Array], Any]:
+    """The Jacobian as a solve takes it, within the bounds and the pattern of `parts`."""
+    fit = {name: parts[name] for name in ("lower_bounds", "upper_bounds", "pattern")
+           if name in parts}
+    fit.update(residual_count=rows,
+               residuals=lambda x, out: write(out, function(np.frombuffer(x)), "fun"))
+
+    def derivative(x: Array) -> Any:
+        values = np.array(_core.jacobian(fit, x, settings))
+        if "pattern" not in fit:
+            return values.reshape(rows, x.size)
+        return csr_matrix((values, fit["pattern"][3], fit["pattern"][2]), (rows, x.size))
+    return derivative
 
 
 def differences(function: Callable[[Any], Any], scheme: str, parts: dict[str, Any],

@@ -9,7 +9,7 @@ from scipy.sparse import issparse
 
 from . import _core
 from ._arrays import Array, box, read, real, settings_of, vector, write
-from ._differences import SCHEMES, differences, is_scheme
+from ._differences import SCHEMES, differences, is_scheme, own_differences
 from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
@@ -101,8 +101,12 @@ class Fit:
                 if sparsity.shape != shape:
                     raise ValueError(f"`jac_sparsity` must have the shape {shape}.")
                 self._parts["pattern"] = pattern_of(sparsity)
-            jac = differences(lambda x: np.atleast_1d(self._fun(x.copy())), jac, self._parts,
-                              rel_step=step if step is None else np.abs(step), sparsity=sparsity)
+            if is_ours:
+                jac = own_differences(self._residuals, shape[0], self._parts, self._settings)
+            else:
+                jac = differences(lambda x: np.atleast_1d(self._fun(x.copy())), jac, self._parts,
+                                  rel_step=step if step is None else np.abs(step),
+                                  sparsity=sparsity)
         elif not callable(jac):
             raise ValueError(f"`jac` must be a callable or one of {SCHEMES}.")
         self._jacobian = MatrixCallback(jac, shape, "jac")

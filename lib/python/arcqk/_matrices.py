@@ -39,6 +39,22 @@ def places_of(rows: Any) -> Any:
     return np.repeat(starts, np.diff(rows.indptr)) + rows.indices
 
 
+def square(matrix: Any, n: int, name: str) -> Any:
+    rows = canonical(matrix)
+    if rows.shape != (n, n):
+        raise ValueError(f"`{name}` has the shape {rows.shape}, where {(n, n)} is needed.")
+    return rows
+
+
+def preconditioner_parts(given: Any, n: int) -> dict[str, Any]:
+    """From a matrix that resembles the Hessian, or from a function that solves with one."""
+    if callable(given):  # as a LinearOperator is
+        return {"preconditioner": lambda _, r, z: write(z, given(read(r)), "preconditioner")}
+    rows = square(given, n, "preconditioner")
+    return {"preconditioner_pattern": pattern_of(rows),
+            "preconditioner_values": np.ascontiguousarray(real(rows.data, "preconditioner"))}
+
+
 class MatrixCallback:
     """Keeps the last matrix, so that none is asked for twice at one point."""
 

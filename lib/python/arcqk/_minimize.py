@@ -5,11 +5,12 @@ from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
 from scipy.optimize import BFGS, SR1, Bounds, OptimizeResult
+from scipy.sparse import identity
 
 from ._arrays import Array, box, read, real, settings_of, vector, write
-from ._differences import SCHEMES, differences, is_scheme
+from ._differences import SCHEMES, differences, is_scheme, own_differences
 from ._formulas import Energy
-from ._matrices import MatrixCallback
+from ._matrices import MatrixCallback, canonical, pattern_of, preconditioner_parts, square
 from ._solve import Step, solve
 
 STATUS_CODES = {"converged": 0, "iteration_limit": 1, "evaluation_limit": 1, "time_limit": 1,
@@ -21,13 +22,14 @@ SCIPY_NAMES = {"maxiter": "max_iterations", "maxfun": "max_evaluations",
 class Objective:
     """f and its gradient, with their calls counted."""
 
-    def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], n: int,
+    def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], iterate: Array,
                  bounds: dict[str, Any], steps: dict[str, Any]) -> None:
         self._fun, self._args, self._bounds = fun, args, bounds
         self._is_differenced = jac is None or jac is False or is_scheme(jac)
         self._jac: Callable[[Array], Any] = lambda x: jac(x, *args)
-        self._x: Array = np.full(n, np.nan)
-        self._gradient: Array = np.empty(n)
+        self._iterate = iterate
+        # The last point with its gradient, and the last such pair that became the iterate.
+        self._last = self._kept = (np.full(iterate.size, np.nan), np.full(iterate.size, np.nan))
         self.nfev = self.njev = 0
         self.parts: dict[str, Any] = {"objective": self._value, "gradient": self._slopes}
         if jac is True:
@@ -36,6 +38,9 @@ class Objective:
             self._jac = differences(self._call, jac or "2-point", bounds, **steps)
             if jac != "cs" and all(step is None for step in steps.values()):
                 del self.parts["gradient"]  # the solver's own differences know their error
+                own = own_differences(lambda x: [self._scalar(self._call(x))], 1, bounds,
+                                      {"threads": "1"})
+                self._jac = lambda x: own(x)[0]
         elif not callable(jac):
             raise ValueError(f"`jac` must be a callable, a bool or one of {SCHEMES}.")
 
@@ -52,7 +57,9 @@ class Objective:
     def _keep(self, x: memoryview, gradient: Any, out: memoryview) -> None:
         self.njev += 1
         write(out, gradient, "jac")
-        self._x[:], self._gradient[:] = np.frombuffer(x), np.frombuffer(out)
+        if np.array_equal(self._last[0], self._iterate):
+            self._kept = self._last
+        self._last = (np.frombuffer(x).copy(), np.frombuffer(out).copy())
 
     def _value(self, x: memoryview) -> float:
         return self._scalar(self._call(np.frombuffer(x)))
@@ -65,12 +72,18 @@ class Objective:
         self._keep(x, gradient, out)
         return self._scalar(value)
 
-    def gradient_at(self, x: Array) -> Array:
-        if not np.array_equal(x, self._x):
+    def last_gradient(self, may_call: bool) -> Array:
+        """At the iterate."""
+        x = self._iterate
+        known = [gradient for at, gradient in (self._last, self._kept) if np.array_equal(at, x)]
+        if not known and not may_call:
+            return np.full(x.size, np.nan)
+        if not known:
             self.parts.get("objective_and_gradient", self._slopes)(x.data, np.empty_like(x).data)
+        gradient: Array = known[0] if known else self._last[1]
         if self._is_differenced and self._bounds:  # which cannot see along a fixed unknown
-            self._gradient[self._bounds["lower_bounds"] == self._bounds["upper_bounds"]] = np.nan
-        return self._gradient
+            gradient[self._bounds["lower_bounds"] == self._bounds["upper_bounds"]] = np.nan
+        return gradient
 
 
 def bounds_of(bounds: Any, n: int, spread: Callable[..., Array] = real) -> dict[str, Any]:
@@ -111,6 +124,8 @@ class Watcher:
         return bool(self._callback or self._ftol or self._xtol or self.points is not None)
 
     def __call__(self, step: Step) -> bool:
+        if not step.accepted:
+            return False
         if self.points is not None:
             self.points.append(self._x.copy())
         last, self._last = self._last, step.objective
@@ -123,7 +138,7 @@ class Watcher:
                 self._callback(self._x.copy())
         except StopIteration:
             return True
-        if step.accepted and step.rho > 0.25:
+        if step.rho > 0.25:
             if self._ftol and last - self._last <= self._ftol * max(abs(last), abs(self._last), 1):
                 self.met = "ftol"
             elif self._xtol and step.length <= self._xtol * np.sqrt(self._x.size):
@@ -176,16 +191,19 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
     fixed, solver = given.pop("fixed", None), given.pop("solver", None)
     steps = {"abs_step": given.pop("eps", None),
              "rel_step": given.pop("finite_diff_rel_step", None)}
+    sparsity = given.pop("hess_sparsity", None)
+    is_named = isinstance(given.get("preconditioner"), (str, type(None)))
+    preconditioner = {} if is_named else preconditioner_parts(given.pop("preconditioner"), x.size)
     watcher = Watcher(callback, shaped, given)
     settings = settings_of({"method": method and method.lower(), "hessian": source_for(hess),
                             "gtol": tol, **given})
-    parts = {} if coordinates is None else {
+    parts: dict[str, Any] = {} if coordinates is None else {
         "coordinates": vector(np.ravel(coordinates), "coordinates")}
 
     def by_formulas(energy: Energy) -> Outcome:
-        if extra or jac is not None or callable(hess) or hessp:
+        if extra or jac is not None or callable(hess) or hessp or preconditioner:
             raise ValueError("An Energy brings its own data and derivatives; leave out `args`, "
-                             "`jac`, `hess` and `hessp`.")
+                             "`jac`, `hess`, `hessp` and a `preconditioner` of your own.")
         parts.update(energy._limits(fixed, bounds_of(bounds, x.size, energy._spread)),
                      energy=energy._core)
         with energy._lock:
@@ -198,11 +216,15 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
         if fixed is not None:
             raise ValueError("`fixed` goes with an Energy; otherwise give equal `bounds`.")
         box_parts = bounds_of(bounds, x.size)
-        objective = Objective(fun, jac, extra, x.size, box_parts, steps)
-        parts.update(objective.parts, **box_parts)
+        objective = Objective(fun, jac, extra, x, box_parts, steps)
+        parts.update(objective.parts, **box_parts, **preconditioner)
+        if sparsity is not None and not callable(hess):
+            places = abs(square(sparsity, x.size, "hess_sparsity"))
+            parts["pattern"] = pattern_of(canonical(places + places.T + identity(x.size)))
         matrix = second_derivatives(parts, x, hess, hessp, extra)
         summary = solve(parts, matrix, x, settings, watcher or None, prints, solver)
-        return summary, dict(jac=objective.gradient_at(x), nfev=objective.nfev, njev=objective.njev,
+        gradient = objective.last_gradient(summary["status"] != "evaluation_limit")
+        return summary, dict(jac=gradient, nfev=objective.nfev, njev=objective.njev,
                              nhev=matrix.calls if matrix else parts["products"])
 
     summary, members = by_formulas(fun) if isinstance(fun, Energy) else by_callbacks()
