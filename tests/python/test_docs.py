@@ -1,6 +1,7 @@
 """Runs each block of Python in the manual. The blocks assert their own success."""
 
 import contextlib
+import importlib.util
 import io
 import re
 import unittest
@@ -20,4 +21,6 @@ class DocsTest(unittest.TestCase):
         self.assertTrue(blocks)
         for name, code in blocks:
             with self.subTest(name=name), contextlib.redirect_stdout(io.StringIO()):
+                if "from ase" in code and not importlib.util.find_spec("ase"):
+                    self.skipTest("ASE is not installed")
                 exec(compile(code, name, "exec"), {})
