@@ -21,7 +21,7 @@ try:
     import ase.io
     from ase.build import bulk, fcc111, molecule
     from ase.calculators.emt import EMT
-    from ase.constraints import FixAtoms
+    from ase.constraints import FixAtoms, FixBondLength
     from ase.optimize import BFGS
 
     from arcqk.ase import ARCqK
@@ -115,6 +115,13 @@ class AseTest(unittest.TestCase):
             atoms.calc = EMT()
             ARCqK(atoms, logfile=None).run(fmax=1e-4, steps=100)
             self.assertLess(np.abs(atoms.get_forces()).max(), 1e-4)
+
+    def test_a_constraint_that_moves_atoms(self):
+        atoms = self.slab()
+        atoms.constraints.append(FixBondLength(14, 15))
+        length = atoms.get_distance(14, 15, mic=True)
+        self.assertTrue(ARCqK(atoms, logfile=None).run(fmax=1e-3, steps=200))
+        self.assertAlmostEqual(atoms.get_distance(14, 15, mic=True), length)
 
     def test_a_calculators_error_leaves_the_last_good_positions(self):
         atoms = self.slab()

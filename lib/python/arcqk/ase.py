@@ -72,7 +72,10 @@ class ARCqK(Optimizer):  # type: ignore[misc]
         self.maxstep = self.defaults["maxstep"] if maxstep is None else maxstep
         self._options = options or {}
         self._solve: Optional[Solve] = None
-        self._state: tuple[Any, Any] = (None, None)  # positions and energy after the last step
+        self._positions: Any = None  # after the last step, with the solve's x and the energy there
+        self._x: Array = np.empty(0)
+        self._tried = self._x
+        self._last_energy = np.nan
 
     def _energy(self) -> float:
         """The one whose gradient the forces are, which differs where electrons are smeared."""
@@ -82,23 +85,24 @@ class ARCqK(Optimizer):  # type: ignore[misc]
             return float(self.atoms.get_potential_energy())
 
     def _begin(self) -> Solve:
-        self._start = self.atoms.get_positions()
+        self._positions = self.atoms.get_positions()
         structure: Any = getattr(self.atoms, "atoms", self.atoms)  # a filter adds rows for the cell
-        self._is_free = np.ones(len(self._start), bool)
-        matrix = identity(len(self._start))
-        if hasattr(structure, "cell") and len(structure) <= len(self._start):
+        self._is_free = np.ones(len(self._positions), bool)
+        matrix = identity(len(self._positions))
+        if hasattr(structure, "cell") and len(structure) <= len(self._positions):
             matrix = laplacian(structure)
-            rest = len(self._start) - len(structure)
+            rest = len(self._positions) - len(structure)
             if rest > 0:
                 matrix = block_diag([matrix, matrix.diagonal().mean() * identity(rest)])
             for constraint in structure.constraints:
                 if isinstance(constraint, FixAtoms):
                     self._is_free[:len(structure)][constraint.index] = False
         matrix = matrix.tocsr()[self._is_free][:, self._is_free]
+        self._x = self._tried = self._positions[self._is_free].ravel()
         # ASE's loop decides when to stop.
-        solve = Solve(self._start[self._is_free].ravel(),
-                      {"preconditioner": kron(matrix, identity(3), "csr"), "max_step": self.maxstep,
-                       "atol": 0, "rtol": 0, "max_iterations": "inf", **self._options})
+        solve = Solve(self._x, {"preconditioner": kron(matrix, identity(3), "csr"),
+                                "max_step": self.maxstep, "atol": 0, "rtol": 0,
+                                "max_iterations": "inf", **self._options})
         self._cancel = weakref.finalize(self, solve.cancel)
         return solve
 
@@ -108,14 +112,17 @@ class ARCqK(Optimizer):  # type: ignore[misc]
             self._cancel()
 
     def _move_to(self, x: Array) -> None:
-        positions = self._start.copy()
-        positions[self._is_free] = x.reshape(-1, 3)
-        self.atoms.set_positions(positions)
+        """By the step from the last point, which constraints may have moved."""
+        if not np.array_equal(x, self._tried):
+            positions = self._positions.copy()
+            positions[self._is_free] += (x - self._x).reshape(-1, 3)
+            self.atoms.set_positions(positions)
+            self._tried = x
 
     def step(self, forces: Any = None) -> None:
         """Moves the atoms to the next point with a lower energy."""
         before = self.atoms.get_positions()
-        if not (np.array_equal(before, self._state[0]) and self._energy() == self._state[1]):
+        if not (np.array_equal(before, self._positions) and self._energy() == self._last_energy):
             self._end()  # the caller has changed the problem
         if self._solve is None:
             self._solve = self._begin()
@@ -136,4 +143,5 @@ class ARCqK(Optimizer):  # type: ignore[misc]
             self._end()
             raise
         self._move_to(value)
-        self._state = (self.atoms.get_positions(), self._energy())
+        self._x, self._positions = value, self.atoms.get_positions()
+        self._last_energy = self._energy()
