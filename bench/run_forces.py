@@ -14,6 +14,7 @@ from typing import Any, Callable, Sequence
 
 import numpy as np
 import scipy.optimize
+from scipy.sparse.linalg import splu
 
 import arcqk
 
@@ -101,15 +102,28 @@ def compare(problems: Any, solvers: dict[str, Any], count: Callable[[Any, Any], 
         print(f"| Those {title}, over L-BFGS-B | " + " | ".join(f"{m:.2f}" for m in means) + " |")
 
 
-def compare_atoms() -> None:
+def by_precon(atoms: Any) -> Any:
+    """With its defaults. Only its factor is kept, which it would compute again in each step."""
     from ase.optimize.precon import PreconLBFGS
+    optimizer = PreconLBFGS(atoms, logfile=None)
+    kept: dict[str, Any] = {}
 
+    def solve(r: Any) -> Any:
+        if kept.get("matrix") is not optimizer.precon.P:
+            matrix = optimizer.precon.P
+            kept.update(matrix=matrix, factor=splu(matrix.tocsc(), "MMD_AT_PLUS_A"))
+        return kept["factor"].solve(r)
+    optimizer.precon.solve = solve
+    return optimizer.run(LARGEST_FORCE)
+
+
+def compare_atoms() -> None:
     from arcqk.ase import ARCqK
     from forces import structures
     compare(structures, {
         "L-BFGS-B": as_function(by_scipy), "arcqk.minimize": as_function(by_arcqk),
         "arcqk.ase.ARCqK": lambda atoms: ARCqK(atoms, logfile=None).run(LARGEST_FORCE),
-        "PreconLBFGS": lambda atoms: PreconLBFGS(atoms, logfile=None).run(LARGEST_FORCE),
+        "PreconLBFGS": by_precon,
     }, count_forces)
 
 

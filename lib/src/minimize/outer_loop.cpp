@@ -155,7 +155,7 @@ bool OuterLoop::examine(Descent& descent, std::optional<Step>& d, bool is_final)
   if (fall && fall->actual <= 0 && fall->actual > -HUGE_VAL) criterion_.dismiss_way_down();
   if (!fall || !(fall->actual > 0) || iterate_.trial_gradient().empty()) return false;
   accept(*down);
-  criterion_.resume();
+  criterion_.resume(false);
   descent.alpha = 0;
   descent.last_length = iterate_.step_length();
   record(*down, 1, descent.alpha);
@@ -185,7 +185,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
         !(model_->has_only_values() && iterate_.size() <= Certificate::few_unknowns)) {
       model_->planner().ledger.stalled_at = context_.monitor.counts.iterations;
       model_->planner().choose();
-      criterion_.resume();
+      criterion_.resume(true);
       restart(descent);
       descent.alpha = 0;
       continue;
@@ -197,7 +197,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
     }
     const Halt verdict = criterion_.verdict();
     if (verdict.status != Status::converged || escape == nullptr) return verdict;
-    criterion_.resume();
+    criterion_.resume(true);
     Descent along_curvature{*escape};
     if (!take_step(along_curvature, first_step(along_curvature))) return verdict;
   }

@@ -26,14 +26,16 @@ constexpr double beyond_precision = 1e10;
 
 void ProgressHistory::begin() {
   const Point& point = iterate_.point();
-  start_ = now_ = level_ = {point.objective, point.gradient_norm, iterate_.x_norm(), 0};
+  start_ = now_ = {point.objective, point.gradient_norm, iterate_.x_norm(), 0};
   first_size_ = start_.x_norm;
-  largest_gradient_ = least_gradient_ = start_.gradient_norm;
-  outward_steps_ = 0;
-  forgive();
+  largest_gradient_ = start_.gradient_norm;
+  forgive(true);
 }
 
-void ProgressHistory::forgive() { best_ = now_, idle_steps_ = rejections_ = 0; }
+void ProgressHistory::forgive(bool is_new_method) {
+  best_ = now_, idle_steps_ = rejections_ = 0;
+  if (is_new_method) level_ = now_, least_gradient_ = now_.gradient_norm, outward_steps_ = 0;
+}
 
 void ProgressHistory::note(bool accepted, bool is_minute) {
   const Point& point = iterate_.point();

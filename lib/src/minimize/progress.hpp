@@ -17,8 +17,9 @@ class ProgressHistory {
   // gained.
   void note(bool accepted, bool is_minute);
 
-  // Gives the solve a new chance, after a change of method or of scale.
-  void forgive();
+  // Gives the solve a new chance, after a change of scale; and all its time again, after one of
+  // method.
+  void forgive(bool is_new_method);
 
   // Minute steps since f or the gradient last fell; and many after a long run of rejections.
   [[nodiscard]] Index idle_steps() const;

@@ -53,15 +53,18 @@ void StoppingCriterion::note(const Step& step, bool accepted) {
   if (!accepted) return;
   tolerances_.move_to(iterate_.point());
   if (tolerances_.are_met()) findings_ |= meets_tolerance;
-  if ((progress_.findings(false) & running_off) == 0 || model_->curvature().jacobian == nullptr ||
-      tolerances_.govern())
-    return;
+  if ((by_progress(false) & running_off) == 0 || model_->curvature().jacobian == nullptr) return;
   const ConstVector x = iterate_.point().x;
   const double movers = sum_over_ranks(context_, iterate_.size(), [&](Index i) {
     return std::abs(step.d[i]) > least_move * std::abs(x[i]);
   });
   if (std::max(movers, 1.0) <= few_movers * static_cast<double>(context_.communicator.unknowns()))
     findings_ |= few_move;
+}
+
+// A tolerance that was set may well be met along an asymptote.
+Findings StoppingCriterion::by_progress(bool is_end) const {
+  return progress_.findings(is_end) & ~(tolerances_.govern() ? running_off : 0U);
 }
 
 bool StoppingCriterion::is_tiny(double length) const {
@@ -74,9 +77,8 @@ double StoppingCriterion::target() const {
 }
 
 bool StoppingCriterion::is_met() const {
-  const Findings ends = bottomless | crawling | (tolerances_.govern() ? 0U : running_off);
   return (findings_ & (meets_tolerance | certified | plateau)) != 0 ||
-         (progress_.findings(false) & ends) != 0 ||
+         (by_progress(false) & (bottomless | crawling | running_off)) != 0 ||
          progress_.idle_steps() >= (is_held() ? many_idle_steps : few_idle_steps);
 }
 
@@ -141,7 +143,7 @@ bool StoppingCriterion::may_appeal() const {
 }
 
 Halt StoppingCriterion::verdict() const {
-  const Halt halt = verdict_on(findings_ | progress_.findings(!tolerances_.are_met()) |
+  const Halt halt = verdict_on(findings_ | by_progress(!tolerances_.are_met()) |
 
                                (tolerances_.admit_default() ? admitted : 0U) |
                                (iterate_.has_bad_gradient() ? bad_gradient : 0U));

@@ -23,7 +23,7 @@ class StoppingCriterion {
   void note(const Step& step, bool accepted);
 
   // Clears what has been decided, so that the iterations go on.
-  void resume() { findings_ = 0, progress_.forgive(); }
+  void resume(bool is_new_method) { findings_ = 0, progress_.forgive(is_new_method); }
 
   // Whether to stop iterating, for good or ill.
   [[nodiscard]] bool is_met() const;
@@ -61,6 +61,7 @@ class StoppingCriterion {
   [[nodiscard]] bool is_held() const {
     return tolerances_.govern() || !tolerances_.admit_default();
   }
+  [[nodiscard]] Findings by_progress(bool is_end) const;
   [[nodiscard]] bool is_tiny(double length) const;
   [[nodiscard]] double target() const;
 
