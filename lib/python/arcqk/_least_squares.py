@@ -51,6 +51,8 @@ class Fit:
             raise ValueError("`verbose` must be 0, 1 or 2.")
         if max_nfev is not None and max_nfev <= 0:
             raise ValueError("`max_nfev` must be None or positive.")
+        if not isinstance(options.get("preconditioner"), (str, type(None))):
+            raise ValueError("A fit takes a `preconditioner` by name only, or an `x_scale`.")
         f_scale = options.pop("loss_scale", f_scale)
         self._fun, self._loss = fun, Loss(loss, f_scale)
         self._ftol, self._xtol, self._verbose = ftol, xtol, verbose

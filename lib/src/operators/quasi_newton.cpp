@@ -207,7 +207,8 @@ void QuasiNewton::build_middle() {
 
 double QuasiNewton::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) {
   if (!has_units()) return multiply_in_units(a, v, b, u, w);
-  auto& [in, out] = work_;
+  const Vector in = work_[0];
+  const Vector out = work_[1];
   generate(context_, in, [&](Index i) { return v[i] / units_[i]; });
   multiply_in_units(a, in, 0, in, out);
   generate(context_, out, [&](Index i) { return out[i] / units_[i]; });
