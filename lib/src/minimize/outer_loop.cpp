@@ -147,7 +147,9 @@ bool OuterLoop::examine(Descent& descent, std::optional<Step>& d, bool is_final)
   if (d && !is_quasi_newton(model_->hessian_source()))
     d = newton_step(descent, *d, criterion_.residual_to_examine());
   if (!d && !is_final) return false;
-  const auto down = criterion_.examine(d.value_or(Step{iterate_.point().gradient}), is_final);
+  const Point& point = iterate_.point();
+  const Step none{.d = point.gradient, .decrease = point.gradient_norm > 0 ? HUGE_VAL : 0};
+  const auto down = criterion_.examine(d.value_or(none), is_final);
   if (!down && !criterion_.is_worth_a_step()) d.reset();
   if (!down) return false;
   check_iteration_limit();

@@ -100,14 +100,11 @@ bool LeastSquaresModel::is_reckless(ConstVector x, ConstVector d) {
   if (!is_small() || sum_entries(context_, length(x), is_thrown) == 0) return false;
   probed_residuals_.resize(residuals_.raw.size());
   const double whole = jacobian_.multiply_add(Side::plain, 1, d, 0, trial_.raw, probed_residuals_);
-  return unforeseen * whole <
-         sum_entries(
-             context_, probed_residuals_.size(),
-             [&](Index i) {
-               const double weight = loss_.is_linear() ? 1 : residuals_.weights[i];
-               return std::pow(weight * (trial_.raw[i] - residuals_.raw[i]) - probed_residuals_[i],
-                               2);
-             });
+  const auto miss = [&](Index i) {
+    const double weight = loss_.is_linear() ? 1 : residuals_.weights[i];
+    return std::pow(weight * (trial_.raw[i] - residuals_.raw[i]) - probed_residuals_[i], 2);
+  };
+  return sum_entries(context_, probed_residuals_.size(), miss) > unforeseen * whole;
 }
 
 void LeastSquaresModel::move_to(const Point& point) {

@@ -67,12 +67,19 @@ void SmoothModel::begin(const Problem& problem, Index n) {
     gradient.resize(problem.objective_and_gradient ? n : 0);
   differences_.begin(!problem.gradient && problem.objective_and_gradient);
   if (is_quasi_newton(facts.source))
-    quasi_newton_.reset(
-        facts.source, n,
-        options_.quasi_newton_pairs > 0
-            ? options_.quasi_newton_pairs
-            : QuasiNewton::usual_capacity(facts.source, context_.communicator.unknowns_per_rank(),
-                                          box().exists()));
+    quasi_newton_.reset(facts.source, n, count_pairs(facts.source));
+}
+
+// More pairs nearly always save gradients. But a step reads all of them twice, and a product with
+// B, which bounds and SR1 need, first takes the cube of their number.
+Index SmoothModel::count_pairs(Hessian source) const {
+  constexpr Index least = 10;
+  constexpr Index bytes_in_cache = 48'000;  // of one pair, with which a hundred still fit
+  if (options_.quasi_newton_pairs > 0) return options_.quasi_newton_pairs;
+  const Index most = source == Hessian::sr1 ? least : box().exists() ? 30 : 100;
+  const Index bytes = std::min(most * bytes_in_cache, options_.memory_budget.value_or(unlimited));
+  const Index n = std::max<Index>(context_.communicator.unknowns_per_rank(), 1);
+  return std::clamp(bytes / (2 * Index{sizeof(double)}) / n, least, most);
 }
 
 double SmoothModel::objective(ConstVector x) {

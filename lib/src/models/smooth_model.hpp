@@ -42,6 +42,7 @@ class SmoothModel final : public Model {
 
  private:
   Facts find_facts(Index n);
+  [[nodiscard]] Index count_pairs(Hessian source) const;
 
   // Whether M is the L-BFGS matrix itself.
   [[nodiscard]] bool is_self_preconditioned(Hessian source) const;

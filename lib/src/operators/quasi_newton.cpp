@@ -14,9 +14,6 @@ constexpr double least_cosine = 1e-8;
 // too large than one that is too small.
 constexpr double softening = 0.6;
 
-// Up to here all pairs stay in the cache.
-constexpr Index roomy_unknowns = 3000;
-
 // Of x: enough for the change in the gradient to have some digits.
 constexpr double least_move = 1e-10;
 
@@ -108,14 +105,6 @@ ConstVector QuasiNewton::through_base(ConstVector v) {
   based_.resize(length(v));
   base_->solve(v, based_);
   return based_;
-}
-
-// More pairs nearly always save gradients. But a step reads all of them twice, and a product with
-// B, which bounds and SR1 need, first takes the cube of their number.
-Index QuasiNewton::usual_capacity(Hessian kind, Index n, bool has_bounds) {
-  constexpr Index least = 10;
-  const Index most = kind == Hessian::sr1 ? least : has_bounds ? 30 : 100;
-  return std::clamp(most * roomy_unknowns / std::max<Index>(n, 1), least, most);
 }
 
 void QuasiNewton::learn(Vector s, Vector y) {

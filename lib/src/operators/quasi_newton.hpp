@@ -26,9 +26,6 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   // a base, only solve() may be used. f there suggests the length of the first step.
   void build_on(InverseOperator* base, double objective);
 
-  // How many pairs to keep, unless the user says.
-  static Index usual_capacity(Hessian kind, Index n, bool has_bounds);
-
   // Whether the last move gave B its first pair, before which its scale was a guess.
   [[nodiscard]] bool has_new_scale() const { return has_new_scale_; }
 
