@@ -1,0 +1,202 @@
+#!/usr/bin/python3
+"""Times dolfinx programs through the TAO plug-in, beside the best of several settings of SNES.
+
+Both get the same compiled forms, and stop at 1e-6 of each solve's first gradient. Load the plug-in
+with PETSC_OPTIONS="-dll_append build/release/lib/petsc/libarcqk_petsc.so".
+"""
+
+import argparse
+import time
+from dataclasses import dataclass
+from statistics import geometric_mean
+from typing import Any, Callable, Optional
+
+import numpy as np
+import ufl
+from dolfinx import fem, la, mesh
+from mpi4py import MPI
+from petsc4py import PETSc
+
+TOLERANCE = 1e-6
+# Newton's first steps may raise the residual a millionfold, and still converge.
+SNES_OPTIONS = {"snes_rtol": TOLERANCE, "snes_stol": 0, "snes_divergence_tolerance": -1,
+                "ksp_max_it": 2000}
+LINEAR_SOLVERS: dict[str, dict[str, Any]] = {
+    "MUMPS": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
+    "CHOLMOD": {"ksp_type": "preonly", "pc_type": "cholesky",
+                "pc_factor_mat_solver_type": "cholmod"},
+    **{name: {"ksp_type": "cg", "pc_type": name.lower(), "snes_ksp_ew": True}
+       for name in ("GAMG", "hypre", "ICC")},
+}
+
+
+@dataclass
+class Program:
+    u: Any
+    energy: Any
+    is_fixed: Optional[Callable[[Any], Any]]
+    last: Any = None  # the function of the step before, if there are time steps
+    steps: int = 1
+
+
+def body(sides: list[float], cells: list[int], degree: int, weight: float) -> Program:
+    """Neo-Hookean, clamped at one end."""
+    domain = mesh.create_box(MPI.COMM_SELF, [np.zeros(3), np.array(sides)], cells)
+    u = fem.Function(fem.VectorFunctionSpace(domain, ("Lagrange", degree)))
+    f = ufl.Identity(3) + ufl.grad(u)
+    volume = ufl.ln(ufl.det(f))
+    density = (ufl.inner(f, f) - 3) / 2 - volume + volume ** 2 + weight * u[2]
+    return Program(u, density * ufl.dx(degree=2 * degree - 1), lambda x: np.isclose(x[0], 0))
+
+
+def field(cells: int, start: Callable[[Any], Any]) -> Any:
+    u = fem.Function(fem.FunctionSpace(mesh.create_unit_square(MPI.COMM_SELF, cells, cells),
+                                       ("Lagrange", 1)))
+    u.interpolate(start)
+    return u
+
+
+def on_edge(x: Any) -> Any:
+    return np.isclose(x[0] * (1 - x[0]) * x[1] * (1 - x[1]), 0)
+
+
+def minimal_surface() -> Program:
+    u = field(300, lambda x: 0.3 * np.sin(2 * np.pi * (x[0] + x[1] ** 2)))
+    return Program(u, ufl.sqrt(1 + ufl.inner(ufl.grad(u), ufl.grad(u))) * ufl.dx, on_edge)
+
+
+def allen_cahn() -> Program:
+    u = field(200, lambda x: 0.5 * np.sin(23 * x[0] ** 2) * np.cos(17 * x[1] + 3 * x[0]))
+    last = u.copy()
+    density = (u - last) ** 2 + 1e-3 * ufl.inner(ufl.grad(u), ufl.grad(u)) + (u * u - 1) ** 2 / 4
+    return Program(u, density * ufl.dx(degree=2), None, last, steps=10)
+
+
+PROGRAMS: dict[str, Callable[[], Program]] = {
+    "beam": lambda: body([4, 1, 1], [48, 12, 12], 1, 0.01),
+    "thin-plate": lambda: body([1, 1, 0.01], [20, 20, 1], 2, 1e-4),
+    "minimal-surface": minimal_surface,
+    "allen-cahn": allen_cahn,
+}
+
+
+def rigid_modes(space: Any) -> Any:
+    points = space.tabulate_dof_coordinates()
+    fields = [np.tile(axis, (len(points), 1)) for axis in np.eye(3)]
+    fields += [np.cross(axis, points) for axis in np.eye(3)]
+    basis = [la.create_petsc_vector(space.dofmap.index_map, 3) for _ in fields]
+    for vector, values in zip(basis, fields):
+        vector.array[:] = values.ravel()
+    la.orthonormalize(basis)
+    return PETSc.NullSpace().create(vectors=basis, comm=PETSc.COMM_SELF)
+
+
+class Forms:
+    """The callbacks that TAO and SNES share. The start meets the Dirichlet values."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, u = program, program.u
+        space = u.function_space
+        self.start = u.x.array.copy()
+        self.conditions = [] if program.is_fixed is None else [
+            fem.dirichletbc(u.copy(), fem.locate_dofs_geometrical(space, program.is_fixed))]
+        residual = ufl.derivative(program.energy, u, ufl.TestFunction(space))
+        self.forms = [fem.form(form) for form in (
+            program.energy, residual, ufl.derivative(residual, u, ufl.TrialFunction(space)))]
+        self.deadline = np.inf
+
+    def matrix(self) -> Any:
+        matrix = fem.petsc.create_matrix(self.forms[2])
+        if self.program.u.ufl_shape:
+            matrix.setNearNullSpace(rigid_modes(self.program.u.function_space))
+        return matrix
+
+    def objective(self, _: Any, x: Any) -> Any:
+        self.program.u.x.array[:] = x.array_r
+        return fem.assemble_scalar(self.forms[0])
+
+    def gradient(self, _: Any, x: Any, g: Any) -> None:
+        self.program.u.x.array[:] = x.array_r
+        g.set(0)
+        fem.petsc.assemble_vector(g, self.forms[1])
+        fem.petsc.set_bc(g, self.conditions, None, 0.0)
+
+    def hessian(self, _: Any, x: Any, matrix: Any, __: Any) -> None:
+        self.program.u.x.array[:] = x.array_r
+        matrix.zeroEntries()
+        fem.petsc.assemble_matrix(matrix, self.forms[2], bcs=self.conditions)
+        matrix.assemble()
+
+    def seconds(self, solve: Callable[[Any], Any], limit: float) -> float:
+        """Of all steps; infinite if one misses the tolerance, or if they pass the limit."""
+        x, g = self.program.u.vector.copy(), self.program.u.vector.copy()
+        x.array[:] = self.start
+        total = 0.0
+        for _ in range(self.program.steps):
+            if self.program.last is not None:
+                self.program.last.x.array[:] = x.array_r
+            self.gradient(None, x, g)
+            first, start = g.norm(), time.perf_counter()
+            self.deadline = start + limit - total
+            solve(x)
+            total += time.perf_counter() - start
+            self.gradient(None, x, g)
+            if not g.norm() <= TOLERANCE * first:
+                return np.inf
+        return total
+
+
+def by_arcqk(forms: Forms, limit: float) -> float:
+    tao = PETSc.TAO().create(PETSc.COMM_SELF)
+    tao.setType("arcqk")
+    tao.setObjective(forms.objective)
+    tao.setGradient(forms.gradient, forms.program.u.vector.copy())
+    tao.setHessian(forms.hessian, forms.matrix())
+    tao.setTolerances(0, 0, TOLERANCE)
+    return forms.seconds(tao.solve, limit)
+
+
+def by_snes(forms: Forms, settings: dict[str, Any], limit: float) -> float:
+    snes = PETSc.SNES().create(PETSc.COMM_SELF)
+    snes.setOptionsPrefix(f"peer{time.monotonic_ns()}_")
+    options = PETSc.Options(snes.getOptionsPrefix())
+    for name, value in {**SNES_OPTIONS, **settings}.items():
+        options[name] = value
+    snes.setFunction(forms.gradient, forms.program.u.vector.copy())
+    snes.setJacobian(forms.hessian, forms.matrix())
+    snes.setFromOptions()
+
+    def watch(*_: Any) -> None:
+        if time.perf_counter() > forms.deadline:
+            snes.setTolerances(max_it=0)
+    snes.setMonitor(watch)
+    try:
+        return forms.seconds(lambda x: snes.solve(None, x), limit)
+    except PETSc.Error:
+        return np.inf
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(PROGRAMS)}; default: all")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for a peer; default: 20")
+    settings = parser.parse_args()
+    print("| Program | Unknowns | arcqk, s | Best SNES | s | Times as fast |")
+    print("|---|---:|---:|---|---:|---:|")
+    ratios = []
+    for name in settings.names or PROGRAMS:
+        forms = Forms(PROGRAMS[name]())
+        best, winner = settings.limit, "none"
+        for solver, linear in LINEAR_SOLVERS.items():
+            for search in ("basic", "bt"):
+                seconds = by_snes(forms, {**linear, "snes_linesearch_type": search}, best)
+                best, winner = min((best, winner), (seconds, f"{solver}, `{search}`"))
+        own = by_arcqk(forms, np.inf)
+        ratios.append(best / own)
+        print(f"| {name} | {forms.start.size:,} | {own:.2f} | {winner} | {best:.2f} | "
+              f"{ratios[-1]:.2f} |", flush=True)
+    print(f"\nIn geometric mean: {geometric_mean(ratios) if min(ratios) > 0 else 0:.2f}")
+
+
+if __name__ == "__main__":
+    main()
