@@ -126,6 +126,19 @@ TEST_CASE("a penalty that reaches 0 has converged, although f is flat beyond") {
   CHECK(converge(problem, x, GENERATE("", "hessian=lbfgs")).objective < 1e-20);
 }
 
+TEST_CASE("an unknown that lies within a penalty's dead zone, or at its edge, has converged") {
+  const double edge = GENERATE(0.0, 1.0);
+  const Problem problem = separable(2, [=](Index i, double x) {
+    if (i == 0) return Term{std::exp(x) - 2 * x, std::exp(x) - 2, std::exp(x)};
+    const double excess = std::max(x - edge, 0.0);
+    return Term{excess * excess, 2 * excess, excess > 0 ? 2.0 : 0.0};
+  });
+  Values x{0, GENERATE(-3.0, 4.0)};
+  converge(problem, x, GENERATE("", "hessian=lbfgs"));
+  CHECK(x[0] == Approx(std::log(2)));
+  CHECK(x[1] < edge + 1e-6);
+}
+
 TEST_CASE("a free bar reaches its least f, and does not drift") {
   const Index n = GENERATE(10, 30, 100, 1000);
   const Values noise = random_values(n, GENERATE(1U, 2U, 3U));

@@ -167,6 +167,10 @@ double Certificate::turn_axes(Matrix& hessian) {
   return count_ > 0 ? *std::min_element(values.begin(), values.begin() + count_) : 1;
 }
 
+bool Certificate::has_run_off(Index i) const {
+  return start(i) != 0 && std::abs(iterate_.point().x[i]) > outward_growth * std::abs(start(i));
+}
+
 // Climbs a ladder, and reads the shape of f from it. `is_turned` says that v mixes the unknowns.
 Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const Point& at = iterate_.point();
@@ -176,8 +180,8 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   };
   const auto is_far = [&](const Ladder::Side& side) {
     return 0 < sum_over_ranks(context_, length(v), [&](Index i) {
-             return std::abs(side.length * v[i]) > far * std::abs(at.x[i]) &&
-                    (side.rise < HUGE_VAL || at.gradient[i] != 0);
+             return std::abs(side.length * v[i]) >
+                    far * std::max(std::abs(at.x[i]), std::abs(start(i)));
            });
   };
   const auto is_edge = [&](const Ladder::Side& side, const Ladder::Side& other, double sense) {
@@ -189,9 +193,12 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const double jump = std::min(line.ahead.rise, line.behind.rise);
   if (ladder_.is_jump(jump) && !is_far(line.ahead) && !is_far(line.behind))
     iterate_.raise_noise(model_slack * jump);
-  const bool is_level = at.gradient_norm == 0 && model_->curvature().least_squares == nullptr;
+  // An unknown without a slope may just lie within a penalty's dead zone.
+  const auto is_live = [&](Index i) {
+    return v[i] != 0 && (at.gradient[i] != 0 || has_run_off(i));
+  };
   const bool has_edge = is_edge(line.ahead, line.behind, 1) || is_edge(line.behind, line.ahead, -1);
-  if (has_edge && !is_level) findings_ |= plateau;
+  if (has_edge && sum_over_ranks(context_, length(v), is_live) > 0) findings_ |= plateau;
   if (has_edge || !(line.curvature > 0)) return line;
   t = std::min(line.ahead.length, line.behind.length);
   const double f = std::abs(at.objective);
@@ -233,9 +240,7 @@ void Certificate::probe_unknowns() {
     diagonal_[i] = std::abs(line.curvature);
     if (v_.size() <= few_unknowns) {
       keep_axis(v_, line);
-      const bool is_lost = line.ahead.is_endless && line.behind.is_endless && start_[i] != 0 &&
-                           std::abs(iterate_.point().x[i]) > outward_growth * std::abs(start_[i]);
-      if (is_lost) findings_ |= plateau;
+      if (line.ahead.is_endless && line.behind.is_endless && has_run_off(i)) findings_ |= plateau;
     }
     v_[i] = 0;
   }

@@ -33,6 +33,10 @@ class Certificate {
   using Row = std::array<double, few_unknowns>;
   using Matrix = std::array<Row, few_unknowns>;
 
+  // Known for a few unknowns only.
+  [[nodiscard]] double start(Index i) const { return v_.size() <= few_unknowns ? start_[i] : 0; }
+  [[nodiscard]] bool has_run_off(Index i) const;
+
   bool is_borne_out();
   void probe_doubts(const Step& step);
   void probe_unknowns();
