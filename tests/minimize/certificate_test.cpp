@@ -83,7 +83,7 @@ TEST_CASE("a saddle is left where Gauss-Newton sees none, and by every Hessian")
       x);
   CHECK(std::abs(x[0]) == Approx(std::sqrt(0.5)));
 
-  x = {1, 0};
+  x = {GENERATE(0.0, 1.0), 0};
   const Problem wells = separable(2, [](Index i, double y) {
     return i == 0 ? Term{y * y, 2 * y, 2}
                   : Term{y * y * (y * y - 2), 4 * y * (y * y - 1), 12 * y * y - 4};
