@@ -7,6 +7,7 @@
 #include <arcqk/options.hpp>
 
 #include <array>
+#include <atomic>
 #include <memory>
 
 #include "base/buffer.hpp"
@@ -52,6 +53,15 @@ class Executor {
   void for_each(Index count, Index work, const Body& body) {
     for_ranges(count, work, [&](Index begin, Index end) {
       for (Index i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  // The same for items that differ too much in cost to be shared out in advance.
+  template <class Body>
+  void for_each_uneven(Index count, Index work, const Body& body) {
+    std::atomic<Index> next{0};
+    for_ranges(count, work, [&](Index /*begin*/, Index /*end*/) {
+      for (Index i = next++; i < count; i = next++) body(i);
     });
   }
 

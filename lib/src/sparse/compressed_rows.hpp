@@ -22,6 +22,10 @@ struct CompressedRows {
   [[nodiscard]] Index rows() const { return offsets.size() - 1; }
   [[nodiscard]] Index entry_count() const { return columns.size(); }
 
+  [[nodiscard]] std::span<const std::int32_t> columns_of(Index row) const {
+    return {columns.data() + offsets[row], columns.data() + offsets[row + 1]};
+  }
+
   // The position after a row's last entry in the lower triangle.
   [[nodiscard]] Index lower_end(Index row) const {
     Index end = offsets[row + 1];

@@ -31,6 +31,23 @@ struct SortedRows {
 // Turns counts, followed by one spare element, into offsets. Returns the last, their total.
 Index counts_to_offsets(Executor& executor, std::span<Index> counts);
 
+// Makes as many lists as `offsets` has elements, less one. list(row, add) must call add(item) for
+// each of a row's items. It is run twice.
+template <class Item, class List>
+void list_rows(Executor& executor, std::span<Index> offsets, Buffer<Item>& items, Index work,
+               const List& list) {
+  executor.for_each(length(offsets) - 1, work, [&](Index row) {
+    Index count = 0;
+    list(row, [&count](const Item& /*item*/) { ++count; });
+    offsets[row] = count;
+  });
+  items.resize(counts_to_offsets(executor, offsets));
+  executor.for_each(length(offsets) - 1, work, [&](Index row) {
+    Item* next = items.data() + offsets[row];
+    list(row, [&next](const Item& item) { *next++ = item; });
+  });
+}
+
 // produce(emit) must call emit(row, column, source) for each entry, from any threads. It is run
 // twice.
 template <class Produce>

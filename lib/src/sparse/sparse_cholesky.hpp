@@ -18,7 +18,9 @@ class SparseCholesky {
   // The same for a matrix that is always new.
   void analyze(const CompressedRows& matrix, Index bandwidth = unlimited);
 
-  // Known after analyze().
+  [[nodiscard]] bool is_analyzed() const { return elimination_.has_value(); }
+
+  // Known after that.
   [[nodiscard]] double factorization_flops() const { return elimination_->flops; }
   [[nodiscard]] double factor_entries() const { return elimination_->entries; }
 
@@ -32,26 +34,39 @@ class SparseCholesky {
  private:
   using Panel = Supernodes::Panel;
 
-  // Rows begin to end - 1 of a panel.
-  struct Task {
+  using Task = Supernodes::Task;
+
+  // Rows begin to end - 1 of a panel. The first slice also has the diagonal block.
+  struct Slice {
     Index panel;
     Index begin;
     Index end;
   };
 
+  // A whole task, or a slice of its one panel.
+  struct Job {
+    const Task* task;
+    Slice slice;
+  };
+
   void load(const CompressedRows& lower, double shift, ConstVector weights);
+  template <class Visit>
+  void for_slices(Index panel, const Visit& visit) const;
   bool factorize_level(Index level);
-  void update(const Task& task);
-  bool eliminate(const Task& task);
+  void update(const Slice& slice);
+  bool eliminate(const Slice& slice);
+  template <class Visit>
+  void for_tasks(Index level, const Visit& visit);
+  void solve_forward(Index task, ConstVector r);
+  void solve_backward(Index task, Vector z);
 
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
   std::optional<Elimination> elimination_;
   std::optional<Supernodes> structure_;  // found at the first factorisation
   Buffer<double> values_;                // with the inverse of each entry on the diagonal
-  std::vector<Task> tasks_;
+  std::vector<Job> jobs_;
   Buffer<double> work_;
-  Buffer<double> below_;
 };
 
 }  // namespace arcqk

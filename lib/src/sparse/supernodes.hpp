@@ -1,28 +1,17 @@
-// The structure of a Cholesky factor, as dense panels of columns that share their rows.
+// The structure of a Cholesky factor, as dense panels of columns that share their rows, and the
+// tasks in which threads work through it.
 #pragma once
 
-#include <vector>
-
-#include "sparse/compressed_rows.hpp"
+#include "sparse/ordering.hpp"
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
 
-// An order of the unknowns that keeps the factor small, and what that factor costs.
-struct Elimination {
-  // Of a stored lower triangle; or, given a bandwidth, of its entries that near to the diagonal, in
-  // their own order.
-  Elimination(const CompressedRows& lower, Index bandwidth);
-
-  std::vector<Index> order;   // the unknown in each place
-  std::vector<Index> counts;  // of each of the factor's columns, at least
-  Index bandwidth;
-  double flops = 0;
-  double entries = 0;
-};
-
 struct Supernodes {
   static constexpr Index widest = 96;
+
+  // A panel with more rows below its diagonal block is factored in slices of this many.
+  static constexpr Index slice_rows = 192;
 
   // Stored by columns, with the diagonal block's rows first.
   struct Panel {
@@ -31,6 +20,18 @@ struct Supernodes {
     Index height;
     Index rows;    // where its row numbers begin
     Index values;  // and its values
+    Index parent;  // the panel of its first row below the diagonal block, or -1
+  };
+
+  // Consecutive panels: small subtrees, a chain of short panels, or a single tall one.
+  struct Task {
+    Index begin;
+    Index end;
+    Index entries;
+
+    // Its room in a solve's work vector: sums for the rows of later tasks, and then one column.
+    Index sums;
+    Index column;
   };
 
   Supernodes(Executor& executor, const CompressedRows& lower, const Elimination& elimination);
@@ -39,6 +40,7 @@ struct Supernodes {
     return std::span(rows).subspan(panel.rows, panel.height);
   }
 
+  std::vector<std::int32_t> order;  // the unknown of each column
   std::vector<Panel> panels;
   std::vector<std::int32_t> rows;
   Index value_count = 0;
@@ -48,8 +50,26 @@ struct Supernodes {
   // first of that one's rows which lies in this one's columns.
   SortedRows updates;
 
-  // Row l holds the panels that depend on earlier rows' alone, as `column`s.
+  std::vector<Task> tasks;
+
+  // Row l holds the tasks that depend on earlier rows' alone, as `column`s.
   SortedRows levels;
+
+  // A solve's work vector begins with the unknowns. For each of `rows`, this is the entry that the
+  // forward pass adds to. Each task first collects the others' sums, from `source` to `column`.
+  Index work_size = 0;
+  Buffer<Index> targets;
+  SortedRows inflows;
+
+ private:
+  std::vector<std::int32_t> find_panels(const Elimination& elimination);
+  void find_rows(const Elimination& elimination, std::span<const std::int32_t> column_of);
+  void find_places(Executor& executor, const CompressedRows& lower, const Elimination& elimination,
+                   std::span<const std::int32_t> column_of);
+  void find_tasks();
+  void schedule(Executor& executor);
+
+  std::vector<std::int32_t> panel_of_;  // each column
 };
 
 }  // namespace arcqk
