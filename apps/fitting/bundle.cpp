@@ -2,9 +2,6 @@
 
 #include <arcqk/parallel.hpp>
 
-#include <algorithm>
-#include <cmath>
-
 namespace arcqk::fitting {
 namespace {
 
@@ -18,8 +15,6 @@ Bundle::Bundle(const Scene& scene)
       observations_(scene.observations),
       row_offsets_{0},
       rotations_(scene.camera_count) {
-  std::stable_sort(observations_.begin(), observations_.end(),
-                   [](const Observation& a, const Observation& b) { return a.camera < b.camera; });
   columns_.reserve(2 * row_size * observations_.size());
   for (Index row = 0; row < 2 * std::ssize(observations_); ++row) {
     const Observation& seen = observations_[row / 2];
@@ -48,40 +43,20 @@ void Bundle::for_each_image(ConstVector x, Index cost, const Use& use) {
   parallel_for(std::ssize(observations_), visit, cost);
 }
 
-// Behind all of its cameras at once, that is. Short steps take them one by one, and always pass.
-bool Bundle::has_thrown_a_point_behind() const {
-  if (is_in_front_ == was_in_front_) return false;
-  std::vector<Index> crossings(point_count_);
-  std::vector<Index> sightings(point_count_);
-  for (Index i = 0; i < std::ssize(observations_); ++i) {
-    ++sightings[observations_[i].point];
-    if (was_in_front_[i] != 0 && is_in_front_[i] == 0) ++crossings[observations_[i].point];
-  }
-  for (Index point = 0; point < point_count_; ++point) {
-    if (sightings[point] > 1 && crossings[point] == sightings[point]) return true;
-  }
-  return false;
-}
-
 LeastSquaresProblem Bundle::problem() {
-  is_in_front_.assign(observations_.size(), 0);
-  was_in_front_ = is_in_front_;
   LeastSquaresProblem result;
   result.residual_count = 2 * std::ssize(observations_);
   result.residuals = [this](ConstVector x, Vector residuals) {
     for_each_image(x, 20, [&](Index i, const Image& image) {
       residuals[2 * i] = image.pixel(0) - observations_[i].x;
       residuals[2 * i + 1] = image.pixel(1) - observations_[i].y;
-      is_in_front_[i] = static_cast<char>(image.is_in_front());
     });
-    if (has_thrown_a_point_behind()) residuals[0] = HUGE_VAL;
   };
   result.jacobian_pattern = SparsePattern::compressed_rows(
       result.residual_count, camera_size * camera_count_ + point_size * point_count_, row_offsets_,
       columns_);
   result.jacobian_values = [this](ConstVector x, Vector values) {
     for_each_image(x, 80, [&](Index i, const Image& image) {
-      was_in_front_[i] = static_cast<char>(image.is_in_front());
       for (int axis = 0; axis < 2; ++axis) {
         double* row = &values[(2 * i + axis) * row_size];
         image.differentiate(axis, row, row + camera_size);

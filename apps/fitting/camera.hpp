@@ -44,8 +44,6 @@ class Image {
 
   [[nodiscard]] double pixel(int axis) const { return focal_ * distortion_ * p_[axis]; }
 
-  [[nodiscard]] bool is_in_front() const { return depth_factor_ > 0; }
-
   // Writes the derivatives of pixel(axis) by the camera and by the point.
   void differentiate(int axis, double* by_camera, double* by_point) const {
     const double bend = 2 * focal_ * distortion_slope_ * p_[axis];

@@ -4,7 +4,7 @@ if(TARGET arcqk_fitting)
 endif()
 
 if(ARCQK_BUILD_FUZZERS)
-  set(readers bundle_file.cpp formula.cpp regression.cpp)
+  set(readers bundle_file.cpp expression.cpp pose_file.cpp regression.cpp)
   list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/apps/fitting/)
   add_executable(fuzz_fitting fuzz/readers.cpp ${readers})
   arcqk_compile_options(fuzz_fitting)

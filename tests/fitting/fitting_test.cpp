@@ -7,6 +7,7 @@
 #include "fitting/bundle.hpp"
 #include "fitting/expression.hpp"
 #include "fitting/regression.hpp"
+#include "sample.hpp"
 #include "support/catch.hpp"
 #include "support/dense.hpp"
 
@@ -15,15 +16,6 @@ using namespace arcqk::fitting;
 using namespace arcqk::test;
 
 namespace {
-
-// A sample file, with the first `from` in it replaced.
-io::TextReader sample(const std::string& name, const std::string& from = "",
-                      const std::string& to = "") {
-  std::ostringstream content;
-  content << std::ifstream(SAMPLES "/" + name).rdbuf();
-  std::string text = content.str();
-  return {name, text.replace(text.find(from), from.size(), to)};
-}
 
 Regression decay(const std::string& from = "", const std::string& to = "") {
   io::TextReader reader = sample("decay.dat", from, to);
@@ -124,21 +116,6 @@ TEST_CASE("a bundle's Jacobian agrees with differences, with and without rotatio
   CHECK(check_derivatives(bundle.problem(), scene.parameters).passed);
 }
 
-TEST_CASE("a step may not throw a point behind all of its cameras") {
-  const Scene scene = small_scene();
-  Bundle bundle(scene);
-  const LeastSquaresProblem problem = bundle.problem();
-  Values behind = scene.parameters;
-  behind.back() *= -1;
-  Values residuals(8);
-  problem.residuals(behind, residuals);
-  CHECK(std::isfinite(plain_norm(residuals)));  // as a start it is allowed
-  Values jacobian(96);
-  problem.jacobian_values(scene.parameters, jacobian);
-  problem.residuals(behind, residuals);
-  CHECK_FALSE(std::isfinite(plain_norm(residuals)));
-}
-
 TEST_CASE("a damaged scene is refused with its cause") {
   CHECK_THROWS_WITH(small_scene("1 0 -30", "2 0 -30"), ContainsSubstring("line 3"));
   CHECK_THROWS_WITH(small_scene("2 2 4", "2 2 1000000000000000"),
@@ -148,18 +125,19 @@ TEST_CASE("a damaged scene is refused with its cause") {
   CHECK_THROWS_WITH(small_scene("400", "nan"), ContainsSubstring("line 6"));
 }
 
-TEST_CASE("the shared bundle comes down from 850912.5 to below 13,345") {
-  const auto path = data_path("bal/problem-49-7776-pre.txt");
+// The least costs are those after 200 iterations of Ceres.
+TEST_CASE("the shared scenes reach their least costs, and then end soon") {
+  const auto [name, first, least] = GENERATE(table<std::string, double, double>(
+      {{"49-7776", 850'912.5, 13'344.24}, {"39-18060", 8'408'808.6, 60'438.86}}));
+  const auto path = data_path("bal/problem-" + name + "-pre.txt");
   SKIP_WITHOUT(path);
   io::TextReader reader(path);
   Scene scene = read_scene(reader);
   Bundle bundle(scene);
-  Options options = Options::built_in();
-  options.max_products = 2000;
-  options.on_iteration = [](const Iteration& iteration) {
-    return iteration.objective < 13'345 ? Action::stop : Action::proceed;
-  };
-  const Summary summary = minimize(bundle.problem(), scene.parameters, options);
-  CHECK(summary.initial_objective == Approx(850'912.5).margin(0.05));
-  CHECK(summary.objective < 13'345);
+  const Summary summary = minimize(bundle.problem(), scene.parameters, Options::built_in());
+  CHECK(summary.initial_objective == Approx(first).margin(0.05));
+  CHECK(summary.converged());
+  CHECK(summary.objective < (1 + 3e-5) * least);
+  CHECK(summary.iterations < 60);
+  CHECK(summary.rejected_steps < 20);
 }

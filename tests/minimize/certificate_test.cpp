@@ -30,6 +30,8 @@ TEST_CASE("the findings give the status") {
       {certified | admitted | refuted | bad_gradient, Status::non_finite},
       {running_off | few_move | admitted, Status::converged},
       {running_off | few_move, Status::diverged},
+      {settled | admitted, Status::converged},
+      {settled, Status::stalled},
       {meets_tolerance | running_off, Status::converged},
       {meets_tolerance | bottomless, Status::unbounded},
       {crawling | bad_gradient, Status::non_finite},
@@ -40,9 +42,9 @@ TEST_CASE("the findings give the status") {
 }
 
 TEST_CASE("no findings are a success without a certificate, a tolerance or a settled fit") {
-  for (Findings findings = 0; findings < 2 * refuted; ++findings) {
+  for (Findings findings = 0; findings < 2 * settled; ++findings) {
     if (verdict_on(findings).status != Status::converged) continue;
-    REQUIRE((findings & (certified | meets_tolerance | few_move)) != 0);
+    REQUIRE((findings & (certified | meets_tolerance | few_move | settled)) != 0);
   }
 }
 

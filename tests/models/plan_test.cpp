@@ -65,6 +65,29 @@ TEST_CASE("a solve stops at the step from which the plan would change") {
   CHECK(choose_plan(facts, after({limit - 2}), none).preconditioner == none);
 }
 
+TEST_CASE("a fit takes up a cheap factor at once, and a dear one after its losses") {
+  Facts facts = mesh_problem();
+  facts.candidates[multigrid].reset();
+  facts.candidates[cholesky] = Costs{.build = 12, .step = 2, .least_solve = 4, .is_strong = true};
+  CHECK(choose_plan(facts, {}, diagonal).preconditioner == diagonal);
+  facts.damps = true;
+  CHECK(choose_plan(facts, {}, diagonal).preconditioner == cholesky);
+  facts.candidates[cholesky]->build = 200;
+  CHECK(choose_plan(facts, {}, diagonal).preconditioner == diagonal);
+  CHECK(choose_plan(facts, after({70}), diagonal).preconditioner == cholesky);
+}
+
+TEST_CASE("the damping falls after a good step, and grows after a poor one") {
+  const auto after_step = [](double rho) { return next_damping(first_damping, rho); };
+  CHECK(after_step(1).local < first_damping.local / 2);
+  CHECK(after_step(1).kept == Damping::least);
+  CHECK(after_step(0.5).local == first_damping.local);
+  for (const double rho : {0.0, -HUGE_VAL, double{NAN}}) {
+    CHECK(after_step(rho).local > 2 * first_damping.local);
+    CHECK(after_step(rho).kept > 2 * first_damping.kept);
+  }
+}
+
 TEST_CASE("the source and the precision follow the ledger") {
   Facts facts = mesh_problem();
   Ledger ledger;

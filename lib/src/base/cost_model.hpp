@@ -38,6 +38,9 @@ constexpr bool floats_pay(Index n, Index entries) { return n >= 100'000 || entri
 // some twenty products.
 constexpr bool is_dear(Index entries) { return entries >= 100'000; }
 
+// A smaller fit's solves are exact without a factor of J'J, and keep the digits that it loses.
+constexpr Index large_fit = 200;  // unknowns
+
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
 // A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2

@@ -131,12 +131,12 @@ Covariance covariance(const LeastSquaresProblem& problem, ConstVector x,
   Buffer<double> residuals(m);
   problem.residuals(x, residuals);
   require_finite(residuals, "the residuals");
-  Buffer<double> weights(loss.is_linear() ? 0 : m);
-  Buffer<double> weighted(weights.size());
-  if (!loss.is_linear()) loss.weigh(residuals, 1e-16, weights, weighted);
+  RowWeights weights;
+  Buffer<double> weighted;
+  loss.weigh(residuals, 1e-16, false, weights, weighted);
   Jacobian jacobian(context, box);
   jacobian.begin(problem, source, n);
-  jacobian.move_to({x, residuals, weights});
+  jacobian.move_to({x, residuals, &weights});
   CompressedRows a = entries_of(context, jacobian, m, n);
   const std::vector<double> factors = scale_columns(a, box, n);
 

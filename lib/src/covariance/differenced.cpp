@@ -16,7 +16,7 @@ std::vector<double> differenced_jacobian(const LeastSquaresProblem& problem, Con
   problem.residuals(x, residuals);
   Jacobian jacobian(context, box);
   jacobian.begin(problem, Hessian::fd, length(x));
-  jacobian.move_to({x, residuals, {}});
+  jacobian.move_to({x, residuals});
   const Buffer<double>& values = jacobian.matrix()->rows().values;
   return {values.begin(), values.end()};
 }

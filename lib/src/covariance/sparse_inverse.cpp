@@ -1,8 +1,7 @@
 #include "base/text.hpp"
 #include "covariance/normal_inverse.hpp"
 #include "kernels/vectors.hpp"
-#include "sparse/gram_matrix.hpp"
-#include "sparse/sparse_cholesky.hpp"
+#include "sparse/gram_factors.hpp"
 
 namespace arcqk {
 namespace {
@@ -12,12 +11,9 @@ namespace {
 class SparseInverse final : public NormalInverse {
  public:
   SparseInverse(Context& context, const CompressedRows& a, Index n)
-      : context_(context), a_(a), factors_(context), work_(n) {
-    GramMatrix gram;
-    gram.analyze(context.executor, a, n);
-    gram.form(context.executor, a);
-    factors_.analyze(gram.lower());
-    for (double shift = 1e-13; !factors_.factorize(gram.lower(), shift); shift *= 10) {
+      : context_(context), a_(a), factors_(context, a, n), work_(n) {
+    for (double shift = 1e-13; !factors_.factorize([&](Index, bool, double) { return shift; });
+         shift *= 10) {
       if (shift > 1) refuse("the Jacobian cannot be factorised");
     }
   }
@@ -59,7 +55,7 @@ class SparseInverse final : public NormalInverse {
 
   Context& context_;
   const CompressedRows& a_;
-  SparseCholesky factors_;
+  GramFactors factors_;
   Buffer<double> work_;
 };
 

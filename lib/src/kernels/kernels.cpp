@@ -44,6 +44,7 @@ void fill_table(Kernels& table) {
            relax,
            diagonals_product<false, double>,
            panel_product,
+           block_products(std::make_integer_sequence<Index, widest_block>()),
            &runs_product<>,
            formulas::interpret,
            formulas::gather_rows,

@@ -151,6 +151,22 @@ struct PanelProduct {
   Index c_stride;
 };
 
+// C += factor A'B, for small blocks that are stored by rows. A and B have `depth` rows.
+struct Block {
+  const double* values;
+  Index stride;
+};
+struct BlockProduct {
+  Index rows;
+  Index depth;
+  double factor;
+  Block a;
+  Block b;
+  double* c;
+  Index c_stride;
+};
+inline constexpr Index widest_block = 12;
+
 // Those that differ between A and |A|, the matrix of its entries' absolute values.
 template <class Real>
 struct SliceKernels {
@@ -215,6 +231,9 @@ struct Kernels {
                     Index end);
 
   void (*panel_product)(const PanelProduct& job);
+
+  // For each number of columns, less 1.
+  std::array<void (*)(const BlockProduct& job), widest_block> block_product;
 
   // On groups begin to end - 1.
   void (*runs)(const RunsView& a, const RunsJob& job, Index begin, Index end);

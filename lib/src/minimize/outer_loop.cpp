@@ -54,7 +54,7 @@ std::optional<Decrease> OuterLoop::try_step(Descent& descent, const Step& step) 
   auto decrease = iterate_.try_step(step);
   if (!decrease) return decrease;
   Planner& planner = model_->planner();
-  planner.ledger.note_error(std::abs(1 - decrease->actual / decrease->predicted));
+  planner.note_ratio(decrease->actual / decrease->predicted);
   if (!model_->has_dear_hessian() || planner.plan().keeps_matrix ||
       std::isfinite(options_.max_step))
     return decrease;
@@ -144,6 +144,7 @@ std::optional<Step> OuterLoop::newton_step(Descent& descent, const Step& step, d
 // Asks for a certificate. Returns whether x has moved to a lower f that it found; if not, d is the
 // step that is still worth trying.
 bool OuterLoop::examine(Descent& descent, std::optional<Step>& d, bool is_final) {
+  if (model_->drop_damping()) d = first_step(descent);
   if (d && !is_quasi_newton(model_->hessian_source()))
     d = newton_step(descent, *d, criterion_.residual_to_examine());
   if (!d && !is_final) return false;

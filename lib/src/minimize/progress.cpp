@@ -14,6 +14,11 @@ constexpr double outward_growth = 1.5;
 constexpr Index least_outward_steps = 15;
 constexpr Index least_crawl = 500;
 
+// A fit has settled after so many steps in a row, each of which promises less than this share of f.
+// If the promise halves each time, it will soon be certified instead.
+constexpr Index least_settled_steps = 5;
+constexpr double little_promise = 1e-5;
+
 // These shrink a step by more digits than a double has.
 constexpr Index most_rejections = 200;
 
@@ -33,7 +38,7 @@ void ProgressHistory::begin() {
 }
 
 void ProgressHistory::forgive(bool is_new_method) {
-  best_ = now_, idle_steps_ = rejections_ = 0;
+  best_ = now_, idle_steps_ = rejections_ = settled_steps_ = 0;
   if (is_new_method) level_ = now_, least_gradient_ = now_.gradient_norm, outward_steps_ = 0;
 }
 
@@ -67,6 +72,11 @@ void ProgressHistory::note(bool accepted, bool is_minute) {
   }
 }
 
+void ProgressHistory::note_promise(double promise) {
+  const bool is_slow = promise > std::exchange(promise_, promise) / 2;
+  settled_steps_ = is_slow && promise < little_promise * now_.objective ? settled_steps_ + 1 : 0;
+}
+
 Index ProgressHistory::idle_steps() const {
   return rejections_ >= most_rejections ? rejections_ : idle_steps_;
 }
@@ -85,7 +95,8 @@ Findings ProgressHistory::findings(bool is_end) const {
                         now_.gradient_norm < level_.gradient_norm;
   const bool crawls =
       now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / 5);
-  return (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
+  return (settled_steps_ >= least_settled_steps ? settled : 0U) |
+         (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
          (crawls ? crawling : 0U) | (now_.x_norm > far * first_size_ ? far_out : 0U);
 }
 

@@ -17,6 +17,10 @@ class ProgressHistory {
   // gained.
   void note(bool accepted, bool is_minute);
 
+  // After an accepted step: twice what it promised without its shift, if it was Levenberg and
+  // Marquardt's with local unknowns and little damping; else infinity.
+  void note_promise(double promise);
+
   // Gives the solve a new chance, after a change of scale; and all its time again, after one of
   // method.
   void forgive(bool is_new_method);
@@ -24,8 +28,8 @@ class ProgressHistory {
   // Minute steps since f or the gradient last fell; and many after a long run of rejections.
   [[nodiscard]] Index idle_steps() const;
 
-  // Of bottomless, running_off and crawling. At the end, x may also have grown so far, with no fall
-  // in the gradient, that its rounding hides the steps.
+  // Of bottomless, running_off, crawling and settled. At the end, x may also have grown so far,
+  // with no fall in the gradient, that its rounding hides the steps.
   [[nodiscard]] Findings findings(bool is_end) const;
 
  private:
@@ -47,6 +51,8 @@ class ProgressHistory {
   Index outward_steps_ = 0;
   Index idle_steps_ = 0;
   Index rejections_ = 0;
+  double promise_ = HUGE_VAL;
+  Index settled_steps_ = 0;
 };
 
 }  // namespace arcqk

@@ -53,6 +53,9 @@ void StoppingCriterion::note(const Step& step, bool accepted) {
   if (!accepted) return;
   tolerances_.move_to(iterate_.point());
   if (tolerances_.are_met()) findings_ |= meets_tolerance;
+  const double damping = model_->planner().damping().local;
+  const bool is_light = damping > Damping::least && damping <= first_damping.local;
+  progress_.note_promise(is_light ? step.gradient_norm * step.gradient_norm : HUGE_VAL);
   if ((by_progress(false) & running_off) == 0 || model_->curvature().jacobian == nullptr) return;
   const ConstVector x = iterate_.point().x;
   const double movers = sum_over_ranks(context_, iterate_.size(), [&](Index i) {
@@ -64,7 +67,8 @@ void StoppingCriterion::note(const Step& step, bool accepted) {
 
 // A tolerance that was set may well be met along an asymptote.
 Findings StoppingCriterion::by_progress(bool is_end) const {
-  return progress_.findings(is_end) & ~(tolerances_.govern() ? running_off : 0U);
+  return progress_.findings(is_end) & ~(tolerances_.govern() ? running_off : 0U) &
+         ~(is_held() ? settled : 0U);
 }
 
 bool StoppingCriterion::is_tiny(double length) const {
@@ -78,7 +82,7 @@ double StoppingCriterion::target() const {
 
 bool StoppingCriterion::is_met() const {
   return (findings_ & (meets_tolerance | certified | plateau)) != 0 ||
-         (by_progress(false) & (bottomless | crawling | running_off)) != 0 ||
+         (by_progress(false) & (bottomless | crawling | running_off | settled)) != 0 ||
          progress_.idle_steps() >= (is_held() ? many_idle_steps : few_idle_steps);
 }
 
@@ -144,7 +148,6 @@ bool StoppingCriterion::may_appeal() const {
 
 Halt StoppingCriterion::verdict() const {
   const Halt halt = verdict_on(findings_ | by_progress(!tolerances_.are_met()) |
-
                                (tolerances_.admit_default() ? admitted : 0U) |
                                (iterate_.has_bad_gradient() ? bad_gradient : 0U));
   return halt.status == Status::non_finite ? Halt{halt.status, model_->source(1)} : halt;

@@ -21,17 +21,20 @@ enum Finding : Findings {
   curved_valley = 1U << 10,  // a level one, which is long or whose terms cancel
   far_out = 1U << 11,        // x is many times as large as at first
   refuted = 1U << 12,        // a probe has found a lower f, where the solve could not go
+  settled = 1U << 13,  // a fit's steps promise next to nothing, but local unknowns keep them long
 };
 
 // The first row whose findings are all there. The data of a large fit often place a few unknowns at
-// infinity, as a scene does its farthest points, and that takes nothing from the others.
+// infinity, as a scene does its farthest points, or at a pole, as one in a camera's centre. That
+// takes nothing from the others.
 constexpr Halt verdict_on(Findings findings) {
   using enum Status;
-  constexpr std::array<std::pair<Findings, Halt>, 12> table{{
+  constexpr std::array<std::pair<Findings, Halt>, 13> table{{
       {bottomless, {unbounded}},
       {meets_tolerance, {converged, "the gradient meets the tolerance that was set"}},
       {running_off | few_move | admitted,
        {converged, "f has levelled out, and only a few unknowns still move, towards infinity"}},
+      {settled | admitted, {converged, "exact steps keep promising less than 1e-5 of f"}},
       {running_off, {diverged}},
       {refuted | bad_gradient, {non_finite}},
       {refuted, {stalled, "no step lowers f any more"}},

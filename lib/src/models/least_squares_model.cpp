@@ -1,32 +1,47 @@
 #include "models/least_squares_model.hpp"
 
+#include "base/cost_model.hpp"
 #include "models/validation.hpp"
 #include "options/option_names.hpp"
 #include "options/rule_set.hpp"
 
 namespace arcqk {
+namespace {
+
+// While f falls by a percent or more the outliers are not known yet, and all their pull must count
+// as curvature. Some always does.
+double caution_after(double last_objective, double objective) {
+  constexpr double fast_fall = 0.01;
+  constexpr double least_caution = 0.03;
+  const double fall = (last_objective - objective) / objective;
+  return fall < fast_fall ? std::max(fall / fast_fall, least_caution) : 1;
+}
+
+}  // namespace
 
 void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
-  const Facts facts{.n = context_.communicator.unknowns(),
-                    .source = jacobian_source(problem, options_),
-                    .matrix_from = 0,
-                    .adapts = rules_of(options_).adapts};
   validate_for_least_squares(options_);
   validate_sizes(problem, n);
+  const Hessian source = jacobian_source(problem, options_);
+  loss_.begin(problem);
+  jacobian_.begin(problem, source, n, loss_.is_linear() ? nullptr : &loss_.groups());
+  const Index unknowns = context_.communicator.unknowns();
+  const bool adapts = rules_of(options_).adapts;
+  const Facts facts{.n = unknowns,
+                    .source = source,
+                    .matrix_from = 0,
+                    .adapts = adapts,
+                    .damps = adapts && options_.krylov == Krylov::automatic &&
+                             unknowns >= cost::large_fit && jacobian_.is_stored()};
   begin_plan(options_, problem, n,
-             {.least_squares = &problem, .source = facts.source, .jacobian = &jacobian_}, facts, 0);
+             {.least_squares = &problem, .source = source, .jacobian = &jacobian_}, facts, 0);
   is_corrected_ = false;
   objective_ = NAN;
   corrected_.begin();
-  loss_.begin(problem);
-  for (Residuals* residuals : {&residuals_, &trial_}) {
-    residuals->raw.resize(problem.residual_count);
-    residuals->weights.resize(loss_.is_linear() ? 0 : problem.residual_count);
-    residuals->weighted.resize(residuals->weights.size());
-  }
+  residuals_.raw.resize(problem.residual_count);
+  trial_.raw.resize(problem.residual_count);
   hessian_.reserve(problem.residual_count);
-  jacobian_.begin(problem, facts.source, n);
 }
 
 bool LeastSquaresModel::is_small() const {
@@ -40,7 +55,7 @@ bool LeastSquaresModel::may_correct() const {
 
 Krylov LeastSquaresModel::krylov() const {
   if (options_.krylov != Krylov::automatic) return options_.krylov;
-  return is_corrected_ ? Krylov::cg : Krylov::lsqr;
+  return is_corrected_ || is_damped() ? Krylov::cg : Krylov::lsqr;
 }
 
 void LeastSquaresModel::describe(Summary& summary) const {
@@ -82,13 +97,9 @@ void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {
     fill(context_, 0, lagged);
     jacobian_.multiply_add(Side::transposed, 1, trial_.raw, 0, lagged, lagged);
   }
-  if (!loss_.is_linear()) {
-    // While f falls fast the outliers are not known yet, and their pull must count as curvature.
-    const double fall = (objective_ - trial_objective_) / trial_objective_;
-    loss_.weigh(trial_.raw, fall < 0.03 ? std::max(30 * fall, 0.03) : 1, trial_.weights,
-                trial_.weighted);
-  }
-  jacobian_.multiply_transposed_at({x, trial_.raw, trial_.weights}, trial_.for_model(), gradient);
+  loss_.weigh(trial_.raw, caution_after(objective_, trial_objective_), true, trial_.rows,
+              trial_.weighted);
+  jacobian_.multiply_transposed_at(trial_.at(x), trial_.for_model(), gradient);
 }
 
 // A step may lower f through some parameters while it throws another far off, onto a bound or to
@@ -100,16 +111,18 @@ bool LeastSquaresModel::is_reckless(ConstVector x, ConstVector d) {
   if (!is_small() || sum_entries(context_, length(x), is_thrown) == 0) return false;
   probed_residuals_.resize(residuals_.raw.size());
   const double whole = jacobian_.multiply_add(Side::plain, 1, d, 0, trial_.raw, probed_residuals_);
-  const auto miss = [&](Index i) {
-    const double weight = loss_.is_linear() ? 1 : residuals_.weights[i];
-    return std::pow(weight * (trial_.raw[i] - residuals_.raw[i]) - probed_residuals_[i], 2);
-  };
-  return sum_entries(context_, probed_residuals_.size(), miss) > unforeseen * whole;
+  Buffer<double>& change = linear_residuals_;
+  change.resize(residuals_.raw.size());
+  combine(context_, 1, trial_.raw, -1, residuals_.raw, change);
+  residuals_.rows.scale(change);
+  residuals_.rows.flatten(change);
+  return combine(context_, 1, change, -1, probed_residuals_, change) > unforeseen * whole;
 }
 
 void LeastSquaresModel::move_to(const Point& point) {
   std::swap(residuals_, trial_);
-  jacobian_.settle_at({point.x, residuals_.raw, residuals_.weights});
+  jacobian_.settle_at(residuals_.at(point.x));
+  wants_newton_ = false;
   objective_ = point.objective;
   is_corrected_ = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
   hold_pressed(point);
@@ -123,7 +136,7 @@ Process& LeastSquaresModel::process() {
   InverseOperator* preconditioner = open_solve(planner().preconditioner());
   if (krylov() == Krylov::cg) {
     lanczos_.set(*curvature().hessian, preconditioner, right_side(), -1);
-    return lanczos_;
+    return is_damped() ? static_cast<Process&>(direct_) : lanczos_;
   }
   if (offset()) {
     linear_residuals_.resize(residuals_.raw.size());

@@ -1,7 +1,8 @@
 // A LeastSquaresProblem as a Model: f = |F|^2 / 2, g = J'F, and Gauss-Newton's H = J'J.
+// Where the preconditioner is a damped factor of that, H is the preconditioner itself.
 #pragma once
 
-#include "krylov/lanczos.hpp"
+#include "krylov/direct_process.hpp"
 #include "krylov/normal_process.hpp"
 #include "models/model.hpp"
 #include "models/robust_loss.hpp"
@@ -38,6 +39,7 @@ class LeastSquaresModel final : public Model {
   }
   bool is_reckless(ConstVector x, ConstVector d) override;
   void move_to(const Point& point) override;
+  bool drop_damping() override { return is_damped() && (wants_newton_ = true); }
   Process& process() override;
   [[nodiscard]] Krylov krylov() const override;
   void describe(Summary& summary) const override;
@@ -45,14 +47,18 @@ class LeastSquaresModel final : public Model {
  private:
   struct Residuals {
     Buffer<double> raw;
-    Buffer<double> weights;  // these two are empty for a plain sum of squares
+    RowWeights rows;  // these two are empty for a plain sum of squares
     Buffer<double> weighted;
 
-    [[nodiscard]] ConstVector for_model() const { return weights.size() > 0 ? weighted : raw; }
+    [[nodiscard]] ConstVector for_model() const { return weighted.size() > 0 ? weighted : raw; }
+    [[nodiscard]] Jacobian::Place at(ConstVector x) const {
+      return {x, raw, weighted.size() > 0 ? &rows : nullptr};
+    }
   };
 
   [[nodiscard]] bool is_small() const;
   [[nodiscard]] bool may_correct() const;
+  [[nodiscard]] bool is_damped() const { return planner().damping().matters() && !wants_newton_; }
   bool has_large_residuals(ConstVector x);
   double cost(ConstVector x, Vector residuals);
 
@@ -70,7 +76,9 @@ class LeastSquaresModel final : public Model {
   StructuredSecant corrected_{hessian_};
   bool is_corrected_ = false;  // whether H is more than J'J at the iterate
   Lanczos lanczos_{context_};
-  double objective_ = 0;  // at the iterate; NaN before the first
+  DirectProcess direct_{context_, lanczos_};
+  bool wants_newton_ = false;  // at this iterate
+  double objective_ = 0;       // at the iterate; NaN before the first
   double trial_objective_ = 0;
 };
 

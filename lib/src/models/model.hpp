@@ -57,6 +57,9 @@ class Model {
   // The length that a step is likely to have, given that of x, before any has been tried.
   virtual double usual_length(double x_norm) { return x_norm; }
 
+  // Takes a damping out of H until the next iterate. Returns whether there was one.
+  virtual bool drop_damping() { return false; }
+
   // The process for (H + lambda M) d = -g, on the face; and the method that runs on it.
   virtual Process& process() = 0;
   [[nodiscard]] virtual Krylov krylov() const = 0;

@@ -29,6 +29,17 @@ constexpr double largest_drift = 0.1;
 constexpr double largest_change = 0.7;
 constexpr double waste_per_change = 2;
 
+// It also costs about this many more steps than a fresh one.
+constexpr double stale_steps = 5;
+
+// A fit spends this much on a factor without waiting for losses. It is a loose solve or two.
+constexpr double cheap_factor = 20;
+
+// The damping grows after a step that gains less than this share, and at best falls by that factor.
+constexpr double least_ratio = 0.1;
+constexpr double damping_growth = 4;
+constexpr double fastest_relief = 1.0 / 3;
+
 // What a solve with this gain would cost with a candidate.
 double expected_work(const Facts& facts, const Ledger& ledger, Index candidate, double gain) {
   const Costs& costs = *facts.candidates[candidate];
@@ -60,7 +71,8 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
       const double both = costs->build + facts.candidates[present]->build;
       visit(k, std::ldexp(both, ledger.steps_back) - regret(facts, ledger, k));
     } else if (k > present) {
-      visit(k, costs->study.value_or(share_of_price * costs->build) - regret(facts, ledger, k));
+      const double price = costs->study.value_or(share_of_price * costs->build);
+      visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
     }
   }
 }
@@ -107,8 +119,16 @@ Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, dou
 }
 
 bool is_worn_out(const Costs& costs, const Ledger& ledger, double change) {
-  return costs.build <= costs.step || change > largest_change ||
+  return costs.build <= stale_steps * costs.step || change > largest_change ||
          waste_per_change * change * ledger.preconditioner_work >= costs.build;
+}
+
+// Nielsen's rule.
+Damping next_damping(Damping damping, double rho) {
+  const double factor =
+      rho > least_ratio ? std::max(1 - std::pow(2 * rho - 1, 3), fastest_relief) : damping_growth;
+  return {std::clamp(factor * damping.local, Damping::least, 1.0),
+          std::clamp(factor * damping.kept, Damping::least, 1.0)};
 }
 
 bool has_dear_hessian(const Facts& facts, const Plan& plan) {

@@ -15,6 +15,7 @@ struct Facts {
   Hessian source = Hessian::automatic;  // the first choice
   Index matrix_from = unlimited;        // the length of a solve that repays the sparse Hessian
   bool adapts = false;                  // whether the rules let it depart from the paper
+  bool damps = false;  // whether it is a fit that may take Levenberg and Marquardt's steps
   bool allows_floats = false;
   std::array<std::optional<Costs>, most_preconditioners> candidates{};  // by place in the list
 };
@@ -39,6 +40,13 @@ Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, dou
 
 // The one rule of ageing: whether a preconditioner should be built again.
 bool is_worn_out(const Costs& costs, const Ledger& ledger, double change);
+
+// Local unknowns are often barely determined, and an undamped step would throw them far. The others
+// start undamped, as their softest modes span the whole problem, and are most of the way to go.
+inline constexpr Damping first_damping{.local = 1e-4};
+
+// After a step that gained this share of what was predicted.
+Damping next_damping(Damping damping, double rho);
 
 // Whether evaluating the sparse Hessian costs so much that other work should be spent to save it.
 bool has_dear_hessian(const Facts& facts, const Plan& plan);

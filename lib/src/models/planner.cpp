@@ -37,6 +37,7 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   at_ = problem;
   facts_ = facts;
   const Preconditioner wanted = options_.preconditioner;
+  if (facts.damps) at_.damping = first_damping;
   at_.is_demanded = wanted != Preconditioner::automatic;
   const auto before = std::exchange(is_eligible_, {});
   std::optional<Index> first;
@@ -194,6 +195,11 @@ void Planner::note_progress(const Step& step, double length, double factor) {
   if (was_all_shift_ && factor > slow_share && has_dear_hessian(facts_, plan_) &&
       !costs().is_strong && ledger.solve_count > 0)
     ledger.newest() = {ledger.newest().work + hessian_work(), 1};
+}
+
+void Planner::note_ratio(double rho) {
+  ledger.note_error(std::abs(1 - rho));
+  if (facts_.damps && costs().is_strong) at_.damping = next_damping(at_.damping, rho);
 }
 
 bool Planner::revise(const Step& step) {

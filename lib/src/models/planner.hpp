@@ -30,6 +30,9 @@ class Planner {
   // factor.
   void note_progress(const Step& step, double length, double factor);
 
+  // A step has gained this share of what the model predicted.
+  void note_ratio(double rho);
+
   // The steps after which a solve that aims at this relative residual should make do.
   Index limit_for(double residual);
 
@@ -54,6 +57,8 @@ class Planner {
 
   // M at the iterate; null for the identity.
   [[nodiscard]] InverseOperator* preconditioner() const { return in_use_; }
+
+  [[nodiscard]] Damping damping() const { return chosen().object->damping(); }
 
   // While inner solves are in floats, the Hessian's largest entry.
   [[nodiscard]] std::optional<double> float_scale() const { return float_scale_; }

@@ -1,12 +1,12 @@
 // f = the sum of C^2 rho(|r|^2 / C^2) / 2 over groups r of residuals, with SciPy's rho and scale C.
 //
-// Near a point that is a plain sum of squares again, with each row of J times a weight w, and the
-// residuals rho' r / w. The gradient is then exact for any w.
+// Near a point that is a plain sum of squares again, with each group's rows of J times a symmetric
+// W, and the residuals rho' W^-1 r. The gradient is then exact for any W. As Triggs, McLauchlan,
+// Hartley and Fitzgibbon show, W^2 is the loss's own curvature if it is rho' across r, and
+// rho' + 2 z rho'' along r.
 #pragma once
 
-#include <arcqk/problem.hpp>
-
-#include "kernels/context.hpp"
+#include "operators/row_weights.hpp"
 
 namespace arcqk {
 
@@ -16,25 +16,26 @@ class RobustLoss {
   RobustLoss(Context& context, const Options& options) : context_(context), options_(options) {}
 
   // Takes the problem's groups, or refuses them.
-  void begin(const LeastSquaresProblem& problem);
+  void begin(const LeastSquaresProblem& problem) { groups_.set(problem); }
+
+  [[nodiscard]] const ResidualGroups& groups() const { return groups_; }
 
   [[nodiscard]] bool is_linear() const { return options_.loss == Loss::linear; }
 
   // This rank's share of f.
   [[nodiscard]] double cost(ConstVector residuals) const;
 
-  // For a single residual, w^2 is the loss's own curvature, which is 0 or less for an outlier, but
-  // at least `caution` times rho'. For a group it is rho', which overstates the curvature.
-  void weigh(ConstVector residuals, double caution, Vector weights, Vector weighted) const;
+  // The curvature along r is 0 or less for an outlier, and is taken to be at least `caution` times
+  // rho'. Without `has_axes`, that of a group is rho' all round.
+  void weigh(ConstVector residuals, double caution, bool has_axes, RowWeights& rows,
+             Buffer<double>& weighted) const;
 
  private:
-  template <class Visit>
-  double sum_groups(ConstVector residuals, const Visit& visit) const;
+  [[nodiscard]] double scaled_square(ConstVector residuals, Index first, Index last) const;
 
   Context& context_;
   const Options& options_;
-  Index size_ = 1;             // of each group, unless they differ
-  std::vector<Index> starts_;  // where they do
+  ResidualGroups groups_{context_};
 };
 
 }  // namespace arcqk

@@ -4,20 +4,21 @@
 
 namespace arcqk {
 
-void Jacobian::begin(const LeastSquaresProblem& problem, Hessian source, Index n) {
+void Jacobian::begin(const LeastSquaresProblem& problem, Hessian source, Index n,
+                     const ResidualGroups* groups) {
   problem_ = &problem;
   source_ = source;
-  is_away_ = false;
+  is_away_ = is_stored_ = false;
   const Index m = problem.residual_count;
-  if (source == Hessian::products) {
-    raw_.resize(std::max(m, n));
-    probe_.resize(raw_.size());
-    return;
+  if (source != Hessian::products) {
+    const bool is_dense = source == Hessian::fd && !is_given(problem.jacobian_pattern);
+    matrix_.set_pattern(is_dense ? SparsePattern::dense_rows(m, n) : problem.jacobian_pattern,
+                        "jacobian_pattern", m, n);
+    if (source == Hessian::fd) differences_.begin(matrix_.rows(), n);
+    is_stored_ = groups == nullptr || groups->share_columns(matrix_.rows());
   }
-  const bool is_dense = source == Hessian::fd && !is_given(problem.jacobian_pattern);
-  matrix_.set_pattern(is_dense ? SparsePattern::dense_rows(m, n) : problem.jacobian_pattern,
-                      "jacobian_pattern", m, n);
-  if (source == Hessian::fd) differences_.begin(matrix_.rows(), n);
+  raw_.resize(is_stored_ ? 0 : std::max(m, n));
+  probe_.resize(raw_.size());
 }
 
 void Jacobian::visit(const Place& place) {
@@ -34,25 +35,40 @@ void Jacobian::visit(const Place& place) {
     problem_->jacobian_values(place.x, matrix_.input());
     matrix_.stored().take_input();
   }
-  matrix_.lay_out(place.weights);
+  if (place.weights != nullptr) {
+    place.weights->scale(matrix_.rows().offsets, matrix_.stored().values());
+    if (is_stored_) place.weights->flatten(matrix_.rows().offsets, matrix_.stored().values());
+  }
+  matrix_.lay_out();
 }
 
+// For a Jacobian that is not stored.
 void Jacobian::call_product(const Place& place, Side side, ConstVector v, Vector product) {
-  if (side == Side::plain) {
-    problem_->jacobian_product(place.x, v, product);
-    if (!place.weights.empty())
-      multiply_entries(context_, place.weights, product, product, product);
-    return;
+  const auto weigh = [&](Vector u) {
+    if (matrix() == nullptr) place.weights->scale(u);
+    place.weights->flatten(u);
+  };
+  if (side == Side::transposed && place.weights != nullptr) {
+    weighted_.resize(length(v));
+    copy(context_, v, weighted_);
+    weigh(weighted_);
+    v = weighted_;
   }
-  weighted_.resize(length(place.weights));
-  if (!place.weights.empty()) multiply_entries(context_, place.weights, v, weighted_, v);
-  problem_->jacobian_transpose_product(place.x, place.weights.empty() ? v : weighted_, product);
+  if (matrix() != nullptr) {
+    fill(context_, 0, product);
+    matrix_.multiply_add(side, 1, v, 0, product, product);
+  } else if (side == Side::plain) {
+    problem_->jacobian_product(place.x, v, product);
+  } else {
+    problem_->jacobian_transpose_product(place.x, v, product);
+  }
+  if (side == Side::plain && place.weights != nullptr) weigh(product);
 }
 
 void Jacobian::multiply_transposed_at(const Place& trial, ConstVector u, Vector product) {
   is_away_ = true;
   visit(trial);
-  if (source_ == Hessian::products) return call_product(trial, Side::transposed, u, product);
+  if (!is_stored_) return call_product(trial, Side::transposed, u, product);
   fill(context_, 0, product);
   matrix_.multiply_add(Side::transposed, 1, u, 0, product, product);
 }
@@ -70,7 +86,7 @@ void Jacobian::return_to_iterate() {
 double Jacobian::multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                               Vector w) {
   return_to_iterate();
-  if (matrix() != nullptr) return matrix_.multiply_add(side, a, v, b, u, w);
+  if (is_stored_) return matrix_.multiply_add(side, a, v, b, u, w);
   const Vector raw = Vector(raw_).first(w.size());
   call_product(iterate_, side, v, raw);
   return combine(context_, a, raw, b, u, w);
@@ -78,13 +94,13 @@ double Jacobian::multiply_add(Side side, double a, ConstVector v, double b, Cons
 
 double Jacobian::multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
   return_to_iterate();
-  return matrix() != nullptr ? matrix_.multiply_there(a, v, b, u, w)
-                             : multiply_add(Side::plain, a, v, b, u, w);
+  return is_stored_ ? matrix_.multiply_there(a, v, b, u, w)
+                    : multiply_add(Side::plain, a, v, b, u, w);
 }
 
 double Jacobian::multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
-  return matrix() != nullptr ? matrix_.multiply_back(a, v, b, u, w)
-                             : multiply_add(Side::transposed, a, v, b, u, w);
+  return is_stored_ ? matrix_.multiply_back(a, v, b, u, w)
+                    : multiply_add(Side::transposed, a, v, b, u, w);
 }
 
 const char* Jacobian::source(Side side) const {

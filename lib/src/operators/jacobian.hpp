@@ -8,6 +8,7 @@
 #include "operators/callbacks.hpp"
 #include "operators/central_differences.hpp"
 #include "operators/rectangular_operator.hpp"
+#include "operators/row_weights.hpp"
 
 namespace arcqk {
 
@@ -17,15 +18,20 @@ class Jacobian final : public RectangularOperator {
   struct Place {
     ConstVector x;
     ConstVector residuals;
-    ConstVector weights;
+    const RowWeights* weights = nullptr;
   };
 
   // The box must outlive the Jacobian.
   Jacobian(Context& context, const Box& box)
       : context_(context), matrix_(context), differences_(context, box) {}
 
-  // Begins a solve with n unknowns. The problem must outlive it.
-  void begin(const LeastSquaresProblem& problem, Hessian source, Index n);
+  // Begins a solve with n unknowns. The problem must outlive it. `groups` are those whose weights
+  // will have axes, if any.
+  void begin(const LeastSquaresProblem& problem, Hessian source, Index n,
+             const ResidualGroups* groups = nullptr);
+
+  // Whether matrix() is all of it. It lacks the axes where a group's rows differ in their columns.
+  [[nodiscard]] bool is_stored() const { return is_stored_; }
 
   // Writes J'u at a trial point.
   void multiply_transposed_at(const Place& trial, ConstVector u, Vector product);
@@ -77,6 +83,7 @@ class Jacobian final : public RectangularOperator {
   Hessian source_ = Hessian::sparse;
   Place iterate_;
   bool is_away_ = false;
+  bool is_stored_ = false;
   GeneralMatrix matrix_;
   CentralDifferences differences_;
   Buffer<double> weighted_;

@@ -6,7 +6,7 @@
 #include "base/constants.hpp"
 #include "kernels/vectors.hpp"
 #include "preconditioners/column_scaling.hpp"
-#include "preconditioners/small_cholesky.hpp"
+#include "sparse/small_cholesky.hpp"
 
 namespace arcqk {
 namespace {

@@ -27,31 +27,30 @@ constexpr double ordering_steps = 100;
 
 }  // namespace
 
-// A well-conditioned problem on a grid needs fewer than sqrt(n) steps, and is never analysed.
-std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky* factors,
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky& factors,
                                   double entries, double forming) {
   const auto n = static_cast<double>(length(at.x));
-  Costs costs{.least_solve = 20 + std::sqrt(n), .is_strong = true, .follows_face = true};
   const double plain = cost::plain_step(entries, n, at.hessian->one_pass() != nullptr);
-  if (factors == nullptr) {
-    costs.study = cost::is_dear(static_cast<Index>(entries)) ? ordering_steps : 1;
-    return costs;
-  }
-  const double size = factors->factor_entries();
+  const double size = factors.factor_entries();
   if (!at.is_demanded && !cost::is_affordable(size, entries, n)) return {};
+  Costs costs{.is_strong = true, .follows_face = true};
   costs.build =
-      (forming + factors->factorization_flops() / cost::dense_speed + build_per_entry * size) /
+      (forming + factors.factorization_flops() / cost::dense_speed + build_per_entry * size) /
       plain;
   costs.step = 1 + solve_per_entry * size / plain;
-  costs.least_solve =
-      std::max(costs.least_solve, builds_per_solve * costs.build + steps_per_solve * costs.step);
+  costs.least_solve = builds_per_solve * costs.build + steps_per_solve * costs.step;
   return costs;
 }
 
+// A well-conditioned problem on a grid needs fewer than sqrt(n) steps, and is never analysed.
 std::optional<Costs> Cholesky::costs(const Curvature& at) const {
   if (at.matrix == nullptr) return {};
-  return factor_costs(at, is_analyzed_ ? &factors_ : nullptr,
-                      static_cast<double>(at.matrix->stored().triangle_entries()), 0);
+  const Index entries = at.matrix->stored().triangle_entries();
+  std::optional<Costs> costs =
+      is_analyzed_ ? factor_costs(at, factors_, static_cast<double>(entries), 0)
+                   : Costs{.is_strong = true, .study = cost::is_dear(entries) ? ordering_steps : 1};
+  if (costs) costs->least_solve = std::max(costs->least_solve, 20 + std::sqrt(length(at.x)));
+  return costs;
 }
 
 void Cholesky::study(const Curvature& at) {

@@ -8,8 +8,8 @@
 namespace arcqk {
 
 // The costs of a sparse factor beside a matrix of these entries, where forming what it factors
-// takes this work. Null factors have not been analysed.
-std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky* factors,
+// takes this work.
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky& factors,
                                   double entries, double forming);
 
 class Cholesky final : public AbstractPreconditioner {

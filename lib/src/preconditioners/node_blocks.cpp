@@ -1,6 +1,6 @@
 #include "preconditioners/node_blocks.hpp"
 
-#include "preconditioners/small_cholesky.hpp"
+#include "sparse/small_cholesky.hpp"
 
 namespace arcqk {
 

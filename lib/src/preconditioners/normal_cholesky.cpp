@@ -5,54 +5,77 @@
 #include "preconditioners/column_scaling.hpp"
 
 namespace arcqk {
+namespace {
 
-void NormalCholesky::analyze(const Curvature& at) {
-  const GeneralMatrix& jacobian = *at.jacobian->matrix();
-  if (fingerprint_ == jacobian.fingerprint()) return;
-  fingerprint_.reset();
-  gram_.analyze(context_.executor, jacobian.rows(), length(at.x));
-  factors_.analyze(gram_.lower());
-  fingerprint_ = jacobian.fingerprint();
+// In the cost model's unit: finding the blocks, for each entry of J; ordering them, for each block;
+// and a multiply-add on them.
+constexpr double finding_work = 10;
+constexpr double ordering_work = 300;
+constexpr double forming_work = 0.5;
+
+// An exact step goes as far as this many loose ones.
+constexpr double worth_in_loose_solves = 4;
+
+}  // namespace
+
+// J'J itself may be too large.
+bool NormalCholesky::is_affordable(const Curvature& at) const {
+  return cost::is_affordable(gram_->local_entries() + gram_->most_kept_entries(),
+                             static_cast<double>(at.jacobian->matrix()->rows().entry_count()),
+                             static_cast<double>(length(at.x)));
 }
 
 std::optional<Costs> NormalCholesky::costs(const Curvature& at) const {
-  // A smaller fit's solves are exact without it, and keep the digits that J'J loses.
-  constexpr Index least_unknowns = 200;
-  if (length(at.x) < least_unknowns && !at.is_demanded) return {};
-  const GeneralMatrix& jacobian = *at.jacobian->matrix();
-  if (is_studied_ && fingerprint_ != jacobian.fingerprint()) return {};
-  return factor_costs(at, is_studied_ ? &factors_ : nullptr,
-                      static_cast<double>(jacobian.rows().entry_count()), 4 * forming_);
+  if (!at.is_demanded && (length(at.x) < cost::large_fit || (studies_ > 0 && !is_affordable(at))))
+    return {};
+  const auto entries = static_cast<double>(at.jacobian->matrix()->rows().entry_count());
+  const double plain = cost::plain_step(entries, static_cast<double>(length(at.x)), false);
+  if (studies_ < 2) {
+    const double work =
+        studies_ == 0 ? finding_work * entries : ordering_work * gram_->most_kept_blocks();
+    return Costs{.least_solve = work / plain, .is_strong = true, .study = work / plain};
+  }
+  std::optional<Costs> costs =
+      factor_costs(at, gram_->kept_factors(), entries, forming_work * gram_->forming_work());
+  if (costs) costs->step += 2 * gram_->local_entries() / plain;
+  if (costs) costs->least_solve /= worth_in_loose_solves;
+  return costs;
 }
 
-// J'J itself may be too large.
+void NormalCholesky::find_blocks(const Curvature& at) {
+  const GeneralMatrix& jacobian = *at.jacobian->matrix();
+  if (std::exchange(fingerprint_, std::nullopt) != jacobian.fingerprint())
+    gram_.emplace(context_, jacobian.rows(), length(at.x));
+  fingerprint_ = jacobian.fingerprint();
+}
+
 void NormalCholesky::study(const Curvature& at) {
-  const CompressedRows& jacobian = at.jacobian->matrix()->rows();
-  const auto n = static_cast<double>(length(at.x));
-  is_studied_ = true;
-  forming_ = GramMatrix::work_for(jacobian);
-  if (cost::is_affordable(std::min(forming_, n * n / 2),
-                          static_cast<double>(jacobian.entry_count()), n))
-    analyze(at);
+  find_blocks(at);
+  if (++studies_ > 1) gram_->analyze();
+}
+
+Damping NormalCholesky::damping_for(const Curvature& at) const {
+  return gram_->local_entries() > 0 ? at.damping : Damping{.kept = at.damping.kept};
+}
+
+double NormalCholesky::follow(const Curvature& at, double drift) {
+  const bool is_other =
+      face_ != at.face->version() || fingerprint_ != at.jacobian->matrix()->fingerprint();
+  return is_other || damping_.matters() || damping_for(at).matters() ? HUGE_VAL : drift;
 }
 
 void NormalCholesky::build(const Curvature& at) {
-  if (!is_studied_) study(at);
-  analyze(at);
-  gram_.form(context_.executor, at.jacobian->matrix()->rows());
-  squares_.resize(length(at.x));
-  added_.resize(length(at.x));
-  const bool is_first = std::exchange(is_first_, false);
-  generate(context_, squares_, [&](Index j) {
-    return remembered_square(is_first ? 0 : squares_[j], 0.5, gram_.diagonal(j));
-  });
+  find_blocks(at);
+  studies_ = 2;
   face_ = at.face->version();
+  damping_ = damping_for(at);
   // A huge diagonal takes an unknown out of the others' equations.
-  for (double share = 1e-12; share < 10; share *= 100) {
-    generate(context_, added_, [&](Index j) {
-      return says_nothing(squares_[j]) ? 1 : (at.face->is_free(j) ? share : 1e20) * squares_[j];
-    });
-    if (factors_.factorize(gram_.lower(), 1, added_)) return;
+  for (double least = Damping::least; least < 10; least *= 100) {
+    const auto addition = [&](Index j, bool is_local, double square) {
+      const double share = std::max(is_local ? damping_.local : damping_.kept, least);
+      return says_nothing(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square;
+    };
+    if (gram_->factorize(addition)) return;
   }
   throw Halt{Status::non_finite, at.jacobian->source(Side::plain)};
 }

@@ -1,43 +1,37 @@
-// M = J'J, with a little of its diagonal added, by a sparse Cholesky factor.
+// M = J'J with a share of its diagonal added, by Cholesky factors.
 #pragma once
 
 #include "preconditioners/preconditioner.hpp"
-#include "sparse/gram_matrix.hpp"
-#include "sparse/sparse_cholesky.hpp"
+#include "sparse/gram_factors.hpp"
 
 namespace arcqk {
 
 class NormalCholesky final : public AbstractPreconditioner {
  public:
-  explicit NormalCholesky(Context& context) : context_(context), factors_(context) {}
+  explicit NormalCholesky(Context& context) : context_(context) {}
 
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_jacobian(problem);
   }
-  void set_up() override { is_studied_ = false, is_first_ = true; }
+  void set_up() override { studies_ = 0, damping_ = {}; }
   [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
   void study(const Curvature& at) override;
   void build(const Curvature& at) override;
-  double follow(const Curvature& at, double drift) override {
-    return face_ != at.face->version() || fingerprint_ != at.jacobian->matrix()->fingerprint()
-               ? HUGE_VAL
-               : drift;
-  }
-  double solve(ConstVector r, Vector z) override { return factors_.solve(r, z); }
+  double follow(const Curvature& at, double drift) override;
+  [[nodiscard]] Damping damping() const override { return damping_; }
+  double solve(ConstVector r, Vector z) override { return gram_->solve(r, z); }
 
  private:
-  void analyze(const Curvature& at);
+  void find_blocks(const Curvature& at);
+  [[nodiscard]] bool is_affordable(const Curvature& at) const;
+  [[nodiscard]] Damping damping_for(const Curvature& at) const;
 
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
-  GramMatrix gram_;
-  SparseCholesky factors_;
-  bool is_studied_ = false;
-  double forming_ = 0;  // the work for J'J
-  bool is_first_ = true;
-  Index face_ = 0;          // the version that was factored
-  Buffer<double> squares_;  // of the columns, as ColumnScaling remembers them
-  Buffer<double> added_;
+  std::optional<GramFactors> gram_;
+  int studies_ = 0;  // in this solve: the first finds the blocks, and the second orders them
+  Damping damping_;
+  Index face_ = 0;  // the version that was factored
 };
 
 }  // namespace arcqk

@@ -8,6 +8,16 @@
 
 namespace arcqk {
 
+// Levenberg and Marquardt's: the shares of its diagonal that are added to J'J. The least is what
+// lets a singular matrix be factored.
+struct Damping {
+  static constexpr double least = 1e-12;
+  double local = least;  // for unknowns that few residuals determine, such as a scene's points
+  double kept = least;   // for the others
+
+  [[nodiscard]] bool matters() const { return std::max(local, kept) > least; }
+};
+
 // What a preconditioner may be built from. Exactly one of the two problems is set.
 struct Curvature {
   const Problem* smooth = nullptr;
@@ -28,6 +38,8 @@ struct Curvature {
   // M is also the norm of a step, and must not let an unknown without curvature run away. So its
   // rows should count as at least this large.
   double least_row = 0;
+
+  Damping damping{};
 };
 
 // What a preconditioner costs, in Lanczos steps without one.
@@ -89,6 +101,9 @@ class AbstractPreconditioner : public InverseOperator {
 
   // Whether it serves better than the identity.
   [[nodiscard]] virtual bool helps() const { return true; }
+
+  // That which M has. If it matters, M is otherwise this iterate's H, and steps should keep it.
+  [[nodiscard]] virtual Damping damping() const { return {}; }
 
   // Another takes its place, so it may give up its memory.
   virtual void release() {}

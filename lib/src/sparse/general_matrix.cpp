@@ -34,11 +34,7 @@ void GeneralMatrix::plan_slices(Index rows, Index columns) {
                       rows);
 }
 
-void GeneralMatrix::lay_out(ConstVector weights) {
-  const Vector values = stored_.values();
-  if (!weights.empty())
-    stored_.for_each_entry(
-        [&](Index row, Index /*column*/, Index k) { values[k] *= weights[row]; });
+void GeneralMatrix::lay_out() {
   if (has_runs_) return;
   by_rows_.refresh(rows().values);
   by_columns_.refresh(rows().values);

@@ -31,10 +31,9 @@ class GeneralMatrix {
     lay_out();
   }
 
-  // Or write the stored values themselves, and then call lay_out(), which may first multiply each
-  // row by its weight.
+  // Or write the stored values themselves, and then call lay_out().
   [[nodiscard]] StoredMatrix& stored() { return stored_; }
-  void lay_out(ConstVector weights = {});
+  void lay_out();
 
   [[nodiscard]] const char* layout_name() const { return has_runs_ ? "blocks" : "slices"; }
 

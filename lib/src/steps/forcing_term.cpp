@@ -6,6 +6,9 @@ namespace {
 constexpr double strong_margin = 0.4;
 constexpr double extra_digits = 1e-3;
 
+// In steps: the most that is spent to learn whether a fit should be factored.
+constexpr Index longest_trial = 300;
+
 }  // namespace
 
 // The model's gradient is r - lambda M d, and those two are orthogonal.
@@ -52,6 +55,13 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
     stop.relative_residual = std::max(stop.relative_residual, 1e-6);
   if (rule_ != ForcingRule::quadratic)
     stop.most_steps = model.planner().limit_for(stop.relative_residual);
+  // A loose solve hides a fit's soft modes, and loose steps crawl along them. So the first solve
+  // goes further, and if that takes as long as a factor would, it is cut short for one.
+  if (model.planner().facts().damps && !model.planner().costs().is_strong &&
+      context_.monitor.counts.iterations == 0 && stop.most_steps <= longest_trial) {
+    stop.fair_steps = stop.most_steps;
+    stop.fair_residual = extra_digits * stop.relative_residual;
+  }
   return stop;
 }
 

@@ -1,7 +1,9 @@
-// Any bytes are either refused or give a regression, or a scene, that is safe to evaluate.
+// Any bytes are either refused or give a regression, a scene or a pose graph that is safe to
+// evaluate.
 #include <cstdlib>
 
 #include "fitting/bundle_file.hpp"
+#include "fitting/pose_file.hpp"
 #include "fitting/regression.hpp"
 
 namespace {
@@ -22,10 +24,17 @@ void try_scene(io::TextReader& reader) {
   }
 }
 
+void try_poses(io::TextReader& reader) {
+  const fitting::PoseGraph graph = fitting::read_pose_graph(reader);
+  for (const auto& [a, b] : graph.edges) {
+    if (std::max(a, b) >= graph.pose_count()) std::abort();
+  }
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  for (const auto attempt : {try_regression, try_scene}) {
+  for (const auto attempt : {try_regression, try_scene, try_poses}) {
     try {
       io::TextReader reader("input", {data, data + size});
       attempt(reader);
