@@ -2,7 +2,8 @@
 """Times the corpus to 1e-6 of the first gradient, on one thread.
 
 Each problem is solved with arcqk's defaults, with its best fixed options and by the best peer, in
-turn and on the same callbacks. Those two settings are read from corpus/winners.json.
+turn and on the same callbacks. Those two settings are read from corpus/winners.json. The whole
+corpus ends with the large fits of run_fits.py.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, Iterable, Optional
 
+import run_fits
 from corpus.kinds import BOUNDED, SEQUENCES, SET_ASIDE, TUNING
 from corpus.settings import FIXED, family_of, first_round, flags_of, second_round
 from model_runs import PROGRAMS
@@ -98,7 +100,7 @@ def cell(result: Optional[Result]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", default=[*TUNING, *SET_ASIDE], metavar="KIND[:SIZE]")
+    parser.add_argument("problems", nargs="*", metavar="KIND[:SIZE]")
     parser.add_argument("--search", action="append", choices=["peer", "fixed"], default=[],
                         help="search those settings again and store the winners; takes an hour")
     parser.add_argument("--repeats", type=int, default=1, help="the median counts; 0 only searches")
@@ -112,7 +114,7 @@ def main() -> None:
           "| Best peer | s | Counts | Times as fast |\n|---|---:|---:|---:|---|---:|---:|---|"
           "---:|---:|---:|")
     leads, lags = {}, {}
-    for problem in (Problem(word, settings) for word in settings.problems):
+    for problem in (Problem(word, settings) for word in settings.problems or [*TUNING, *SET_ASIDE]):
         found = {side: best_peer(problem) if side == "peer" else race(problem.arcqk, FIXED, {})
                  for side in settings.search}
         stored = json.loads(WINNERS.read_text())
@@ -141,6 +143,9 @@ def main() -> None:
     if settings.figure:
         from figures import draw_corpus  # so that the table needs no matplotlib
         draw_corpus(leads, settings.figure)
+    if not settings.problems and settings.repeats and (settings.bin / "pose_graph").exists():
+        print()
+        run_fits.run(settings.bin, settings.seed, [])
 
 
 if __name__ == "__main__":

@@ -2,10 +2,10 @@
 //
 //   ceres_comparison FILE [COST [THREADS...]]
 //
-// ARCQK_OPTIONS=loss=huber gives both libraries that loss.
-// Each time is the least of three solves, with their set-up and without building the problem. Both
-// libraries get the same analytic Jacobian; Ceres is also tried with automatic differentiation, and
-// its faster time counts.
+// Without a cost, or with 0, it is 1e-3 above the least that Ceres finds. ARCQK_OPTIONS=loss=huber
+// gives both libraries that loss. Times include a solve's set-up, but not building the problem.
+// Both libraries get the same analytic Jacobian; Ceres is also tried with automatic
+// differentiation, and its faster time counts.
 #include "beside_ceres.hpp"
 #include "fitting/bundle.hpp"
 #include "reprojection.hpp"
@@ -54,8 +54,11 @@ class AnalyticReprojection final : public ceres::SizedCostFunction<2, camera_siz
   const Rotation& rotation_;
 };
 
-Run by_ceres(const Scene& scene, double target, const Options& ours, ceres::LinearSolverType solver,
+Run by_ceres(const Scene& scene, const Request& request, ceres::LinearSolverType solver,
              bool analytic) {
+  const Options ours;
+  if (ours.loss != Loss::linear && ours.loss != Loss::huber)
+    throw std::invalid_argument("the loss must be linear or huber");
   std::vector<double> x = scene.parameters;
   Rotations rotations(x.data(), scene.camera_count);
   ceres::Problem::Options problem_options;
@@ -85,31 +88,14 @@ Run by_ceres(const Scene& scene, double target, const Options& ours, ceres::Line
   options.linear_solver_type = solver;
   options.preconditioner_type = solver == ceres::CGNR ? ceres::JACOBI : ceres::SCHUR_JACOBI;
   if (solver != ceres::CGNR) options.linear_solver_ordering = ordering;
-  options.num_threads = ours.threads;
-  return run_ceres(problem, options, target);
+  return run_ceres(problem, options, request);
 }
 
-void compare(const Scene& scene, double target, int threads) {
+Run by_arcqk(const Scene& scene, const Request& request) {
   Options options;
-  options.threads = threads;
-  if (options.loss != Loss::linear && options.loss != Loss::huber)
-    throw std::invalid_argument("the loss must be linear or huber");
-  constexpr std::array solvers{ceres::CGNR, ceres::ITERATIVE_SCHUR, ceres::DENSE_SCHUR,
-                               ceres::SPARSE_SCHUR};
-  Run ours;
-  std::array<Run, solvers.size()> theirs;
-  for (int round = 0; round < 3; ++round) {
-    Bundle bundle(scene);
-    ours.keep_faster(run_arcqk(bundle.problem(), scene.parameters, options, target));
-    for (std::size_t i = 0; i < solvers.size(); ++i) {
-      for (const bool analytic : {true, false})
-        theirs[i].keep_faster(by_ceres(scene, target, options, solvers[i], analytic));
-    }
-  }
-  print_row("arcqk", threads, ours, ours);
-  for (std::size_t i = 0; i < solvers.size(); ++i)
-    print_row(std::string("Ceres ") + ceres::LinearSolverTypeToString(solvers[i]), threads,
-              theirs[i], ours);
+  options.threads = request.threads;
+  Bundle bundle(scene);
+  return run_arcqk([&] { return bundle.problem(); }, scene.parameters, options, request.target);
 }
 
 }  // namespace
@@ -118,13 +104,24 @@ int main(int argc, char** argv) try {
   if (argc < 2) throw std::invalid_argument("usage: ceres_comparison FILE [COST [THREADS...]]");
   io::TextReader reader(argv[1]);
   const Scene scene = read_scene(reader);
-  const double target = argc > 2 ? std::stod(argv[2]) : 13'360;
+  double target = argc > 2 ? std::stod(argv[2]) : 0;
+  if (target == 0) target = near_least * by_ceres(scene, {}, ceres::DENSE_SCHUR, true).cost;
   std::vector<int> thread_counts;
   for (int i = 3; i < argc; ++i) thread_counts.push_back(std::stoi(argv[i]));
   if (thread_counts.empty()) thread_counts = {1, 2};
 
-  print_heading(target);
-  for (const int threads : thread_counts) compare(scene, target, threads);
+  std::vector<Rival> rivals;
+  for (const auto solver :
+       {ceres::DENSE_SCHUR, ceres::SPARSE_SCHUR, ceres::ITERATIVE_SCHUR, ceres::CGNR}) {
+    rivals.push_back({std::string("Ceres ") + ceres::LinearSolverTypeToString(solver), {}});
+    for (const bool analytic : {true, false}) {
+      rivals.back().settings.emplace_back([&, solver, analytic](const Request& request) {
+        return by_ceres(scene, request, solver, analytic);
+      });
+    }
+  }
+  compare([&](const Request& request) { return by_arcqk(scene, request); }, rivals, target,
+          thread_counts);
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
