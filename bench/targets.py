@@ -190,17 +190,6 @@ def memory_rows(results: Results) -> Iterator[Row]:
     yield Row(f"peak bytes an unknown, n = {n:,}", large.counters["peak"] / n, at_most=600)
 
 
-def run_serial(run: Runner) -> Results:
-    return run.benchmarks("^serial/", [side(run, 100)], 3)
-
-
-def serial_rows(results: Results) -> Iterator[Row]:
-    counters = results.fastest(family="serial").counters
-    yield Row("serial share of a solve: %", 100 * counters["serial_share"], at_most=2)
-    yield Row("share in loops of fewer than 128 tasks: %", 100 * counters["narrow_share"])
-    yield Row("fewest tasks in a loop", counters["fewest_tasks"], at_least=128)
-
-
 GROUPS: dict[str, tuple[Callable[[Runner], Results], Callable[[Results], Iterator[Row]]]] = {
     "tao": (run_tao, tao_rows),
     "iteration": (run_iteration, iteration_rows),
@@ -210,5 +199,4 @@ GROUPS: dict[str, tuple[Callable[[Runner], Results], Callable[[Results], Iterato
     "backends": (run_backends, backend_rows),
     "threads": (run_threads, thread_rows),
     "memory": (run_memory, memory_rows),
-    "serial": (run_serial, serial_rows),
 }

@@ -2,7 +2,6 @@
 #include <arcqk/iteration_table.hpp>
 #include <arcqk/solver.hpp>
 
-#include "parallel/executor.hpp"
 #include "simulations/trial.hpp"
 
 int main(int argc, char** argv) try {
@@ -16,15 +15,10 @@ int main(int argc, char** argv) try {
   Solver solver(options);
   Counts total;
   trial.run([&] {
-    LoopTally loops;
-    tally_loops(&loops);
     const Summary& summary = solver.minimize(trial.model.problem, trial.model.x0);
-    tally_loops(nullptr);
     total.iterations += summary.iterations;
-    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) +
-                  R"(, "serial_share": )" + std::to_string(1 - loops.seconds / summary.seconds) +
-                  R"(, "choice": ")" + summary.preconditioner + " " + summary.precision + " " +
-                  summary.layout + '"';
+    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) + R"(, "choice": ")" +
+                  summary.preconditioner + " " + summary.precision + " " + summary.layout + '"';
     return summary.hessian_products;
   });
   return 0;

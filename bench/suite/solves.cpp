@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "parallel/executor.hpp"
 #include "problems/double_well.hpp"
 #include "suite/harness.hpp"
 
@@ -32,8 +31,7 @@ problems::Model rosenbrock() {
 
 using MakeModel = std::function<problems::Model()>;
 
-// With `tally`, also reports how the solve would spread over many cores.
-void time_solve(benchmark::State& state, const MakeModel& make, Options options, bool tally) {
+void time_solve(benchmark::State& state, const MakeModel& make, Options options) {
   options.atol = paper_atol;
   options.rtol = paper_rtol;
   const problems::Model model = make();
@@ -41,31 +39,19 @@ void time_solve(benchmark::State& state, const MakeModel& make, Options options,
   // What a process pays once, for its first threads and pages, would swamp a short solve.
   if (x.size() < 100'000) minimize(model.problem, x, options);
   Summary summary;
-  LoopTally loops;
-  double seconds = 0;
   for ([[maybe_unused]] auto iteration : state) {
     x = model.x0;
-    tally_loops(tally ? &loops : nullptr);
-    const double time = seconds_of([&] { summary = minimize(model.problem, x, options); });
-    tally_loops(nullptr);
-    state.SetIterationTime(time);
-    seconds += time;
+    state.SetIterationTime(seconds_of([&] { summary = minimize(model.problem, x, options); }));
   }
   state.SetLabel(std::string(to_string(summary.status)));
   state.counters["f"] = summary.objective;
   state.counters["products"] = static_cast<double>(summary.hessian_products);
-  if (!tally) return;
-  state.counters["serial_share"] = 1 - loops.seconds / seconds;
-  state.counters["narrow_share"] = loops.narrow_seconds / seconds;
-  state.counters["fewest_tasks"] = loops.loops > 0 ? static_cast<double>(loops.fewest_tasks) : 0;
 }
 
-void add_solve(const std::string& family, Index n, const MakeModel& make, const Options& options) {
-  const std::string name = family + tag("n", n) + tag("mode", options.get("shift-mode")) +
+void add_solve(Index n, const MakeModel& make, const Options& options) {
+  const std::string name = "solve" + tag("n", n) + tag("mode", options.get("shift-mode")) +
                            tag("backend", options.get("backend")) + tag("threads", options.threads);
-  const auto body = [=](benchmark::State& state) {
-    time_solve(state, make, options, family == "serial");
-  };
+  const auto body = [=](benchmark::State& state) { time_solve(state, make, options); };
   add(name, body, Timing::manual);
 }
 
@@ -78,7 +64,7 @@ void add_variants(const Settings& settings, Index n, const MakeModel& make) {
       const bool too_slow_unasked =
           n > 1'000'000 && settings.sizes.empty() &&
           (options.shift_mode == ShiftMode::eager || options.backend == Backend::openmp);
-      if (!too_slow_unasked) add_solve("solve", n, make, options);
+      if (!too_slow_unasked) add_solve(n, make, options);
     }
   }
 }
@@ -89,12 +75,6 @@ void add_solves(const Settings& settings) {
   add_variants(settings, 2, rosenbrock);
   for (const Index side : settings.sizes_or({2, 5, 10, 20, 32, 46, 70, 100, 215})) {
     add_variants(settings, side * side * side, [side] { return problems::double_well(side); });
-  }
-  // On one thread, the time outside the loops is Amdahl's serial share.
-  for (const Index side : settings.sizes_or({100})) {
-    add_solve(
-        "serial", side * side * side, [side] { return problems::double_well(side); },
-        options_for(1));
   }
 }
 

@@ -8,7 +8,7 @@ module arcqk
                             arcqk_triplets, arcqk_dense
   use arcqk_problems, only: arcqk_problem, arcqk_context, arcqk_reduction, arcqk_objective, &
                             arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration, &
-                            arcqk_prepare_preconditioner, &
+                            arcqk_prepare_preconditioner, arcqk_matrix_function, &
                             arcqk_objective_and_gradient, arcqk_print_iteration
   use arcqk_reports
   use arcqk_shifted

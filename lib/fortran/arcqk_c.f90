@@ -140,6 +140,23 @@ module arcqk_c
       type(c_ptr), value :: problem, pattern
       type(c_funptr), value :: values
     end function
+    integer(c_int) function c_problem_set_hessian_matrix(problem, matrix) &
+        bind(c, name="arcqk_problem_set_hessian_matrix")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: matrix
+    end function
+    integer(c_int) function c_problem_set_jacobian_matrix(problem, matrix) &
+        bind(c, name="arcqk_problem_set_jacobian_matrix")
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: matrix
+    end function
+    integer(c_int) function c_entries_set(entries, pattern, values) &
+        bind(c, name="arcqk_entries_set")
+      import
+      type(c_ptr), value :: entries, pattern, values
+    end function
     integer(c_int) function c_problem_set_hessian_diagonal(problem, diagonal) &
         bind(c, name="arcqk_problem_set_hessian_diagonal")
       import

@@ -12,6 +12,8 @@ module arcqk_callbacks
   ! The data of every C callback here: a fixed address, behind which the problem may change.
   type, public :: problem_slot
     type(arcqk_problem), pointer :: problem => null()
+    type(arcqk_pattern) :: pattern  ! of the last `hessian_matrix` or `jacobian_matrix`
+    real(c_double), allocatable :: values(:)
   end type
 
 contains
@@ -53,6 +55,10 @@ contains
       call set_pattern(c_problem_set_hessian_pattern, p%hessian_pattern)
     if (error == 0 .and. associated(p%hessian_values)) &
       call set_values(c_problem_set_hessian_values, p%hessian_pattern, c_funloc(hessian_values))
+    if (error == 0 .and. associated(p%hessian_matrix)) &
+      error = c_problem_set_hessian_matrix(handle, c_funloc(whole_matrix))
+    if (error == 0 .and. associated(p%jacobian_matrix)) &
+      error = c_problem_set_jacobian_matrix(handle, c_funloc(whole_matrix))
     if (error == 0 .and. associated(p%hessian_diagonal)) &
       error = c_problem_set_hessian_diagonal(handle, c_funloc(hessian_diagonal))
     if (error == 0 .and. associated(p%prepare_preconditioner)) &
@@ -192,6 +198,32 @@ contains
     p => problem_at(data)
     hessian_values = evaluate(p%hessian_values, p%data, x, &
                               result(:value_count(p%hessian_pattern)))
+  end function
+
+  recursive integer(c_int) function whole_matrix(n, x, result, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n)
+    type(c_ptr), value :: result, data
+    type(problem_slot), pointer :: slot
+    type(arcqk_context) :: context
+    type(c_ptr) :: entries, values
+    call c_f_pointer(data, slot)
+    context%data => slot%problem%data
+    if (associated(slot%problem%hessian_matrix)) then
+      call slot%problem%hessian_matrix(x, slot%pattern, slot%values, context)
+    else
+      call slot%problem%jacobian_matrix(x, slot%pattern, slot%values, context)
+    end if
+    whole_matrix = outcome(context)
+    if (whole_matrix /= 0) return
+    if (.not. allocated(slot%values)) allocate (slot%values(0))
+    values = c_null_ptr
+    if (size(slot%values) > 0) values = c_loc(slot%values)
+    whole_matrix = create_pattern(slot%pattern, entries)
+    if (whole_matrix == 0) whole_matrix = &
+      require_size("the matrix's values", size(slot%values, kind=c_int64_t), value_count(slot%pattern))
+    if (whole_matrix == 0) whole_matrix = c_entries_set(result, entries, values)
+    call c_pattern_destroy(entries)
   end function
 
   recursive integer(c_int) function hessian_diagonal(n, x, result, data) bind(c, name="")

@@ -8,7 +8,7 @@ module arcqk_problems
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
   public :: arcqk_objective_and_gradient, arcqk_print_iteration, arcqk_prepare_preconditioner
-  public :: evaluate, outcome
+  public :: arcqk_matrix_function, evaluate, outcome
 
   ! The last argument of every callback.
   type, public :: arcqk_context
@@ -47,6 +47,14 @@ module arcqk_problems
       import
       real(c_double), intent(in) :: x(:), v(:)
       real(c_double), intent(out) :: result(:)
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
+    ! The pattern and the values are those of its last call, if there was one.
+    subroutine arcqk_matrix_function(x, pattern, values, context)
+      import
+      real(c_double), intent(in) :: x(:)
+      type(arcqk_pattern), intent(inout) :: pattern
+      real(c_double), allocatable, intent(inout) :: values(:)
       type(arcqk_context), intent(inout) :: context
     end subroutine
     subroutine arcqk_prepare(x, context)
@@ -101,6 +109,8 @@ module arcqk_problems
     type(arcqk_formulas) :: formulas
     type(arcqk_pattern) :: preconditioner_pattern
     real(c_double), allocatable :: preconditioner_values(:)
+    procedure(arcqk_matrix_function), pointer, nopass :: hessian_matrix => null()
+    procedure(arcqk_matrix_function), pointer, nopass :: jacobian_matrix => null()
   end type
 
 contains

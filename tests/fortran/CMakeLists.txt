@@ -5,7 +5,8 @@ endif()
 arcqk_add_test_program(test_fortran cases.f90 main.f90)
 target_link_libraries(test_fortran PRIVATE arcqk::fortran)
 target_compile_options(test_fortran PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-fcheck=bounds,pointer>)
-foreach(case products combined bounds sparse stop failure refusals derivatives least_squares shifted loops)
+foreach(case products combined bounds sparse changing stop failure
+             refusals derivatives least_squares shifted loops)
   add_test(NAME "fortran: ${case}" COMMAND test_fortran ${case})
 endforeach()
 

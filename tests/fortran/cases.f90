@@ -54,6 +54,20 @@ contains
     call gradient(x, g, context)
   end subroutine
 
+  ! Its pattern has a further entry, which is 0, while x(1) is negative.
+  subroutine hessian_matrix(x, pattern, values, context)
+    real(real64), intent(in) :: x(:)
+    type(arcqk_pattern), intent(inout) :: pattern
+    real(real64), allocatable, intent(inout) :: values(:)
+    type(arcqk_context), intent(inout) :: context
+    type(host), pointer :: h
+    h => host_of(context)
+    values = cosh(x - h%target)
+    pattern = arcqk_triplets(3, 3, [1, 2, 3], [1, 2, 3])
+    if (x(1) < 0) values = [values, 0.0_real64]
+    if (x(1) < 0) pattern = arcqk_triplets(3, 3, [1, 2, 3, 3], [1, 2, 3, 1])
+  end subroutine
+
   subroutine objective(x, f, context)
     real(real64), intent(in) :: x(:)
     real(real64), intent(out) :: f

@@ -23,6 +23,7 @@ program main
   case ("combined"); call combined()
   case ("bounds"); call bounds()
   case ("sparse"); call sparse()
+  case ("changing"); call changing()
   case ("stop"); call stops()
   case ("failure"); call failure()
   case ("refusals"); call refusals()
@@ -91,6 +92,12 @@ contains
     problem%preconditioner_values = [2, 2]
     call solver%minimize(problem, table(1, :), report, error)
     call check_error(error, arcqk_error_argument, "preconditioner_values has 2 entries")
+  end subroutine
+
+  subroutine changing()
+    problem%hessian_matrix => hessian_matrix
+    call solve(x, h%target)
+    call check(report%text("hessian") == "sparse", "the Hessian's source")
   end subroutine
 
   subroutine sparse()

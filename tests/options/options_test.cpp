@@ -71,6 +71,7 @@ TEST_CASE("options are read as people type them") {
   const Environment set({{"ARCQK_SIMD", "SCALAR"}, {"ARCQK_OPTIONS", "second_order"}});
   CHECK(Options().simd == "scalar");
   CHECK(Options().second_order);
+  CHECK_THROWS_WITH(options_from("max_iter=1"), ContainsSubstring("did you mean max-iterations?"));
   CHECK_THROWS_WITH(options_from("max-tiem=1"), ContainsSubstring("did you mean max-time?"));
   CHECK_THROWS_WITH(options_from("atol"), ContainsSubstring("name=value"));
 }

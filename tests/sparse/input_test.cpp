@@ -26,7 +26,7 @@ Values product_of(const SparsePattern& pattern, const Values& values) {
   REQUIRE(matrix.input().size() == values.size());
   std::copy(values.begin(), values.end(), matrix.input().begin());
   matrix.refresh();
-  const CompressedRows& rows = matrix.rows();
+  const CholmodRows& rows = matrix.rows();
   for (Index i = 0; i < rows.rows(); ++i) {
     for (Index k = rows.offsets[i] + 1; k < rows.offsets[i + 1]; ++k)
       CHECK(rows.columns[k - 1] < rows.columns[k]);

@@ -252,6 +252,18 @@ ARCQK_API arcqk_error arcqk_problem_set_jacobian_products(arcqk_problem* problem
 ARCQK_API arcqk_error arcqk_problem_set_block_sizes(arcqk_problem* problem, arcqk_index count,
                                                     const arcqk_index* sizes);
 
+/** In place of either's pattern and values, where the pattern changes with x: a callback that hands
+ * both to arcqk_entries_set(). Their arrays must stay as they are until the next callback. */
+typedef struct arcqk_entries arcqk_entries;
+typedef int (*arcqk_matrix_function)(arcqk_index n, const double* x, arcqk_entries* result,
+                                     void* data);
+ARCQK_API arcqk_error arcqk_entries_set(arcqk_entries* entries, const arcqk_pattern* pattern,
+                                        const double* values);
+ARCQK_API arcqk_error arcqk_problem_set_hessian_matrix(arcqk_problem* problem,
+                                                       arcqk_matrix_function matrix);
+ARCQK_API arcqk_error arcqk_problem_set_jacobian_matrix(arcqk_problem* problem,
+                                                        arcqk_matrix_function matrix);
+
 /** In place of the values of a Hessian or a Jacobian: its pattern alone, so that a few differences
  * give the entries. */
 ARCQK_API arcqk_error arcqk_problem_set_hessian_pattern(arcqk_problem* problem,

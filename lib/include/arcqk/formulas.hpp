@@ -185,6 +185,10 @@ class ARCQK_API Energy : public SumOfTerms {
   /// Both triangles, in sorted compressed rows. Valid until the next call.
   SparseMatrix hessian(ConstVector x);
 
+  /// The same for CHOLMOD's routines: symmetric, and with 32-bit indices unless its `itype` says
+  /// otherwise. It belongs to the energy, and is valid until the next call.
+  cholmod_sparse_struct& cholmod_hessian(ConstVector x);
+
   /// An ordinary problem in the free entries of x, with the fixed ones at their values in this x.
   /// It owns all that it needs. It follows later calls of set_data(), but not of add() or
   /// replace(). It offers the curvature that the options can use: by default, the sparse Hessian.

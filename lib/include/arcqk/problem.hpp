@@ -20,7 +20,7 @@ namespace arcqk {
 using Reduction = std::function<void(Vector values)>;
 
 /// Minimise a smooth f(x). Give `objective` and `gradient`, or `objective_and_gradient`. Without
-/// `hessian_product` or `hessian_values` the Hessian is approximated from gradients. For a few
+/// the Hessian's products or values, that is approximated from gradients. For a few
 /// unknowns `objective` alone will do, and the gradient then comes from differences.
 struct Problem {
   /// Returns f(x). NaN or +infinity at a trial point rejects the step.
@@ -82,6 +82,11 @@ struct Problem {
   /// read once in each solve and applied by multigrid or Cholesky. Its scale does not matter. The
   /// memory must outlive the solve.
   SparseMatrix preconditioner_matrix;
+
+  /// In place of `hessian_pattern` and `hessian_values`, where the pattern changes with x, as with
+  /// contact or neighbour lists: returns the Hessian at x. Its arrays must stay as they are until
+  /// the next callback. A pattern is analysed only if it differs from the last.
+  std::function<SparseMatrix(ConstVector x)> hessian_matrix;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values
@@ -127,6 +132,9 @@ struct LeastSquaresProblem {
   /// Optional: the sizes of consecutive groups of residuals that a robust loss takes as one, such
   /// as a pixel's two. They add up to `residual_count`; or a single size holds for all groups.
   std::vector<Index> residual_group_sizes;
+
+  /// In place of `jacobian_pattern` and `jacobian_values`, like `hessian_matrix` in Problem.
+  std::function<SparseMatrix(ConstVector x)> jacobian_matrix;
 };
 
 }  // namespace arcqk

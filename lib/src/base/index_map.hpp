@@ -2,59 +2,69 @@
 // large, so each of many threads can have one.
 #pragma once
 
-#include <cstdint>
+#include <algorithm>
+#include <limits>
 #include <span>
 #include <vector>
 
 #include "base/buffer.hpp"
+#include "base/hash.hpp"
 
 namespace arcqk {
 
 class IndexMap {
  public:
   // 0 for the first index, 1 for the next that differs, and so on.
-  std::int32_t operator[](std::int32_t index) {
-    Cell& cell = cell_of(index);
-    if (cell.round == round_) return cell.number;
-    const auto number = static_cast<std::int32_t>(indices_.size());
-    cell = {round_, index, number};
-    indices_.push_back(index);
-    if (sparseness * indices_.size() > cells_.size()) grow();
+  Index operator[](std::int32_t index) {
+    if (count_ == length(indices_)) grow();
+    indices_[count_] = index;
+    // No branch could guess whether an index is new.
+    Index cell = home_of(index);
+    while (indices_[std::min<Index>(numbers_[cell], count_)] != index)
+      [[unlikely]] cell = (cell + 1) & (length(numbers_) - 1);
+    const Index number = std::min<Index>(numbers_[cell], count_);
+    numbers_[cell] = static_cast<std::int32_t>(number);
+    cells_[number] = cell;
+    count_ += number == count_ ? 1 : 0;
     return number;
   }
 
   // In that order.
-  [[nodiscard]] std::span<const std::int32_t> indices() const { return indices_; }
+  [[nodiscard]] std::span<const std::int32_t> indices() const {
+    return std::span(indices_).first(count_);
+  }
 
-  void clear() { ++round_, indices_.clear(); }
+  void clear() {
+    while (count_ > 0) numbers_[cells_[--count_]] = unused;
+  }
 
  private:
-  struct Cell {
-    Index round = 0;  // in which it was filled
-    std::int32_t index = 0;
-    std::int32_t number = 0;
-  };
+  static constexpr std::int32_t unused = std::numeric_limits<std::int32_t>::max();
 
-  // Keeps collisions, whose branches cannot be guessed, rare.
-  static constexpr std::size_t sparseness = 8;
+  // The cells for each index, as a power of 2. So many keep collisions rare.
+  static constexpr int spare_bits = 4;
 
-  // Fibonacci hashing, with linear probing.
-  Cell& cell_of(std::int32_t index) {
-    std::size_t k = (static_cast<std::uint64_t>(index) * 0x9e3779b97f4a7c15) >> (64 - bits_);
-    while (cells_[k].round == round_ && cells_[k].index != index) k = (k + 1) & (cells_.size() - 1);
-    return cells_[k];
+  // Fibonacci hashing, which is followed by linear probing.
+  [[nodiscard]] Index home_of(std::int32_t index) const {
+    return static_cast<Index>((index * golden_step) >> (64 - bits_ - spare_bits));
   }
 
   void grow() {
-    cells_.assign(std::size_t{1} << ++bits_, {});
-    for (std::int32_t k = 0; k < length(indices_); ++k)
-      cell_of(indices_[k]) = {round_, indices_[k], k};
+    indices_.resize(Index{1} << ++bits_);
+    cells_.resize(indices_.size());
+    numbers_.assign(indices_.size() << spare_bits, unused);
+    for (std::int32_t k = 0; k < count_; ++k) {
+      for (cells_[k] = home_of(indices_[k]); numbers_[cells_[k]] != unused;)
+        cells_[k] = (cells_[k] + 1) & (length(numbers_) - 1);
+      numbers_[cells_[k]] = k;
+    }
   }
 
-  int bits_ = 7;
-  Index round_ = 1;
-  std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{1} << bits_);
+  int bits_ = 5;
+  Index count_ = 0;
   std::vector<std::int32_t> indices_;
+  std::vector<Index> cells_;           // of each of those
+  std::vector<std::int32_t> numbers_;  // in each cell
 };
 
 }  // namespace arcqk

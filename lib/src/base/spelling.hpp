@@ -44,7 +44,10 @@ inline std::string nearest_name(std::string_view typed, const std::vector<std::s
     const bool overlaps =
         std::min(word.size(), plain.size()) > 3 &&
         (plain.find(word) != std::string::npos || word.find(plain) != std::string::npos);
-    const std::size_t distance = std::min(edit_distance(word, plain), overlaps ? 2 : least);
+    const std::size_t distance =
+        std::min(edit_distance(word, plain), !overlaps                 ? least
+                                             : plain.starts_with(word) ? 1
+                                                                       : 2);
     if (distance < least) least = distance, nearest = name;
   }
   return nearest;

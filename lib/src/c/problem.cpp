@@ -2,6 +2,10 @@
 #include "c/boundary.hpp"
 #include "c/handles.hpp"
 
+struct arcqk_entries {
+  arcqk::SparseMatrix given;
+};
+
 namespace {
 
 using arcqk::ConstVector;
@@ -44,6 +48,21 @@ arcqk_error change_either(arcqk_problem* problem, const Change& apply) {
 // Without values there is no need for a pattern.
 arcqk::SparsePattern pattern_for(arcqk_function values, const arcqk_pattern* pattern) {
   return values != nullptr ? required(pattern, "pattern")->pattern : arcqk::SparsePattern();
+}
+
+arcqk::SparseMatrix matrix_of(const arcqk_pattern* pattern, const double* values) {
+  const arcqk::SparsePattern& places = required(pattern, "pattern")->pattern;
+  return {places, arcqk::c::array(values, places.value_count(), "values")};
+}
+
+decltype(Problem::hessian_matrix) adapt_matrix(const char* name, arcqk_matrix_function function,
+                                               void* data) {
+  if (function == nullptr) return {};
+  return [=](ConstVector x) {
+    arcqk_entries result;
+    call(name, function, std::ssize(x), x.data(), &result, data);
+    return result.given;
+  };
 }
 
 Problem with_separate(arcqk_function objective, arcqk_function gradient, void* data) {
@@ -134,11 +153,8 @@ arcqk_error arcqk_problem_set_preconditioner_matrix(arcqk_problem* problem,
                                                     const arcqk_pattern* pattern,
                                                     const double* values) {
   return change<Problem>(problem, [&](Problem& callbacks) {
-    callbacks.preconditioner_matrix = {};
-    if (values == nullptr) return;
-    const arcqk::SparsePattern& places = required(pattern, "pattern")->pattern;
-    callbacks.preconditioner_matrix = {places,
-                                       arcqk::c::array(values, places.value_count(), "values")};
+    callbacks.preconditioner_matrix =
+        values != nullptr ? matrix_of(pattern, values) : arcqk::SparseMatrix();
   });
 }
 
@@ -221,6 +237,24 @@ arcqk_error arcqk_problem_set_residual_group_sizes(arcqk_problem* problem, arcqk
   return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
     const auto given = arcqk::c::array(sizes, count, "sizes");
     callbacks.residual_group_sizes.assign(given.begin(), given.end());
+  });
+}
+
+arcqk_error arcqk_entries_set(arcqk_entries* entries, const arcqk_pattern* pattern,
+                              const double* values) {
+  return guarded([&] { required(entries, "entries")->given = matrix_of(pattern, values); });
+}
+
+arcqk_error arcqk_problem_set_hessian_matrix(arcqk_problem* problem, arcqk_matrix_function matrix) {
+  return change<Problem>(problem, [&](Problem& callbacks) {
+    callbacks.hessian_matrix = adapt_matrix("hessian_matrix", matrix, problem->data);
+  });
+}
+
+arcqk_error arcqk_problem_set_jacobian_matrix(arcqk_problem* problem,
+                                              arcqk_matrix_function matrix) {
+  return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {
+    callbacks.jacobian_matrix = adapt_matrix("jacobian_matrix", matrix, problem->data);
   });
 }
 

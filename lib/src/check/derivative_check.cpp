@@ -88,7 +88,7 @@ VectorMap at_point(const PointwiseMap& map, ConstVector x) {
 
 // out = A v, with A stored whole or as a lower triangle. Zeros of v are skipped, so that an entry
 // that is NaN spoils no column but its own.
-VectorMap product_with(const CompressedRows& a, bool symmetric) {
+VectorMap product_with(const CholmodRows& a, bool symmetric) {
   return [&a, symmetric](ConstVector v, Vector out) {
     std::fill(out.begin(), out.end(), 0.0);
     const auto& offsets = a.offsets;
@@ -104,7 +104,7 @@ VectorMap product_with(const CompressedRows& a, bool symmetric) {
   };
 }
 
-std::optional<double> stored_entry(const CompressedRows& a, Index row, Index column) {
+std::optional<double> stored_entry(const CholmodRows& a, Index row, Index column) {
   const auto& columns = a.columns;
   const auto end = columns.begin() + a.offsets[row + 1];
   const auto found = std::lower_bound(columns.begin() + a.offsets[row], end, column);
@@ -114,7 +114,7 @@ std::optional<double> stored_entry(const CompressedRows& a, Index row, Index col
 
 // Entries of the upper triangle that differ from their mirror images, which the solver would use.
 Entries unequal_mirrors(Executor& executor, const PatternReader& pattern, ConstVector values,
-                        const CompressedRows& lower) {
+                        const CholmodRows& lower) {
   const SortedRows upper = sort_into_rows(executor, lower.rows(), [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
       if (column > row) emit(row, column, position);
@@ -159,7 +159,7 @@ bool check_hessian_product(EntrySearch& gradient, const VectorMap& product, Verd
   return verdicts.add("hessian_product", std::move(findings));
 }
 
-bool check_values(const char* callback, EntrySearch& search, const CompressedRows& matrix,
+bool check_values(const char* callback, EntrySearch& search, const CholmodRows& matrix,
                   bool symmetric, Verdicts& verdicts) {
   Findings findings = search.check_products(product_with(matrix, symmetric));
   bool missing = false;
@@ -176,19 +176,23 @@ bool check_values(const char* callback, EntrySearch& search, const CompressedRow
 bool check_hessian_values(Context& context, const Problem& problem, ConstVector x,
                           EntrySearch& gradient, StoredMatrix& stored, Verdicts& verdicts) {
   const Index n = length(x);
-  const PatternReader pattern(context.executor, problem.hessian_pattern, "hessian_pattern", n, n);
+  const char* name = problem.hessian_matrix ? "hessian_matrix" : "hessian_values";
+  const SparseMatrix given = problem.hessian_matrix ? problem.hessian_matrix(x)
+                                                    : SparseMatrix{problem.hessian_pattern, {}};
+  const PatternReader pattern(context.executor, given.pattern,
+                              problem.hessian_matrix ? name : "hessian_pattern", n, n);
   stored.set_symmetric_pattern(pattern, n, false);
-  problem.hessian_values(x, stored.input());
+  problem.hessian_matrix ? stored.set_input(given.values, name)
+                         : problem.hessian_values(x, stored.input());
   stored.take_input();
   Entries unequal = unequal_mirrors(context.executor, pattern, stored.input(), stored.rows());
-  if (!unequal.empty()) return verdicts.add("hessian_values", {std::move(unequal), {}}, by_mirror);
-  return check_values("hessian_values", gradient, stored.rows(), true, verdicts);
+  if (!unequal.empty()) return verdicts.add(name, {std::move(unequal), {}}, by_mirror);
+  return check_values(name, gradient, stored.rows(), true, verdicts);
 }
 
 // `lower` and `product` are the Hessian where it is known to be right, and else empty.
-void check_hessian_diagonal(ConstVector diagonal, EntrySearch& gradient,
-                            const CompressedRows* lower, const VectorMap& product,
-                            Verdicts& verdicts) {
+void check_hessian_diagonal(ConstVector diagonal, EntrySearch& gradient, const CholmodRows* lower,
+                            const VectorMap& product, Verdicts& verdicts) {
   Entries wrong;
   if (lower != nullptr) {
     std::vector<double> doubts(diagonal.size());
@@ -200,6 +204,22 @@ void check_hessian_diagonal(ConstVector diagonal, EntrySearch& gradient,
     wrong = gradient.check_diagonal(diagonal, product);
   }
   verdicts.add("hessian_diagonal", {std::move(wrong), {}});
+}
+
+void check_jacobian_values(Context& context, const LeastSquaresProblem& problem, ConstVector x,
+                           EntrySearch& residuals, Verdicts& verdicts) {
+  const char* name = problem.jacobian_matrix ? "jacobian_matrix" : "jacobian_values";
+  const SparseMatrix given = problem.jacobian_matrix ? problem.jacobian_matrix(x)
+                                                     : SparseMatrix{problem.jacobian_pattern, {}};
+  const PatternReader pattern(context.executor, given.pattern,
+                              problem.jacobian_matrix ? name : "jacobian_pattern",
+                              problem.residual_count, length(x));
+  StoredMatrix stored(context.executor);
+  stored.set_general_pattern(pattern, problem.residual_count, length(x));
+  problem.jacobian_matrix ? stored.set_input(given.values, name)
+                          : problem.jacobian_values(x, stored.input());
+  stored.take_input();
+  check_values(name, residuals, stored.rows(), false, verdicts);
 }
 
 void check_jacobian_products(const VectorMap& product, const VectorMap& transposed, Index n,
@@ -274,7 +294,7 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   VectorMap product = at_point(problem.hessian_product, x);
   if (product && !check_hessian_product(gradient, product, verdicts)) product = {};
   StoredMatrix stored(context.executor);
-  const bool has_matrix = problem.hessian_values &&
+  const bool has_matrix = (problem.hessian_values || problem.hessian_matrix) &&
                           check_hessian_values(context, problem, x, gradient, stored, verdicts);
   if (problem.hessian_diagonal) {
     std::vector<double> diagonal(x.size());
@@ -294,7 +314,8 @@ DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVect
   if (!problem.residuals) refuse("the problem has no residuals callback");
   if (m < 0) refuse("residual_count is ", m, "; it must not be negative");
   const bool has_products = problem.jacobian_product && problem.jacobian_transpose_product;
-  if (!problem.jacobian_values && !has_products) {
+  const bool has_values = problem.jacobian_values || problem.jacobian_matrix;
+  if (!has_values && !has_products) {
     refuse("the problem needs jacobian_values, or both jacobian_product and ",
            "jacobian_transpose_product");
   }
@@ -308,14 +329,7 @@ DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVect
   EntrySearch residuals(context, box, problem.residuals, x, m);
   if (!verdicts.require_finite("residuals", residuals.center())) return verdicts.finish();
   if (problem.prepare) problem.prepare(x);
-  if (problem.jacobian_values) {
-    StoredMatrix stored(context.executor);
-    stored.set_general_pattern(
-        PatternReader(context.executor, problem.jacobian_pattern, "jacobian_pattern", m, n), m, n);
-    problem.jacobian_values(x, stored.input());
-    stored.take_input();
-    check_values("jacobian_values", residuals, stored.rows(), false, verdicts);
-  }
+  if (has_values) check_jacobian_values(context, problem, x, residuals, verdicts);
   if (has_products) {
     check_jacobian_products(at_point(problem.jacobian_product, x),
                             at_point(problem.jacobian_transpose_product, x), n, residuals,

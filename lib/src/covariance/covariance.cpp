@@ -14,12 +14,13 @@ namespace {
 constexpr Index most_dense_unknowns = 300;
 
 // A copy of J, or from products alone a dense one.
-CompressedRows entries_of(Context& context, Jacobian& jacobian, Index m, Index n) {
-  CompressedRows a;
+CholmodRows entries_of(Context& context, Jacobian& jacobian, Index m, Index n) {
+  CholmodRows a;
+  a.offsets.resize(m + 1);
   if (const GeneralMatrix* matrix = jacobian.matrix()) {
-    const CompressedRows& given = matrix->rows();
-    a.allocate(m, given.entry_count());
+    const CholmodRows& given = matrix->rows();
     std::ranges::copy(given.offsets, a.offsets.begin());
+    a.allocate(context.executor, n, Symmetry::general);
     std::ranges::copy(given.columns, a.columns.begin());
     copy(context, given.values, a.values);
     return a;
@@ -27,10 +28,10 @@ CompressedRows entries_of(Context& context, Jacobian& jacobian, Index m, Index n
   if (n > 10 * most_dense_unknowns)
     refuse("the covariance of more than ", 10 * most_dense_unknowns,
            " parameters needs a jacobian_pattern, not products");
-  a.allocate(m, checked_product(m, n));
   std::vector<double> axis(n);
   std::vector<double> column(m);
-  for (Index i = 0; i <= m; ++i) a.offsets[i] = i * n;
+  for (Index i = 0; i <= m; ++i) a.offsets[i] = checked_product(i, n);
+  a.allocate(context.executor, n, Symmetry::general);
   for (Index j = 0; j < n; ++j) {
     axis[j] = 1;
     jacobian.multiply_add(Side::plain, 1, axis, 0, column, column);
@@ -44,7 +45,7 @@ CompressedRows entries_of(Context& context, Jacobian& jacobian, Index m, Index n
 }
 
 // Gives each column the length 1, or 0 if its parameter is fixed, and returns the factors.
-std::vector<double> scale_columns(CompressedRows& a, const Box& box, Index n) {
+std::vector<double> scale_columns(CholmodRows& a, const Box& box, Index n) {
   std::vector<double> factors(n);
   for (Index k = 0; k < a.entry_count(); ++k) {
     if (!std::isfinite(a.values[k]))
@@ -137,7 +138,7 @@ Covariance covariance(const LeastSquaresProblem& problem, ConstVector x,
   Jacobian jacobian(context, box);
   jacobian.begin(problem, source, n);
   jacobian.move_to({x, residuals, &weights});
-  CompressedRows a = entries_of(context, jacobian, m, n);
+  CholmodRows a = entries_of(context, jacobian, m, n);
   const std::vector<double> factors = scale_columns(a, box, n);
 
   const double tolerance = source == Hessian::fd ? 1e-9 : 1e-15 * (10 + std::sqrt(m));

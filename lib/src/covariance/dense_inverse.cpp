@@ -7,7 +7,7 @@ namespace {
 using Line = std::vector<double>;
 
 // The rows of R, by Givens's rotations on one row of A after another.
-std::vector<Line> triangular_factor(const CompressedRows& a, Index n) {
+std::vector<Line> triangular_factor(const CholmodRows& a, Index n) {
   std::vector<Line> r(n, Line(n));
   Line row(n);
   for (Index i = 0; i < a.rows(); ++i) {
@@ -24,7 +24,7 @@ std::vector<Line> triangular_factor(const CompressedRows& a, Index n) {
 
 class DenseInverse final : public NormalInverse {
  public:
-  DenseInverse(const CompressedRows& a, Index n, double tolerance)
+  DenseInverse(const CholmodRows& a, Index n, double tolerance)
       : n_(n), rows_(triangular_factor(a, n)) {
     orthogonalize(std::span(rows_));
     double largest = 0;
@@ -65,7 +65,7 @@ class DenseInverse final : public NormalInverse {
 
 }  // namespace
 
-std::unique_ptr<NormalInverse> dense_inverse(const CompressedRows& a, Index n, double tolerance) {
+std::unique_ptr<NormalInverse> dense_inverse(const CholmodRows& a, Index n, double tolerance) {
   return std::make_unique<DenseInverse>(a, n, tolerance);
 }
 

@@ -17,7 +17,7 @@ std::vector<double> differenced_jacobian(const LeastSquaresProblem& problem, Con
   Jacobian jacobian(context, box);
   jacobian.begin(problem, Hessian::fd, length(x));
   jacobian.move_to({x, residuals});
-  const Buffer<double>& values = jacobian.matrix()->rows().values;
+  const ConstVector values = jacobian.matrix()->rows().values;
   return {values.begin(), values.end()};
 }
 

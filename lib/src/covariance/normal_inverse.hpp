@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernels/context.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 
@@ -22,9 +22,9 @@ class NormalInverse {
 
 // Singular values below `tolerance` times the largest count as 0. A must outlive the result.
 // By a QR factorisation and Jacobi's rotations, which lose no more digits than A's own condition.
-std::unique_ptr<NormalInverse> dense_inverse(const CompressedRows& a, Index n, double tolerance);
+std::unique_ptr<NormalInverse> dense_inverse(const CholmodRows& a, Index n, double tolerance);
 
 // By a sparse Cholesky factor and refinement. Singular values below about 1e-6 count as 0.
-std::unique_ptr<NormalInverse> sparse_inverse(Context& context, const CompressedRows& a, Index n);
+std::unique_ptr<NormalInverse> sparse_inverse(Context& context, const CholmodRows& a, Index n);
 
 }  // namespace arcqk

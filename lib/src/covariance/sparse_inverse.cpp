@@ -10,7 +10,7 @@ namespace {
 // rest. Its products are with A itself, so they do not share the factor's rounding.
 class SparseInverse final : public NormalInverse {
  public:
-  SparseInverse(Context& context, const CompressedRows& a, Index n)
+  SparseInverse(Context& context, const CholmodRows& a, Index n)
       : context_(context), a_(a), factors_(context, a, n), work_(n) {
     for (double shift = 1e-13; !factors_.factorize([&](Index, bool, double) { return shift; });
          shift *= 10) {
@@ -54,14 +54,14 @@ class SparseInverse final : public NormalInverse {
   }
 
   Context& context_;
-  const CompressedRows& a_;
+  const CholmodRows& a_;
   GramFactors factors_;
   Buffer<double> work_;
 };
 
 }  // namespace
 
-std::unique_ptr<NormalInverse> sparse_inverse(Context& context, const CompressedRows& a, Index n) {
+std::unique_ptr<NormalInverse> sparse_inverse(Context& context, const CholmodRows& a, Index n) {
   return std::make_unique<SparseInverse>(context, a, n);
 }
 

@@ -85,6 +85,25 @@ SparseMatrix Energy::hessian(ConstVector x) {
   return {pattern, values};
 }
 
+cholmod_sparse_struct& Energy::cholmod_hessian(ConstVector x) {
+  const auto whole = bind_whole(state(), state().energies, x);
+  const SparsePattern pattern = whole.pattern();
+  CholmodRows& rows = state().cholmod_hessian;
+  cholmod_sparse_struct* matrix = nullptr;
+  whole.at(x, [&](const Evaluation& at) {
+    rows.offsets.resize(size() + 1);
+    at.executor.for_each(size() + 1, 2 * size(),
+                         [&](Index i) { rows.offsets[i] = pattern.outer()[i]; });
+    rows.allocate(at.executor, size(), Symmetry::symmetric);
+    at.executor.for_each(rows.entry_count(), rows.entry_count(), [&](Index k) {
+      rows.columns[k] = static_cast<std::int32_t>(pattern.inner()[k]);
+    });
+    whole.assembly->hessian(at, rows.values);
+    matrix = &rows.cholmod(at.executor);
+  });
+  return *matrix;
+}
+
 Problem Energy::problem(ConstVector x, const Options& options) {
   state().check_length(length(x), "x");
   state().check_length(length(coordinates), "coordinates", true);

@@ -3,6 +3,7 @@
 
 #include "formulas/energy_assembly.hpp"
 #include "formulas/residual_assembly.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 
@@ -23,6 +24,7 @@ struct SumOfTerms::State {
   std::array<std::shared_ptr<formulas::EnergyAssembly>, 2> energies{};
   std::array<std::shared_ptr<formulas::ResidualAssembly>, 2> residuals{};
   Buffer<double> matrix_values{};
+  CholmodRows cholmod_hessian{};
 
   // Refuses a vector that is not as long as x, unless it may be empty and is.
   void check_length(Index given, const char* name, bool may_be_empty = false) const;

@@ -29,12 +29,14 @@ Problem& restore_traps(const WithoutTraps& traps, Problem& p) {
       traps.restore_in(p.objective_and_gradient);
   traps.restore_in(p.hessian_product), traps.restore_in(p.hessian_values),
       traps.restore_in(p.prepare);
+  traps.restore_in(p.hessian_matrix);
   return p;
 }
 
 LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProblem& p) {
   traps.restore_in(p.residuals), traps.restore_in(p.jacobian_values), traps.restore_in(p.prepare);
   traps.restore_in(p.jacobian_product), traps.restore_in(p.jacobian_transpose_product);
+  traps.restore_in(p.jacobian_matrix);
   return p;
 }
 

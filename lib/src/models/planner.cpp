@@ -83,6 +83,13 @@ const Plan& Planner::choose() {
   return plan_;
 }
 
+void Planner::note_pattern(Index entries, bool is_new) {
+  facts_.entries = entries;
+  ledger.hessian_drift = HUGE_VAL;
+  choose();
+  is_built_ &= !is_new;
+}
+
 void Planner::update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix) {
   at_.x = x;
   at_.hessian = &hessian;

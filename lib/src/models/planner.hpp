@@ -19,6 +19,9 @@ class Planner {
   const Plan& choose();
   void update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
 
+  // Between those two, where the sparse Hessian brings its pattern along.
+  void note_pattern(Index entries, bool is_new);
+
   // After the face has changed at the same iterate.
   void follow_face();
 

@@ -30,9 +30,10 @@ Facts SmoothModel::find_facts(Index n) {
   const bool wants_diagonal = options_.preconditioner == Preconditioner::diagonal;
   if (!has_matrix || !(facts.source == Hessian::sparse || is_demanded || wants_diagonal))
     return facts;
+  facts.matrix_from = 0;
+  if (problem.hessian_matrix) return facts;
   matrix_.set_pattern(problem.hessian_pattern, "hessian_pattern", n);
   facts.entries = matrix_.stored().triangle_entries();
-  facts.matrix_from = 0;
   if (!problem.hessian_product || is_demanded) return facts;
   const Index break_even =
       cost::HessianCosts{static_cast<double>(n), static_cast<double>(facts.entries)}.break_even();
@@ -57,9 +58,10 @@ void SmoothModel::begin(const Problem& problem, Index n) {
   };
   gradient_error_ = 0;
   if (!has_gradient(problem)) {
-    one_row_.allocate(1, n);
+    one_row_.offsets.resize(2);
     one_row_.offsets[0] = 0;
     one_row_.offsets[1] = n;
+    one_row_.allocate(context_.executor, n, Symmetry::general);
     std::iota(one_row_.columns.begin(), one_row_.columns.end(), 0);
     central_.begin(one_row_, n);
   }
@@ -142,15 +144,22 @@ void SmoothModel::bound_diagonal(ConstVector sizes, Vector diagonal) {
 
 void SmoothModel::evaluate_matrix() {
   ++context_.monitor.counts.hessian_evaluations;
-  if (problem_->hessian_values) {
+  SparseMatrix given{problem_->hessian_pattern, {}};
+  if (problem_->hessian_matrix) {
+    given = problem_->hessian_matrix(point_.x);
+    const auto before = matrix_.fingerprint();
+    matrix_.set_pattern(given.pattern, "hessian_matrix", length(point_.x));
+    matrix_.stored().set_input(given.values, "hessian_matrix");
+    planner().note_pattern(matrix_.stored().triangle_entries(), matrix_.fingerprint() != before);
+  } else if (problem_->hessian_values) {
     problem_->hessian_values(point_.x, matrix_.input());
-    matrix_.refresh();
-    // Loosely, as it may come from differences.
-    return matrix_.check_symmetry(problem_->hessian_pattern, "the Hessian", 1e-3);
+  } else {
+    compressed_.evaluate(move_hessian(problem_->hessian_product ? Hessian::products : Hessian::fd),
+                         point_.x, matrix_);
+    return matrix_.refresh_layout();
   }
-  compressed_.evaluate(move_hessian(problem_->hessian_product ? Hessian::products : Hessian::fd),
-                       point_.x, matrix_);
-  matrix_.refresh_layout();
+  matrix_.refresh();
+  matrix_.check_symmetry(given.pattern, "the Hessian", 1e-3);  // it may come from differences
 }
 
 void SmoothModel::move_to(const Point& point) {

@@ -66,7 +66,7 @@ class SmoothModel final : public Model {
   DifferenceOperator differences_{context_, box()};
   FaceOperator on_face_;
   CompressedHessian compressed_{context_};
-  CompressedRows one_row_;  // the gradient's pattern, where it comes from differences
+  CholmodRows one_row_;  // the gradient's pattern, where it comes from differences
   CentralDifferences central_{context_, box()};
   double objective_ = 0;  // the last
   double gradient_error_ = 0;

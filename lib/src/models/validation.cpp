@@ -11,6 +11,8 @@ namespace arcqk {
 void validate_callbacks(const Problem& problem) {
   if (!problem.objective_and_gradient && !problem.objective)
     refuse("the problem has no objective callback, and no objective_and_gradient");
+  if (problem.hessian_matrix && (problem.hessian_values || is_given(problem.hessian_pattern)))
+    refuse("give hessian_matrix, or hessian_pattern and hessian_values, not both");
   if (!has_gradient(problem) && problem.reduction)
     refuse("the problem has no gradient callback, and differences cannot stand in across ranks");
 }
@@ -76,12 +78,15 @@ void validate_for_least_squares(const Options& options) {
 Hessian jacobian_source(const LeastSquaresProblem& problem, const Options& options) {
   if (!problem.residuals) refuse("the problem has no residuals callback");
   const bool has_products = problem.jacobian_product && problem.jacobian_transpose_product;
+  if (problem.jacobian_matrix && (problem.jacobian_values || is_given(problem.jacobian_pattern)))
+    refuse("give jacobian_matrix, or jacobian_pattern and jacobian_values, not both");
+  const bool has_values = problem.jacobian_values || problem.jacobian_matrix;
   Hessian source = options.hessian;
   if (source == Hessian::automatic) {
     source = problem.jacobian_product || problem.jacobian_transpose_product || problem.reduction
                  ? Hessian::products
                  : Hessian::fd;
-    if (problem.jacobian_values && !(problem.reduction && has_products)) source = Hessian::sparse;
+    if (has_values && !(problem.reduction && has_products)) source = Hessian::sparse;
   }
   if (is_quasi_newton(source))
     refuse("hessian=", name_of(source), " is not for least squares; use sparse, products or fd");
@@ -89,7 +94,7 @@ Hessian jacobian_source(const LeastSquaresProblem& problem, const Options& optio
     refuse(source == Hessian::fd ? "hessian=fd" : "jacobian_values (hessian=sparse)",
            " cannot work across ranks; supply both products");
   }
-  if (source == Hessian::sparse && !problem.jacobian_values) {
+  if (source == Hessian::sparse && !has_values) {
     refuse("hessian=sparse, but the problem has no jacobian_values callback");
   }
   if (source == Hessian::products && !has_products) {

@@ -30,7 +30,7 @@ constexpr int most_passes = 10;
 
 }  // namespace
 
-void CentralDifferences::begin(const CompressedRows& pattern, Index n) {
+void CentralDifferences::begin(const CholmodRows& pattern, Index n) {
   pattern_ = &pattern;
   coloring_ = Coloring(context_.executor, pattern.offsets, pattern.columns.data(), n);
   columns_.assign(n, {});

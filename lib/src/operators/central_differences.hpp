@@ -22,7 +22,7 @@ class CentralDifferences {
   CentralDifferences(Context& context, const Box& box) : context_(context), box_(box) {}
 
   // Begins a solve. The pattern must outlive it.
-  void begin(const CompressedRows& pattern, Index n);
+  void begin(const CholmodRows& pattern, Index n);
 
   // Starts afresh from the distances over which the function bends; 0 where that is unknown.
   void rescale(ConstVector scales);
@@ -70,7 +70,7 @@ class CentralDifferences {
 
   Context& context_;
   const Box& box_;
-  const CompressedRows* pattern_ = nullptr;
+  const CholmodRows* pattern_ = nullptr;
   Coloring coloring_;
   std::vector<Column> columns_;
   std::vector<Index> due_;

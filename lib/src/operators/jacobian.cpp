@@ -10,15 +10,22 @@ void Jacobian::begin(const LeastSquaresProblem& problem, Hessian source, Index n
   source_ = source;
   is_away_ = is_stored_ = false;
   const Index m = problem.residual_count;
-  if (source != Hessian::products) {
+  groups_ = groups;
+  if (source == Hessian::sparse && problem.jacobian_matrix) {
+    is_stored_ = true;
+  } else if (source != Hessian::products) {
     const bool is_dense = source == Hessian::fd && !is_given(problem.jacobian_pattern);
-    matrix_.set_pattern(is_dense ? SparsePattern::dense_rows(m, n) : problem.jacobian_pattern,
-                        "jacobian_pattern", m, n);
+    set_pattern(is_dense ? SparsePattern::dense_rows(m, n) : problem.jacobian_pattern,
+                "jacobian_pattern", n);
     if (source == Hessian::fd) differences_.begin(matrix_.rows(), n);
-    is_stored_ = groups == nullptr || groups->share_columns(matrix_.rows());
   }
-  raw_.resize(is_stored_ ? 0 : std::max(m, n));
+  raw_.resize(source == Hessian::products || groups != nullptr ? std::max(m, n) : 0);
   probe_.resize(raw_.size());
+}
+
+void Jacobian::set_pattern(const SparsePattern& pattern, const char* name, Index n) {
+  matrix_.set_pattern(pattern, name, problem_->residual_count, n);
+  is_stored_ = groups_ == nullptr || groups_->share_columns(matrix_.rows());
 }
 
 void Jacobian::visit(const Place& place) {
@@ -31,6 +38,11 @@ void Jacobian::visit(const Place& place) {
   ++context_.monitor.counts.hessian_evaluations;
   if (source_ == Hessian::fd) {
     differences_.evaluate(problem_->residuals, place.x, place.residuals, matrix_.stored().values());
+  } else if (problem_->jacobian_matrix) {
+    const SparseMatrix given = problem_->jacobian_matrix(place.x);
+    set_pattern(given.pattern, "jacobian_matrix", length(place.x));
+    matrix_.stored().set_input(given.values, "jacobian_matrix");
+    matrix_.stored().take_input();
   } else {
     problem_->jacobian_values(place.x, matrix_.input());
     matrix_.stored().take_input();
@@ -104,7 +116,9 @@ double Jacobian::multiply_back(double a, ConstVector v, double b, ConstVector u,
 }
 
 const char* Jacobian::source(Side side) const {
-  if (source_ != Hessian::products) return source_ == Hessian::fd ? "residuals" : "jacobian_values";
+  if (source_ == Hessian::fd) return "residuals";
+  if (source_ == Hessian::sparse)
+    return problem_->jacobian_matrix ? "jacobian_matrix" : "jacobian_values";
   return side == Side::plain ? "jacobian_product" : "jacobian_transpose_product";
 }
 

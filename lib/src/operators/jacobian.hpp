@@ -75,12 +75,14 @@ class Jacobian final : public RectangularOperator {
   const char* square_columns(Vector squares);
 
  private:
+  void set_pattern(const SparsePattern& pattern, const char* name, Index n);
   void visit(const Place& place);
   void call_product(const Place& place, Side side, ConstVector v, Vector product);
 
   Context& context_;
   const LeastSquaresProblem* problem_ = nullptr;
   Hessian source_ = Hessian::sparse;
+  const ResidualGroups* groups_ = nullptr;
   Place iterate_;
   bool is_away_ = false;
   bool is_stored_ = false;

@@ -25,7 +25,7 @@ void ResidualGroups::set(const LeastSquaresProblem& problem) {
   starts_.push_back(total);
 }
 
-bool ResidualGroups::share_columns(const CompressedRows& matrix) const {
+bool ResidualGroups::share_columns(const CholmodRows& matrix) const {
   return 0 == sum(matrix.entry_count() / std::max<Index>(count_, 1), [&](Index first, Index last) {
            Index row = first + 1;
            while (row < last &&

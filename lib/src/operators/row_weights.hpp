@@ -4,7 +4,7 @@
 #include <arcqk/problem.hpp>
 
 #include "kernels/vectors.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 
@@ -33,7 +33,7 @@ class ResidualGroups {
   }
 
   // Whether the rows of each group have the same columns.
-  [[nodiscard]] bool share_columns(const CompressedRows& matrix) const;
+  [[nodiscard]] bool share_columns(const CholmodRows& matrix) const;
 
  private:
   Context& context_;

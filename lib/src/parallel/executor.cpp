@@ -26,11 +26,23 @@ class LoopScope {
   bool outer_;
 };
 
-void add_to_tally(Index tasks, std::chrono::duration<double> time) {
-  ++current_tally->loops;
-  current_tally->seconds += time.count();
-  if (tasks < LoopTally::many_threads) current_tally->narrow_seconds += time.count();
-  current_tally->fewest_tasks = std::min(current_tally->fewest_tasks, tasks);
+using Clock = std::chrono::steady_clock;
+
+double seconds_since(Clock::time_point start) {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+// Of the loop that is being tallied, if its items are uneven.
+thread_local double longest_item = 0;
+
+void add_to_tally(Index tasks, double seconds) {
+  constexpr double fork_seconds = 3e-6;  // to wake spinning threads and to join them
+  current_tally->seconds += seconds;
+  for (std::size_t k = 0; k < LoopTally::cores.size(); ++k) {
+    const auto share = static_cast<double>(divide_up(tasks, LoopTally::cores[k]));
+    current_tally->predicted_seconds[k] +=
+        fork_seconds + std::max(seconds * share / static_cast<double>(tasks), longest_item);
+  }
 }
 
 }  // namespace
@@ -59,17 +71,29 @@ void Executor::run_ranges(Index count, Index parts, Index work,
   lead_ = std::clamp<Index>(lead_ + (is_long ? work : -work), 0, 2 * least_lead);
   if (!is_long) return body(0, count);
 
-  using Clock = std::chrono::steady_clock;
   const auto start = current_tally != nullptr ? Clock::now() : Clock::time_point();
-  const Index possible_tasks = std::min(parts, work / least_task_work);
+  const Index possible_tasks = lead_ >= least_lead ? std::min(parts, work / least_task_work) : 1;
   const auto tasks = static_cast<int>(std::min<Index>({possible_tasks, count, threads_}));
   const LoopScope scope;
-  if (tasks > 1 && lead_ >= least_lead) {
+  longest_item = 0;
+  if (tasks > 1) {
     fork(tasks, count, body);
   } else {
     body(0, count);
   }
-  if (current_tally != nullptr) add_to_tally(possible_tasks, Clock::now() - start);
+  if (current_tally != nullptr && possible_tasks > 1)
+    add_to_tally(possible_tasks, seconds_since(start));
+}
+
+void Executor::run_uneven(Index count, Index work, FunctionRef<void(Index)> body) {
+  std::atomic<Index> next{0};
+  run_ranges(count, count, work, [&](Index /*begin*/, Index /*end*/) {
+    for (Index i = next++; i < count; i = next++) {
+      const auto start = current_tally != nullptr ? Clock::now() : Clock::time_point();
+      body(i);
+      if (current_tally != nullptr) longest_item = std::max(longest_item, seconds_since(start));
+    }
+  });
 }
 
 void Executor::fork(int tasks, Index count, FunctionRef<void(Index, Index)> body) {

@@ -20,11 +20,11 @@ namespace arcqk {
 // How well the loops that a thread starts would spread over many cores, whatever its executor's
 // real thread count. For benchmarks.
 struct LoopTally {
-  static constexpr Index many_threads = 128;
-  Index loops = 0;            // those long enough to be split
-  double seconds = 0;         // spent in them; the rest of a solve is serial
-  double narrow_seconds = 0;  // of which in loops with fewer than `many_threads` tasks
-  Index fewest_tasks = unlimited;
+  static constexpr std::array<Index, 2> cores{16, 64};
+  double seconds = 0;  // spent in loops that would be split; the rest of a solve is serial
+
+  // What those would take on that many cores, given their tasks, if memory kept up.
+  std::array<double, cores.size()> predicted_seconds{};
 };
 
 // Adds the calling thread's loops to `tally` from now on, or stops if that is null.
@@ -59,10 +59,8 @@ class Executor {
   // The same for items that differ too much in cost to be shared out in advance.
   template <class Body>
   void for_each_uneven(Index count, Index work, const Body& body) {
-    std::atomic<Index> next{0};
-    for_ranges(count, work, [&](Index /*begin*/, Index /*end*/) {
-      for (Index i = next++; i < count; i = next++) body(i);
-    });
+    if (work >= least_task_work) return run_uneven(count, work, body);
+    for (Index i = 0; i < count; ++i) body(i);
   }
 
   // Calls body(task) for each of at most threads() tasks, for work that needs scratch for each or
@@ -117,6 +115,7 @@ class Executor {
   static constexpr Index least_lead = 1'000'000;
 
   void run_ranges(Index count, Index parts, Index work, FunctionRef<void(Index, Index)> body);
+  void run_uneven(Index count, Index work, FunctionRef<void(Index)> body);
   void fork(int tasks, Index count, FunctionRef<void(Index, Index)> body);
 
   int threads_;

@@ -100,7 +100,7 @@ void BlockJacobi::analyze(const GeneralMatrix& jacobian, std::span<const Index> 
   fingerprint_ = jacobian.fingerprint();
 }
 
-void BlockJacobi::form_block(const CompressedRows& matrix, Index block, double* lower) const {
+void BlockJacobi::form_block(const CholmodRows& matrix, Index block, double* lower) const {
   const Index start = starts_[block];
   const Index size = starts_[block + 1] - start;
   const double* values = matrix.values.data();

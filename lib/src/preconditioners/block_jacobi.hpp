@@ -22,7 +22,7 @@ class BlockJacobi final : public AbstractPreconditioner {
  private:
   [[nodiscard]] Index block_count() const { return length(starts_) - 1; }
   void analyze(const GeneralMatrix& jacobian, std::span<const Index> sizes);
-  void form_block(const CompressedRows& matrix, Index block, double* lower) const;
+  void form_block(const CholmodRows& matrix, Index block, double* lower) const;
 
   Context& context_;
   bool is_first_ = true;

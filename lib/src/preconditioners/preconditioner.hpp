@@ -60,7 +60,7 @@ struct Costs {
 };
 
 inline bool offers_matrix(const Problem& problem) {
-  return problem.hessian_values || is_given(problem.hessian_pattern);
+  return problem.hessian_values || problem.hessian_matrix || is_given(problem.hessian_pattern);
 }
 
 // The obstacle to a preconditioner that is made from the Jacobian's entries.

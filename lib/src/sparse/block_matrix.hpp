@@ -4,7 +4,7 @@
 #include <tuple>
 
 #include "kernels/context.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 

@@ -5,7 +5,7 @@
 
 namespace arcqk {
 
-BlockPattern::BlockPattern(Executor& executor, const CompressedRows& matrix, Index columns) {
+BlockPattern::BlockPattern(Executor& executor, const CholmodRows& matrix, Index columns) {
   ColumnRuns runs(columns);
   Buffer<Index> group_of(matrix.rows() + 1);
   executor.for_each(matrix.rows(), matrix.entry_count(), [&](Index row) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernels/kernels.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
@@ -25,7 +25,7 @@ class BlockPattern {
     std::int32_t earlier;  // cells in its group
   };
 
-  BlockPattern(Executor& executor, const CompressedRows& matrix, Index columns);
+  BlockPattern(Executor& executor, const CholmodRows& matrix, Index columns);
 
   [[nodiscard]] Index run_count() const { return length(starts_) - 1; }
   [[nodiscard]] Index start(Index run) const { return starts_[run]; }

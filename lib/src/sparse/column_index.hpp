@@ -1,7 +1,7 @@
 // The entries of compressed rows, column by column.
 #pragma once
 
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 #include "sparse/transpose.hpp"
 
 namespace arcqk {

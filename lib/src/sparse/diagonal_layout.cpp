@@ -17,7 +17,7 @@ void insert_sorted(std::vector<Index>& set, Index value) {
 }
 
 // The distinct values of row - column, with 0; the search ends once there are too many.
-std::vector<Index> find_offsets(Executor& executor, const CompressedRows& lower) {
+std::vector<Index> find_offsets(Executor& executor, const CholmodRows& lower) {
   const auto& starts = lower.offsets;
   const auto& columns = lower.columns;
   std::vector<Index> all{0};
@@ -80,7 +80,7 @@ void copy_rows(const StoredMatrix& matrix, double scale, std::span<const Index> 
 }  // namespace
 
 bool DiagonalLayout::analyze(StoredMatrix& matrix, bool is_forced) {
-  const CompressedRows& lower = matrix.rows();
+  const CholmodRows& lower = matrix.rows();
   size_ = lower.rows();
   offsets_ = find_offsets(context_.executor, lower);
   const Index count = length(offsets_);

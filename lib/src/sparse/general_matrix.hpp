@@ -52,7 +52,7 @@ class GeneralMatrix {
   // The diagonal of A'A.
   void square_columns(Vector squares);
 
-  [[nodiscard]] const CompressedRows& rows() const { return stored_.rows(); }
+  [[nodiscard]] const CholmodRows& rows() const { return stored_.rows(); }
 
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }

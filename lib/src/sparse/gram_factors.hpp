@@ -17,7 +17,7 @@ class IndexMap;
 class GramFactors {
  public:
   // Analyses as far as takes linear time. The matrix must outlive its use.
-  GramFactors(Context& context, const CompressedRows& a, Index columns)
+  GramFactors(Context& context, const CholmodRows& a, Index columns)
       : context_(context), a_(a), pattern_(context.executor, a, columns), factors_(context) {}
 
   // The multiply-adds for K, W and S; the numbers in K and W; and bounds on the numbers and the
@@ -53,10 +53,10 @@ class GramFactors {
   void for_runs(bool are_local, const Visit& visit);
 
   Context& context_;
-  const CompressedRows& a_;
+  const CholmodRows& a_;
   SchurPattern pattern_;
   Buffer<double> local_;  // for each local run, K' and then its blocks of W
-  CompressedRows complement_;
+  CholmodRows complement_;
   SparseCholesky factors_;
   Buffer<double> kept_;  // those entries of a solve's vector
 };

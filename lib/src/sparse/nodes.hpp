@@ -5,7 +5,7 @@
 
 #include "kernels/kernels.hpp"
 #include "parallel/executor.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 

@@ -1,18 +1,14 @@
 #include "sparse/ordering.hpp"
 
-#include <cholmod.h>
-
 #include <numeric>
 
-#include "base/text.hpp"
+#include "sparse/cholmod_session.hpp"
 #include "sparse/column_runs.hpp"
 #include "sparse/transpose.hpp"
 
 namespace arcqk {
 
-static_assert(sizeof(SuiteSparse_long) == sizeof(Index));
-
-Elimination::Elimination(Executor& executor, const CompressedRows& lower, Index width)
+Elimination::Elimination(Executor& executor, const CholmodRows& lower, Index width)
     : bandwidth(width) {
   find_nodes(executor, lower);
   find_neighbours(executor, lower);
@@ -36,7 +32,7 @@ Elimination::Elimination(Executor& executor, const CompressedRows& lower, Index 
 }
 
 // A row continues a node if it is the last one with its own diagonal entry added.
-void Elimination::find_nodes(Executor& executor, const CompressedRows& lower) {
+void Elimination::find_nodes(Executor& executor, const CholmodRows& lower) {
   ColumnRuns runs(lower.rows());
   for_balanced_rows(executor, lower.offsets, [&](Index begin, Index end) {
     const auto part = [&](Index row) {
@@ -57,7 +53,7 @@ void Elimination::find_nodes(Executor& executor, const CompressedRows& lower) {
   node_of = run_of_each(executor, starts);
 }
 
-void Elimination::find_neighbours(Executor& executor, const CompressedRows& lower) {
+void Elimination::find_neighbours(Executor& executor, const CholmodRows& lower) {
   Buffer<Index> earlier_offsets(node_count() + 1);
   Buffer<std::int32_t> earlier;
   list_rows(executor, earlier_offsets, earlier, lower.entry_count(), [&](Index node, auto add) {
@@ -99,22 +95,15 @@ void Elimination::order_by_minimum_degree() {
   pattern.xtype = CHOLMOD_PATTERN;
   pattern.dtype = CHOLMOD_DOUBLE;
 
-  cholmod_common common{};
-  cholmod_l_start(&common);
-  common.print = 0;
+  CholmodSession session(true);
+  cholmod_common& common = session.common;
   common.supernodal = CHOLMOD_SIMPLICIAL;  // the supernodal module is under the GPL
   common.nmethods = 1;                     // and METIS belongs to the partition module
   common.method[0].ordering = CHOLMOD_AMD;
   cholmod_factor* factor = cholmod_l_analyze(&pattern, &common);
-  const int status = common.status;
-  if (status >= CHOLMOD_OK)
-    std::copy_n(static_cast<const Index*>(factor->Perm), node_count(), order.begin());
+  session.check("order the matrix");
+  std::copy_n(static_cast<const Index*>(factor->Perm), node_count(), order.begin());
   cholmod_l_free_factor(&factor, &common);
-  cholmod_l_finish(&common);
-  if (status == CHOLMOD_OUT_OF_MEMORY || status == CHOLMOD_TOO_LARGE)
-    throw OutOfMemory("out of memory: CHOLMOD could not order the matrix");
-  if (status < CHOLMOD_OK)
-    throw std::runtime_error(text("CHOLMOD could not order the matrix: status ", status));
 }
 
 // Liu's method.

@@ -1,11 +1,10 @@
 // The order in which a Cholesky factorisation takes the unknowns, and what the factor then costs.
-// Only CHOLMOD's LGPL modules (Core, Check, Cholesky) are ever called.
 #pragma once
 
 #include <vector>
 
 #include "parallel/executor.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 
 namespace arcqk {
 
@@ -15,7 +14,7 @@ struct Elimination {
 
   // Of a stored lower triangle, by AMD; or, given a bandwidth, of its entries that near to the
   // diagonal, in their own order.
-  Elimination(Executor& executor, const CompressedRows& lower, Index bandwidth);
+  Elimination(Executor& executor, const CholmodRows& lower, Index bandwidth);
 
   [[nodiscard]] Index node_count() const { return length(starts) - 1; }
   [[nodiscard]] Index size_of(Index node) const { return starts[node + 1] - starts[node]; }
@@ -25,7 +24,7 @@ struct Elimination {
 
   // Calls visit(another node, position in the row) for the blocks up to a node's diagonal one.
   template <class Visit>
-  void for_blocks(const CompressedRows& lower, Index node, const Visit& visit) const {
+  void for_blocks(const CholmodRows& lower, Index node, const Visit& visit) const {
     const Index row = starts[node];
     for (Index k = lower.offsets[row], end = lower.lower_end(row); k < end;) {
       const std::int32_t other = node_of[lower.columns[k]];
@@ -51,8 +50,8 @@ struct Elimination {
   double entries = 0;
 
  private:
-  void find_nodes(Executor& executor, const CompressedRows& lower);
-  void find_neighbours(Executor& executor, const CompressedRows& lower);
+  void find_nodes(Executor& executor, const CholmodRows& lower);
+  void find_neighbours(Executor& executor, const CholmodRows& lower);
   void order_by_minimum_degree();
   void find_parents();
   void count_entries();

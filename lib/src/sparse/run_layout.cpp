@@ -2,6 +2,7 @@
 
 #include "kernels/vectors.hpp"
 #include "sparse/column_index.hpp"
+#include "sparse/column_runs.hpp"
 
 namespace arcqk {
 namespace {
@@ -13,12 +14,16 @@ constexpr Index task_entries = 100'000;
 
 void RunLayout::find_group_size() {
   const Index rows = matrix_->rows();
-  const auto start = [&](Index row) { return matrix_->columns.data() + matrix_->offsets[row]; };
   for (group_size_ = largest_run_group; group_size_ > 1; --group_size_) {
-    bool fits = rows % group_size_ == 0;
-    for (Index row = 1; row < rows && fits; ++row)
-      fits = row % group_size_ == 0 ||
-             std::equal(start(row - 1), start(row), start(row), start(row + 1));
+    if (rows % group_size_ != 0) continue;
+    std::atomic<bool> fits{true};
+    context_.executor.for_ranges(rows, matrix_->entry_count(), [&](Index begin, Index end) {
+      for (Index row = begin; row < end && fits; ++row) {
+        if (row % group_size_ != 0 &&
+            !std::ranges::equal(matrix_->columns_of(row - 1), matrix_->columns_of(row)))
+          fits = false;
+      }
+    });
     if (fits) break;
   }
   groups_ = rows / group_size_;
@@ -26,26 +31,15 @@ void RunLayout::find_group_size() {
 
 // Returns each column's run.
 Buffer<std::int32_t> RunLayout::find_runs(Index columns) {
-  const auto& [offsets, indices, values] = *matrix_;
-  std::vector<char> is_edge(columns + 1);
-  for (Index row = 0; row < matrix_->rows(); row += group_size_) {
-    std::int32_t next = 0;
-    for (Index k = offsets[row]; k < offsets[row + 1]; next = indices[k++] + 1) {
-      if (indices[k] != next) is_edge[next] = is_edge[indices[k]] = 1;
-    }
-    is_edge[next] = 1;
-  }
-  Buffer<std::int32_t> run_of(columns);
-  starts_.clear();
-  for (std::int32_t j = 0; j < columns; ++j) {
-    if (j == 0 || is_edge[j] != 0 || j - starts_.back() == run_width) starts_.push_back(j);
-    run_of[j] = static_cast<std::int32_t>(starts_.size() - 1);
-  }
-  starts_.push_back(static_cast<std::int32_t>(columns));
-  return run_of;
+  ColumnRuns runs(columns);
+  context_.executor.for_each(groups_, matrix_->entry_count() / group_size_, [&](Index group) {
+    runs.cut_around(matrix_->columns_of(group * group_size_));
+  });
+  starts_ = runs.starts(run_width);
+  return run_of_each(context_.executor, starts_);
 }
 
-bool RunLayout::analyze(const CompressedRows& matrix, Index columns) {
+bool RunLayout::analyze(const CholmodRows& matrix, Index columns) {
   const Index entries = matrix.entry_count();
   if (entries < 20'000) return false;
   matrix_ = &matrix;

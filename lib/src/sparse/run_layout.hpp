@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kernels/context.hpp"
-#include "sparse/compressed_rows.hpp"
+#include "sparse/cholmod_rows.hpp"
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
@@ -19,7 +19,7 @@ class RunLayout {
   explicit RunLayout(Context& context) : context_(context) {}
 
   // Returns false if slices would be faster. The matrix must outlive its use.
-  bool analyze(const CompressedRows& matrix, Index columns);
+  bool analyze(const CholmodRows& matrix, Index columns);
 
   // w = a A v + b u, returning w'w. u may be w. With `turns_back`, it then holds A'w.
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w, bool turns_back);
@@ -39,7 +39,7 @@ class RunLayout {
   double pass(const RunsJob& job);
 
   Context& context_;
-  const CompressedRows* matrix_ = nullptr;
+  const CholmodRows* matrix_ = nullptr;
   Index group_size_ = 1;  // consecutive rows with one pattern
   Index groups_ = 0;
   Index tasks_ = 1;

@@ -48,7 +48,7 @@ double cut_evenly(ConstVector work, std::vector<Index>& cuts) {
 
 }  // namespace
 
-SchurPattern::SchurPattern(Executor& executor, const CompressedRows& a, Index columns)
+SchurPattern::SchurPattern(Executor& executor, const CholmodRows& a, Index columns)
     : blocks(executor, a, columns), kept_starts(blocks.run_count() + 1) {
   executor.for_each(blocks.run_count(), 8 * blocks.cell_count(), [&](Index run) {
     const Index least = local_ratio * length(blocks.cells_of_run(run));
@@ -132,7 +132,7 @@ void SchurPattern::share_out(Executor& executor) {
   kept_work = cut_evenly(kept, kept_cuts_);
 }
 
-void SchurPattern::find_complement(Executor& executor, CompressedRows& complement) {
+void SchurPattern::find_complement(Executor& executor, CholmodRows& complement) {
   std::vector<std::vector<std::int32_t>> rows(kept_cuts_.size());  // one of each run, by tasks
   const auto rows_from = [&](Index begin) -> auto& {
     return rows[std::ranges::lower_bound(kept_cuts_, begin) - kept_cuts_.begin()];
@@ -160,8 +160,8 @@ void SchurPattern::find_complement(Executor& executor, CompressedRows& complemen
                   length(columns) - before);
     }
   });
-  complement.columns.resize(counts_to_offsets(executor, complement.offsets));
-  complement.values.resize(complement.columns.size());
+  counts_to_offsets(executor, complement.offsets);
+  complement.allocate(executor, complement.rows(), Symmetry::symmetric);
   for_ranges(executor, false, complement.entry_count(), [&](Index begin, Index end) {
     const std::int32_t* from = rows_from(begin).data();
     for (Index run = begin; run < end; ++run) {

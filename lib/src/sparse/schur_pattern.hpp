@@ -12,11 +12,11 @@ namespace arcqk {
 class SchurPattern {
  public:
   // Finds the local runs and their links, in time that is linear in the pattern.
-  SchurPattern(Executor& executor, const CompressedRows& a, Index columns);
+  SchurPattern(Executor& executor, const CholmodRows& a, Index columns);
 
   // The pattern of the complement's lower triangle, with whole diagonal blocks. The rows of a kept
   // run all have the same columns.
-  void find_complement(Executor& executor, CompressedRows& complement);
+  void find_complement(Executor& executor, CholmodRows& complement);
 
   // Between a local run and a kept one. Its block of numbers has a row for each local column.
   struct Link {

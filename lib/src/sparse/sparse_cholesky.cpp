@@ -18,13 +18,13 @@ void SparseCholesky::analyze(const SymmetricMatrix& matrix, Index bandwidth) {
   fingerprint_ = matrix.fingerprint();
 }
 
-void SparseCholesky::analyze(const CompressedRows& matrix, Index bandwidth) {
+void SparseCholesky::analyze(const CholmodRows& matrix, Index bandwidth) {
   fingerprint_.reset();
   structure_.reset();
   elimination_.emplace(context_.executor, matrix, bandwidth);
 }
 
-bool SparseCholesky::factorize(const CompressedRows& lower, double shift, ConstVector weights) {
+bool SparseCholesky::factorize(const CholmodRows& lower, double shift, ConstVector weights) {
   ++context_.monitor.counts.factorizations;
   if (!structure_) structure_.emplace(context_.executor, lower, *elimination_);
   load(lower, shift, weights);
@@ -35,7 +35,7 @@ bool SparseCholesky::factorize(const CompressedRows& lower, double shift, ConstV
   return true;
 }
 
-void SparseCholesky::load(const CompressedRows& lower, double shift, ConstVector weights) {
+void SparseCholesky::load(const CholmodRows& lower, double shift, ConstVector weights) {
   values_.resize(structure_->value_count);
   work_.resize(structure_->work_size);
   fill(context_, 0, values_);

@@ -16,7 +16,7 @@ class SparseCholesky {
   void analyze(const SymmetricMatrix& matrix, Index bandwidth = unlimited);
 
   // The same for a matrix that is always new.
-  void analyze(const CompressedRows& matrix, Index bandwidth = unlimited);
+  void analyze(const CholmodRows& matrix, Index bandwidth = unlimited);
 
   [[nodiscard]] bool is_analyzed() const { return elimination_.has_value(); }
 
@@ -26,7 +26,7 @@ class SparseCholesky {
 
   // Factors A + shift diag(weights), with the identity for empty weights, and counts that. Returns
   // false if the matrix is not positive definite. Minds the solve's clock.
-  bool factorize(const CompressedRows& lower, double shift, ConstVector weights = {});
+  bool factorize(const CholmodRows& lower, double shift, ConstVector weights = {});
 
   // Solves with the factored matrix, returning r'z. r may be z.
   double solve(ConstVector r, Vector z);
@@ -49,7 +49,7 @@ class SparseCholesky {
     Slice slice;
   };
 
-  void load(const CompressedRows& lower, double shift, ConstVector weights);
+  void load(const CholmodRows& lower, double shift, ConstVector weights);
   template <class Visit>
   void for_slices(Index panel, const Visit& visit) const;
   bool factorize_level(Index level);

@@ -1,6 +1,7 @@
 #include "sparse/stored_matrix.hpp"
 
 #include "base/hash.hpp"
+#include "base/text.hpp"
 #include "sparse/transpose.hpp"
 
 namespace arcqk {
@@ -29,20 +30,21 @@ void StoredMatrix::set_symmetric_pattern(const PatternReader& pattern, Index n,
                                          bool may_hold_both) {
   nodes_.reset();
   has_mirror_ = drops_mirrors_ = false;
-  if (is_in_stored_form(pattern, may_hold_both)) return copy_pattern(pattern, n);
+  if (is_in_stored_form(pattern, may_hold_both))
+    return copy_pattern(pattern, n, Symmetry::symmetric);
   holds_both_ = false;
   const auto rows = sort_into_rows(executor_, n, [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
       emit(std::max(row, column), tagged(std::min(row, column), column > row), position);
     });
   });
-  merge_repeats(rows, pattern.value_count());
+  merge_repeats(rows, pattern.value_count(), n, Symmetry::symmetric);
   triangle_entries_ = matrix_.entry_count();
 }
 
 void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows, Index columns) {
   if (!pattern.is_by_columns() && !pattern.is_declared_symmetric() && has_sorted_lines(pattern))
-    return copy_pattern(pattern, rows);
+    return copy_pattern(pattern, columns, Symmetry::general);
   const bool mirror = pattern.is_declared_symmetric() && rows == columns;
   const auto sorted = sort_into_rows(executor_, rows, [&](const auto& emit) {
     pattern.for_each_entry([&](Index row, Index column, Index position) {
@@ -50,7 +52,7 @@ void StoredMatrix::set_general_pattern(const PatternReader& pattern, Index rows,
       if (mirror && row != column) emit(column, tagged(row, false), position);
     });
   });
-  merge_repeats(sorted, pattern.value_count());
+  merge_repeats(sorted, pattern.value_count(), columns, Symmetry::general);
 }
 
 bool StoredMatrix::has_sorted_lines(const PatternReader& pattern) {
@@ -107,37 +109,42 @@ bool StoredMatrix::is_in_stored_form(const PatternReader& pattern, bool may_hold
                            pattern.has_entry_above_diagonal()));
 }
 
-void StoredMatrix::copy_pattern(const PatternReader& pattern, Index n) {
+void StoredMatrix::copy_pattern(const PatternReader& pattern, Index column_count,
+                                Symmetry symmetry) {
   const Index entries = pattern.value_count();
-  matrix_.allocate(n, entries);
-  Index* offsets = matrix_.offsets.data();
+  Buffer<Index>& offsets = matrix_.offsets;
+  offsets.resize(pattern.line_count() + 1);
+  executor_.for_each(offsets.size(), 3 * offsets.size(),
+                     [&](Index i) { offsets[i] = pattern.line_start(i); });
+  matrix_.allocate(executor_, column_count, symmetry);
   std::int32_t* columns = matrix_.columns.data();
-  executor_.for_each(n + 1, 3 * n, [&](Index i) { offsets[i] = pattern.line_start(i); });
   executor_.for_each(entries, 2 * entries,
                      [&](Index k) { columns[k] = static_cast<std::int32_t>(pattern.index_at(k)); });
   in_order_ = true;
 }
 
 FullRows StoredMatrix::full_rows() {
-  const auto& [offsets, columns, values] = matrix_;
+  const Buffer<Index>& offsets = matrix_.offsets;
+  const std::span columns = matrix_.columns;
+  const ConstVector values = matrix_.values;
   if (holds_both_) return {offsets, columns.data(), values.data(), nullptr};
   if (!has_mirror_) {
     const auto place = [&](Index column, Index source, Index position) {
-      mirror_.columns[position] = static_cast<std::int32_t>(column);
+      mirror_columns_[position] = static_cast<std::int32_t>(column);
       mirror_sources_[position] = source;
     };
-    mirror_.offsets.resize(offsets.size());
+    mirror_offsets_.resize(offsets.size());
     transpose(
-        executor_, offsets, columns.data(), mirror_.offsets, std::not_equal_to(),
+        executor_, offsets, columns.data(), mirror_offsets_, std::not_equal_to(),
         [&](Index row) { return matrix_.offsets[row + 1] - matrix_.offsets[row]; },
-        [&](Index entries) { mirror_.columns.resize(entries), mirror_sources_.resize(entries); },
+        [&](Index entries) { mirror_columns_.resize(entries), mirror_sources_.resize(entries); },
         place);
     for_each_entry([&](Index row, Index column, Index k) {
-      place(column, k, mirror_.offsets[row] + k - matrix_.offsets[row]);
+      place(column, k, mirror_offsets_[row] + k - matrix_.offsets[row]);
     });
     has_mirror_ = true;
   }
-  return {mirror_.offsets, mirror_.columns.data(), values.data(), mirror_sources_.data()};
+  return {mirror_offsets_, mirror_columns_.data(), values.data(), mirror_sources_.data()};
 }
 
 const Nodes& StoredMatrix::nodes() {
@@ -145,9 +152,11 @@ const Nodes& StoredMatrix::nodes() {
   return *nodes_;
 }
 
-void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count) {
+void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count, Index columns,
+                                 Symmetry symmetry) {
   const Index n = rows.row_count();
-  Buffer<Index> entry_offsets(n + 1);
+  Buffer<Index>& entry_offsets = matrix_.offsets;
+  entry_offsets.resize(n + 1);
   Buffer<Index> source_offsets(n + 1);
   for_balanced_rows(executor_, rows.offsets, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
@@ -163,13 +172,13 @@ void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count) {
   drops_mirrors_ = sources_.size() < rows.entries.size();
   const bool has_repeats = sources_.size() > entries;
   first_sources_.resize(has_repeats ? entries + 1 : 0);
-  matrix_.allocate(n, entries);
+  matrix_.allocate(executor_, columns, symmetry);
 
   std::atomic<bool> in_order{!has_repeats && entries == value_count};
   for_balanced_rows(executor_, rows.offsets, [&](Index begin, Index end) {
     bool moved = false;
     for (Index i = begin; i < end; ++i) {
-      Index k = matrix_.offsets[i] = entry_offsets[i];
+      Index k = entry_offsets[i];
       Index next = source_offsets[i];
       for_each_column(rows.row(i), [&](Index column, std::span<const Entry> repeats) {
         if (has_repeats) first_sources_[k] = next;
@@ -180,11 +189,19 @@ void StoredMatrix::merge_repeats(const SortedRows& rows, Index value_count) {
     }
     if (moved) in_order.store(false);
   });
-  matrix_.offsets[n] = entries;
   if (has_repeats) first_sources_[entries] = sources_.size();
   in_order_ = in_order;
   if (in_order_) sources_ = {};
   input_.resize(in_order_ ? 0 : value_count);
+}
+
+void StoredMatrix::set_input(ConstVector values, std::string_view name) {
+  const Vector to = input();
+  if (values.size() != to.size())
+    refuse(name, " has ", values.size(), " values, and its pattern needs ", to.size());
+  executor_.for_ranges(length(to), 2 * length(to), [&](Index begin, Index end) {
+    std::copy(values.begin() + begin, values.begin() + end, to.begin() + begin);
+  });
 }
 
 void StoredMatrix::take_input() {

@@ -23,10 +23,15 @@ class StoredMatrix {
   // is the storage itself.
   [[nodiscard]] Vector input() { return in_order_ ? Vector(matrix_.values) : Vector(input_); }
 
+  // Copies them there, or refuses a wrong number. The user knows the matrix as `name`.
+  void set_input(ConstVector values, std::string_view name);
+
   // Carries the input's values into the matrix.
   void take_input();
 
-  [[nodiscard]] const CompressedRows& rows() const { return matrix_; }
+  [[nodiscard]] const CholmodRows& rows() const { return matrix_; }
+
+  [[nodiscard]] cholmod_sparse_struct& cholmod() { return matrix_.cholmod(executor_); }
 
   // For values that come from elsewhere than the input.
   [[nodiscard]] Vector values() { return matrix_.values; }
@@ -53,18 +58,19 @@ class StoredMatrix {
  private:
   bool is_in_stored_form(const PatternReader& pattern, bool may_hold_both);
   bool has_sorted_lines(const PatternReader& pattern);
-  void copy_pattern(const PatternReader& pattern, Index n);
-  void merge_repeats(const SortedRows& rows, Index value_count);
+  void copy_pattern(const PatternReader& pattern, Index column_count, Symmetry symmetry);
+  void merge_repeats(const SortedRows& rows, Index value_count, Index columns, Symmetry symmetry);
 
   Executor& executor_;
-  CompressedRows matrix_;
+  CholmodRows matrix_;
   bool holds_both_ = false;
   bool drops_mirrors_ = false;  // whether some given entries only repeat their mirror images
   Index triangle_entries_ = 0;
   std::optional<Nodes> nodes_;
   NodeFinder node_finder_;
   bool has_mirror_ = false;
-  CompressedRows mirror_;  // the pattern of both triangles
+  Buffer<Index> mirror_offsets_;  // the pattern of both triangles
+  Buffer<std::int32_t> mirror_columns_;
   Buffer<Index> mirror_sources_;
 
   bool in_order_ = false;

@@ -16,7 +16,7 @@ Index percent_of_zeros(Index width) { return width <= 6 ? 50 : width <= 32 ? 15 
 
 }  // namespace
 
-Supernodes::Supernodes(Executor& executor, const CompressedRows& lower,
+Supernodes::Supernodes(Executor& executor, const CholmodRows& lower,
                        const Elimination& elimination) {
   const std::vector<std::int32_t> column_of = find_panels(elimination);
   find_rows(elimination, column_of);
@@ -104,7 +104,7 @@ void Supernodes::find_rows(const Elimination& elimination,
   }
 }
 
-void Supernodes::find_places(Executor& executor, const CompressedRows& lower,
+void Supernodes::find_places(Executor& executor, const CholmodRows& lower,
                              const Elimination& elimination,
                              std::span<const std::int32_t> column_of) {
   places.resize(lower.entry_count());

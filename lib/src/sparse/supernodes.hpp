@@ -34,7 +34,7 @@ struct Supernodes {
     Index column;
   };
 
-  Supernodes(Executor& executor, const CompressedRows& lower, const Elimination& elimination);
+  Supernodes(Executor& executor, const CholmodRows& lower, const Elimination& elimination);
 
   [[nodiscard]] std::span<const std::int32_t> rows_of(const Panel& panel) const {
     return std::span(rows).subspan(panel.rows, panel.height);
@@ -64,7 +64,7 @@ struct Supernodes {
  private:
   std::vector<std::int32_t> find_panels(const Elimination& elimination);
   void find_rows(const Elimination& elimination, std::span<const std::int32_t> column_of);
-  void find_places(Executor& executor, const CompressedRows& lower, const Elimination& elimination,
+  void find_places(Executor& executor, const CholmodRows& lower, const Elimination& elimination,
                    std::span<const std::int32_t> column_of);
   void find_tasks();
   void schedule(Executor& executor);

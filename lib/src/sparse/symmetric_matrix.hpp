@@ -31,7 +31,7 @@ class SymmetricMatrix {
   [[nodiscard]] const char* layout_name() const { return layout_name_; }
 
   [[nodiscard]] StoredMatrix& stored() { return stored_; }
-  [[nodiscard]] const CompressedRows& rows() const { return stored_.rows(); }
+  [[nodiscard]] const CholmodRows& rows() const { return stored_.rows(); }
 
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }

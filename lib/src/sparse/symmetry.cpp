@@ -8,20 +8,10 @@
 namespace arcqk {
 namespace {
 
-// The position of an entry, or -1.
-Index find(const CompressedRows& a, Index row, Index column) {
-  const std::int32_t* last = a.columns.data() + a.offsets[row + 1];
-  const std::int32_t* found = std::lower_bound(a.columns.data() + a.offsets[row], last, column);
-  return found != last && *found == column ? found - a.columns.data() : -1;
-}
-
-double root_of_diagonal(const CompressedRows& a, Index i) {
-  const Index k = find(a, i, i);
-  return k >= 0 ? std::sqrt(std::abs(a.values[k])) : 0;
-}
+double root_of_diagonal(const CholmodRows& a, Index i) { return std::sqrt(std::abs(a.at(i, i))); }
 
 // s'At - t'As for random s and t, with A scaled to a unit diagonal. It takes one pass.
-double skewness(Executor& executor, const CompressedRows& a) {
+double skewness(Executor& executor, const CholmodRows& a) {
   const Index n = a.offsets.size() - 1;
   Buffer<double> probes(2 * n);
   executor.for_each(2 * n, 20 * n, [&](Index i) {
@@ -49,7 +39,7 @@ double skewness(Executor& executor, const CompressedRows& a) {
 
 void require_symmetry(Executor& executor, StoredMatrix& stored, const SparsePattern& pattern,
                       std::string_view name, double tolerance) {
-  const CompressedRows& a = stored.rows();
+  const CholmodRows& a = stored.rows();
   if (stored.holds_both() ? std::abs(skewness(executor, a)) <= 1e-3 * tolerance
                           : !stored.drops_mirrors())
     return;
@@ -64,7 +54,7 @@ void require_symmetry(Executor& executor, StoredMatrix& stored, const SparsePatt
   reader.for_each_entry([&](Index i, Index j, Index position) {
     if (is_turned) std::swap(i, j);
     if (j <= i) return;
-    const Index k = find(a, j, i);
+    const Index k = a.position_of(j, i);
     std::atomic_ref(mirrors[k]).fetch_add(given[position], std::memory_order_relaxed);
     std::atomic_ref(has_mirror[k]).store(1, std::memory_order_relaxed);
   });

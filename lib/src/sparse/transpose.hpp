@@ -2,10 +2,24 @@
 #pragma once
 
 #include <utility>
+#include <vector>
 
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
+
+// Consecutive rows, with a count for each column in the range that they meet.
+struct TransposedPart {
+  Index end_row;
+  Index first_column;
+  Index end_column;
+  Index counts;  // where its own begin
+};
+
+// Rows that are near each other mostly meet columns that are, so many parts need few counts. Where
+// they do not, there are fewer parts. Negative columns are left out.
+std::vector<TransposedPart> parts_for_transpose(Executor& executor, std::span<const Index> offsets,
+                                                const std::int32_t* columns, Index column_count);
 
 // Sets `out_offsets` for a pattern's columns, calls allocate(), and then place(row, position there,
 // position in the transpose) for each entry, with each column's rows ascending. Column j keeps
@@ -14,28 +28,29 @@ template <class Keep, class Room, class Allocate, class Place>
 void transpose(Executor& executor, std::span<const Index> offsets, const std::int32_t* columns,
                std::span<Index> out_offsets, const Keep& keep, const Room& room_before,
                const Allocate& allocate, const Place& place) {
-  const Index rows = length(offsets) - 1;
   const Index n = length(out_offsets) - 1;
-  const Index work = 6 * offsets.back();
-  // Each part has a count for every column, so there are no more parts than that is worth.
-  const Index parts = std::clamp<Index>(4 * offsets.back() / (n + 1), 1, executor.threads());
-  Buffer<std::int32_t> counts(parts * n);
+  const std::vector<TransposedPart> parts = parts_for_transpose(executor, offsets, columns, n);
+  Buffer<std::int32_t> counts(parts.back().counts + parts.back().end_column -
+                              parts.back().first_column);
   const auto for_parts = [&](const auto& visit) {
-    executor.for_each(parts, work, [&](Index part) {
-      for (Index row = rows * part / parts; row < rows * (part + 1) / parts; ++row) {
+    executor.for_each(length(parts), 6 * offsets.back(), [&](Index p) {
+      const Index shift = parts[p].counts - parts[p].first_column;
+      for (Index row = p > 0 ? parts[p - 1].end_row : 0; row < parts[p].end_row; ++row) {
         for (Index k = offsets[row]; k < offsets[row + 1]; ++k) {
-          if (keep(row, columns[k])) visit(counts[part * n + columns[k]]++, row, k);
+          if (keep(row, columns[k])) visit(counts[shift + columns[k]]++, row, k);
         }
       }
     });
   };
   executor.for_each(counts.size(), counts.size(), [&](Index i) { counts[i] = 0; });
   for_parts([](Index /*earlier*/, Index /*row*/, Index /*k*/) {});
-  executor.for_each(n, 3 * counts.size(), [&](Index j) {
-    out_offsets[j] = room_before(j);
-    for (Index part = 0; part < parts; ++part) {
-      const auto before = static_cast<std::int32_t>(out_offsets[j]);
-      out_offsets[j] += std::exchange(counts[part * n + j], before);
+  executor.for_ranges(n, 3 * (n + counts.size()), [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) out_offsets[j] = room_before(j);
+    for (const TransposedPart& part : parts) {
+      for (Index j = std::max(begin, part.first_column); j < std::min(end, part.end_column); ++j) {
+        const auto before = static_cast<std::int32_t>(out_offsets[j]);
+        out_offsets[j] += std::exchange(counts[part.counts + j - part.first_column], before);
+      }
     }
   });
   allocate(counts_to_offsets(executor, out_offsets));

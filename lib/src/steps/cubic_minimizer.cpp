@@ -29,7 +29,7 @@ void CubicMinimizer::move_to(SymmetricMatrix& hessian, ConstVector gradient, dou
   gradient_norm_ = gradient_norm;
   fill(context_, 1, z_);
   hessian.layout().multiply_absolute(z_, work_);
-  const CompressedRows& lower = hessian_->rows();
+  const CholmodRows& lower = hessian_->rows();
   hessian_norm_ = 0;
   least_diagonal_ = HUGE_VAL;
   for (Index i = 0; i < lower.rows(); ++i) {

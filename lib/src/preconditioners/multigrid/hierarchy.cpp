@@ -156,23 +156,28 @@ void Hierarchy::measure_rows(Level& level) {
 // null space. Above 1 it is diagonally dominant, which ends the search.
 void Hierarchy::factorize(const BlockMatrix& a, ConstFloats inverse) {
   const Nodes& nodes = a.rows;
-  CompressedRows lower;
-  lower.allocate(nodes.unknowns, a.indices.size() * a.block_size());
-  Index count = 0;
-  for (Index node = 0; node < nodes.count; ++node) {
-    for (Index r = 0; r < nodes.size_of(node); ++r) {
-      lower.offsets[nodes.start(node) + r] = count;
-      for (Index k = a.offsets[node]; k < a.offsets[node + 1] && a.indices[k] <= node; ++k) {
-        for (Index c = 0; c < (a.indices[k] == node ? r + 1 : nodes.size_of(a.indices[k])); ++c) {
-          lower.columns[count] = static_cast<std::int32_t>(nodes.start(a.indices[k]) + c);
-          lower.values[count++] = a.block(k)[r * nodes.size + c];
+  const auto for_entries = [&](const auto& visit) {
+    for (Index node = 0; node < nodes.count; ++node) {
+      for (Index r = 0; r < nodes.size_of(node); ++r) {
+        for (Index k = a.offsets[node]; k < a.offsets[node + 1] && a.indices[k] <= node; ++k) {
+          for (Index c = 0; c < (a.indices[k] == node ? r + 1 : nodes.size_of(a.indices[k])); ++c)
+            visit(nodes.start(node) + r, nodes.start(a.indices[k]) + c,
+                  a.block(k)[r * nodes.size + c]);
         }
       }
     }
-  }
-  lower.offsets[nodes.unknowns] = count;
-  lower.columns.resize(count);
-  lower.values.resize(count);
+  };
+  CholmodRows lower;
+  lower.offsets.resize(nodes.unknowns + 1);
+  std::ranges::fill(lower.offsets, 0);
+  for_entries([&](Index row, Index /*column*/, float /*value*/) { ++lower.offsets[row]; });
+  counts_to_offsets(context_.executor, lower.offsets);
+  lower.allocate(context_.executor, nodes.unknowns, Symmetry::symmetric);
+  Index count = 0;
+  for_entries([&](Index /*row*/, Index column, float value) {
+    lower.columns[count] = static_cast<std::int32_t>(column);
+    lower.values[count++] = value;
+  });
   coarsest_.resize(nodes.unknowns);
   generate(context_, coarsest_, [&](Index i) { return inverse[i] > 0 ? 1 / inverse[i] : 1e30; });
   factors_.analyze(lower);

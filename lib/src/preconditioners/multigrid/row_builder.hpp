@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/constants.hpp"
+#include "base/index_map.hpp"
 #include "kernels/subnormals.hpp"
 #include "sparse/block_matrix.hpp"
 #include "sparse/sorted_rows.hpp"
@@ -14,41 +15,37 @@ namespace arcqk {
 template <class Size>
 class RowSums {
  public:
-  RowSums(Index columns, Size block_size) : slots_(columns, unused), size_(block_size) {}
+  explicit RowSums(Size block_size) : size_(block_size) {}
 
   // 0 at first. Valid until the next call.
   float* at(std::int32_t column) {
-    if (count_ == capacity_) grow();
-    // No branch could guess whether a column is new.
-    const Index slot = std::min<Index>(slots_[column], count_);
-    slots_[column] = static_cast<std::int32_t>(slot);
-    columns_[count_] = column;
-    count_ += slot == count_ ? 1 : 0;
+    const Index slot = slots_[column];
+    if (slot == capacity_) sums_.resize((capacity_ = 2 * slot + 64) * size_);
     return &sums_[slot * size_];
   }
 
   // Calls visit(column, sums) for each, and empties the row.
   template <class Visit>
   void drain(bool in_order, const Visit& visit) {
-    if (in_order) std::sort(columns_.begin(), columns_.begin() + count_);
-    for (Index k = 0; k < count_; ++k)
-      visit(columns_[k], &sums_[std::exchange(slots_[columns_[k]], unused) * size_]);
-    std::fill_n(sums_.begin(), std::exchange(count_, 0) * size_, 0.0F);
+    const auto columns = slots_.indices();
+    if (in_order) {
+      sorted_.resize(columns.size());
+      for (Index k = 0; k < length(columns); ++k) sorted_[k] = Index{columns[k]} << 32 | k;
+      std::ranges::sort(sorted_);
+    }
+    for (Index k = 0; k < length(columns); ++k) {
+      const Index slot = in_order ? sorted_[k] & 0xffffffff : k;
+      visit(columns[slot], &sums_[slot * size_]);
+    }
+    std::fill_n(sums_.begin(), length(columns) * size_, 0.0F);
+    slots_.clear();
   }
 
  private:
-  static constexpr std::int32_t unused = std::numeric_limits<std::int32_t>::max();
-
-  void grow() {
-    columns_.resize(capacity_ = 2 * count_ + 64);
-    sums_.resize(columns_.size() * size_);
-  }
-
-  std::vector<std::int32_t> slots_;
+  IndexMap slots_;
   Size size_;
-  Index count_ = 0;
   Index capacity_ = 0;
-  std::vector<std::int32_t> columns_;
+  std::vector<Index> sorted_;  // each column, with its slot in the lower half
   std::vector<float> sums_;
 };
 
@@ -103,7 +100,7 @@ void build_rows(Executor& executor, BlockMatrix& out, Size size, Width width, In
   executor.for_ranges(length(parts), work, [&](Index /*begin*/, Index /*end*/) {
     const FlushSubnormals<float> flush;
     auto worker = make_worker();
-    RowSums sums(out.columns.count, times(size, width));
+    RowSums sums(times(size, width));
     Part part;
     for (Index p = next++; p < length(parts); p = next++) {
       part.indices.clear();

@@ -183,7 +183,7 @@ BlockMatrix galerkin_product(Executor& executor, const BlockMatrix& r, const Blo
     const float* a_values = a.block(0);
     const float* p_values = p.block(0);
     build_rows(executor, product, coarse, width, work, [&] {
-      return [&, half = RowSums(a.rows.count, times(size, width))](Index row, auto& sums) mutable {
+      return [&, half = RowSums(times(size, width))](Index row, auto& sums) mutable {
         std::array<float, largest_node * width>
             left{};  // a block of R, transposed like those of `half`
         for (Index k = r.offsets[row]; k < r.offsets[row + 1]; ++k) {
