@@ -7,7 +7,7 @@ else()
 endif()
 set(ARCQK_BUILD_FORTRAN ${component_default} CACHE STRING "The Fortran module: ON, OFF or AUTO")
 set(ARCQK_BUILD_MPI ${component_default} CACHE STRING "The MPI component: ON, OFF or AUTO")
-set(ARCQK_BUILD_PETSC ${component_default} CACHE STRING "The TAO solver: ON, OFF or AUTO")
+set(ARCQK_BUILD_PETSC ${component_default} CACHE STRING "The plug-in for TAO and SNES: ON, OFF or AUTO")
 set(ARCQK_BUILD_PYTHON ${component_default} CACHE STRING "The Python package: ON, OFF or AUTO")
 
 set(with_fortran ${ARCQK_BUILD_FORTRAN})
@@ -56,7 +56,15 @@ if(ARCQK_BUILD_PETSC AND with_mpi)
     set_property(TARGET PkgConfig::ARCQK_PETSC APPEND PROPERTY INTERFACE_LINK_LIBRARIES MPI::MPI_C)
   endif()
 endif()
-arcqk_decide(with_petsc ARCQK_BUILD_PETSC "${ARCQK_PETSC_FOUND}" "PETSc 3.18 or later with MPI")
+# The plug-in uses PETSc's private headers, which any release may change.
+set(newest_tested_petsc 3.26)
+if(ARCQK_PETSC_FOUND AND ARCQK_BUILD_PETSC STREQUAL "AUTO"
+   AND ARCQK_PETSC_VERSION VERSION_GREATER ${newest_tested_petsc}.999)
+  message(STATUS "arcqk: PETSc ${ARCQK_PETSC_VERSION} is newer than any tested, so its component is "
+                 "left out; -DARCQK_BUILD_PETSC=ON tries it")
+else()
+  arcqk_decide(with_petsc ARCQK_BUILD_PETSC "${ARCQK_PETSC_FOUND}" "PETSc 3.18 or later with MPI")
+endif()
 
 if(ARCQK_BUILD_PYTHON)
   find_package(Python QUIET COMPONENTS Interpreter Development.Module)

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
-"""Times dolfinx programs through the TAO plug-in, beside the best of several settings of SNES.
+"""Times dolfinx programs through the plug-in, beside the best of several settings of SNES.
 
-Both get the same compiled forms, and stop at 1e-6 of each solve's first gradient. Load the plug-in
+All get the same compiled forms, and stop at 1e-6 of each solve's first gradient. Load the plug-in
 with PETSC_OPTIONS="-dll_append build/release/lib/petsc/libarcqk_petsc.so".
 """
 
@@ -146,7 +146,7 @@ class Forms:
         return total
 
 
-def by_arcqk(forms: Forms, limit: float) -> float:
+def by_tao(forms: Forms, limit: float) -> float:
     tao = PETSc.TAO().create(PETSc.COMM_SELF)
     tao.setType("arcqk")
     tao.setObjective(forms.objective)
@@ -156,7 +156,8 @@ def by_arcqk(forms: Forms, limit: float) -> float:
     return forms.seconds(tao.solve, limit)
 
 
-def by_snes(forms: Forms, settings: dict[str, Any], limit: float) -> float:
+def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
+            has_objective: bool = False) -> float:
     snes = PETSc.SNES().create(PETSc.COMM_SELF)
     snes.setOptionsPrefix(f"peer{time.monotonic_ns()}_")
     options = PETSc.Options(snes.getOptionsPrefix())
@@ -164,6 +165,8 @@ def by_snes(forms: Forms, settings: dict[str, Any], limit: float) -> float:
         options[name] = value
     snes.setFunction(forms.gradient, forms.program.u.vector.copy())
     snes.setJacobian(forms.hessian, forms.matrix())
+    if has_objective:
+        snes.setObjective(forms.objective)
     snes.setFromOptions()
 
     def watch(*_: Any) -> None:
@@ -181,8 +184,8 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"of {', '.join(PROGRAMS)}; default: all")
     parser.add_argument("--limit", type=float, default=20, help="seconds for a peer; default: 20")
     settings = parser.parse_args()
-    print("| Program | Unknowns | arcqk, s | Best SNES | s | Times as fast |")
-    print("|---|---:|---:|---|---:|---:|")
+    print("| Program | Unknowns | arcqk in TAO, s | In SNES | Without the energy | Best other SNES "
+          "| s | Times as fast |\n|---|---:|---:|---:|---:|---|---:|---:|")
     ratios = []
     for name in settings.names or PROGRAMS:
         forms = Forms(PROGRAMS[name]())
@@ -191,10 +194,11 @@ def main() -> None:
             for search in ("basic", "bt"):
                 seconds = by_snes(forms, {**linear, "snes_linesearch_type": search}, best)
                 best, winner = min((best, winner), (seconds, f"{solver}, `{search}`"))
-        own = by_arcqk(forms, np.inf)
-        ratios.append(best / own)
-        print(f"| {name} | {forms.start.size:,} | {own:.2f} | {winner} | {best:.2f} | "
-              f"{ratios[-1]:.2f} |", flush=True)
+        own = [by_tao(forms, np.inf), *(by_snes(forms, {"snes_type": "arcqk"}, np.inf, has_energy)
+                                        for has_energy in (True, False))]
+        ratios.append(best / own[0])
+        print(f"| {name} | {forms.start.size:,} | {' | '.join(f'{each:.2f}' for each in own)} | "
+              f"{winner} | {best:.2f} | {ratios[-1]:.2f} |", flush=True)
     print(f"\nIn geometric mean: {geometric_mean(ratios) if min(ratios) > 0 else 0:.2f}")
 
 

@@ -1,5 +1,5 @@
-add_library(arcqk_petsc SHARED tao_type.cpp tao_solve.cpp tao_problem.cpp matrix.cpp
-            ../mpi/reduction.c)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(arcqk_petsc SHARED ${sources} ../mpi/reduction.c)
 add_library(arcqk::petsc ALIAS arcqk_petsc)
 arcqk_compile_options(arcqk_petsc)
 set_target_properties(arcqk_petsc PROPERTIES EXPORT_NAME petsc INSTALL_RPATH "$ORIGIN"

@@ -1,12 +1,15 @@
 // PETSc's errors as exceptions, and owners for its objects.
 #pragma once
 
-#include <petsc/private/taoimpl.h>
+#include <petsc/private/petscimpl.h>
+#include <petscksp.h>
 
 #include <arcqk/view.hpp>
 
 #include <algorithm>
+#include <stdexcept>
 #include <utility>
+#include <vector>
 
 static_assert(std::is_same_v<PetscScalar, double>, "arcqk needs a PETSc with real doubles");
 
@@ -21,13 +24,33 @@ inline void check(PetscErrorCode code) {
   if (code != 0) throw Failure{code};
 }
 
+// No exception may pass through PETSc.
+template <class Work>
+PetscErrorCode guarded(const char* function, const Work& work) {
+  const auto raise = [&](PetscErrorCode code, PetscErrorType type, const char* text) {
+    return PetscError(PETSC_COMM_SELF, __LINE__, function, "arcqk", code, type, "%s", text);
+  };
+  try {
+    work();
+    return PetscErrorCode{};
+  } catch (const Failure& failure) {
+    return raise(failure.code, PETSC_ERROR_REPEAT, " ");
+  } catch (const std::invalid_argument& error) {
+    return raise(PETSC_ERR_ARG_WRONG, PETSC_ERROR_INITIAL, error.what());
+  } catch (const std::bad_alloc& error) {
+    return raise(PETSC_ERR_MEM, PETSC_ERROR_INITIAL, error.what());
+  } catch (const std::exception& error) {
+    return raise(PETSC_ERR_LIB, PETSC_ERROR_INITIAL, error.what());
+  }
+}
+
 template <class Handle, PetscErrorCode (*destroy)(Handle*)>
 class Owned {
  public:
   Owned() = default;
   Owned(const Owned&) = delete;
   Owned& operator=(const Owned&) = delete;
-  ~Owned() { destroy(&handle_); }
+  ~Owned() { (void)destroy(&handle_); }
 
   Handle* out() {
     check(destroy(&handle_));
@@ -40,6 +63,7 @@ class Owned {
 };
 
 using OwnedVec = Owned<Vec, VecDestroy>;
+using OwnedMat = Owned<Mat, MatDestroy>;
 
 template <class Handle>
 PetscObject object(Handle handle) {
@@ -67,5 +91,45 @@ inline void copy(Vec from, Vector to) {
   std::copy_n(values, to.size(), to.begin());
   check(VecRestoreArrayRead(from, &values));
 }
+
+inline std::vector<double> numbers_of(Vec vector) {
+  std::vector<double> numbers(local_size(vector));
+  copy(vector, numbers);
+  return numbers;
+}
+
+// These two are over all ranks of a PETSc object.
+template <class Handle>
+double sum_over(Handle handle, double own) {
+  MPI_Allreduce(MPI_IN_PLACE, &own, 1, MPI_DOUBLE, MPI_SUM, PetscObjectComm(object(handle)));
+  return own;
+}
+
+template <class Handle>
+bool holds_on_any(Handle handle, bool own) {
+  return sum_over(handle, own ? 1 : 0) > 0;
+}
+
+// A vector that remembers where a routine was last called.
+class Place {
+ public:
+  explicit Place(Vec like) { check(VecDuplicate(like, vector_.out())); }
+
+  // Returns whether that is another place. A routine may then be called there.
+  bool move_to(ConstVector x) {
+    if (!holds_on_any(Vec(vector_), !is_known_ || !std::ranges::equal(x, numbers_))) return false;
+    numbers_.assign(x.begin(), x.end());
+    copy(x, vector_);
+    return is_known_ = true;
+  }
+  [[nodiscard]] ConstVector numbers() const { return numbers_; }
+  void forget() { is_known_ = false; }
+  operator Vec() const { return vector_; }
+
+ private:
+  OwnedVec vector_;
+  std::vector<double> numbers_;
+  bool is_known_ = false;
+};
 
 }  // namespace arcqk::petsc

@@ -1,68 +1,69 @@
 // A Tao's routines, as a problem of arcqk's.
 #pragma once
 
-#include <arcqk/options.hpp>
-#include <arcqk/problem.hpp>
+#include <petsc/private/taoimpl.h>
 
-#include <variant>
-
-#include "matrix.hpp"
+#include "domain.hpp"
+#include "hessian.hpp"
+#include "plug_in.hpp"
 
 namespace arcqk::petsc {
 
 class TaoProblem {
  public:
+  // The options must outlive it.
   TaoProblem(Tao tao, const Options& options);
 
   // The solution vector's numbers, moved within the bounds.
-  [[nodiscard]] std::vector<double> start() const;
+  [[nodiscard]] std::vector<double> solution() const {
+    return domain_.inside(numbers_of(tao_->solution));
+  }
 
-  // For a solve from x. It refers to this object, and is valid until the next call.
-  std::variant<Problem, LeastSquaresProblem> describe(ConstVector x);
-
-  void do_without_pc() { may_use_pc_ = false; }
+  // As in Host.
+  AnyProblem describe(ConstVector x);
 
   // Makes x the Tao's solution, with its gradient, less the entries that press against a bound.
   void publish(ConstVector x);
 
-  // Leaves the residuals at the solution in the Tao's vector for them.
-  void finish();
+  // Evaluates again at the solution, which was x. Returns whether either is another now.
+  bool has_changed(ConstVector x);
+
+  // Publishes x, and leaves the residuals there in the Tao's vector for them.
+  void finish(ConstVector x);
 
   [[nodiscard]] bool is_least_squares() const { return is_least_squares_; }
+  [[nodiscard]] bool has_hessian() const { return routines_.hessian; }
 
  private:
-  void read_bounds();
-  double evaluate(ConstVector x, Vector gradient);
-  void evaluate_matrix(ConstVector x);
-  void evaluate_residuals(ConstVector x);
+  struct Routines {
+    explicit Routines(Tao tao);
+    bool objective = false;
+    bool gradient = false;  // with or without f
+    bool hessian = false;
+  };
+
+  void evaluate(ConstVector x);
   void weigh(Vec residuals) const;
-  void add_hessian(Problem& problem, ConstVector x);
-  bool wants_pc(bool can_store);
-  void add_jacobian(LeastSquaresProblem& problem, ConstVector x);
+  Problem smooth_problem(ConstVector x);
+  LeastSquaresProblem fit(ConstVector x);
+  void evaluate_jacobian(ConstVector x);
 
   Tao tao_;
   const Options& options_;
+  Routines routines_;
   bool is_least_squares_;
-  bool is_serial_ = true;
-  Reduction reduction_;
-  bool holds_objective_ = true;  // of which the other ranks' shares are 0
-  std::vector<double> lower_;
-  std::vector<double> upper_;
-  std::vector<double> near_null_;
+  Domain domain_;
 
-  OwnedVec point_;  // of the last gradient
-  OwnedVec gradient_;
+  // f and the gradient, or the weighted residuals, at that place.
+  Place place_;
   double objective_ = 0;
-  bool has_gradient_ahead_ = false;  // at the start, before arcqk has asked for it
-  bool has_matrix_ahead_ = false;
-  OwnedVec other_point_;
-  OwnedVec matrix_point_;  // which a shell matrix may keep
-  OwnedVec in_;
-  OwnedVec out_;
-  OwnedVec image_;  // as long as the residuals
-  Entries entries_;
-  bool may_use_pc_ = true;
-  std::optional<LaggedPc> pc_;
+  OwnedVec values_;
+
+  std::optional<MatHessian> hessian_;
+  Place jacobian_place_;
+  OwnedMat converted_;
+  OwnedVec work_;   // like x
+  OwnedVec image_;  // like the residuals
 };
 
 }  // namespace arcqk::petsc

@@ -8,29 +8,41 @@ namespace arcqk::petsc {
 namespace {
 
 // TAO counts the steps that succeed, and shows each to the monitors and the convergence test.
-class Observer {
+class TaoHost final : public Host {
  public:
-  Observer(Tao tao, TaoProblem& problem) : tao_(tao), problem_(problem) {}
+  TaoHost(Tao tao, TaoProblem& problem) : tao_(tao), problem_(problem) {}
 
-  Action operator()(const Iteration& iteration) {
-    const Index before = iteration.iterations == 0 ? 0 : products_;
-    tao_->ksp_its += static_cast<PetscInt>(iteration.hessian_products - before);
-    tao_->ksp_tot_its += static_cast<PetscInt>(iteration.hessian_products - before);
-    products_ = iteration.hessian_products;
-    const bool is_restart = std::exchange(has_begun_, true) && iteration.iterations == 0;
-    if (is_restart) return Action::proceed;
-    if (!iteration.accepted) {
-      if (tao_->max_funcs >= 0 && std::max(tao_->nfuncs, tao_->nfuncgrads) > tao_->max_funcs)
-        tao_->reason = TAO_DIVERGED_MAXFCN;
-    } else {
+  AnyProblem describe(ConstVector x) override { return problem_.describe(x); }
+  [[nodiscard]] std::vector<double> solution() const override { return problem_.solution(); }
+
+  Answer watch(const Iteration& iteration, Index products) override {
+    tao_->ksp_its += static_cast<PetscInt>(products);
+    tao_->ksp_tot_its += static_cast<PetscInt>(products);
+    if (iteration.iterations == 0 && has_begun_) return Answer::proceed;
+    if (iteration.accepted) {
       show(iteration);
+    } else {
+      PetscInt evaluations = 0;
+      check(TaoGetCurrentFunctionEvaluations(tao_, &evaluations));
+      if (tao_->max_funcs >= 0 && evaluations > tao_->max_funcs) tao_->reason = TAO_DIVERGED_MAXFCN;
     }
-    return tao_->reason == TAO_CONTINUE_ITERATING ? Action::proceed : Action::stop;
+    if (tao_->reason != TAO_CONTINUE_ITERATING) return Answer::end;
+    if (!iteration.accepted) return Answer::proceed;
+    tao_->ksp_its = 0;
+    if (tao_->ops->update == nullptr) return Answer::proceed;
+    check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
+    return problem_.has_changed(iteration.x) ? Answer::has_changed : Answer::proceed;
   }
 
  private:
   void show(const Iteration& iteration) {
-    tao_->niter += iteration.iterations > 0 ? 1 : 0;
+    tao_->niter += has_begun_ ? 1 : 0;
+    last_.resize(iteration.x.size());
+    for (std::size_t i = 0; i < last_.size(); ++i)
+      last_[i] = has_begun_ ? iteration.x[i] - last_[i] : 0;
+    copy(last_, tao_->stepdirection);
+    std::ranges::copy(iteration.x, last_.begin());
+    has_begun_ = true;
     problem_.publish(iteration.x);
     double norm = iteration.gradient_norm;
     if (tao_->gradient_norm != nullptr && !problem_.is_least_squares()) {
@@ -42,25 +54,20 @@ class Observer {
     check(TaoMonitor(tao_, tao_->niter, iteration.objective, norm, 0,
                      tao_->niter > 0 ? iteration.step_norm : 1));
     check(tao_->ops->convergencetest(tao_, tao_->cnvP));
-    if (tao_->reason != TAO_CONTINUE_ITERATING) return;
-    tao_->ksp_its = 0;
-    if (tao_->ops->update != nullptr)
-      check(tao_->ops->update(tao_, tao_->niter, tao_->user_update));
   }
 
   Tao tao_;
   TaoProblem& problem_;
   bool has_begun_ = false;
-  Index products_ = 0;
+  std::vector<double> last_;  // point
 };
 
 // arcqk is told only of a tolerance that implies TAO's, so that it spares the last inner solve.
-void set_tolerances(Tao tao, Options& options) {
-  if (options.atol || options.rtol || options.gtol) return;
-  const bool is_plain =
-      tao->ops->convergencetest == TaoDefaultConvergenceTest && tao->gradient_norm == nullptr;
-  options.rtol = is_plain ? 0.999 * tao->gttol : 0;
-  options.atol = is_plain && tao->gttol == 0 ? tao->gatol : 0;
+std::pair<double, double> tolerance_of(Tao tao) {
+  constexpr double margin = 0.999;
+  if (tao->ops->convergencetest != TaoDefaultConvergenceTest || tao->gradient_norm != nullptr)
+    return {0, 0};
+  return {tao->gttol == 0 ? tao->gatol : 0, margin * tao->gttol};
 }
 
 // Where arcqk ended the solve before TAO's test did.
@@ -83,34 +90,19 @@ TaoConvergedReason reason_for(Status status) {
 
 }  // namespace
 
-Summary solve(Tao tao, Options options, std::optional<Solver>& solver) {
+void solve(Tao tao, PlugIn& plug_in) {
   tao->reason = TAO_CONTINUE_ITERATING;
-  set_tolerances(tao, options);
+  Options options = plug_in.options;
   TaoProblem problem(tao, options);
   // Without a Hessian, TAO's programs are written for its own L-BFGS.
   if (options.hessian == Hessian::automatic && !problem.is_least_squares() &&
-      tao->ops->computehessian == nullptr)
+      !problem.has_hessian())
     options.hessian = Hessian::lbfgs;
-  Observer observer(tao, problem);
-  options.on_iteration = std::ref(observer);
-  if (solver) solver->set_options(options);
-  if (!solver) solver.emplace(options);
-  std::vector<double> x = problem.start();
-  while (true) {
-    try {
-      Summary summary =
-          std::visit([&](const auto& described) { return solver->minimize(described, x); },
-                     problem.describe(x));
-      if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = reason_for(summary.status);
-      problem.finish();
-      return summary;
-    } catch (const Restart& restart) {
-      if (restart.without_pc) {
-        check(PetscInfo(tao, "The PC is not positive definite, so arcqk goes on without it\n"));
-        problem.do_without_pc();
-      }
-    }
-  }
+  TaoHost host(tao, problem);
+  std::vector<double> x = problem.solution();
+  const Status status = plug_in.solve(host, options, tolerance_of(tao), x);
+  if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = reason_for(status);
+  problem.finish(x);
 }
 
 }  // namespace arcqk::petsc

@@ -1,6 +1,5 @@
-// The TaoType: its registration, options and view.
-#include <arcqk/petsc.h>
-#include <arcqk/environment.hpp>
+// The TaoType, and what it has for programs that were written for TAO's other types.
+#include <petsc/private/taoimpl.h>
 
 #include <array>
 #include <memory>
@@ -10,115 +9,102 @@
 namespace arcqk::petsc {
 namespace {
 
-struct State {
-  Options options;
-  std::optional<Summary> summary;  // of the last solve
-  std::optional<Solver> solver;
+constexpr const char* prefix = "tao_arcqk_";
+
+// Up to PETSc 3.23, the functions TaoBRGN... take any Tao's data for BRGN's. So this has room where
+// that has its members. Its subsolver is the Tao itself.
+struct Data {
+  std::array<void*, 5> routines{};
+  std::array<Mat, 2> matrices{};
+  std::array<Vec, 7> vectors{};
+  Tao subsolver = nullptr;
+  std::array<double, 16> numbers{};
+  std::unique_ptr<PlugIn> plug_in = std::make_unique<PlugIn>(prefix);
 };
 
-State& state_of(Tao tao) { return *static_cast<State*>(tao->data); }
+PlugIn& plug_in_of(Tao tao) { return *static_cast<Data*>(tao->data)->plug_in; }
 
-// No exception may pass through PETSc.
-template <class Work>
-PetscErrorCode guarded(const char* function, const Work& work) {
-  const auto raise = [&](PetscErrorCode code, PetscErrorType type, const char* text) {
-    return PetscError(PETSC_COMM_SELF, __LINE__, function, "arcqk", code, type, "%s", text);
-  };
-  try {
-    work();
-    return 0;
-  } catch (const Failure& failure) {
-    return raise(failure.code, PETSC_ERROR_REPEAT, " ");
-  } catch (const std::invalid_argument& error) {
-    return raise(PETSC_ERR_ARG_WRONG, PETSC_ERROR_INITIAL, error.what());
-  } catch (const std::bad_alloc& error) {
-    return raise(PETSC_ERR_MEM, PETSC_ERROR_INITIAL, error.what());
-  } catch (const std::exception& error) {
-    return raise(PETSC_ERR_LIB, PETSC_ERROR_INITIAL, error.what());
+// BRGN's other two only damp its steps.
+void refuse_regularizer(std::string name) {
+  std::ranges::transform(name, name.begin(), [](unsigned char c) { return std::tolower(c); });
+  if (name == "user" || name == "l2pure" || name == "l1dict") {
+    throw std::invalid_argument("arcqk does not add BRGN's regularizer " + name +
+                                "; write it as further residuals, or as part of an objective");
   }
 }
 
+#if PETSC_VERSION_GE(3, 24, 0)
+PetscErrorCode set_regularizer(Tao /*tao*/, TaoBRGNRegularizationType type) {
+  return guarded("TaoBRGNSetRegularizationType",
+                 [&] { refuse_regularizer(TaoBRGNRegularizationTypes[type]); });
+}
+#endif
+
 void name_ksp(Tao tao) {
   check(KSPSetOptionsPrefix(tao->ksp, object(tao)->prefix));
-  check(KSPAppendOptionsPrefix(tao->ksp, "tao_arcqk_"));
+  check(KSPAppendOptionsPrefix(tao->ksp, prefix));
 }
 
-PetscErrorCode set_from_options(Tao tao, PetscOptionItems* items) {
+PetscErrorCode set_from_options(Tao tao, OptionItems items) {
   return guarded("TaoSetFromOptions", [&] {
-    Options& options = state_of(tao).options;
-    for (const OptionDescription& option : describe_options()) {
-      std::string flag = "-tao_arcqk_" + option.name;
-      std::replace(flag.begin() + 1, flag.end(), '-', '_');
-      std::array<char, 4096> value{};
-      PetscBool is_set = PETSC_FALSE;
-      check(PetscOptionsString_Private(items, flag.c_str(), option.help.c_str(), "None",
-                                       options.get(option.name).c_str(), value.data(), value.size(),
-                                       &is_set));
-      if (is_set == PETSC_TRUE)
-        options.set(option.name, option.is_switch && value[0] == 0 ? "true" : value.data());
-    }
-    // A PC that nobody names must stay without a type.
     name_ksp(tao);
     PC pc = nullptr;
-    PCType type = nullptr;
-    PetscBool is_named = PETSC_FALSE;
     check(KSPGetPC(tao->ksp, &pc));
-    check(PCGetType(pc, &type));
-    check(PetscOptionsHasName(object(pc)->options, object(pc)->prefix, "-pc_type", &is_named));
-    if (type != nullptr || is_named == PETSC_TRUE) check(PCSetFromOptions(pc));
+    plug_in_of(tao).set_from_options(items, pc);
   });
 }
 
 PetscErrorCode set_up(Tao tao) {
-  return tao->gradient != nullptr ? 0 : VecDuplicate(tao->solution, &tao->gradient);
+  return guarded("TaoSetUp", [&] {
+    for (Vec* vector : {&tao->gradient, &tao->stepdirection}) {
+      if (*vector == nullptr) check(VecDuplicate(tao->solution, vector));
+    }
+  });
 }
 
 PetscErrorCode run(Tao tao) {
   return guarded("TaoSolve", [&] {
-    auto& [options, summary, solver] = state_of(tao);
-    summary = solve(tao, options, solver);
+    std::array<char, 64> regularizer{};
+    check(PetscOptionsGetString(object(tao)->options, object(tao)->prefix,
+                                "-tao_brgn_regularization_type", regularizer.data(),
+                                regularizer.size(), nullptr));
+    if (tao->ops->computeresidual != nullptr) refuse_regularizer(regularizer.data());
+    solve(tao, plug_in_of(tao));
   });
 }
 
 PetscErrorCode view(Tao tao, PetscViewer viewer) {
-  return guarded("TaoView", [&] {
-    const auto& [options, summary, solver] = state_of(tao);
-    std::string text = "arcqk " + std::string(version()) + ":";
-    for (const OptionDescription& option : describe_options()) {
-      const std::string value = options.get(option.name);
-      if (value != option.default_value || option.name == "method")
-        text += " " + option.name + "=" + value;
-    }
-    check(PetscViewerASCIIPrintf(viewer, "%s\n", text.c_str()));
-    if (!summary) return;
-    check(PetscViewerASCIIPrintf(
-        viewer, "hessian %s, layout %s, preconditioner %s, %s precision, %d threads\n",
-        summary->hessian.c_str(), summary->layout.c_str(), summary->preconditioner.c_str(),
-        summary->precision.c_str(), summary->threads));
-    if (summary->status != Status::stopped)
-      check(PetscViewerASCIIPrintf(viewer, "%s\n", summary->message.c_str()));
-  });
+  return guarded("TaoView", [&] { plug_in_of(tao).view(viewer); });
 }
 
 PetscErrorCode destroy(Tao tao) {
-  const std::unique_ptr<State> state(static_cast<State*>(std::exchange(tao->data, nullptr)));
-  return 0;
+  const std::unique_ptr<Data> data(static_cast<Data*>(std::exchange(tao->data, nullptr)));
+  for (Mat& matrix : data->matrices) PetscCall(MatDestroy(&matrix));
+  return PetscObjectComposeFunction(object(tao), "TaoBRGNSetRegularizationType_C", nullptr);
 }
 
-// The KSP never solves. It is where programs look for the PC.
-PetscErrorCode create(Tao tao) {
+}  // namespace
+
+// The KSP and the line search never run. Programs look for the PC in one, and set up the other.
+PetscErrorCode create_tao_type(Tao tao) {
   return guarded("TaoSetType", [&] {
-    auto state = std::make_unique<State>();
-    state->options.warm_start = true;  // a Tao that solves again is taking time or load steps
+#if PETSC_VERSION_GE(3, 22, 0)
+    check(TaoParametersInitialize(tao));
+#endif
+#if PETSC_VERSION_GE(3, 24, 0)
+    check(
+        PetscObjectComposeFunction(object(tao), "TaoBRGNSetRegularizationType_C", set_regularizer));
+#endif
+    auto data = std::make_unique<Data>();
+    data->subsolver = tao;
     MPI_Comm communicator = PetscObjectComm(object(tao));
-    int ranks = 0;
-    MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-    if (ranks > 1 && state->options.threads == 0)
-      state->options.threads = 1;  // they have the cores
     check(KSPCreate(communicator, &tao->ksp));
     check(PetscObjectIncrementTabLevel(object(tao->ksp), object(tao), 1));
     name_ksp(tao);
-    tao->data = state.release();
+    check(TaoLineSearchCreate(communicator, &tao->linesearch));
+    check(TaoLineSearchSetType(tao->linesearch, TAOLINESEARCHMT));
+    check(TaoLineSearchUseTaoRoutines(tao->linesearch, tao));
+    tao->data = data.release();
     tao->ops->setfromoptions = set_from_options;
     tao->ops->setup = set_up;
     tao->ops->solve = run;
@@ -127,13 +113,4 @@ PetscErrorCode create(Tao tao) {
   });
 }
 
-}  // namespace
 }  // namespace arcqk::petsc
-
-PetscErrorCode arcqk_petsc_register() { return TaoRegister(TAOARCQK, arcqk::petsc::create); }
-
-// What -dll_append looks for, by the library's name.
-// NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" ARCQK_API PetscErrorCode PetscDLLibraryRegister_arcqk_petsc() {
-  return arcqk_petsc_register();
-}

@@ -2,17 +2,30 @@ if(NOT TARGET arcqk_petsc)
   return()
 endif()
 
-# The first knows nothing of arcqk.
-arcqk_add_test_program(test_tao_loaded string.c)
-target_link_libraries(test_tao_loaded PRIVATE PkgConfig::ARCQK_PETSC m)
-add_dependencies(test_tao_loaded arcqk_petsc)
-arcqk_add_test_program(test_tao_linked string.c)
-target_compile_definitions(test_tao_linked PRIVATE LINKED)
-target_link_libraries(test_tao_linked PRIVATE arcqk::petsc PkgConfig::ARCQK_PETSC m)
-
-foreach(ranks 1 2 3)
-  arcqk_add_mpi_test("petsc: loaded, on ${ranks} ranks" ${ranks} test_tao_loaded
-                     -dll_append $<TARGET_FILE:arcqk_petsc> -tao_type arcqk)
+# These know nothing of arcqk.
+foreach(program string habits system)
+  arcqk_add_test_program(test_petsc_${program} ${program}.c)
+  target_link_libraries(test_petsc_${program} PRIVATE PkgConfig::ARCQK_PETSC m)
+  add_dependencies(test_petsc_${program} arcqk_petsc)
 endforeach()
-arcqk_add_mpi_test("petsc: linked, with a PC" 2 test_tao_linked -tao_type arcqk
+arcqk_add_test_program(test_petsc_linked string.c)
+target_compile_definitions(test_petsc_linked PRIVATE LINKED)
+target_link_libraries(test_petsc_linked PRIVATE arcqk::petsc PkgConfig::ARCQK_PETSC m)
+
+set(load -dll_append $<TARGET_FILE:arcqk_petsc> -tao_type arcqk -snes_type arcqk)
+foreach(ranks 1 2 3)
+  arcqk_add_mpi_test("petsc: loaded, on ${ranks} ranks" ${ranks} test_petsc_string ${load})
+  arcqk_add_mpi_test("petsc: SNES, on ${ranks} ranks" ${ranks} test_petsc_system ${load})
+endforeach()
+arcqk_add_mpi_test("petsc: linked, with a PC" 2 test_petsc_linked -tao_type arcqk
                    -tao_arcqk_pc_type gamg -tao_arcqk_method steihaug)
+arcqk_add_mpi_test("petsc: SNES, with a PC" 2 test_petsc_system ${load} -snes_arcqk_pc_type gamg)
+
+foreach(habit steel zeroed_rows update overwritten other_types regularizer)
+  arcqk_add_mpi_test("petsc: ${habit}" 1 test_petsc_habits ${habit} ${load})
+endforeach()
+set_tests_properties("petsc: zeroed_rows" PROPERTIES FAIL_REGULAR_EXPRESSION "hessian products")
+foreach(habit steel zeroed_rows update)
+  arcqk_add_mpi_test("petsc: ${habit}, on 2 ranks" 2 test_petsc_habits ${habit} ${load})
+endforeach()
+arcqk_add_mpi_test("petsc: blocks, on 2 ranks" 2 test_petsc_habits blocks ${load} -tao_arcqk_pc_type gamg)

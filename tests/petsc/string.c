@@ -1,11 +1,9 @@
 /* A TAO program: a string on nonlinear springs, whose minimiser is known. It is solved from each
  * kind of routine, and must see from the solver what TAO promises. */
-#include <petsctao.h>
+#include "support.h"
 #ifdef LINKED
 #include <arcqk/petsc.h>
 #endif
-
-#define REQUIRE(condition) PetscCheck(condition, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s", #condition)
 
 enum { size = 60 };
 
@@ -160,7 +158,7 @@ static PetscErrorCode solve(struct string* s, enum Kind kind) {
   PetscCall(TaoSetFromOptions(tao));
   PetscCall(set_routines(tao, s, kind, v[1], h, hidden));
   if (kind == bounded) PetscCall(TaoSetVariableBounds(tao, v[2], v[3]));
-  PetscCall(TaoSetMonitor(tao, monitor, s, NULL));
+  PetscCall(TaoMonitorSet(tao, monitor, s, NULL));
   PetscCall(TaoSetTolerances(tao, 1e-9, 0, 0));
   if (kind == failing) {
     PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));

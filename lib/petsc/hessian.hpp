@@ -1,0 +1,69 @@
+// A program's Hessian or Jacobian routine, as the curvature of a Problem: its entries on one rank,
+// or else its products, with a PC.
+#pragma once
+
+#include <arcqk/options.hpp>
+#include <arcqk/problem.hpp>
+
+#include "lagged_pc.hpp"
+#include "matrix.hpp"
+
+namespace arcqk::petsc {
+
+// Whether the options leave the curvature to the program's routine.
+inline bool wants_matrix(const Options& options) {
+  return options.hessian == Hessian::automatic || options.hessian == Hessian::sparse ||
+         options.hessian == Hessian::products;
+}
+
+class MatHessian {
+ public:
+  // Calls the routine at a point, and returns the matrix and the one to precondition with.
+  using Routine = std::function<std::pair<Mat, Mat>(Vec x)>;
+
+  // The options must outlive it. A PC with a type is the program's choice.
+  MatHessian(Routine routine, Vec like, PC pc, const Options& options);
+
+  // Calls the routine, unless that was last done there. Returns whether it has.
+  bool evaluate(ConstVector x);
+  void forget() { place_.forget(); }
+
+  // Of the matrix that was evaluated last. If that is lopsided, the columns at fault are left out
+  // from then on.
+  const Inspection& inspect();
+  [[nodiscard]] const Inspection& inspection() const { return inspection_; }
+
+  // After those two: gives the problem its callbacks, which first call reach(x). They refer to this
+  // object.
+  void describe(Problem& problem, const std::function<void(ConstVector x)>& reach);
+
+  // The product of the routine's own matrix; and that of the problem's.
+  void multiply_as_given(ConstVector v, Vector product);
+  void multiply(ConstVector v, Vector product);
+
+  // The rows are multiplied by these, if there are any.
+  std::vector<double> signs;
+
+ private:
+  bool wants_pc(bool can_store);
+  SparseMatrix entries();
+  [[nodiscard]] bool is_left_out(std::size_t column) const {
+    return inspection_.is_lopsided && inspection_.is_alone[column] != 0;
+  }
+
+  Routine routine_;
+  PC pc_;
+  const Options& options_;
+  Place place_;  // which a shell may keep
+  Mat matrix_ = nullptr;
+  Mat from_ = nullptr;
+  Inspection inspection_;
+  OwnedVec in_;
+  OwnedVec out_;
+  OwnedMat converted_;
+  std::vector<double> work_;
+  std::vector<double> near_null_;
+  std::optional<LaggedPc> lagged_;
+};
+
+}  // namespace arcqk::petsc

@@ -1,0 +1,66 @@
+// What the types for TAO and SNES share: their options, their view, and a solve under the program's
+// own convergence test.
+#pragma once
+
+#include <arcqk/petsc.h>
+#include <arcqk/solver.hpp>
+
+#include <variant>
+
+#include "handles.hpp"
+
+namespace arcqk::petsc {
+
+#if PETSC_VERSION_GE(3, 23, 0)
+using OptionItems = PetscOptionItems;
+#else
+using OptionItems = PetscOptionItems*;
+#endif
+
+using AnyProblem = std::variant<Problem, LeastSquaresProblem>;
+
+// A Tao or a SNES during a solve.
+class Host {
+ public:
+  enum class Answer { proceed, end, has_changed };
+
+  virtual ~Host() = default;
+
+  // For a solve from x. It refers to this object, and is valid until the next call.
+  virtual AnyProblem describe(ConstVector x) = 0;
+
+  // Sees each start and each step, with the products since the last. If it changes x or f, the
+  // solve begins again from solution().
+  virtual Answer watch(const Iteration& iteration, Index products) = 0;
+  [[nodiscard]] virtual std::vector<double> solution() const = 0;
+};
+
+class PlugIn {
+ public:
+  // `prefix` is that of its flags, such as "tao_arcqk_".
+  explicit PlugIn(const char* prefix);
+
+  // Also those of the PC, if it has a type or is given one.
+  void set_from_options(OptionItems items, PC pc);
+  void view(PetscViewer viewer) const;
+
+  // The solver is made when first needed, and kept for the next solve.
+  Solver& solver_with(const Options& settings);
+
+  // Minimises from x. `tolerance` is the gradient's norm that implies the program's test, as an
+  // `atol` and an `rtol`. Where rounding keeps that out of reach, arcqk's own test decides.
+  Status solve(Host& host, Options settings, std::pair<double, double> tolerance,
+               std::vector<double>& x);
+
+  Options options;
+
+ private:
+  std::string prefix_;
+  std::optional<Summary> summary_;  // of the last solve
+  std::optional<Solver> solver_;
+};
+
+PetscErrorCode create_tao_type(Tao tao);
+PetscErrorCode create_snes_type(SNES snes);
+
+}  // namespace arcqk::petsc

@@ -1,0 +1,10 @@
+// SNESSolve(), by arcqk's steps under SNES's monitors and convergence test.
+#pragma once
+
+#include "plug_in.hpp"
+
+namespace arcqk::petsc {
+
+void solve(SNES snes, PC pc, PlugIn& plug_in);
+
+}  // namespace arcqk::petsc
