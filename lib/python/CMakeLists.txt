@@ -1,6 +1,6 @@
 # The build tree's python/ holds the whole package, which pip's backend packs into a wheel.
 set(package ${PROJECT_BINARY_DIR}/python/arcqk)
-pybind11_add_module(arcqk_python NO_EXTRAS core.cpp formulas.cpp)
+pybind11_add_module(arcqk_python NO_EXTRAS core.cpp formulas.cpp interpreter.cpp)
 arcqk_compile_options(arcqk_python)
 set_target_properties(arcqk_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
 target_link_libraries(arcqk_python PRIVATE arcqk_internal)

@@ -1,15 +1,18 @@
-"""Builds the wheel with CMake, for pip. It needs nothing but Python itself, so it works offline."""
+"""Builds the wheel with CMake, for pip. With the system's pybind11, it works offline."""
 
 import base64
 import hashlib
 import importlib.util
+import io
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
 import tarfile
 import tempfile
+import time
 import zipfile
 from pathlib import Path
 from typing import Any, Optional
@@ -17,7 +20,7 @@ from typing import Any, Optional
 ROOT = Path(__file__).resolve().parents[2]
 VERSION = re.findall(r"project\(arcqk VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0]
 NAME = f"arcqk-{VERSION}"
-METADATA = f"""Metadata-Version: 2.1
+METADATA = f"""Metadata-Version: 2.2
 Name: arcqk
 Version: {VERSION}
 Summary: Minimisation of large smooth functions by adaptive cubic regularisation
@@ -44,14 +47,43 @@ def compile_package(build: Path) -> None:
                    check=True)
 
 
+def get_requires_for_build_wheel(config_settings: Optional[dict[str, Any]] = None) -> list[str]:
+    """pybind11 comes from the index only if CMake would find none."""
+    places = (f"{folder}/cmake/pybind11" for folder in ("lib", "lib/*", "share"))
+    is_there = any(any(Path("/usr").glob(place)) for place in places)
+    return [] if is_there else ["pybind11"]
+
+
+get_requires_for_build_editable = get_requires_for_build_wheel
+
+
 def build_wheel(wheel_directory: str, config_settings: Optional[dict[str, Any]] = None,
                 metadata_directory: Optional[str] = None) -> str:
-    python = f"cp{sys.version_info.major}{sys.version_info.minor}"
-    tag = f"{python}-{python}{sys.abiflags}-" + re.sub("[-.]", "_", sysconfig.get_platform())
     with tempfile.TemporaryDirectory() as build:
         compile_package(Path(build))
-        files = {f"arcqk/{file.name}": file.read_bytes()
-                 for file in sorted(Path(build, "python", "arcqk").iterdir())}
+        return pack(wheel_directory, {f"arcqk/{file.name}": file.read_bytes() for file
+                                      in sorted(Path(build, "python", "arcqk").iterdir())})
+
+
+def build_editable(wheel_directory: str, config_settings: Optional[dict[str, Any]] = None,
+                   metadata_directory: Optional[str] = None) -> str:
+    """The package is then links to its sources, beside the compiled part, in build/editable."""
+    package = ROOT / "build" / "editable" / sys.implementation.cache_tag / "arcqk"
+    shutil.rmtree(package, ignore_errors=True)
+    package.mkdir(parents=True)
+    with tempfile.TemporaryDirectory() as build:
+        compile_package(Path(build))
+        for file in Path(build, "python", "arcqk").iterdir():
+            if (source := ROOT / "lib" / "python" / "arcqk" / file.name).exists():
+                (package / file.name).symlink_to(source)
+            else:
+                shutil.copy(file, package)
+    return pack(wheel_directory, {"arcqk.pth": f"{package.parent}\n".encode()})
+
+
+def pack(wheel_directory: str, files: dict[str, bytes]) -> str:
+    python = f"cp{sys.version_info.major}{sys.version_info.minor}"
+    tag = f"{python}-{python}{sys.abiflags}-" + re.sub("[-.]", "_", sysconfig.get_platform())
     info = f"{NAME}.dist-info"
     files[f"{info}/METADATA"] = METADATA.encode()
     files[f"{info}/WHEEL"] = (
@@ -70,10 +102,10 @@ def build_wheel(wheel_directory: str, config_settings: Optional[dict[str, Any]] 
 
 def build_sdist(sdist_directory: str, config_settings: Optional[dict[str, Any]] = None) -> str:
     path = Path(sdist_directory, f"{NAME}.tar.gz")
-    with tarfile.open(path, "w:gz") as archive, tempfile.NamedTemporaryFile("w") as info:
-        info.write(METADATA)
-        info.flush()
-        archive.add(info.name, f"{NAME}/PKG-INFO")
+    info = tarfile.TarInfo(f"{NAME}/PKG-INFO")
+    info.size, info.mtime = len(METADATA), int(time.time())
+    with tarfile.open(path, "w:gz") as archive:
+        archive.addfile(info, io.BytesIO(METADATA.encode()))
         for part in ("pyproject.toml", "CMakeLists.txt", "README.md", "cmake", "lib",
                      "third_party"):
             archive.add(ROOT / part, f"{NAME}/{part}")

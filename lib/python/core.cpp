@@ -18,8 +18,8 @@ template <class Result, class... Arguments>
 void bind(const py::dict& parts, const char* name, std::function<Result(Arguments...)>& callback) {
   if (!parts.contains(name)) return;
   callback = [function = py::handle(parts[name])](Arguments... arguments) {
-    const py::gil_scoped_acquire lock;
-    const py::object result = function(view_of(arguments)...);
+    const Gil lock;
+    const py::object result = call(function, view_of(arguments)...);
     if constexpr (!std::is_void_v<Result>) return result.cast<Result>();
   };
 }
@@ -28,15 +28,31 @@ ConstVector numbers_in(const py::dict& parts, const char* name) {
   return parts.contains(name) ? span_of<const double>(parts[name]) : ConstVector();
 }
 
+IndexView indices_of(const py::handle& array) {
+  if (array.attr("itemsize").cast<int>() == 4) return span_of<const std::int32_t>(array);
+  return span_of<const Index>(array);
+}
+
 // From (rows, columns) for a dense one, or (rows, columns, offsets, indices).
-SparsePattern pattern_in(const py::dict& parts, const char* name = "pattern") {
-  if (!parts.contains(name)) return {};
-  const auto given = parts[name].cast<py::tuple>();
+SparsePattern pattern_of(const py::tuple& given) {
   const auto rows = given[0].cast<Index>();
   const auto columns = given[1].cast<Index>();
   if (given.size() == 2) return SparsePattern::dense_rows(rows, columns);
-  return SparsePattern::compressed_rows(rows, columns, span_of<const Index>(given[2]),
-                                        span_of<const Index>(given[3]));
+  return SparsePattern::compressed_rows(rows, columns, indices_of(given[2]), indices_of(given[3]));
+}
+
+SparsePattern pattern_in(const py::dict& parts, const char* name = "pattern") {
+  return parts.contains(name) ? pattern_of(parts[name]) : SparsePattern();
+}
+
+// The function returns a pattern and its values, and keeps them alive.
+void bind_matrix(const py::dict& parts, std::function<SparseMatrix(ConstVector)>& callback) {
+  if (!parts.contains("matrix")) return;
+  callback = [function = py::handle(parts["matrix"])](ConstVector x) {
+    const Gil lock;
+    const py::tuple result = call(function, view_of(x));
+    return SparseMatrix{pattern_of(result[0]), span_of<const double>(result[1])};
+  };
 }
 
 template <class AnyProblem>
@@ -57,6 +73,7 @@ Problem smooth_problem(const py::dict& parts) {
   bind(parts, "product", problem.hessian_product);
   bind(parts, "values", problem.hessian_values);
   problem.hessian_pattern = pattern_in(parts);
+  bind_matrix(parts, problem.hessian_matrix);
   problem.coordinates = numbers_in(parts, "coordinates");
   problem.preconditioner_matrix = {pattern_in(parts, "preconditioner_pattern"),
                                    numbers_in(parts, "preconditioner_values")};
@@ -71,6 +88,7 @@ LeastSquaresProblem fit_problem(const py::dict& parts) {
   bind(parts, "transpose_product", problem.jacobian_transpose_product);
   bind(parts, "values", problem.jacobian_values);
   problem.jacobian_pattern = pattern_in(parts);
+  bind_matrix(parts, problem.jacobian_matrix);
   return problem;
 }
 
@@ -78,13 +96,14 @@ using Settings = std::map<std::string, std::string>;
 
 // Python's handlers of signals run only when asked, so long solves ask.
 void check_signals() {
-  const py::gil_scoped_acquire lock;
+  const Gil lock;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
 Options options_from(const Settings& settings) {
   Options options;
   for (const auto& [name, value] : settings) options.set(name, value);
+  options.interrupt = &exit_flag();
   options.on_progress = [](const Progress& /*progress*/) { check_signals(); };
   return options;
 }
@@ -102,9 +121,9 @@ std::function<Action(const Iteration&)> watcher(const py::object& watch) {
     };
   }
   return [watch = py::handle(watch)](const Iteration& now) {
-    const py::gil_scoped_acquire lock;
-    const py::object stops = watch(view_of(now.x), now.iterations, now.objective, now.gradient_norm,
-                                   now.accepted, now.step_norm, now.rho);
+    const Gil lock;
+    const py::object stops = call(watch, view_of(now.x), now.iterations, now.objective,
+                                  now.gradient_norm, now.accepted, now.step_norm, now.rho);
     return stops.cast<bool>() ? Action::stop : Action::proceed;
   };
 }
@@ -222,6 +241,7 @@ class Shifted {
 
 PYBIND11_MODULE(_core, module) {  // NOLINT
   module.attr("version") = version();
+  exit_flag();
   define_formulas(module);
   py::class_<KeptSolver>(module, "Solver").def(py::init()).def("solve", solve);
   module.def("covariance", covariance_of);

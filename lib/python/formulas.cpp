@@ -16,7 +16,7 @@ template <class Sum>
 Terms add(Sum& sum, const py::function& trace, Index nodes, std::vector<Index> data_sizes,
           const py::buffer& indices, const py::list& data) {
   const auto function = [&](std::span<const Symbol> x, std::span<const Symbol> numbers) {
-    return trace(std::vector(x.begin(), x.end()), std::vector(numbers.begin(), numbers.end()))
+    return call(trace, std::vector(x.begin(), x.end()), std::vector(numbers.begin(), numbers.end()))
         .template cast<std::vector<Symbol>>();
   };
   return sum.add({nodes, std::move(data_sizes), function}, span_of<const Index>(indices),

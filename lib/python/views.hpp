@@ -6,9 +6,9 @@
 
 #include <span>
 
-namespace arcqk::python {
+#include "interpreter.hpp"
 
-namespace py = pybind11;
+namespace arcqk::python {
 
 // The array must outlive the view.
 template <class Number>
@@ -18,7 +18,7 @@ std::span<Number> span_of(const py::handle& array) {
       py::reinterpret_borrow<py::buffer>(array).request(!std::is_const_v<Number>);
   if (info.ndim != 1 || info.itemsize != sizeof(Number) ||
       (info.size > 1 && info.strides[0] != info.itemsize))
-    throw std::invalid_argument("expected a contiguous array of 64-bit numbers");
+    throw std::invalid_argument("expected a contiguous array with numbers of the right size");
   return {static_cast<Number*>(info.ptr), static_cast<std::size_t>(info.size)};
 }
 
@@ -27,12 +27,6 @@ py::memoryview view_of(std::span<Number> values) {
   static Number none = 0;  // a memoryview needs an address
   return py::memoryview::from_memory(values.empty() ? &none : values.data(),
                                      static_cast<py::ssize_t>(values.size_bytes()));
-}
-
-template <class Work>
-auto without_gil(const Work& work) {
-  const py::gil_scoped_release release;
-  return work();
 }
 
 void define_formulas(py::module_& module);

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import partial
 from typing import Any, Callable, Optional
 
 import numpy as np
@@ -23,33 +24,63 @@ def first_guess(f: Callable[..., Any], bounds: Any) -> Array:
                      for low, high in zip(*box_of(bounds, n).values())])
 
 
+def without_nan(t: Any, y: Array, sigma: Any, policy: str) -> tuple[Any, Array, Any]:
+    if policy not in ("raise", "omit"):
+        raise ValueError("`nan_policy` must be None, 'raise' or 'omit'.")
+    is_kept = ~(np.isnan(y) | np.isnan(t).reshape(-1, y.shape[-1]).any(axis=0))
+    if is_kept.all():
+        return t, y, sigma
+    if policy == "raise":
+        raise ValueError("The input contains nan values")
+    if np.size(sigma) > 1:
+        sigma = real(sigma, "sigma")[np.ix_(*[is_kept] * np.ndim(sigma))]
+    return np.asarray(t)[..., is_kept], y[is_kept], sigma
+
+
+# These three are no lambdas, so that `workers` can send them to other processes.
+def unchanged(values: Any) -> Any:
+    return values
+
+
+def divide_rows(divisors: Array, values: Any) -> Any:
+    return (np.asarray(values).T / divisors).T
+
+
+def misfit(f: Callable[..., Any], t: Any, y: Array, whiten: Callable[[Any], Any], p: Any) -> Any:
+    return whiten(f(t, *p) - y)
+
+
 def whitener(sigma: Any, m: int) -> Callable[[Any], Any]:
     """Divides residuals, or a Jacobian's rows, by the data's standard deviations."""
     if sigma is None:
-        return lambda values: values
+        return unchanged
     spread = real(sigma, "sigma")
     if spread.size == 1 or spread.shape == (m,):
-        return lambda values: (np.asarray(values).T / spread.ravel()).T
+        return partial(divide_rows, spread.ravel())
     if spread.shape != (m, m):
         raise ValueError("`sigma` has an incorrect shape.")
     try:
         factor = cholesky(spread, lower=True)
     except np.linalg.LinAlgError as error:
         raise ValueError("`sigma` must be positive definite.") from error
-    return lambda values: solve_triangular(factor, values, lower=True, check_finite=False)
+    return partial(solve_triangular, factor, lower=True, check_finite=False)
 
 
 def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sigma: Any = None,
-              absolute_sigma: bool = False, check_finite: bool = True, bounds: Any = FREE,
+              absolute_sigma: bool = False, check_finite: Optional[bool] = None, bounds: Any = FREE,
               method: Optional[str] = None, jac: Any = None, *, full_output: bool = False,
-              **options: Any) -> tuple[Any, ...]:
+              nan_policy: Optional[str] = None, **options: Any) -> tuple[Any, ...]:
     """Fits ydata = f(xdata, *parameters), as scipy.optimize.curve_fit does.
 
     Further keywords are those of least_squares. Returns the parameters and their covariance.
     """
+    if check_finite is None:
+        check_finite = nan_policy is None
     as_array: Any = np.asarray_chkfinite if check_finite else np.asarray
     y = np.atleast_1d(as_array(ydata, float))
     t = as_array(xdata, float) if isinstance(xdata, (list, tuple, np.ndarray)) else xdata
+    if nan_policy is not None:
+        t, y, sigma = without_nan(t, y, sigma, nan_policy)
     if y.size == 0:
         raise ValueError("`ydata` must not be empty!")
     if "maxfev" in options:
@@ -58,7 +89,7 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
         raise ValueError("`args` is not an argument of curve_fit.")
     whiten = whitener(sigma, y.size)
     start = first_guess(f, bounds) if p0 is None else np.ravel(p0)
-    fit = Fit(lambda p: whiten(f(t, *p) - y), start,
+    fit = Fit(partial(misfit, f, t, y, whiten), start,
               (lambda p: whiten(jac(t, *p))) if callable(jac) else jac or "2-point", bounds,
               method=method, **options)
     if fit.x.size > fit.residual_count and bounds is FREE:

@@ -1,6 +1,7 @@
 """scipy.optimize.least_squares's interface."""
 
 from contextlib import nullcontext
+from functools import partial
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
@@ -9,15 +10,16 @@ from scipy.sparse import issparse
 
 from . import _core
 from ._arrays import Array, box, read, real, settings_of, vector, write
-from ._differences import SCHEMES, differences, is_scheme, own_differences
+from ._differences import SCHEMES, Bound, differences, is_scheme, map_with, own_differences
 from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
-from ._solve import Step, solve
+from ._solve import Step, solve, takes_result
 
 FREE = (-np.inf, np.inf)
 INNER_SOLVERS: dict[Optional[str], dict[str, str]] = {
     None: {}, "exact": {"preconditioner": "cholesky"}, "lsmr": {"krylov": "lsmr"}}
+STOPPED = -2  # by the callback
 TESTS = {2: "`ftol`", 3: "`xtol`", 4: "`ftol` and `xtol`"}
 
 
@@ -37,12 +39,13 @@ class Fit:
     _shape: tuple[int, ...]
 
     def __init__(self, fun: Any, x0: Any, jac: Any, bounds: Any, *,
-                 ftol: Optional[float] = None, xtol: Optional[float] = None, x_scale: Any = 1.0,
+                 ftol: Optional[float] = None, xtol: Optional[float] = None, x_scale: Any = None,
                  loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
                  tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
                  max_nfev: Optional[int] = None, verbose: int = 0, fixed: Any = None,
-                 solver: Any = None, **options: Any) -> None:
-        self._solver = solver
+                 solver: Any = None, callback: Optional[Callable[..., Any]] = None,
+                 workers: Any = None, **options: Any) -> None:
+        self._solver, self._callback, self._workers = solver, callback, workers
         if tr_options:
             raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
         if tr_solver not in INNER_SOLVERS:
@@ -96,7 +99,7 @@ class Fit:
         write(out, self._loss.roots(residuals)[0] if self._loss.function else residuals, "fun")
 
     def _set_jacobian(self, jac: Any, shape: tuple[int, int], step: Any, sparsity: Any) -> None:
-        is_ours = is_scheme(jac) and jac != "cs" and step is None
+        is_ours = is_scheme(jac) and jac != "cs" and step is None and not self._workers
         if is_scheme(jac):
             if sparsity is not None:
                 sparsity = canonical(sparsity)
@@ -107,6 +110,8 @@ class Fit:
                 jac = own_differences(self._residuals, shape[0], self._parts, self._settings)
             else:
                 jac = differences(lambda x: np.atleast_1d(self._fun(x.copy())), jac, self._parts,
+                                  partial(map_with, self._workers, self._fun)
+                                  if self._workers else None,
                                   rel_step=step if step is None else np.abs(step),
                                   sparsity=sparsity)
         elif not callable(jac):
@@ -120,10 +125,10 @@ class Fit:
 
     def _set_scale(self, x_scale: Any) -> None:
         """Steps are measured in the preconditioner's norm, which by default scales the columns."""
-        if isinstance(x_scale, str) and x_scale == "jac":
+        if x_scale is None or isinstance(x_scale, str) and x_scale == "jac":
             return
         if isinstance(x_scale, str) or not np.all(real(x_scale, "x_scale") > 0):
-            raise ValueError("`x_scale` must be 'jac' or positive numbers.")
+            raise ValueError("`x_scale` must be None, 'jac' or positive numbers.")
         squares = np.broadcast_to(real(x_scale, "x_scale"), self.x.shape) ** 2
         if np.ptp(squares) > 0:
             self._parts["preconditioner"] = lambda _, r, z: write(z, squares * read(r), "x_scale")
@@ -139,6 +144,15 @@ class Fit:
                 "optimality": np.abs(gradient[~presses]).max(initial=0),
                 "active_mask": np.where(at_lower, -1, at_upper.astype(int)).reshape(self._shape)}
 
+    def _call_back(self, step: Step) -> None:
+        x = self.x.reshape(self._shape).copy()
+        if self._callback and takes_result(self._callback):
+            self._callback(intermediate_result=OptimizeResult(
+                x=x, fun=self._residuals(self.x), cost=step.objective, nit=step.number,
+                nfev=step.number + 1))
+        elif self._callback:
+            self._callback(x)
+
     def run(self) -> Any:
         ftol, xtol = self._ftol, self._xtol
         last, met = np.inf, 0
@@ -150,12 +164,18 @@ class Fit:
                 is_still = bool(xtol and step.length < xtol * (xtol + np.linalg.norm(self.x)))
                 met = 4 if is_level and is_still else 3 if is_still else 2 if is_level else 0
             last = step.objective
-            return met > 0
+            try:
+                if step.accepted and step.number > 0:
+                    self._call_back(step)
+            except StopIteration:
+                met = STOPPED
+            return met != 0
 
         summary = solve(self._parts, self._matrix, self.x, self._settings,
-                        watch if ftol or xtol else None, self._verbose == 2, self._solver)
+                        watch if ftol or xtol or self._callback else None, self._verbose == 2,
+                        self._solver)
         points = summary["iterations"] - summary["rejected_steps"] + 1
-        status = (1 if summary["status"] == "converged"
+        status = (1 if summary["status"] == "converged" and met != STOPPED
                   else met or (0 if summary["status"].endswith("limit") else -1))
         message = f"The test of {TESTS[met]} is met." if status > 1 else summary["message"]
         if self._verbose:
@@ -174,11 +194,13 @@ class Fit:
 
 def least_squares(fun: Any, x0: Any, jac: Any = "2-point", bounds: Any = FREE,
                   method: Optional[str] = None, ftol: Optional[float] = None,
-                  xtol: Optional[float] = None, gtol: Optional[float] = None, x_scale: Any = 1.0,
+                  xtol: Optional[float] = None, gtol: Optional[float] = None, x_scale: Any = None,
                   loss: Any = "linear", f_scale: float = 1.0, diff_step: Any = None,
                   tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
                   max_nfev: Optional[int] = None, verbose: int = 0, args: tuple[Any, ...] = (),
-                  kwargs: Optional[Mapping[str, Any]] = None, **options: Any) -> Any:
+                  kwargs: Optional[Mapping[str, Any]] = None,
+                  callback: Optional[Callable[..., Any]] = None, workers: Any = None,
+                  **options: Any) -> Any:
     """Minimises a sum of squares, or of their `loss`, as scipy.optimize.least_squares does.
 
     `fun` may be Residuals, which bring their Jacobian and take a mask `fixed`. Without a tolerance,
@@ -194,11 +216,12 @@ def least_squares(fun: Any, x0: Any, jac: Any = "2-point", bounds: Any = FREE,
     def bound(function: Any) -> Any:
         if isinstance(function, Residuals) or not callable(function):
             return function
-        return lambda x: function(x, *args, **(kwargs or {}))
+        return Bound(function, args, kwargs or {})
 
     lock: Any = fun._lock if isinstance(fun, Residuals) else nullcontext()
     with lock:
         return Fit(bound(fun), x0, bound(jac), bounds, method=method, ftol=ftol, xtol=xtol,
                    gtol=gtol, x_scale=x_scale, loss=loss, f_scale=f_scale, diff_step=diff_step,
                    tr_solver=tr_solver, tr_options=tr_options, jac_sparsity=jac_sparsity,
-                   max_nfev=max_nfev, verbose=verbose, **options).run()
+                   max_nfev=max_nfev, verbose=verbose, callback=callback, workers=workers,
+                   **options).run()

@@ -9,10 +9,6 @@ from scipy.sparse.linalg import LinearOperator
 from ._arrays import Array, read, real, write
 
 
-class PatternGrew(Exception):
-    """The solve must go on from its last point, with a larger pattern."""
-
-
 def canonical(matrix: Any) -> Any:
     """Sorted compressed rows without repeats. The caller's matrix stays as it is."""
     rows = csr_matrix(matrix)
@@ -30,13 +26,7 @@ def with_mirror_places(rows: Any) -> Any:
 
 
 def pattern_of(rows: Any) -> tuple[Any, ...]:
-    return (*rows.shape, rows.indptr.astype(np.int64), rows.indices.astype(np.int64))
-
-
-def places_of(rows: Any) -> Any:
-    """Each entry's position in the dense matrix."""
-    starts = np.arange(rows.shape[0], dtype=np.int64) * rows.shape[1]
-    return np.repeat(starts, np.diff(rows.indptr)) + rows.indices
+    return (*rows.shape, np.ascontiguousarray(rows.indptr), np.ascontiguousarray(rows.indices))
 
 
 def square(matrix: Any, n: int, name: str) -> Any:
@@ -62,7 +52,7 @@ class MatrixCallback:
         self._function, self._shape, self._name = function, shape, name
         self._x: Array = np.empty(0)
         self._matrix: Any = None
-        self._known: Any = None  # holds each entry of the sparse matrices so far
+        self._entries: tuple[Any, ...] = ()  # which the solver reads after its callback
         self.calls = 0
 
     def at(self, x: Array) -> Any:
@@ -87,9 +77,7 @@ class MatrixCallback:
                         lambda _, u, out: write(out, self._matrix.rmatvec(read(u)), self._name)}
         if not issparse(matrix):
             return {"pattern": self._shape, "values": self._write_dense}
-        if self._known is None:
-            self._known = canonical(matrix).copy()
-        return {"pattern": pattern_of(self._known), "values": self._write_sparse}
+        return {"matrix": self._sparse}
 
     def _prepare(self, x: memoryview) -> None:
         self.at(np.frombuffer(x))
@@ -98,18 +86,7 @@ class MatrixCallback:
         matrix = self.at(read(x))
         write(out, matrix.toarray() if issparse(matrix) else matrix, self._name)
 
-    def _write_sparse(self, x: memoryview, out: memoryview) -> None:
-        rows, known = canonical(self.at(read(x))), self._known
-        if (np.array_equal(rows.indptr, known.indptr)
-                and np.array_equal(rows.indices, known.indices)):
-            return write(out, rows.data, self._name)
-        wanted, held = places_of(rows), places_of(known)
-        positions = np.searchsorted(held, wanted)
-        if not np.array_equal(np.append(held, -1)[positions], wanted):
-            places = np.union1d(held, wanted)
-            self._known = csr_matrix((np.ones(places.size), divmod(places, self._shape[1])),
-                                     shape=self._shape)
-            raise PatternGrew
-        values = np.zeros(held.size)
-        values[positions] = real(rows.data, self._name)
-        write(out, values, self._name)
+    def _sparse(self, x: memoryview) -> tuple[Any, ...]:
+        rows = canonical(self.at(read(x)))
+        self._entries = (pattern_of(rows), np.ascontiguousarray(real(rows.data, self._name)))
+        return self._entries

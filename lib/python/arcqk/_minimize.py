@@ -1,6 +1,6 @@
 """scipy.optimize.minimize's interface."""
 
-import inspect
+from functools import partial
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
@@ -8,10 +8,11 @@ from scipy.optimize import BFGS, SR1, Bounds, OptimizeResult
 from scipy.sparse import identity
 
 from ._arrays import Array, box, read, real, settings_of, vector, write
-from ._differences import SCHEMES, differences, is_scheme, own_differences
+from ._differences import SCHEMES, Bound, differences, is_scheme, map_with, own_differences
 from ._formulas import Energy
+from ._inverse import InverseHessian
 from ._matrices import MatrixCallback, canonical, pattern_of, preconditioner_parts, square
-from ._solve import Step, solve
+from ._solve import Step, solve, takes_result
 
 STATUS_CODES = {"converged": 0, "iteration_limit": 1, "evaluation_limit": 1, "time_limit": 1,
                 "non_finite": 3, "stopped": 99}
@@ -23,8 +24,8 @@ class Objective:
     """f and its gradient, with their calls counted."""
 
     def __init__(self, fun: Callable[..., Any], jac: Any, args: tuple[Any, ...], iterate: Array,
-                 bounds: dict[str, Any], steps: dict[str, Any]) -> None:
-        self._fun, self._args, self._bounds = fun, args, bounds
+                 bounds: dict[str, Any], steps: dict[str, Any], workers: Any) -> None:
+        self._fun, self._bounds, self._workers = Bound(fun, args, {}), bounds, workers
         self._is_differenced = jac is None or jac is False or is_scheme(jac)
         self._jac: Callable[[Array], Any] = lambda x: jac(x, *args)
         self._iterate = iterate
@@ -34,9 +35,11 @@ class Objective:
         self.parts: dict[str, Any] = {"objective": self._value, "gradient": self._slopes}
         if jac is True:
             self.parts = {"objective_and_gradient": self._both}
+            self._jac = lambda x: self._call(x)[1]
         elif self._is_differenced:
-            self._jac = differences(self._call, jac or "2-point", bounds, **steps)
-            if jac != "cs" and all(step is None for step in steps.values()):
+            self._jac = differences(self._call, jac or ("3-point" if workers else "2-point"),
+                                    bounds, self._call_all if workers else None, **steps)
+            if jac != "cs" and not workers and all(step is None for step in steps.values()):
                 del self.parts["gradient"]  # the solver's own differences know their error
                 own = own_differences(lambda x: [self._scalar(self._call(x))], 1, bounds,
                                       {"threads": "1"})
@@ -46,7 +49,17 @@ class Objective:
 
     def _call(self, x: Any) -> Any:
         self.nfev += 1
-        return self._fun(x.copy(), *self._args)
+        return self._fun(x.copy())
+
+    def _call_all(self, points: list[Any]) -> list[Any]:
+        self.nfev += len(points)
+        return map_with(self._workers, self._fun, points)
+
+    def hessian(self, x: Array) -> Any:
+        """By differences of gradients."""
+        if self._is_differenced:  # whose errors call for a longer step
+            return differences(self._jac, "3-point", self._bounds, rel_step=1e-4)(x)
+        return differences(lambda at: np.ravel(self._jac(at)), "3-point", self._bounds)(x)
 
     @staticmethod
     def _scalar(value: Any) -> float:
@@ -115,10 +128,7 @@ class Watcher:
         self._ftol, self._xtol = given.pop("ftol", None), given.pop("xtol", None)
         self.points: Optional[list[Array]] = [] if given.pop("return_all", False) else None
         self.met = ""
-        try:
-            self._names = set(inspect.signature(callback).parameters) if callback else set()
-        except (TypeError, ValueError):
-            self._names = set()
+        self._takes_result = takes_result(callback)
 
     def __bool__(self) -> bool:
         return bool(self._callback or self._ftol or self._xtol or self.points is not None)
@@ -132,7 +142,7 @@ class Watcher:
         if step.number == 0:
             return False
         try:
-            if self._callback and self._names == {"intermediate_result"}:
+            if self._callback and self._takes_result:
                 self._callback(intermediate_result=OptimizeResult(x=self._x.copy(), fun=self._last))
             elif self._callback:
                 self._callback(self._x.copy())
@@ -165,6 +175,11 @@ def second_derivatives(parts: dict[str, Any], x: Array, hess: Any, hessp: Any,
     return None
 
 
+def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], Any]) -> Any:
+    is_free = (x != parts.get("lower_bounds", -np.inf)) & (x != parts.get("upper_bounds", np.inf))
+    return InverseHessian(partial(hessian, x.copy()), is_free & (parts.get("fixed", 0) == 0))
+
+
 Outcome = tuple[dict[str, Any], dict[str, Any]]  # the summary, and members of the result
 
 
@@ -191,7 +206,7 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
     fixed, solver = given.pop("fixed", None), given.pop("solver", None)
     steps = {"abs_step": given.pop("eps", None),
              "rel_step": given.pop("finite_diff_rel_step", None)}
-    sparsity = given.pop("hess_sparsity", None)
+    sparsity, workers = given.pop("hess_sparsity", None), given.pop("workers", None)
     is_named = isinstance(given.get("preconditioner"), (str, type(None)))
     preconditioner = {} if is_named else preconditioner_parts(given.pop("preconditioner"), x.size)
     watcher = Watcher(callback, shaped, given)
@@ -209,14 +224,16 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
         with energy._lock:
             summary = solve(parts, None, x, settings, watcher or None, prints, solver)
             return summary, dict(
-                jac=energy.gradient(shaped), nfev=summary["objective_evaluations"],
+                hess_inv=inverse_at(x, parts, lambda at: energy.hessian(at.reshape(shaped.shape))),
+                jac=energy.gradient(shaped),
+                nfev=summary["objective_evaluations"],
                 njev=summary["gradient_evaluations"], nhev=summary["hessian_evaluations"])
 
     def by_callbacks() -> Outcome:
         if fixed is not None:
             raise ValueError("`fixed` goes with an Energy; otherwise give equal `bounds`.")
         box_parts = bounds_of(bounds, x.size)
-        objective = Objective(fun, jac, extra, x, box_parts, steps)
+        objective = Objective(fun, jac, extra, x, box_parts, steps, workers)
         parts.update(objective.parts, **box_parts, **preconditioner)
         if sparsity is not None and not callable(hess):
             places = abs(square(sparsity, x.size, "hess_sparsity"))
@@ -224,7 +241,16 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
         matrix = second_derivatives(parts, x, hess, hessp, extra)
         summary = solve(parts, matrix, x, settings, watcher or None, prints, solver)
         gradient = objective.last_gradient(summary["status"] != "evaluation_limit")
+
+        def hessian(at: Array) -> Any:
+            if callable(hess):
+                return hess(at, *extra)
+            if hessp:
+                return np.array([hessp(at, axis, *extra) for axis in np.eye(at.size)])
+            return objective.hessian(at)
+
         return summary, dict(jac=gradient, nfev=objective.nfev, njev=objective.njev,
+                             hess_inv=inverse_at(x, parts, hessian),
                              nhev=matrix.calls if matrix else parts["products"])
 
     summary, members = by_formulas(fun) if isinstance(fun, Energy) else by_callbacks()
