@@ -14,6 +14,7 @@
 #include "commands.hpp"
 #include "io/text_reader.hpp"
 #include "problems/ampl_objective.hpp"
+#include "problems/bounds.hpp"
 #include "problems/nl_model.hpp"
 
 namespace arcqk::program {
@@ -134,7 +135,27 @@ void write_solution(io::OutputFile& file, const std::string& message,
   }
   for (const double value : x) file.write(io::format_number(value) + '\n');
   file.write("objno 0 " + std::to_string(result_code(status)) + '\n');
-  file.commit();
+}
+
+// The bounds' multipliers, as the suffix `rc`. AMPL, which sets `solver_msg` for its solvers, keeps
+// that name for the values that it works out itself.
+void write_multipliers(io::OutputFile& file, const problems::Model& model) {
+  const Problem& problem = model.problem;
+  const auto has_any = [](ConstVector side) {
+    return std::ranges::any_of(side, [](double bound) { return std::isfinite(bound); });
+  };
+  if (!(has_any(problem.lower_bounds) || has_any(problem.upper_bounds)) ||
+      std::getenv("solver_msg") != nullptr)
+    return;
+  std::vector<double> gradient(model.x0.size());
+  problem.gradient(model.x0, gradient);
+  if (!std::ranges::all_of(gradient, [](double entry) { return std::isfinite(entry); })) return;
+  file.write("suffix 4 " + std::to_string(gradient.size()) + " 3 0 0\nrc\n");  // 4: real numbers
+  for (std::size_t i = 0; i < gradient.size(); ++i) {
+    const double multiplier = problems::presses(problem, model.x0, gradient, i) ? gradient[i] : 0;
+    file.write(std::to_string(i) + ' ' +
+               io::format_number(model.maximizes ? 0 - multiplier : multiplier) + '\n');
+  }
 }
 
 }  // namespace
@@ -152,10 +173,12 @@ int solve_for_ampl(const char* stub, std::span<const char* const> settings) {
       [&](const Options& options) { return problems::minimize(model, model.x0, options); },
       chosen.options, model.maximizes ? cli::Sense::maximize : cli::Sense::minimize,
       chosen.show_iterations ? &std::cout : nullptr);
-  const std::string message = banner() + ": " + std::string(to_string(summary.status)) +
-                              "; objective " + io::format_number(summary.objective) + "\n" +
-                              summary.message;
+  std::string message = banner() + ", " + std::string(to_string(summary.status)) + "; objective " +
+                        io::format_number(summary.objective) + "\n" + summary.message;
+  std::ranges::replace(message, ':', ',');  // which Pyomo would print as an escape
   write_solution(solution, message, file.options, model.x0, summary.status);
+  write_multipliers(solution, model);
+  solution.commit();
   // Callers discard the .sol file after any other exit status; the result code tells the outcome.
   return 0;
 }

@@ -107,6 +107,10 @@ class Reader {
  private:
   [[noreturn]] void fail() const {
     const char* cause = archive_error_string(archive_.get());
+    if (cause != nullptr && std::string_view(cause).find("too much memory") != std::string::npos) {
+      throw FileError(name_ + ": it was packed with a window above 128 MiB, as by zstd --long; " +
+                      "unpack the file first");
+    }
     throw FileError(name_ + ": the packed data are truncated or damaged" +
                     (cause != nullptr ? ": " + quote(cause) : ""));
   }
@@ -133,6 +137,27 @@ std::string main_file(const std::string& name, Reader reader) {
                   (files > 3 ? " ..." : "") + "; unpack it, and name one");
 }
 
+// pzstd begins with a frame that is to be skipped.
+bool is_zstd(std::string_view bytes) {
+  return bytes.starts_with("\x28\xb5\x2f\xfd") ||
+         (bytes.size() > 4 && (bytes[0] & 0xf0) == 0x50 && bytes.substr(1, 3) == "\x2a\x4d\x18");
+}
+
+// The oldest form has no mark, but only its header's checksum, in which that field counts as
+// blanks.
+bool is_tar(std::string_view bytes) {
+  constexpr std::size_t header = 512;
+  constexpr std::size_t mark = 257;
+  constexpr std::size_t checksum = 148;
+  constexpr std::size_t digits = 8;
+  if (bytes.size() > mark && bytes.substr(mark).starts_with("ustar")) return true;
+  if (bytes.size() < header || bytes[mark] != '\0') return false;
+  unsigned long sum = 0;
+  for (std::size_t k = 0; k < header; ++k)
+    sum += k >= checksum && k < checksum + digits ? ' ' : static_cast<unsigned char>(bytes[k]);
+  return sum == std::strtoul(std::string(bytes.substr(checksum, digits)).c_str(), nullptr, 8);
+}
+
 }  // namespace
 
 std::string unpack(const std::string& name, std::string bytes) {
@@ -140,8 +165,7 @@ std::string unpack(const std::string& name, std::string bytes) {
   const auto decompress = [&] {
     if (bytes.starts_with("\x1f\x8b")) {
       bytes = gunzip(name, bytes, limit);
-    } else if (bytes.starts_with("BZh") || bytes.starts_with("\3757zXZ") ||
-               bytes.starts_with("\x28\xb5\x2f\xfd")) {
+    } else if (bytes.starts_with("BZh") || bytes.starts_with("\3757zXZ") || is_zstd(bytes)) {
       Reader reader(name, bytes, false, limit);
       std::string unpacked = reader.next() ? reader.contents() : "";
       if (unpacked == bytes) throw FileError(name + ": the packed data are truncated or damaged");
@@ -149,9 +173,7 @@ std::string unpack(const std::string& name, std::string bytes) {
     }
   };
   decompress();
-  constexpr std::size_t tar_mark = 257;
-  if (bytes.starts_with("PK\3\4") ||
-      (bytes.size() > tar_mark && bytes.compare(tar_mark, 5, "ustar") == 0)) {
+  if (bytes.starts_with("PK\3\4") || is_tar(bytes)) {
     bytes = main_file(name, Reader(name, bytes, true, limit));
     decompress();
   }

@@ -69,7 +69,8 @@ Index read_header(TextReader& reader, char format, NlHeader& header) {
   note(sizes[5], "logical constraint");
   note(total(integers), "integer variable");
   note(other[1], "imported function");
-  if (!unsupported.empty()) refuse_model(reader.name(), unsupported);
+  const char* hint = "; write a constraint on a single variable as that variable's bounds";
+  if (!unsupported.empty()) refuse_model(reader.name(), unsupported, sizes[1] > 0 ? hint : "");
 
   header.variables = sizes[0];
   header.nonlinear_variables = std::max(nonlinear_variables[0], nonlinear_variables[1]);
@@ -221,8 +222,8 @@ std::string counted(Index count, const std::string& noun) {
   return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }
 
-void refuse_model(const std::string& name, const std::string& things) {
-  throw FileError(name + ": the model has " + things + ", which arcqk does not support");
+void refuse_model(const std::string& name, const std::string& things, const char* hint) {
+  throw FileError(name + ": the model has " + things + ", which arcqk does not support" + hint);
 }
 
 }  // namespace arcqk::io

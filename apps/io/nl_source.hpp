@@ -56,6 +56,7 @@ std::unique_ptr<NlSource> open_nl(const std::string& name, std::string bytes, Nl
 std::string counted(Index count, const std::string& noun);
 
 // Refuses a model that has these things.
-[[noreturn]] void refuse_model(const std::string& name, const std::string& things);
+[[noreturn]] void refuse_model(const std::string& name, const std::string& things,
+                               const char* hint = "");
 
 }  // namespace arcqk::io

@@ -57,19 +57,34 @@ bool are_numbered(const std::vector<double>& values) {
   return values[0] == 0 || values[0] == 1;
 }
 
+// A line whose numbers could be taken for others, under titles for this many columns.
+void check_against_titles(const TextReader& reader, std::string_view line, Index fields,
+                          Index titles) {
+  line = line.substr(0, line.find_last_not_of(" \t\"") + 1);
+  if (fields < titles && (line.ends_with(',') || line.ends_with(';')))
+    reader.fail("the last value is empty");
+  if (titles == 1 && fields == 2 && line.find_first_of(" \t;\"") == std::string_view::npos) {
+    reader.fail(quote(line) +
+                " could be one number with a decimal comma, or a row's number and its value; "
+                "write a decimal point, or a title for each column");
+  }
+}
+
 std::vector<double> read_plain(TextReader& reader, Index size) {
   reader.set_comment_mark('#');
   std::vector<double> values;
   Index rows = 0;
   Index columns = 0;
-  bool has_titles = false;
+  Index titles = 0;
   while (reader.next_line()) {
-    const auto fields = fields_of(reader.rest().substr(0, reader.rest().find('%')));
+    const std::string_view line = reader.rest().substr(0, reader.rest().find('%'));
+    const auto fields = fields_of(line);
     if (fields.empty()) continue;
-    if (rows == 0 && !has_titles && are_titles(fields)) {
-      has_titles = true;
+    if (rows == 0 && titles == 0 && are_titles(fields)) {
+      titles = std::ssize(fields);
       continue;
     }
+    check_against_titles(reader, line, std::ssize(fields), titles);
     if (rows++ == 0) columns = std::ssize(fields);
     if (std::ssize(fields) != columns)
       reader.fail(std::to_string(fields.size()) + " numbers, where the lines before have " +
@@ -78,7 +93,7 @@ std::vector<double> read_plain(TextReader& reader, Index size) {
       values.push_back(reader.to_number(field, "a value"));
   }
   if (rows == 0) reader.fail("found no numbers: the file is empty, or no vector");
-  if (has_titles && columns == 2 && rows == size && are_numbered(values)) {
+  if (titles > 0 && columns == 2 && rows == size && are_numbered(values)) {
     for (Index k = 0; k < rows; ++k) values[k] = values[2 * k + 1];
     values.resize(rows);
     return values;

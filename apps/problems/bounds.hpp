@@ -18,12 +18,17 @@ inline std::vector<double> inside(const Problem& problem, ConstVector x) {
   return y;
 }
 
-// The gradient's norm at x, without the entries that press against the bound at which they sit.
+// Whether an entry of the gradient presses against the bound at which its unknown sits.
+inline bool presses(const Problem& problem, ConstVector x, ConstVector gradient, std::size_t i) {
+  const ConstVector side = gradient[i] > 0 ? problem.lower_bounds : problem.upper_bounds;
+  return !side.empty() && x[i] == side[i] && !std::isnan(gradient[i]);
+}
+
+// The gradient's norm at x, without those entries.
 inline double free_norm(const Problem& problem, ConstVector x, ConstVector gradient) {
   long double square = 0;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const ConstVector side = gradient[i] > 0 ? problem.lower_bounds : problem.upper_bounds;
-    if (side.empty() || x[i] != side[i] || std::isnan(gradient[i]))
+    if (!presses(problem, x, gradient, i))
       square += static_cast<long double>(gradient[i]) * gradient[i];
   }
   return static_cast<double>(std::sqrt(square));

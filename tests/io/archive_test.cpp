@@ -48,8 +48,16 @@ TEST_CASE("compressed files are unpacked, and refused if cut short") {
              ContainsSubstring("truncated"));
 }
 
+TEST_CASE("zstd's parallel form is read, and its long windows are refused for that reason") {
+  const std::string frame = packed("raw", "zstd", {{"a.mtx", "1 2 3\n"}});
+  CHECK(io::unpack("a", "\x50\x2a\x4d\x18\4\0\0\0size"s + frame) == "1 2 3\n");
+  // A window of 2^31 bytes, and one last block that holds "1\n" as it is.
+  CHECK_THAT(refusal([&] { io::unpack("a", "\x28\xb5\x2f\xfd\0\xa8\x11\0\0"s + "1\n"); }),
+             ContainsSubstring("--long"));
+}
+
 TEST_CASE("an archive gives its only file, or the one named as its folder") {
-  const char* format = GENERATE("ustar", "zip");
+  const char* format = GENERATE("ustar", "v7tar", "zip");
   const auto read = [&](const std::map<std::string, std::string>& files) {
     return io::unpack("a", packed(format, "", files));
   };

@@ -123,6 +123,8 @@ TEST_CASE("a vector may be plain numbers") {
   const auto cause = [&](const std::string& text) { return refusal([&] { read(text); }); };
   CHECK_THAT(cause("1\n2\n"), ContainsSubstring("3 entries, found a 2 x 1"));
   CHECK_THAT(cause("1,5\n2,5\n3,5\n"), ContainsSubstring("found a 3 x 2"));
+  CHECK_THAT(cause(",b\n0,\n1,\n2,\n"), ContainsSubstring("line 2: the last value is empty"));
+  CHECK_THAT(cause("b\n0,5\n1,25\n2,75\n"), ContainsSubstring("a decimal comma"));
   CHECK_THAT(cause("1\n2 3\n"), ContainsSubstring("line 2"));
   CHECK_THAT(cause("1,,3\n"), ContainsSubstring("line 1"));
   CHECK_THAT(cause("1\nnan\n3\n"), ContainsSubstring("line 2"));

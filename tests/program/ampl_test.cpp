@@ -20,13 +20,23 @@ TEST_CASE("the -AMPL mode writes a .sol file beside the stub") {
   CHECK(outcome.status == 0);
   CHECK(outcome.out.empty());  // the caller shows the message
   CHECK_THAT(contents(folder.path("m.sol")),
-             ContainsSubstring(": converged; objective ") &&
+             ContainsSubstring(", converged; objective ") && !ContainsSubstring(":") &&
                  ContainsSubstring("\n\nOptions\n3\n1\n1\n0\n0\n0\n2\n2\n") &&
                  ContainsSubstring("\nobjno 0 0\n"));
   const auto words = solution_words(folder.path("m.sol"));
   REQUIRE(words.size() == 14);
   CHECK(std::stod(words[9]) == Approx(1).epsilon(1e-5));
   CHECK(std::stod(words[10]) == Approx(1).epsilon(1e-5));
+}
+
+TEST_CASE("the -AMPL mode gives the bounds' multipliers, as the suffix rc") {
+  ScratchFolder folder;
+  // x0 <= 1/2, so x1 = 1/4 and the slope along x0 is -1.
+  run({folder.write("m.nl", replaced(rosenbrock_nl(), "b\n3\n", "b\n1 0.5\n")), "-AMPL"});
+  const std::string text = contents(folder.path("m.sol"));
+  REQUIRE_THAT(text, ContainsSubstring("objno 0 0\nsuffix 4 2 3 0 0\nrc\n0 "));
+  CHECK(std::stod(text.substr(text.rfind("rc\n0 ") + 5)) == Approx(-1));
+  CHECK(text.ends_with("\n1 0\n"));
 }
 
 TEST_CASE("the -AMPL mode returns the tolerance on bounds that the model came with") {
