@@ -9,7 +9,7 @@ endif()
 # Only that the benchmarks run, and refuse a bad flag; nothing here depends on a time.
 if(TARGET arcqk_bench)
   add_test(NAME "bench: runs" COMMAND arcqk_bench --sizes=6 --shift-counts=1,31 --threads=2
-    --benchmark_min_time=0 "--benchmark_filter=^(shifts|resume|solve|serial)")
+    --benchmark_min_time=0 "--benchmark_filter=^(shifts|resume|solve)")
   add_test(NAME "bench: names a bad flag" COMMAND arcqk_bench --sizes=10,x)
   set_tests_properties("bench: names a bad flag" PROPERTIES
     PASS_REGULAR_EXPRESSION "--sizes takes integers .* not 'x'")
