@@ -15,6 +15,9 @@ struct Aggregation {
   Buffer<std::int32_t> of_node;  // -1 for a node that the smoother can serve alone
   Buffer<float> sizes;           // of each block; 0 on the diagonal
   Buffer<float> thresholds;      // for each node
+
+ private:
+  void seed(Executor& executor, const BlockMatrix& a);
 };
 
 }  // namespace arcqk
