@@ -50,7 +50,7 @@ struct Summary : Counts {
   double gradient_norm = 0;          ///< the gradient's norm, less what bounds hold back
   double initial_objective = 0;      ///< f at the starting point
   double initial_gradient_norm = 0;  ///< the gradient's norm there
-  double tolerance = 0;              ///< what the stopping test asked of gradient_norm
+  double tolerance = 0;              ///< a bound on gradient_norm; no test, unless one was set
   double seconds = 0;                ///< the whole solve, with its set-up
 
   int threads = 1;             ///< the most threads that the solve was allowed

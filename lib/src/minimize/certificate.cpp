@@ -7,10 +7,13 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-// Where f tends to 0, it is followed to 8 digits in x, and not down to its rounding. That is once
-// it is below a share of its fall: the first with a tiny step, and the second along a flat valley.
-// A wild start swells the fall, so a small problem goes to the third, and for so many iterations.
-constexpr double trifle_of_terms = 1e-16;
+// Where f tends to 0, it is followed to 8 digits in x, and not down to its rounding. So a change
+// below this share of its terms is negligible.
+constexpr double negligible_share = 1e-16;
+
+// f counts as tending to 0 once it is below a share of its fall: the first of these after a tiny
+// step, and the second along a flat valley. A poor start makes the fall huge, so a small problem
+// must reach the third, and have had this many iterations.
 constexpr std::array vanishing{1e-12, 1e-20, 1e-40};
 constexpr Index few_iterations = 200;
 constexpr double least_gain = 1e-4;  // of f, by the next step, or it tends to something else
@@ -31,11 +34,12 @@ constexpr double gradient_slack = 100;
 // The noise is measured over this many times the probes' length, so that it spans several jumps.
 constexpr double noise_span = 8;
 
-// Of x: a step that is short by any measure; and the growth of an unknown that has run off.
+// A step below this share of x is short by any measure. An unknown that has grown by the second
+// number may have run off.
 constexpr double short_share = 1e-6;
 constexpr double outward_growth = 10;
 
-// Of x: the distance of a plateau's edge. One that is nearer is a hinge, as of a penalty.
+// A plateau's edge is at least this share of x away. A nearer one is a hinge, as of a penalty.
 constexpr double far = 0.01;
 
 // By which the rise shrinks at half the distance: 4 on a parabola, more where a straight line
@@ -68,10 +72,10 @@ Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool
   const auto promises = [&] { return step.decrease > ladder_.margin(step.d, 1) + by_rounding; };
   const bool is_early = is_small && context_.monitor.counts.iterations < few_iterations;
   const double little = is_early ? 0 : vanishing[is_small ? 2 : is_tiny ? 0 : 1] * iterate_.fall();
-  const double trifle = std::abs(at.objective) <= std::min(little, step.decrease / least_gain)
-                            ? std::min(trifle_of_terms * ladder_.terms, little)
-                            : 0;
-  ladder_.calibrate(trifle);
+  const double negligible = std::abs(at.objective) <= std::min(little, step.decrease / least_gain)
+                                ? std::min(negligible_share * ladder_.terms, little)
+                                : 0;
+  ladder_.calibrate(negligible);
   if (promises() && !is_final) return 0;
   if (model.curvature().least_squares != nullptr && at.objective <= ladder_.floor) return certified;
   if (is_small && step.decrease <= ladder_.floor && !model.has_only_values() && is_borne_out())
@@ -87,8 +91,8 @@ Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool
   const double allowed = ladder_.floor;
   probe();
   if (by_unknowns || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
-  ladder_.calibrate(trifle);
-  if (ladder_.floor > model_slack * allowed) probe(), ladder_.calibrate(trifle);
+  ladder_.calibrate(negligible);
+  if (ladder_.floor > model_slack * allowed) probe(), ladder_.calibrate(negligible);
   if (is_small) probe_principal_axes();
   // If the model still promises more, the gradient must be in error, and by no more than it may be.
   const double by_gradient = sum_over_ranks(context_, by_unknowns ? n : 0, [&](Index i) {

@@ -16,7 +16,7 @@ class Certificate {
 
   Certificate(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
 
-  // The iterate is at the start.
+  // Begins a solve. The iterate must be at its starting point.
   void begin() {
     std::copy_n(iterate_.point().x.begin(), std::min(iterate_.size(), few_unknowns),
                 start_.begin());

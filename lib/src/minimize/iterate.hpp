@@ -52,10 +52,10 @@ class Iterate {
   [[nodiscard]] const Point& point() const { return point_; }
   [[nodiscard]] double x_norm() const { return x_norm_; }
 
-  // Of f, since the start.
+  // How far f has fallen since the start.
   [[nodiscard]] double fall() const { return first_objective_ - point_.objective; }
 
-  // Of the step last tried; Euclidean.
+  // The Euclidean length of the step that was last tried.
   [[nodiscard]] double step_length() const { return step_length_; }
 
   // Whether one of the last few gradients was not finite.

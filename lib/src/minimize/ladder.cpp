@@ -27,14 +27,14 @@ void Ladder::begin(Model& model, ConstVector diagonal) {
 }
 
 // The aim lies midway between the noise and f, in digits. Where f is 0 it must still move x.
-void Ladder::calibrate(double trifle) {
+void Ladder::calibrate(double negligible) {
   const Point& at = iterate_.point();
   const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
   terms = sum_over_ranks(context_, length(at.x), term);
   const double blur = sum_over_ranks(context_, length(at.x), [&](Index i) {
     return at.gradient[i] != 0 ? rounding * rounding * term(i) : 0;
   });
-  floor = std::max({iterate_.noise(), blur, trifle});
+  floor = std::max({iterate_.noise(), blur, negligible});
   const bool may_be_swollen = model_->curvature().smooth != nullptr;  // by a constant
   const double size = std::min(std::abs(at.objective), may_be_swollen ? iterate_.fall() : HUGE_VAL);
   aim = std::max({std::sqrt(floor) * std::sqrt(std::max(size, 0.0)), 10 * window * floor,

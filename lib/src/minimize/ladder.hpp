@@ -25,9 +25,9 @@ class Ladder {
   // Forgets the lowest point. `diagonal` is the Hessian's, or a bound on it, and may change later.
   void begin(Model& model, ConstVector diagonal);
 
-  // Sets the members below, after a change in the noise or the diagonal. `trifle` matters no more
-  // than the noise does.
-  void calibrate(double trifle);
+  // Sets the members below, after a change in the noise or the diagonal. `negligible` matters no
+  // more than the noise does.
+  void calibrate(double negligible);
 
   // A change in f that does not matter at x + t v, where f's terms may be larger than at x.
   double margin(ConstVector v, double t);

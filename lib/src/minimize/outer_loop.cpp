@@ -193,7 +193,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
       descent.alpha = 0;
       continue;
     }
-    if (criterion_.may_appeal()) {
+    if (criterion_.needs_final_certificate()) {
       descent.alpha = descent.last_length = 0;
       std::optional<Step> d = first_step(descent);
       if (examine(descent, d, true) && !criterion_.is_met()) continue;

@@ -3,15 +3,20 @@
 namespace arcqk {
 namespace {
 
-// f has levelled out while each step gains less than this share of its size, or of its whole fall
-// if a constant swells it. If it levels out at 0, only the end of all physical units tells.
+// f has levelled out while each step gains less than this share of |f|, or of its whole fall if
+// that is smaller.
 constexpr double least_rate = 2e-6;
+
+// An f that tends to 0 along an asymptote keeps gaining a large share of itself. So it has also
+// levelled out below this value, which is too small for a quantity in any physical unit.
 constexpr double least_objective = 1e-40;
 
-// Then x runs off if it grows by this factor, in so many steps. The solve crawls if it has not
-// halved the gradient in the larger number, or in a fifth of all so far.
+// While f is level, x is running off if it grows by this factor over at least so many steps.
 constexpr double outward_growth = 1.5;
 constexpr Index least_outward_steps = 15;
+
+// While f is level, the solve crawls if the gradient has not halved in this many steps, or in a
+// fifth of all so far.
 constexpr Index least_crawl = 500;
 
 // A fit has settled after so many steps in a row, each of which promises less than this share of f.
@@ -19,10 +24,11 @@ constexpr Index least_crawl = 500;
 constexpr Index least_settled_steps = 5;
 constexpr double little_promise = 1e-5;
 
-// These shrink a step by more digits than a double has.
+// This many rejections shrink a step by more digits than a double has.
 constexpr Index most_rejections = 200;
 
-// Over the start's sizes: beyond the range of any problem's units, and beyond x's digits.
+// Growth since the start by these factors is large; is beyond the range of any problem's units; and
+// is beyond the digits of x.
 constexpr double far = 30;
 constexpr double immense = 1e20;
 constexpr double beyond_precision = 1e10;
@@ -34,10 +40,10 @@ void ProgressHistory::begin() {
   start_ = now_ = {point.objective, point.gradient_norm, iterate_.x_norm(), 0};
   first_size_ = start_.x_norm;
   largest_gradient_ = start_.gradient_norm;
-  forgive(true);
+  restart(true);
 }
 
-void ProgressHistory::forgive(bool is_new_method) {
+void ProgressHistory::restart(bool is_new_method) {
   best_ = now_, idle_steps_ = rejections_ = settled_steps_ = 0;
   if (is_new_method) level_ = now_, least_gradient_ = now_.gradient_norm, outward_steps_ = 0;
 }

@@ -21,9 +21,9 @@ class ProgressHistory {
   // Marquardt's with local unknowns and little damping; else infinity.
   void note_promise(double promise);
 
-  // Gives the solve a new chance, after a change of scale; and all its time again, after one of
-  // method.
-  void forgive(bool is_new_method);
+  // Clears the counts of idle and rejected steps, after a change of scale. After a change of
+  // method, it also forgets for how long f has been level.
+  void restart(bool is_new_method);
 
   // Minute steps since f or the gradient last fell; and many after a long run of rejections.
   [[nodiscard]] Index idle_steps() const;

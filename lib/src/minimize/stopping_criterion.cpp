@@ -8,7 +8,7 @@ namespace {
 // Near a minimiser, Newton's step is the error in x. It is tiny below this share of x.
 constexpr double step_tolerance = 1e-8;
 
-// Of the largest x so far.
+// Below this share of its largest norm so far, x may be tending to 0.
 constexpr double vanished = 1e-5;
 
 // Within this factor of its target, the gradient is near the end.
@@ -67,7 +67,7 @@ void StoppingCriterion::note(const Step& step, bool accepted) {
 
 // A tolerance that was set may well be met along an asymptote.
 Findings StoppingCriterion::by_progress(bool is_end) const {
-  return progress_.findings(is_end) & ~(tolerances_.govern() ? running_off : 0U) &
+  return progress_.findings(is_end) & ~(tolerances_.are_set() ? running_off : 0U) &
          ~(is_held() ? settled : 0U);
 }
 
@@ -87,12 +87,12 @@ bool StoppingCriterion::is_met() const {
 }
 
 bool StoppingCriterion::is_near_end() const {
-  return !tolerances_.govern() && (context_.monitor.counts.iterations == 0 ||
-                                   iterate_.point().gradient_norm <= near * target());
+  return !tolerances_.are_set() && (context_.monitor.counts.iterations == 0 ||
+                                    iterate_.point().gradient_norm <= near * target());
 }
 
 Accuracy StoppingCriterion::accuracy() const {
-  if (tolerances_.govern()) return {.gradient_target = tolerances_.target()};
+  if (tolerances_.are_set()) return {.gradient_target = tolerances_.target()};
   return {.gradient_target = target(), .largest_residual = 0.1};
 }
 
@@ -140,7 +140,7 @@ std::optional<Step> StoppingCriterion::examine(const Step& step, bool is_final) 
   return certificate_.way_down();
 }
 
-bool StoppingCriterion::may_appeal() const {
+bool StoppingCriterion::needs_final_certificate() const {
   const Status status = verdict().status;
   return (status == Status::stalled || status == Status::diverged) &&
          (findings_ & (certified | plateau)) == 0 && tolerances_.admit_default();
@@ -154,7 +154,7 @@ Halt StoppingCriterion::verdict() const {
 }
 
 double StoppingCriterion::tolerance(Status status) const {
-  if (tolerances_.govern()) return tolerances_.bound();
+  if (tolerances_.are_set()) return tolerances_.bound();
   const bool has_converged = status == Status::converged;
   return std::min(std::max(target(), has_converged ? iterate_.point().gradient_norm : 0),
                   tolerances_.bound());

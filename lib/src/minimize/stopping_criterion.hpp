@@ -16,14 +16,14 @@ class StoppingCriterion {
   StoppingCriterion(Context& context, const Options& options, Iterate& iterate)
       : context_(context), iterate_(iterate), tolerances_(context, options) {}
 
-  // The iterate is at the start.
+  // Begins a solve. The iterate must be at its starting point.
   void begin(Model& model);
 
   // Takes note of an iteration.
   void note(const Step& step, bool accepted);
 
   // Clears what has been decided, so that the iterations go on.
-  void resume(bool is_new_method) { findings_ = 0, progress_.forgive(is_new_method); }
+  void resume(bool is_new_method) { findings_ = 0, progress_.restart(is_new_method); }
 
   // Whether to stop iterating, for good or ill.
   [[nodiscard]] bool is_met() const;
@@ -42,24 +42,25 @@ class StoppingCriterion {
   // says that the iterations have ended. Returns a step to a lower f, if the probes found one.
   std::optional<Step> examine(const Step& step, bool is_final);
 
-  // That lower f was noise.
+  // Forgets the lower f that examine() found, because it proved to be noise.
   void dismiss_way_down() { findings_ &= ~refuted; }
 
-  // After that. Of a certified point's steps, a long one could only drift along a null space.
+  // Whether to take the step that was examined. From a certified point only a tiny one is taken,
+  // since a long one could only drift along a null space.
   [[nodiscard]] bool is_worth_a_step() const { return !is_met() || (findings_ & tiny_step) != 0; }
 
   // Whether a certificate could still change the verdict.
-  [[nodiscard]] bool may_appeal() const;
+  [[nodiscard]] bool needs_final_certificate() const;
 
   [[nodiscard]] Halt verdict() const;
 
-  // For the summary.
+  // The summary's `tolerance`.
   [[nodiscard]] double tolerance(Status status) const;
 
  private:
   // Whether a tolerance that was set keeps the solve from ending by the certificate for now.
   [[nodiscard]] bool is_held() const {
-    return tolerances_.govern() || !tolerances_.admit_default();
+    return tolerances_.are_set() || !tolerances_.admit_default();
   }
   [[nodiscard]] Findings by_progress(bool is_end) const;
   [[nodiscard]] bool is_tiny(double length) const;

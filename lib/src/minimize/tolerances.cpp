@@ -13,7 +13,7 @@ void Tolerances::begin(const Point& start, bool is_least_squares) {
     fallback_ = atol.value_or(1e-8) + rtol.value_or(is_least_squares ? 1e-8 : 1e-10) * g0;
   }
   // A lone tolerance of 0 only turns its own part off.
-  govern_ = gtol || (atol && rtol) || atol.value_or(0) > 0 || rtol.value_or(0) > 0;
+  are_set_ = gtol || (atol && rtol) || atol.value_or(0) > 0 || rtol.value_or(0) > 0;
   if (gtol && !(atol && rtol) && norm_tolerance_ == 0) norm_tolerance_ = fallback_;
   const auto n = static_cast<double>(context_.communicator.unknowns());
   const double implied = gtol ? *gtol * std::sqrt(n) * (1 + 1e-12) : HUGE_VAL;

@@ -15,9 +15,9 @@ class Tolerances {
   // Measures the gradient at a new iterate. The members below refer to it.
   void move_to(const Point& point);
 
-  // Whether they say when to stop. If not, the default test does.
-  [[nodiscard]] bool govern() const { return govern_; }
-  [[nodiscard]] bool are_met() const { return govern_ && gradient_norm_ <= target_; }
+  // Whether the user has set one that says when to stop. If not, the default test does.
+  [[nodiscard]] bool are_set() const { return are_set_; }
+  [[nodiscard]] bool are_met() const { return are_set_ && gradient_norm_ <= target_; }
 
   // The gradient's norm at which they would be met.
   [[nodiscard]] double target() const { return target_; }
@@ -32,7 +32,7 @@ class Tolerances {
  private:
   Context& context_;
   const Options& options_;
-  bool govern_ = false;
+  bool are_set_ = false;
   double norm_tolerance_ = 0;  // atol + rtol |g0|, of those that are set
   double set_bound_ = 0;
   double fallback_ = 0;

@@ -25,7 +25,7 @@ class Planner {
   // After the face has changed at the same iterate.
   void follow_face();
 
-  // A Krylov space begins; and then it has given this step.
+  // To be called when an inner solve begins, and when it has given a step.
   void open_solve();
   void note_solve(const Step& step, Index steps);
 
@@ -55,7 +55,7 @@ class Planner {
   [[nodiscard]] const Costs& costs() const { return *facts_.candidates[plan_.preconditioner]; }
   [[nodiscard]] Preconditioner preconditioner_name() const { return chosen().name; }
 
-  // Of evaluating the sparse Hessian.
+  // The work of evaluating the sparse Hessian.
   [[nodiscard]] double hessian_work() const;
 
   // M at the iterate; null for the identity.

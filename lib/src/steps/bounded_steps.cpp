@@ -30,8 +30,8 @@ void BoundedSteps::begin(Model& model, Index n) {
   box_ = &model.box();
   for (Buffer<double>* vector : {&d_, &slopes_, &move_, &next_, &product_, &face_slopes_})
     vector->resize(n);
-  shyness_.resize(n);
-  std::fill(shyness_.begin(), shyness_.end(), 0);
+  cautious_steps_.resize(n);
+  std::fill(cautious_steps_.begin(), cautious_steps_.end(), 0);
   model_error_ = 1;
   method_.begin(model, n);
 }
@@ -73,9 +73,9 @@ std::optional<Step> BoundedSteps::next_step(double& alpha) {
 double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
   was_undefined_ = rho == -HUGE_VAL && sum([&](Index i) {
                                          const bool lands =
-                                             step.d[i] != 0 && shyness_[i] == 0 &&
+                                             step.d[i] != 0 && cautious_steps_[i] == 0 &&
                                              (step.d[i] == least(i) || step.d[i] == most(i));
-                                         if (lands) shyness_[i] = 3;
+                                         if (lands) cautious_steps_[i] = 3;
                                          return lands ? 1.0 : 0.0;
                                        }) > 0;
   if (was_undefined_) return alpha;
@@ -86,7 +86,7 @@ double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome o
     // x has moved, so a stop is known by the distance that it left.
     context_.executor.for_each(d_.size(), d_.size(), [&](Index i) {
       const double left = step.d[i] < 0 ? least(i) : most(i);
-      if (shyness_[i] > 0 && std::abs(left) < std::abs(step.d[i]) / 50) --shyness_[i];
+      if (cautious_steps_[i] > 0 && std::abs(left) < std::abs(step.d[i]) / 50) --cautious_steps_[i];
     });
   }
   return method_.adapt(alpha, step, rho, outcome);

@@ -33,7 +33,7 @@ class BoundedSteps final : public StepMethod {
   // The range of d_i.
   [[nodiscard]] double least(Index i) const { return reach(i) * (box_->lower(i) - point_.x[i]); }
   [[nodiscard]] double most(Index i) const { return reach(i) * (box_->upper(i) - point_.x[i]); }
-  [[nodiscard]] double reach(Index i) const { return shyness_[i] > 0 ? 0.99 : 1; }
+  [[nodiscard]] double reach(Index i) const { return cautious_steps_[i] > 0 ? 0.99 : 1; }
   [[nodiscard]] bool is_at_limit(Index i) const { return d_[i] == least(i) || d_[i] == most(i); }
   [[nodiscard]] bool presses(Index i) const {
     return (d_[i] == least(i) && (slopes_[i] > 0 || d_[i] == most(i))) ||
@@ -69,7 +69,7 @@ class BoundedSteps final : public StepMethod {
   Buffer<double> product_;
   Buffer<double> face_slopes_;
   Buffer<double> row_sizes_;
-  Buffer<std::uint8_t> shyness_;  // steps for which an unknown keeps off its bounds
+  Buffer<std::uint8_t> cautious_steps_;  // steps for which an unknown keeps off its bounds
 };
 
 }  // namespace arcqk
