@@ -20,7 +20,7 @@ include(cmake/compile_options.cmake)
 include(cmake/components.cmake)
 
 # Where the tests and benchmarks look for public data if ARCQK_TEST_DATA is unset.
-set(default_test_data ${PROJECT_SOURCE_DIR}/../shared/data)
+set(default_test_data ${PROJECT_SOURCE_DIR}/data)
 
 add_subdirectory(lib)
 if(ARCQK_BUILD_APPS)

@@ -16,7 +16,7 @@ from typing import Iterable, Iterator, Sequence
 
 PROJECT = Path(__file__).resolve().parent.parent
 PROGRAMS = PROJECT / "build" / "release" / "bin"
-DATA = Path(os.environ.get("ARCQK_TEST_DATA", PROJECT.parent / "shared" / "data"))
+DATA = Path(os.environ.get("ARCQK_TEST_DATA", PROJECT / "data"))
 LARGE = 100  # the paper's threshold for a large problem
 
 
