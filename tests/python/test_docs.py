@@ -15,9 +15,11 @@ except ImportError as error:
 
 class DocsTest(unittest.TestCase):
     def test_each_block_runs(self):
-        blocks = [(page.name, code) for page in (Path(__file__).parents[2] / "docs").glob("*.md")
-                  for code in re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"),
-                                         re.MULTILINE | re.DOTALL)]
+        pages = {page.name: re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"),
+                                       re.MULTILINE | re.DOTALL)
+                 for page in (Path(__file__).parents[2] / "docs").glob("*.md")}
+        pages["tutorial.md"] = ["".join(pages["tutorial.md"])]  # whose blocks make one script
+        blocks = [(name, code) for name, codes in pages.items() for code in codes]
         self.assertTrue(blocks)
         for name, code in blocks:
             with self.subTest(name=name), contextlib.redirect_stdout(io.StringIO()):
