@@ -1,13 +1,13 @@
 """The plots of docs/performance.md."""
 
 from pathlib import Path
-from typing import Any, Callable, Iterator, Mapping
+from typing import Any, Iterator, Mapping
 
 from matplotlib.figure import Figure  # type: ignore
 
 from corpus.kinds import SET_ASIDE, TUNING
-from measurements import Result, Results
-from targets import on, product_gains
+from measurements import Results
+from targets import on
 
 Groups = Mapping[str, Results]
 OURS, THEIRS = "tab:blue", "tab:gray"
@@ -21,13 +21,6 @@ def curve(axes: Any, results: Results, key: str, label: str, unit: float = 1) ->
               marker="o", markersize=4, label=label)
     axes.grid(True, alpha=0.3)
     axes.legend()
-
-
-def bars(axes: Any, values: Mapping[str, float], title: str, unit: str) -> None:
-    colors = [THEIRS if name.startswith(("tao", "petsc")) else OURS for name in values]
-    axes.bar_label(axes.barh(list(values), list(values.values()), color=colors), fmt=" %.3g")
-    axes.set(title=title, xlabel=unit, xlim=(0, 1.2 * max(values.values(), default=1)))
-    axes.invert_yaxis()
 
 
 def draw_corpus(leads: Mapping[str, float], path: Path) -> None:
@@ -100,33 +93,11 @@ def draw_sizes(figure: Any, groups: Groups) -> None:
     figure.suptitle("Whole solves of double-well")
 
 
-def by_contender(results: Results, unit: Callable[[Result], float]) -> dict[str, float]:
-    def name(tags: dict[str, str]) -> str:
-        storage = f" in {tags['storage']}" if "storage" in tags else ""
-        return tags.get("peer") or f"arcqk{storage}, {on(tags['threads'])}"
-
-    return dict(sorted(((name(result.tags), unit(result)) for result in results),
-                       key=lambda pair: pair[1]))
-
-
-def draw_peers(figure: Any, groups: Groups) -> None:
-    solves, iterations = groups["tao"], groups["iteration"].where(family="iteration")
-    gains = {f"{matrix} ({peer})": gain for matrix, peer, gain in product_gains(groups["products"])}
-    axes = figure.subplot_mosaic([["solve", "product"], ["iteration", "product"]])
-    bars(axes["solve"], by_contender(solves, lambda result: result.seconds),
-         f"double-well, n = {int(solves.values('n')[0]):,}", "seconds")
-    bars(axes["iteration"], by_contender(iterations, lambda result: 1e3 * result.per_product),
-         f"One iteration, {iterations.values('matrix')[0]}", "milliseconds")
-    bars(axes["product"], gains, "The product, 1 thread", "times as fast as the fastest peer")
-    axes["product"].axvline(1, color="black", linewidth=1)
-
-
 # Each picture, with the groups that it needs.
 FIGURES = {
     "shifts": (draw_shifts, {"shifts"}),
     "threads": (draw_threads, {"threads"}),
     "sizes": (draw_sizes, {"threads"}),
-    "peers": (draw_peers, {"tao", "iteration", "products"}),
 }
 
 
