@@ -62,7 +62,7 @@ def print_growth(programs: Path, folder: Path, seed: int) -> None:
     for path, points in zip(paths, (15_000, 150_000)):
         generated(points, seed).write(path)
     rounds = [[alone(programs, path) for path in paths] for _ in range(3)]
-    small, large = map(min, zip(*rounds))
+    small, large = (min(each[k] for each in rounds) for k in (0, 1))
     print(f"A generated scene with ten times the points takes {large[0] / small[0]:.1f} times the "
           f"time, and {large[1] / small[1]:.1f} times the memory.")
 
