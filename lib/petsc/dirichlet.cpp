@@ -5,7 +5,7 @@ namespace {
 
 // A Dirichlet row is linear, so its own Newton step leaves only this share of its residual. That of
 // a shell is less exact than rounding.
-constexpr double linear_share = 1e-5;
+constexpr double linear_share = 1e-3;
 
 // Of an unknown: a miss that rounding explains.
 constexpr double rounding = 1e-14;

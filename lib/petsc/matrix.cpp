@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <random>
 
 namespace arcqk::petsc {
@@ -11,7 +12,7 @@ namespace {
 // The errors that rounding or differences may explain: in a row of a product, in a row of A - A',
 // and in a shell's u'A v - v'A u.
 constexpr double rounding = 1e-14;
-constexpr double differencing = 1e-6;
+constexpr double differencing = 1e-3;
 constexpr double row_asymmetry = 1e-4;
 constexpr double shell_asymmetry = 1e-3;
 
@@ -20,12 +21,12 @@ using Numbers = std::vector<double>;
 // Two random vectors with entries from 1 to 2 in size, and their products.
 class Probes {
  public:
-  Probes(Mat matrix, Vec like) : matrix_(matrix), is_shell_(!has_entries(matrix)) {
+  Probes(Mat matrix, Vec like, PetscInt seed) : matrix_(matrix), is_shell_(!has_entries(matrix)) {
     check(VecDuplicate(like, in_.out()));
     check(VecDuplicate(like, out_.out()));
     PetscInt first = 0;
     check(VecGetOwnershipRange(like, &first, nullptr));
-    std::minstd_rand engine(first + 1);
+    std::minstd_rand engine(static_cast<std::uint32_t>(first) + seed);
     std::uniform_real_distribution<double> uniform(-1, 1);
     for (Numbers* vector : {&u, &v}) {
       vector->resize(vector == &u || is_shell_ ? local_size(like) : 0);
@@ -133,16 +134,24 @@ std::vector<double> near_null_vectors(Mat matrix) {
 }
 
 Inspection::Inspection(Mat matrix, Vec like) {
-  Probes probes(matrix, like);
+  Probes probes(matrix, like, 1);
   diagonal = probes.diagonal();
   const bool is_shell = !has_entries(matrix);
+  // With a shell's wide margin, one row in a thousand would pass a single test by chance.
+  constexpr PetscInt other_seed = 1'234'567;
+  std::optional<Probes> more;
+  if (is_shell) more.emplace(matrix, like, other_seed);
   double coupled = 0;
   double curvature = 0;
   bool has_positive = false;
   for (std::size_t i = 0; i < diagonal.size(); ++i) {
-    const double own = diagonal[i] * probes.u[i];
-    const double error = (is_shell ? differencing : rounding) * std::abs(own);
-    is_alone.push_back(static_cast<char>(std::abs(probes.first_product[i] - own) < error));
+    const auto only_scales = [&](const Numbers& probe, const Numbers& product) {
+      const double own = diagonal[i] * probe[i];
+      return std::abs(product[i] - own) < (is_shell ? differencing : rounding) * std::abs(own);
+    };
+    is_alone.push_back(static_cast<char>(only_scales(probes.u, probes.first_product) &&
+                                         (!more || (only_scales(more->u, more->first_product) &&
+                                                    only_scales(more->v, more->second_product)))));
     if (is_alone[i] != 0) continue;
     ++coupled;
     curvature += probes.u[i] * probes.first_product[i];

@@ -12,6 +12,7 @@ enum Kind {
   negated,
   with_right_side,
   matrix_free,
+  noisy, /* matrix-free, with a residual whose differences have few digits */
   bounded,
   with_domain, /* u < 3 */
   limited,
@@ -33,12 +34,16 @@ static PetscBool is_end(const struct line* s, PetscInt i) {
   return i == 0 || i == s->size - 1 ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static PetscBool has_matrix(const struct line* s) {
+  return s->kind != matrix_free && s->kind != noisy ? PETSC_TRUE : PETSC_FALSE;
+}
+
 static PetscErrorCode residual(DMDALocalInfo* part, void* in, void* out, void* data) {
   const struct line* s = data;
   const PetscScalar* u = in;
   PetscScalar* f = out;
   for (PetscInt i = part->xs; i < part->xs + part->xm; ++i) {
-    f[i] = u[i] - answer;
+    f[i] = s->kind == noisy ? (u[i] + 100) - (answer + 100) : u[i] - answer;
     if (is_end(s, i)) continue;
     const PetscBool lifts = s->kind == lifted ? PETSC_TRUE : PETSC_FALSE;
     const PetscReal left = lifts && is_end(s, i - 1) ? answer : u[i - 1];
@@ -115,7 +120,8 @@ static PetscErrorCode check_outcome(SNES snes, const struct line* s, Vec x) {
     REQUIRE(iterations == 2 && reason == SNES_DIVERGED_MAX_IT);
     return 0;
   }
-  REQUIRE(reason > 0 && iterations < (s->kind == with_wrong_objective ? 30 : 15));
+  REQUIRE(reason > 0 &&
+          iterations < (s->kind == with_wrong_objective || s->kind == noisy ? 30 : 15));
   return require_near(x, answer, 1e-6);
 }
 
@@ -131,8 +137,8 @@ static PetscErrorCode solve(struct line* s) {
   PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
   PetscCall(SNESSetDM(snes, s->mesh));
   PetscCall(DMDASNESSetFunctionLocal(s->mesh, INSERT_VALUES, residual, s));
-  if (s->kind != matrix_free) PetscCall(DMDASNESSetJacobianLocal(s->mesh, jacobian, s));
-  if (s->kind == matrix_free) PetscCall(SNESSetUseMatrixFree(snes, PETSC_FALSE, PETSC_TRUE));
+  if (has_matrix(s)) PetscCall(DMDASNESSetJacobianLocal(s->mesh, jacobian, s));
+  if (!has_matrix(s)) PetscCall(SNESSetUseMatrixFree(snes, PETSC_FALSE, PETSC_TRUE));
   if (s->kind == with_objective || s->kind == with_wrong_objective)
     PetscCall(DMDASNESSetObjectiveLocal(s->mesh, objective, s));
   PetscCall(SNESSetFromOptions(snes));
@@ -163,7 +169,7 @@ int main(int argc, char** argv) {
   PetscCall(PetscOptionsHasName(NULL, NULL, "-snes_arcqk_pc_type", &has_pc));
   for (int kind = 0; kind < kind_count; ++kind) {
     s.kind = (enum Kind)kind;
-    if (kind != matrix_free || !has_pc) PetscCall(solve(&s));
+    if (has_matrix(&s) || !has_pc) PetscCall(solve(&s));
   }
   return PetscFinalize();
 }
