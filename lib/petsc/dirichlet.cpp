@@ -7,7 +7,7 @@ namespace {
 // a shell is less exact than rounding.
 constexpr double linear_share = 1e-3;
 
-// Of an unknown: a miss that rounding explains.
+// Rounding explains a miss by this share of an unknown.
 constexpr double rounding = 1e-14;
 
 // The other unknowns' step needs this relative residual, in so many iterations.

@@ -52,7 +52,7 @@ class Probes {
     return entries;
   }
 
-  // In the rows where u is not 0.
+  // Whether the products agree with a symmetric matrix, in the rows where u is not 0.
   [[nodiscard]] bool show_symmetry(const Numbers& diagonal) const {
     double gap = 0;
     double square = 0;

@@ -62,7 +62,7 @@ class CompiledFormula {
   // An energy's first output is its value. Residuals give their Jacobian, row after row.
   Routine first_derivatives;
 
-  // Of an energy. `by_node` has no groups if the energy is linear.
+  // Only an energy has a Hessian. `by_node` has no groups if the energy is linear.
   Routine hessian;
   std::vector<std::array<Index, 2>> pairs;  // of its nodes, those that meet in the Hessian
 

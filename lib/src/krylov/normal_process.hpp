@@ -39,7 +39,7 @@ class NormalProcess : public Process {
   // Solves M next = a A'u + b M v_j, and returns the length of `next` in M.
   double next_vector(double a, ConstVector u, double b, ConstVector current, Vector next);
 
-  // Of the newest vector.
+  // The scale of the newest vector.
   [[nodiscard]] double vector_scale() const { return scale_; }
 
  private:

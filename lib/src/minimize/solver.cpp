@@ -23,7 +23,7 @@ std::unique_ptr<StepMethod> make_method(Context& context, const Options& options
   return std::make_unique<ArcqkMethod>(context, options);
 }
 
-// In the callbacks that compute f and its derivatives.
+// Turns the user's traps on again within the callbacks that compute f and its derivatives.
 Problem& restore_traps(const WithoutTraps& traps, Problem& p) {
   traps.restore_in(p.objective), traps.restore_in(p.gradient),
       traps.restore_in(p.objective_and_gradient);
@@ -124,7 +124,7 @@ Solver& Solver::operator=(Solver&& other) noexcept = default;
 
 void Solver::set_options(const Options& options) {
   options.validate();
-  // These are read anew in each solve.
+  // These options are read anew in each solve.
   constexpr std::array<std::string_view, 7> passing{
       "atol", "rtol", "gtol", "max-time", "max-iterations", "max-evaluations", "max-products"};
   const auto stays = [&](const OptionRow& row) {

@@ -20,7 +20,7 @@ struct Ledger {
   // Enough for many small losses to add up, and few enough to forget an easy start.
   static constexpr Index remembered_solves = 32;
 
-  // Since the preconditioner was chosen; 0 is the newest.
+  // The inner solves since the preconditioner was chosen; 0 is the newest.
   [[nodiscard]] Index recent_count() const { return std::min(solve_count, remembered_solves); }
   [[nodiscard]] const InnerSolves& recent(Index age) const {
     return solves[(solve_count - 1 - age) % remembered_solves];

@@ -29,7 +29,7 @@ constexpr double largest_drift = 0.1;
 constexpr double largest_change = 0.7;
 constexpr double waste_per_change = 2;
 
-// It also costs about this many more steps than a fresh one.
+// An old preconditioner also costs about this many more Krylov steps than a fresh one.
 constexpr double stale_steps = 5;
 
 // A fit spends this much on a factor without waiting for losses. It is a loose solve or two.

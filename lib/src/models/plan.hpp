@@ -45,7 +45,7 @@ bool is_worn_out(const Costs& costs, const Ledger& ledger, double change);
 // start undamped, as their softest modes span the whole problem, and are most of the way to go.
 inline constexpr Damping first_damping{.local = 1e-4};
 
-// After a step that gained this share of what was predicted.
+// The damping after a step that gained the share rho of what was predicted.
 Damping next_damping(Damping damping, double rho);
 
 // Whether evaluating the sparse Hessian costs so much that other work should be spent to save it.

@@ -22,7 +22,7 @@ class Planner {
   // Between those two, where the sparse Hessian brings its pattern along.
   void note_pattern(Index entries, bool is_new);
 
-  // After the face has changed at the same iterate.
+  // To be called when other unknowns are held at the same iterate.
   void follow_face();
 
   // To be called when an inner solve begins, and when it has given a step.

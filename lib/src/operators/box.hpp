@@ -27,7 +27,7 @@ class Box {
     return (x == lower(i) && (slope > 0 || x == upper(i))) || (x == upper(i) && slope < 0);
   }
 
-  // Of this rank's unknowns.
+  // How many of this rank's unknowns equal a bound.
   [[nodiscard]] Index count_active(ConstVector x) const;
 
   // Moves x to the nearest point of the box.

@@ -8,7 +8,7 @@ namespace {
 // Of a scale: the cube root of the machine's precision. The first step takes |x| for the scale.
 constexpr double usual_share = 6e-6;
 
-// Of |x|: some hundreds of its last place.
+// A step is at least this share of |x|, which is some hundreds of units in its last place.
 constexpr double least_share = 1e-13;
 
 // A step within this factor of the best loses too little to be taken again; and so does a short one

@@ -10,7 +10,7 @@ namespace {
 // For gradients in doubles, the square root of the machine's precision.
 constexpr double usual_share = 0x1p-26;
 
-// Of x, so that its rounding leaves a step some digits.
+// An unknown's size is at least this share of x, so that rounding leaves a step some digits.
 constexpr double least_size = 1e-4;
 
 constexpr Index few_unknowns = 20;

@@ -190,7 +190,7 @@ bool ShiftedBatch::is_better(const Running& shift, double residual_norm, double 
   return residual_norm < 4 * kept.residual_norm && x_norm < 1.01 * kept.solution_norm;
 }
 
-// For as long as each round halves the residual.
+// Refines the solution for as long as each round halves the residual.
 void ShiftedBatch::refine(const ShiftSlot& slot, Index most_products) {
   Process* correction = system_.correction();
   if (correction == nullptr) return;

@@ -34,7 +34,7 @@ bool SaddleEscape::start(const Point& point, double noise) {
   if (model_->box().exists() && !turn_inwards(point)) return false;
   noise_ = noise;
   tries_ = 0;
-  // As long as x, and long enough for f to show the fall.
+  // The first step is as long as x, and long enough for f to show the fall.
   first_length_ =
       std::max({norm(context_, point.x), 1.0, 100 * std::sqrt(noise_ / -mode_.curvature)});
   return true;
