@@ -37,7 +37,7 @@ TEST_CASE("each problem's derivatives agree with differences") {
 
 TEST_CASE(
     "multigrid finds what a factorisation does, in few products and the same bits on any threads") {
-  const auto [name, size] = GENERATE(std::pair("solid", 6), std::pair("minimal-surface", 150),
+  const auto [name, size] = GENERATE(std::pair("solid", 6), std::pair("minimal-surface", 250),
                                      std::pair("diffusion", 20));
   const Model model = find_built_in(name).make(size, 1);
   const Solved direct = solve(model, "preconditioner=cholesky");
