@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
+#include "minimize/verdict.hpp"
 
 namespace arcqk {
 namespace {
@@ -11,6 +12,8 @@ void write_reason(std::string& out, const Summary& summary, std::string_view cau
                   const Options& options) {
   switch (summary.status) {
     case Status::converged:
+      if (cause == few_unknowns_move || cause == little_is_promised)
+        return append(out, "Converged in f, but not in every unknown, as ", cause);
       return append(out,
                     options.second_order
                         ? "Converged, with no negative curvature found that lowers f"

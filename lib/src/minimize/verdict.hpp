@@ -5,6 +5,11 @@
 
 namespace arcqk {
 
+// The two causes of a success at which f has settled, although x need not be stationary.
+inline constexpr const char* few_unknowns_move =
+    "f has levelled out, and only a few unknowns still move, towards infinity";
+inline constexpr const char* little_is_promised = "exact steps keep promising less than 1e-5 of f";
+
 // A set of these.
 using Findings = unsigned;
 enum Finding : Findings {
@@ -32,9 +37,8 @@ constexpr Halt verdict_on(Findings findings) {
   constexpr std::array<std::pair<Findings, Halt>, 13> table{{
       {bottomless, {unbounded}},
       {meets_tolerance, {converged, "the gradient meets the tolerance that was set"}},
-      {running_off | few_move | admitted,
-       {converged, "f has levelled out, and only a few unknowns still move, towards infinity"}},
-      {settled | admitted, {converged, "exact steps keep promising less than 1e-5 of f"}},
+      {running_off | few_move | admitted, {converged, few_unknowns_move}},
+      {settled | admitted, {converged, little_is_promised}},
       {running_off, {diverged}},
       {refuted | bad_gradient, {non_finite}},
       {refuted, {stalled, "no step lowers f any more"}},
