@@ -44,6 +44,8 @@ void fill_table(Kernels& table) {
            relax,
            diagonals_product<false, double>,
            panel_product,
+           subtract_columns<>,
+           subtract_inner_products<>,
            block_products(std::make_integer_sequence<Index, widest_block>()),
            &runs_product<>,
            formulas::interpret,

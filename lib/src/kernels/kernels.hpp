@@ -151,6 +151,14 @@ struct PanelProduct {
   Index c_stride;
 };
 
+// Columns of a panel. Their rows are rounded up to whole packs, there and in a vector beside them.
+struct PanelColumns {
+  Index rows;
+  Index count;
+  const double* values;
+  Index stride;
+};
+
 // C += factor A'B, for small blocks that are stored by rows. A and B have `depth` rows.
 struct Block {
   const double* values;
@@ -231,6 +239,10 @@ struct Kernels {
                     Index end);
 
   void (*panel_product)(const PanelProduct& job);
+
+  // y -= A x, and y -= A'x.
+  void (*subtract_columns)(const PanelColumns& a, const double* x, double* y);
+  void (*subtract_inner_products)(const PanelColumns& a, const double* x, double* y);
 
   // For each number of columns, less 1.
   std::array<void (*)(const BlockProduct& job), widest_block> block_product;

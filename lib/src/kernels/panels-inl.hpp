@@ -53,6 +53,53 @@ inline void panel_product(const PanelProduct& job) {
   for (; row < job.rows; row += pack_size) panel_rows<1>(job, row);
 }
 
+// These two take Count columns at a time, and then half as many.
+template <Index Count = 4>
+void subtract_columns(const PanelColumns& a, const double* x, double* y) {
+  const Index stride = a.stride;
+  Index j = 0;
+  for (; j + Count <= a.count; j += Count) {
+    Pack factors[Count];
+    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) factors[c] = broadcast(-x[j + c]);
+    const double* column = a.values + j * stride;
+    for (Index i = 0; i < a.rows; i += pack_size) {
+      Pack sum = load(y + i);
+      ARCQK_UNROLL for (Index c = 0; c < Count; ++c) {
+        hwy::Prefetch(column + (c + Count) * stride + i);
+        sum = times_add(load(column + c * stride + i), factors[c], sum);
+      }
+      store(sum, y + i);
+    }
+  }
+  if constexpr (Count > 1) {
+    if (j < a.count)
+      subtract_columns<Count / 2>({a.rows, a.count - j, a.values + j * stride, stride}, x + j, y);
+  }
+}
+
+// From the last column to the first, as back substitution goes.
+template <Index Count = 4>
+void subtract_inner_products(const PanelColumns& a, const double* x, double* y) {
+  const Index stride = a.stride;
+  Index left = a.count;
+  for (; left >= Count; left -= Count) {
+    Pack sums[Count];
+    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) sums[c] = broadcast(0);
+    const double* column = a.values + (left - Count) * stride;
+    for (Index i = 0; i < a.rows; i += pack_size) {
+      const Pack factor = load(x + i);
+      ARCQK_UNROLL for (Index c = 0; c < Count; ++c) {
+        hwy::Prefetch(column + (c - Count) * stride + i);
+        sums[c] = times_add(load(column + c * stride + i), factor, sums[c]);
+      }
+    }
+    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) y[left - Count + c] -= total(sums[c]);
+  }
+  if constexpr (Count > 1) {
+    if (left > 0) subtract_inner_products<Count / 2>({a.rows, left, a.values, stride}, x, y);
+  }
+}
+
 // Columns First and on of a block's rows, in the widest packs that fit. Depth rows of B stay in
 // registers.
 template <Index Columns, Index Depth, Index First = 0>

@@ -1,6 +1,7 @@
 #include "sparse/sparse_cholesky.hpp"
 
 #include "kernels/vectors.hpp"
+#include "sparse/substitution.hpp"
 
 namespace arcqk {
 namespace {
@@ -9,6 +10,11 @@ namespace {
 constexpr Index tile_columns = 12;
 constexpr Index tile_rows = Supernodes::slice_rows + Supernodes::widest;
 using Tile = std::array<double, tile_rows * tile_columns>;
+
+// Near the root of the tree, a level has fewer slices than a server has cores. Their updates are
+// then cut into strips of this many columns.
+constexpr Index few_slices = 256;
+constexpr Index strip_columns = 2 * tile_columns;
 
 }  // namespace
 
@@ -52,61 +58,75 @@ void SparseCholesky::load(const CholmodRows& lower, double shift, ConstVector we
   });
 }
 
-template <class Visit>
-void SparseCholesky::for_slices(Index panel, const Visit& visit) const {
-  const Index height = structure_->panels[panel].height;
-  for (Index begin = 0, end = structure_->panels[panel].width; begin < height; begin = end) {
-    end = std::min(end + Supernodes::slice_rows, height);
-    visit(Slice{panel, begin, end});
-  }
-}
-
-// A panel's lower slices need its diagonal block, so they are finished in a second round.
+// A tall panel takes three rounds: its updates, then its diagonal block, and then its slices.
 bool SparseCholesky::factorize_level(Index level) {
   constexpr Index work_per_entry = 16;
-  jobs_.clear();
-  Index work = 0;
-  for (const Entry& entry : structure_->levels.row(level)) {
-    const Task& task = structure_->tasks[entry.column];
-    work += work_per_entry * task.entries;
-    if (task.end - task.begin > 1) {
-      jobs_.push_back({&task, {}});
-    } else {
-      for_slices(task.begin, [&](const Slice& slice) { jobs_.push_back({nullptr, slice}); });
-    }
-  }
-  std::atomic<bool> is_definite{true};
-  const auto finish = [&](const Slice& slice) {
-    if (is_definite && !eliminate(slice)) is_definite = false;
+  const auto tasks = structure_->levels.row(level);
+  const auto slices = structure_->slices.row(level);
+  const Index strip = length(slices) < few_slices ? strip_columns : Supernodes::widest;
+  const auto slice_of = [&](const Entry& entry) {
+    const Index p = structure_->tasks[entry.column].begin;
+    const Panel& panel = structure_->panels[p];
+    const Index end = entry.source == 0 ? panel.width : entry.source + Supernodes::slice_rows;
+    return Slice{p, entry.source, std::min(end, panel.height)};
   };
-  context_.executor.for_each_uneven(length(jobs_), work, [&](Index k) {
-    const auto& [task, own] = jobs_[k];
-    if (task == nullptr) {
-      update(own);
-      if (own.begin == 0) finish(own);
-      return;
-    }
-    for (Index p = task->begin; p < task->end && is_definite; ++p)
-      for_slices(p, [&](const Slice& slice) { update(slice), finish(slice); });
+  const auto add_strips = [&](const Entry& entry) {
+    const Slice slice = slice_of(entry);
+    for (Index j = 0; j < structure_->panels[slice.panel].width; j += strip)
+      strips_.emplace_back(slice, j);
+  };
+  strips_.clear();
+  Index work = 0;
+  for (const Entry& entry : tasks) {
+    work += work_per_entry * structure_->tasks[entry.column].entries;
+    if (structure_->tasks[entry.column].is_tall) add_strips(entry);
+  }
+  std::ranges::for_each(slices, add_strips);
+  const Index slice_work = work_per_entry * structure_->entries_of(slices);
+
+  Executor& executor = context_.executor;
+  executor.for_each_uneven(length(strips_), strips_.empty() ? 0 : work + slice_work,
+                           [&](Index k) { update(strips_[k].first, strips_[k].second, strip); });
+  std::atomic<bool> is_definite{true};
+  executor.for_each_uneven(length(tasks), work, [&](Index k) {
+    const Task& task = structure_->tasks[tasks[k].column];
+    if (is_definite && !(task.is_tall ? eliminate(slice_of(tasks[k])) : factorize_short(task)))
+      is_definite = false;
   });
-  std::erase_if(jobs_, [](const Job& job) { return job.slice.begin == 0; });
-  context_.executor.for_each_uneven(length(jobs_), work, [&](Index k) { finish(jobs_[k].slice); });
-  return is_definite;
+  if (!is_definite) return false;
+  executor.for_each_uneven(length(slices), slice_work,
+                           [&](Index k) { eliminate(slice_of(slices[k])); });
+  return true;
 }
 
-// Subtracts what the earlier panels contribute.
-void SparseCholesky::update(const Slice& slice) {
+bool SparseCholesky::factorize_short(const Task& task) {
+  for (Index p = task.begin; p < task.end; ++p) {
+    const Panel& panel = structure_->panels[p];
+    for (Slice slice{p, 0, panel.width}; slice.begin < panel.height; slice.begin = slice.end) {
+      slice.end = std::min(slice.end + Supernodes::slice_rows, panel.height);
+      update(slice, 0, panel.width);
+      if (!eliminate(slice)) return false;
+    }
+  }
+  return true;
+}
+
+// Subtracts what the earlier panels contribute to a strip of the slice's columns.
+void SparseCholesky::update(const Slice& slice, Index first, Index strip) {
   const Panel& panel = structure_->panels[slice.panel];
   const std::int32_t* rows = structure_->rows_of(panel).data();
   alignas(64) Tile tile;                       // NOLINT(*-member-init)
   std::array<std::int32_t, tile_rows> places;  // NOLINT(*-member-init)
-  for (const auto [earlier, start] : structure_->updates.row(slice.panel)) {
+  for (const auto [earlier, meeting] : structure_->updates.row(slice.panel)) {
     const Panel& source = structure_->panels[earlier];
     const auto all = structure_->rows_of(source);
     const auto first_from = [&](Index from, Index row) {
       return std::lower_bound(all.begin() + from, all.end(), row) - all.begin();
     };
-    const Index columns = first_from(start, panel.first + panel.width) - start;
+    const Index start = first == 0 ? meeting : first_from(meeting, panel.first + first);
+    const Index columns =
+        first_from(start, panel.first + std::min(first + strip, panel.width)) - start;
+    if (columns == 0) continue;
     const Index begin = slice.begin == 0 ? start : first_from(start, rows[slice.begin]);
     const Index count =
         (slice.end == panel.height ? source.height : first_from(begin, rows[slice.end])) - begin;
@@ -170,65 +190,8 @@ bool SparseCholesky::eliminate(const Slice& slice) {
   return true;
 }
 
-template <class Visit>
-void SparseCholesky::for_tasks(Index level, const Visit& visit) {
-  const auto tasks = structure_->levels.row(level);
-  Index work = 0;
-  for (const Entry& entry : tasks) work += 2 * structure_->tasks[entry.column].entries;
-  context_.executor.for_each_uneven(length(tasks), work, [&](Index k) { visit(tasks[k].column); });
-}
-
-// r' (L L')^-1 r = |L^-1 r|^2
 double SparseCholesky::solve(ConstVector r, Vector z) {
-  const Index depth = structure_->levels.row_count();
-  for (Index level = 0; level < depth; ++level)
-    for_tasks(level, [&](Index task) { solve_forward(task, r); });
-  const ConstVector half = ConstVector(work_).first(r.size());
-  const double rz = dot(context_, half, half);
-  for (Index level = depth - 1; level >= 0; --level)
-    for_tasks(level, [&](Index task) { solve_backward(task, z); });
-  return rz;
-}
-
-void SparseCholesky::solve_forward(Index t, ConstVector r) {
-  const Task& task = structure_->tasks[t];
-  const auto panels = std::span(structure_->panels).subspan(task.begin, task.end - task.begin);
-  double* y = work_.data();
-  double* below = y + task.column;
-  for (Index i = panels.front().first; i < panels.back().first + panels.back().width; ++i)
-    y[i] = r[structure_->order[i]];
-  for (const auto [row, sum] : structure_->inflows.row(t)) y[row] += y[sum];
-  std::fill(y + task.sums, below, 0.0);
-  for (const auto& [first, width, height, rows, values, parent] : panels) {
-    const double* l = &values_[values];
-    double* own = y + first;
-    for (Index j = 0; j < width; ++j) {
-      const double value = own[j] *= l[j * height + j];
-      for (Index i = j + 1; i < width; ++i) own[i] -= l[j * height + i] * value;
-    }
-    context_.kernels.panel_product({height - width, 1, width, l + width, height, own, 1, below, 0});
-    for (Index i = width; i < height; ++i) y[structure_->targets[rows + i]] -= below[i - width];
-  }
-}
-
-void SparseCholesky::solve_backward(Index t, Vector z) {
-  const Task& task = structure_->tasks[t];
-  double* y = work_.data();
-  double* below = y + task.column;
-  for (Index p = task.end - 1; p >= task.begin; --p) {
-    const auto& [first, width, height, rows, values, parent] = structure_->panels[p];
-    for (Index i = width; i < height; ++i) below[i] = y[structure_->rows[rows + i]];
-    for (Index j = width - 1; j >= 0; --j) {
-      const double* column = &values_[values + j * height];
-      // The entries just written are taken singly, since a wide load would wait for them.
-      const Index near = height - j < 24 ? height : std::min(j + 5, height);
-      double rest = y[first + j];
-      if (near < height)
-        rest -= context_.kernels.in_double.dot(height - near, column + near, below + near);
-      for (Index i = near - 1; i > j; --i) rest -= column[i] * below[i];
-      z[structure_->order[first + j]] = y[first + j] = below[j] = rest * column[j];
-    }
-  }
+  return substitute(context_, *structure_, values_, work_, r, z);
 }
 
 }  // namespace arcqk

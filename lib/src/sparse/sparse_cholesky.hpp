@@ -33,39 +33,27 @@ class SparseCholesky {
 
  private:
   using Panel = Supernodes::Panel;
-
   using Task = Supernodes::Task;
 
-  // Rows begin to end - 1 of a panel. The first slice also has the diagonal block.
+  // Rows begin to end - 1 of a panel. The one that begins at 0 has the diagonal block.
   struct Slice {
     Index panel;
     Index begin;
     Index end;
   };
 
-  // A whole task, or a slice of its one panel.
-  struct Job {
-    const Task* task;
-    Slice slice;
-  };
-
   void load(const CholmodRows& lower, double shift, ConstVector weights);
-  template <class Visit>
-  void for_slices(Index panel, const Visit& visit) const;
   bool factorize_level(Index level);
-  void update(const Slice& slice);
+  bool factorize_short(const Task& task);
+  void update(const Slice& slice, Index first, Index strip);
   bool eliminate(const Slice& slice);
-  template <class Visit>
-  void for_tasks(Index level, const Visit& visit);
-  void solve_forward(Index task, ConstVector r);
-  void solve_backward(Index task, Vector z);
 
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
   std::optional<Elimination> elimination_;
-  std::optional<Supernodes> structure_;  // found at the first factorisation
-  Buffer<double> values_;                // with the inverse of each entry on the diagonal
-  std::vector<Job> jobs_;
+  std::optional<Supernodes> structure_;          // found at the first factorisation
+  Buffer<double> values_;                        // with the inverse of each entry on the diagonal
+  std::vector<std::pair<Slice, Index>> strips_;  // each with its first column
   Buffer<double> work_;
 };
 

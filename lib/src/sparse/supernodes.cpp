@@ -11,6 +11,9 @@ namespace {
 constexpr Index many_tasks = 512;
 constexpr Index least_task_entries = 10'000;
 
+// A panel above those subtrees is worth sharing among threads if it has more entries than this.
+constexpr Index most_short_entries = 6'000;
+
 // Narrow panels may store more zeros, since their time goes on overheads.
 Index percent_of_zeros(Index width) { return width <= 6 ? 50 : width <= 32 ? 15 : 5; }
 
@@ -137,7 +140,9 @@ void Supernodes::find_tasks() {
     if (panels[p].parent >= 0) subtree[panels[p].parent] += subtree[p];
   }
   const auto is_small = [&](Index p) { return p >= 0 && subtree[p] <= most; };
-  const auto is_short = [&](Index p) { return panels[p].height - panels[p].width <= slice_rows; };
+  const auto is_short = [&](Index p) {
+    return panels[p].height * panels[p].width <= most_short_entries;
+  };
   const auto continues = [&](Index p, Index entries) {
     if (is_small(p))
       return is_small(p - 1) && (is_small(panels[p - 1].parent) || tasks.back().entries < most / 2);
@@ -146,9 +151,9 @@ void Supernodes::find_tasks() {
   };
   for (Index p = 0; p < length(panels); ++p) {
     const Index entries = panels[p].height * panels[p].width;
-    if (!continues(p, entries)) tasks.push_back({p, p, 0, 0, 0});
+    if (!continues(p, entries)) tasks.push_back({p, p, 0, !is_small(p) && !is_short(p), 0, 0});
     ++tasks.back().end;
-    tasks.back().entries += entries;
+    tasks.back().entries += tasks.back().is_tall ? panels[p].width * panels[p].width : entries;
   }
 }
 
@@ -167,7 +172,7 @@ void Supernodes::schedule(Executor& executor) {
     task.sums = work_size;
     const Index end = panels[task.end - 1].first + panels[task.end - 1].width;
     Index tallest = 0;
-    for (const Panel& panel : std::span(panels).subspan(task.begin, task.end - task.begin)) {
+    for (const Panel& panel : panels_of(task)) {
       tallest = std::max(tallest, panel.height);
       if (panel.parent >= task.end)
         level[task_of[panel.parent]] = std::max(level[task_of[panel.parent]], level[t] + 1);
@@ -186,6 +191,13 @@ void Supernodes::schedule(Executor& executor) {
   const Index depth = tasks.empty() ? 0 : std::ranges::max(level) + 1;
   levels = sort_into_rows(executor, depth, [&](const auto& emit) {
     for (Index t = 0; t < length(tasks); ++t) emit(level[t], t, 0);
+  });
+  slices = sort_into_rows(executor, depth, [&](const auto& emit) {
+    for (Index t = 0; t < length(tasks); ++t) {
+      const Panel& panel = panels[tasks[t].begin];
+      for (Index row = panel.width; tasks[t].is_tall && row < panel.height; row += slice_rows)
+        emit(level[t], t, row);
+    }
   });
 }
 

@@ -10,7 +10,7 @@ namespace arcqk {
 struct Supernodes {
   static constexpr Index widest = 96;
 
-  // A panel with more rows below its diagonal block is factored in slices of this many.
+  // The rows below a panel's diagonal block come in slices of this many.
   static constexpr Index slice_rows = 192;
 
   // Stored by columns, with the diagonal block's rows first.
@@ -27,7 +27,8 @@ struct Supernodes {
   struct Task {
     Index begin;
     Index end;
-    Index entries;
+    Index entries;  // without those in slices
+    bool is_tall;
 
     // Its room in a solve's work vector: sums for the rows of later tasks, and then one column.
     Index sums;
@@ -38,6 +39,17 @@ struct Supernodes {
 
   [[nodiscard]] std::span<const std::int32_t> rows_of(const Panel& panel) const {
     return std::span(rows).subspan(panel.rows, panel.height);
+  }
+
+  [[nodiscard]] std::span<const Panel> panels_of(const Task& task) const {
+    return std::span(panels).subspan(task.begin, task.end - task.begin);
+  }
+
+  // About how many entries these slices have.
+  [[nodiscard]] Index entries_of(std::span<const Entry> some_slices) const {
+    Index columns = 0;
+    for (const Entry& slice : some_slices) columns += panels[tasks[slice.column].begin].width;
+    return columns * slice_rows;
   }
 
   std::vector<std::int32_t> order;  // the unknown of each column
@@ -54,6 +66,9 @@ struct Supernodes {
 
   // Row l holds the tasks that depend on earlier rows' alone, as `column`s.
   SortedRows levels;
+
+  // Likewise the slices of the tall ones among them, each with its first row as `source`.
+  SortedRows slices;
 
   // A solve's work vector begins with the unknowns. For each of `rows`, this is the entry that the
   // forward pass adds to. Each task first collects the others' sums, from `source` to `column`.
