@@ -28,20 +28,27 @@ void copy_whole_blocks(Size size, const double* __restrict from, Index blocks, d
 
 void BlockMatrix::set_pattern(Executor& executor, const FullRows& matrix, const Nodes& nodes) {
   rows = columns = nodes;
-  Buffer<std::int32_t> node_of(nodes.size > 1 ? nodes.unknowns : 0);
-  executor.for_each(nodes.size > 1 ? nodes.count : 0, 2 * nodes.unknowns, [&](Index node) {
+  offsets.resize(nodes.count + 1);
+  if (nodes.size == 1) {
+    indices.resize(matrix.offsets.back());
+    executor.for_each(offsets.size(), 2 * offsets.size(),
+                      [&](Index i) { offsets[i] = matrix.offsets[i]; });
+    return executor.for_each(indices.size(), indices.size(),
+                             [&](Index k) { indices[k] = matrix.columns[k]; });
+  }
+  Buffer<std::int32_t> node_of(nodes.unknowns);
+  executor.for_each(nodes.count, 2 * nodes.unknowns, [&](Index node) {
     std::fill_n(&node_of[nodes.start(node)], nodes.size_of(node), node);
   });
   const auto for_blocks = [&](Index node, const auto& visit) {
     const Index row = nodes.start(node);
     for (Index k = matrix.offsets[row]; k < matrix.offsets[row + 1];) {
-      const std::int32_t other = nodes.size > 1 ? node_of[matrix.columns[k]] : matrix.columns[k];
+      const std::int32_t other = node_of[matrix.columns[k]];
       visit(other);
       k += nodes.size_of(other);
     }
   };
   const Index work = 3 * matrix.offsets.back() / nodes.size;
-  offsets.resize(nodes.count + 1);
   executor.for_each(nodes.count, work, [&](Index node) {
     Index count = 0;
     for_blocks(node, [&](std::int32_t /*other*/) { ++count; });
@@ -76,14 +83,21 @@ double BlockMatrix::set_values(Executor& executor, const FullRows& matrix, doubl
       }
     }
   };
+  const auto copy_nodes = [&](Index begin, Index end) {
+    if (size > 1) {
+      return with_constant<2, 3, 4, 5, 6>(size, [&](auto whole) {
+        for (Index node = begin; node < end; ++node) copy_node(whole, node);
+      });
+    }
+    for (Index k = offsets[begin], last = offsets[end]; k < last; ++k)
+      values[k] = static_cast<Real>(scale * matrix.values[matrix.source(k)]);
+  };
   constexpr Index group = 32;
   return max_over(executor, divide_up(rows.count, group), 2 * matrix.offsets.back(),
                   [&](Index task) {
                     const Index begin = task * group;
                     const Index end = std::min(rows.count, begin + group);
-                    with_constant<1, 2, 3>(size, [&](auto whole) {
-                      for (Index node = begin; node < end; ++node) copy_node(whole, node);
-                    });
+                    copy_nodes(begin, end);
                     return largest_of(values + offsets[begin] * size * size,
                                       (offsets[end] - offsets[begin]) * size * size);
                   });

@@ -95,7 +95,7 @@ bool SlicedMatrix::assign(const BlockMatrix& matrix) {
   for (const Index row : block_starts(offsets)) {
     const Index slice = divide_up(row, pack_size);
     parts_.push_back({row, slice, firsts[slice], firsts[slice], false});
-    costs_.push_back(firsts[slice] + row);
+    costs_.push_back(2 * firsts[slice] + row);  // each value has an index
   }
   sums_.resize(block_count());
   return true;

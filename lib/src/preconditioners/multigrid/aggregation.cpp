@@ -63,7 +63,14 @@ Aggregation::Aggregation(Executor& executor, const BlockMatrix& a)
     }
   });
   std::swap(of_node, joined);
-  for (Index node = 0; node < n; ++node) {
+  Buffer<Index> starts(divide_up(n, block_rows) + 1);
+  Buffer<std::int32_t> left;
+  list_rows(executor, starts, left, 2 * n, [&](Index block, auto add) {
+    for (Index node = block * block_rows; node < std::min(n, (block + 1) * block_rows); ++node) {
+      if (of_node[node] == unplaced) add(static_cast<std::int32_t>(node));
+    }
+  });
+  for (const Index node : left) {
     if (of_node[node] != unplaced) continue;
     of_node[node] = static_cast<std::int32_t>(count++);
     for (Index k = a.offsets[node]; k < a.offsets[node + 1]; ++k) {

@@ -46,18 +46,23 @@ bool has_hubs(Executor& executor, const BlockMatrix& a) {
 // Held unknowns become boundary conditions.
 void restrain(Executor& executor, const Face& face, double scale, BlockMatrix& a) {
   const Nodes& nodes = a.rows;
+  const auto restrain_entry = [&](Index i, Index j, float& entry) {
+    if (i == j) {
+      entry = face.is_free(i) ? entry + static_cast<float>(scale * face.spring(i)) : 1;
+    } else if (!face.is_free(i) || !face.is_free(j)) {
+      entry = 0;
+    }
+  };
   executor.for_each(nodes.count, 3 * a.indices.size() * a.block_size(), [&](Index node) {
     for (Index k = a.offsets[node]; k < a.offsets[node + 1]; ++k) {
+      if (nodes.size == 1) {
+        restrain_entry(node, a.indices[k], a.block(0)[k]);
+        continue;
+      }
       for (Index r = 0; r < nodes.size_of(node); ++r) {
         for (Index c = 0; c < nodes.size_of(a.indices[k]); ++c) {
-          const Index i = nodes.start(node) + r;
-          const Index j = nodes.start(a.indices[k]) + c;
-          float& entry = a.block(k)[r * nodes.size + c];
-          if (i == j) {
-            entry = face.is_free(i) ? entry + static_cast<float>(scale * face.spring(i)) : 1;
-          } else if (!face.is_free(i) || !face.is_free(j)) {
-            entry = 0;
-          }
+          restrain_entry(nodes.start(node) + r, nodes.start(a.indices[k]) + c,
+                         a.block(k)[r * nodes.size + c]);
         }
       }
     }

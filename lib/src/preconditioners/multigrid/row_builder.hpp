@@ -3,51 +3,12 @@
 
 #include <vector>
 
-#include "base/constants.hpp"
-#include "base/index_map.hpp"
 #include "kernels/subnormals.hpp"
+#include "preconditioners/multigrid/row_sums.hpp"
 #include "sparse/block_matrix.hpp"
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
-
-// One row's sums. Each block's rows are padded to a width that suits SIMD.
-template <class Size>
-class RowSums {
- public:
-  explicit RowSums(Size block_size) : size_(block_size) {}
-
-  // 0 at first. Valid until the next call.
-  float* at(std::int32_t column) {
-    const Index slot = slots_[column];
-    if (slot == capacity_) sums_.resize((capacity_ = 2 * slot + 64) * size_);
-    return &sums_[slot * size_];
-  }
-
-  // Calls visit(column, sums) for each, and empties the row.
-  template <class Visit>
-  void drain(bool in_order, const Visit& visit) {
-    const auto columns = slots_.indices();
-    if (in_order) {
-      sorted_.resize(columns.size());
-      for (Index k = 0; k < length(columns); ++k) sorted_[k] = Index{columns[k]} << 32 | k;
-      std::ranges::sort(sorted_);
-    }
-    for (Index k = 0; k < length(columns); ++k) {
-      const Index slot = in_order ? sorted_[k] & 0xffffffff : k;
-      visit(columns[slot], &sums_[slot * size_]);
-    }
-    std::fill_n(sums_.begin(), length(columns) * size_, 0.0F);
-    slots_.clear();
-  }
-
- private:
-  IndexMap slots_;
-  Size size_;
-  Index capacity_ = 0;
-  std::vector<Index> sorted_;  // each column, with its slot in the lower half
-  std::vector<float> sums_;
-};
 
 // A product that stays a constant where it can.
 template <Index A, Index B>

@@ -89,6 +89,21 @@ void add_filtered_row(const BlockMatrix& a, const Aggregation& aggregation, cons
   }
 }
 
+// A row of R A P for single unknowns. With one entry in a row of P, the row of R A saves nothing.
+template <class Sums>
+void add_plain_row(const BlockMatrix& r, const BlockMatrix& a, const BlockMatrix& p, Index row,
+                   Sums& sums) {
+  const float* a_values = a.block(0);
+  const float* p_values = p.block(0);
+  for (Index k = r.offsets[row]; k < r.offsets[row + 1]; ++k) {
+    const float left = r.block(0)[k];
+    for (Index m = a.offsets[r.indices[k]], end = a.offsets[r.indices[k] + 1]; m < end; ++m) {
+      for (Index j = p.offsets[a.indices[m]], last = p.offsets[a.indices[m] + 1]; j < last; ++j)
+        *sums.at(p.indices[j]) += left * a_values[m] * p_values[j];
+    }
+  }
+}
+
 }  // namespace
 
 BlockMatrix smoothed_prolongator(Executor& executor, const BlockMatrix& a,
@@ -182,6 +197,10 @@ BlockMatrix galerkin_product(Executor& executor, const BlockMatrix& r, const Blo
   with_node_sizes(a.rows.size, r.rows.size, [&](auto size, auto coarse, auto width) {
     const float* a_values = a.block(0);
     const float* p_values = p.block(0);
+    if (size == 1 && coarse == 1 && p.indices.size() <= p.rows.count) {
+      const auto add_row = [&](Index row, auto& sums) { add_plain_row(r, a, p, row, sums); };
+      return build_rows(executor, product, coarse, width, work, [&] { return add_row; });
+    }
     build_rows(executor, product, coarse, width, work, [&] {
       return [&, half = RowSums(times(size, width))](Index row, auto& sums) mutable {
         std::array<float, largest_node * width>
