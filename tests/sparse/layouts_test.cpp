@@ -126,6 +126,22 @@ TEST_CASE("stencils get diagonals and other patterns slices") {
   CHECK(chosen_layout(arrow(1000)) == "slices");
 }
 
+TEST_CASE("a stencil with several unknowns a node gets blocks, unless it is small") {
+  const auto stencil = [](Index nodes) {
+    LowerTriplets a{3 * nodes};
+    for (Index row = 0; row < a.n; ++row) {
+      for (const Index node : {row / 3 - 50, row / 3 - 1, row / 3}) {
+        for (Index column = 3 * node; node >= 0 && column < std::min(3 * node + 3, row + 1);
+             ++column)
+          a.add(row, column, 1);
+      }
+    }
+    return a;
+  };
+  CHECK(chosen_layout(stencil(5000)) == "blocks");
+  CHECK(chosen_layout(stencil(1000)) == "diagonals");
+}
+
 TEST_CASE("one dense row does not pad the others") {
   const Index n = GENERATE(1000, 20000);
   Context context(1, Backend::tbb, *find_kernels("auto"));

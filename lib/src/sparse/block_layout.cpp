@@ -4,13 +4,18 @@
 
 namespace arcqk {
 
+// Slices serve a dense matrix better, and one that stays in the cache as well.
+bool BlockLayout::pays(StoredMatrix& matrix) {
+  constexpr Index least_entries = 100'000;
+  constexpr Index sparsity = 8;
+  const Index n = matrix.rows().rows();
+  const Index entries = 2 * matrix.triangle_entries() - n;
+  return entries >= least_entries && entries < n * n / sparsity && matrix.nodes().size > 1;
+}
+
 bool BlockLayout::analyze(StoredMatrix& matrix, bool is_forced) {
-  const Nodes& nodes = matrix.nodes();
-  // Slices serve a dense matrix better, and one that stays in the cache as well.
-  const Index entries = matrix.full_rows().offsets.back();
-  const bool pays = entries >= 100'000 && entries < nodes.unknowns * nodes.unknowns / 8;
-  if (nodes.size == 1 || !(pays || is_forced)) return false;
-  blocks_.set_pattern(context_.executor, matrix.full_rows(), nodes);
+  if (!(is_forced ? matrix.nodes().size > 1 : pays(matrix))) return false;
+  blocks_.set_pattern(context_.executor, matrix.full_rows(), matrix.nodes());
   return true;
 }
 

@@ -9,6 +9,8 @@ class BlockLayout final : public Layout {
  public:
   explicit BlockLayout(Context& context) : context_(context) {}
 
+  static bool pays(StoredMatrix& matrix);
+
   bool analyze(StoredMatrix& matrix, bool is_forced) override;
   void multiply(ConstVector x, Vector y) override { multiply_add(1, x, 0, x, y); }
   void multiply_absolute(ConstVector x, Vector y) override;

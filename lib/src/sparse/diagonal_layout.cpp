@@ -4,12 +4,18 @@
 
 #include "kernels/subnormals.hpp"
 #include "kernels/vectors.hpp"
+#include "sparse/block_layout.hpp"
 
 namespace arcqk {
 namespace {
 
 // Beyond this many the prefetchers lose track of the streams.
 constexpr Index most_diagonals = 64;
+
+// Of the numbers on the diagonals, over the entries. Slices hold both triangles, so they move more
+// bytes until the second. Several unknowns a node pad beyond the first, and blocks are then faster.
+constexpr double slight_padding = 1.1;
+constexpr double most_padding = 1.75;
 
 void insert_sorted(std::vector<Index>& set, Index value) {
   const auto place = std::lower_bound(set.begin(), set.end(), value);
@@ -84,9 +90,14 @@ bool DiagonalLayout::analyze(StoredMatrix& matrix, bool is_forced) {
   size_ = lower.rows();
   offsets_ = find_offsets(context_.executor, lower);
   const Index count = length(offsets_);
-  // Slices hold both triangles, so diagonals move fewer bytes until they are nearly half padding.
-  const bool is_padded = 4 * count * size_ > 7 * matrix.triangle_entries();
-  if (count > most_diagonals || (is_padded && !is_forced)) return false;
+  const auto is_padded = [&](double most) {
+    return static_cast<double>(count * size_) >
+           most * static_cast<double>(matrix.triangle_entries());
+  };
+  if (count > most_diagonals) return false;
+  if (!is_forced &&
+      (is_padded(most_padding) || (is_padded(slight_padding) && BlockLayout::pays(matrix))))
+    return false;
   blocks_.resize(divide_up(size_, block_rows));
   return true;
 }

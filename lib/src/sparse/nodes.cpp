@@ -3,6 +3,26 @@
 #include "sparse/sorted_rows.hpp"
 
 namespace arcqk {
+namespace {
+
+// Nodes are worth having if at least one in so many rows continues one.
+constexpr Index rare = 4;
+
+}  // namespace
+
+bool may_have_nodes(Executor& executor, const CholmodRows& lower) {
+  std::atomic<Index> count{0};
+  for_balanced_rows(executor, lower.offsets, [&](Index begin, Index end) {
+    Index own = 0;
+    for (Index i = std::max<Index>(begin, 1); i < end; ++i) {
+      const auto last = lower.columns_of(i - 1);
+      const auto row = lower.columns_of(i);
+      own += row.size() >= last.size() && std::ranges::equal(last, row.first(last.size())) ? 1 : 0;
+    }
+    count += own;
+  });
+  return rare * count >= lower.rows();
+}
 
 Nodes NodeFinder::find(Executor& executor, const FullRows& rows) {
   const Index n = rows.rows();
@@ -21,7 +41,7 @@ Nodes NodeFinder::find(Executor& executor, const FullRows& rows) {
       visit(first, last - first);
     }
   };
-  if (4 * std::count(continues.begin(), continues.end(), true) < n) return singles;
+  if (rare * std::count(continues.begin(), continues.end(), true) < n) return singles;
 
   // The usual size is that of the runs which hold most unknowns. Longer runs are split.
   std::array<Index, largest_node + 1> held{};

@@ -9,6 +9,9 @@
 
 namespace arcqk {
 
+// A test on a lower triangle, which spares most matrices of single unknowns the upper one.
+bool may_have_nodes(Executor& executor, const CholmodRows& lower);
+
 // The nodes of a pattern. All have the same size, but for those that have lost unknowns. If it has
 // no such structure, each unknown is a node.
 class NodeFinder {

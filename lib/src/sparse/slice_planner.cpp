@@ -64,13 +64,15 @@ std::span<const Entry> SlicePlanner::sliced_row(Index row) const {
 // Looking for groups takes most of the planning's time, so a few slices are tried first.
 bool SlicePlanner::is_worth_sharing(Index begin, Index end) {
   constexpr Index stride = 13 * pack_size;
-  if (end - begin < 4 * stride) return true;
+  constexpr Index by_chance = 4;  // long rows may share one in so many entries
+  if (end - begin < 2 * pack_size) return true;
   for (Index first = begin; first + pack_size <= end; first += stride) {
     Rows rows;
     for (Index r = 0; r < pack_size; ++r) rows[r] = sliced_row(first + r);
     form_groups(rows);
     const auto counts = choose_groups();
-    if (counts[diagonal] + counts[column] > 1) return true;  // the main diagonal is always one
+    const Index packs = counts[diagonal] + counts[column] - 1;  // the main diagonal is always one
+    if (by_chance * packs * pack_size > length(members_)) return true;
   }
   return false;
 }

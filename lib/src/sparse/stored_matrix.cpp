@@ -148,7 +148,12 @@ FullRows StoredMatrix::full_rows() {
 }
 
 const Nodes& StoredMatrix::nodes() {
-  if (!nodes_) nodes_ = node_finder_.find(executor_, full_rows());
+  const Index n = matrix_.rows();
+  if (!nodes_) {
+    nodes_ = holds_both_ || may_have_nodes(executor_, matrix_)
+                 ? node_finder_.find(executor_, full_rows())
+                 : Nodes{n, 1, n, nullptr};
+  }
   return *nodes_;
 }
 
