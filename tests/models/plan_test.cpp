@@ -36,8 +36,8 @@ TEST_CASE("a preconditioner is taken up once the losses reach a share of its pri
       {none, {10, 14, 12, 14, 14, 14}, none},
       {none, {30}, diagonal},
       {none, {50}, multigrid},                        // which is strong, and so goes first
-      {diagonal, {22, 22, 22}, diagonal},             // 21 lost
-      {diagonal, {22, 22, 22, 22, 22}, multigrid},    // 35 lost
+      {diagonal, {22, 22}, diagonal},                 // 14 lost
+      {diagonal, {22, 22, 22}, multigrid},            // 21 lost
       {diagonal, {1, 1, 1, 1, 1, 1, 45}, multigrid},  // an easy start earns no credit
       {diagonal, {45, 1, 1, 1}, diagonal},            // and a hard one is forgiven
       {multigrid, {15, 15, 15}, multigrid},

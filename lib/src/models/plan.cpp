@@ -6,8 +6,8 @@
 namespace arcqk {
 namespace {
 
-// Losses so far point to more than as much in the solves to come.
-constexpr double share_of_price = 0.4;
+// Losses so far point to several times as much in the solves to come.
+constexpr double share_of_price = 0.25;
 
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;

@@ -18,6 +18,7 @@ struct Profile {
   double cycles_per_gain;
 };
 constexpr Profile plain{5, 14, 1};
+constexpr Profile plain_by_entries{5, 32, 1};  // without blocks, indices are most of a build
 constexpr Profile smoothed{9, 30, 2.2};
 constexpr double least_cycles = 3;  // of a solve
 
@@ -34,8 +35,9 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
   if (!at.is_demanded && length(at.x) < least_unknowns &&
       entries < (has_modes ? least_entries_with_modes : least_entries))
     return {};
-  if (!is_plain_ && at.matrix->stored().nodes().size == 1) return {};  // only bending needs it
-  const Profile& own = is_plain_ ? plain : smoothed;
+  const bool has_blocks = at.matrix->stored().nodes().size > 1;
+  if (!is_plain_ && !has_blocks) return {};  // only bending needs it
+  const Profile& own = !is_plain_ ? smoothed : has_blocks ? plain : plain_by_entries;
   const double cycle = own.cycle / (at.hessian->one_pass() != nullptr ? cost::one_pass_share : 1);
   return Costs{.build = own.build_cycles * cycle,
                .step = cycle,

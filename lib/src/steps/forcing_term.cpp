@@ -3,7 +3,21 @@
 namespace arcqk {
 namespace {
 
-constexpr double strong_margin = 0.4;
+// Eisenstat and Walker's term lies between these. From one step to the next it falls to no less
+// than the first times this power of itself.
+constexpr double loosest_term = 0.1;
+constexpr double tightest_term = 1e-12;
+constexpr double order_of_fall = 1.5;
+
+// In a fit of so few unknowns an exact step costs few products, and a loose one misses the
+// directions that the data barely determine, which is where it has furthest to go.
+constexpr Index tiny_fit = 32;
+constexpr double exact_residual = 1e-8;
+
+// Products by differences of gradients are no more exact than this.
+constexpr double difference_error = 1e-6;
+
+// The factor by which a solve goes beyond its tolerance, while that is cheap.
 constexpr double extra_digits = 1e-3;
 
 // In steps: the most that is spent to learn whether a fit should be factored.
@@ -17,47 +31,40 @@ void ForcingTerm::learn(const Step& step) {
 }
 
 InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
+  Planner& planner = model.planner();
   const double g = norm_;
   InnerStop stop;
   if (rule_ == ForcingRule::three_halves) {
     // |r| <= |g|^1.5, which d = 0 would meet whenever |g| >= 1.
     stop.relative_residual = std::min(std::sqrt(g), loosest_residual);
   } else if (rule_ == ForcingRule::quadratic) {
-    stop.relative_residual = std::min(g, 0.1);
+    stop.relative_residual = std::min(g, loosest_term);
     stop.step_rule = StepRule::within_square;
   } else {
-    // The last solve need only bring the gradient within the tolerance. A strong preconditioner
-    // measures residuals in a norm of its own, so that needs more room.
-    const bool is_strong = model.planner().costs().is_strong;
-    const double enough =
-        (is_strong ? strong_margin : loosest_residual) * accuracy.gradient_target / g;
+    // The last solve need only bring the gradient within the tolerance.
+    const double enough = loosest_residual * accuracy.gradient_target / g;
     stop.relative_residual = std::min(std::max(eta_, enough), accuracy.largest_residual);
-    // In a fit of few unknowns an exact step costs few products, and a loose one misses the
-    // directions that the data barely determine, which is where it has furthest to go.
-    if (model.curvature().least_squares != nullptr && context_.communicator.unknowns() <= 32) {
-      stop.relative_residual = std::min(stop.relative_residual, 1e-8);
+    if (model.curvature().least_squares != nullptr && planner.facts().n <= tiny_fit) {
+      stop.relative_residual = std::min(stop.relative_residual, exact_residual);
     } else {
       stop.step_rule = StepRule::shift_suffices;
     }
     // A solve that costs less than its Hessian did might as well gain a few more digits.
-    if (is_strong && model.has_dear_hessian() && !model.planner().plan().keeps_matrix &&
+    if (planner.costs().is_strong && model.has_dear_hessian() && !planner.plan().keeps_matrix &&
         !model.box().exists()) {
-      stop.fair_steps =
-          static_cast<Index>(model.planner().hessian_work() / model.planner().costs().step);
+      stop.fair_steps = static_cast<Index>(planner.hessian_work() / planner.costs().step);
       stop.fair_residual = std::max(enough, extra_digits * stop.relative_residual);
     }
   }
   if (accuracy.is_strict)
     stop.relative_residual = std::min(stop.relative_residual, accuracy.largest_residual);
-  // Differences are no more exact than this.
   if (model.hessian_source() == Hessian::fd && model.curvature().smooth != nullptr &&
       rule_ == ForcingRule::eisenstat_walker)
-    stop.relative_residual = std::max(stop.relative_residual, 1e-6);
-  if (rule_ != ForcingRule::quadratic)
-    stop.most_steps = model.planner().limit_for(stop.relative_residual);
+    stop.relative_residual = std::max(stop.relative_residual, difference_error);
+  if (rule_ != ForcingRule::quadratic) stop.most_steps = planner.limit_for(stop.relative_residual);
   // A loose solve hides a fit's soft modes, and loose steps crawl along them. So the first solve
   // goes further, and if that takes as long as a factor would, it is cut short for one.
-  if (model.planner().facts().damps && !model.planner().costs().is_strong &&
+  if (planner.facts().damps && !planner.costs().is_strong &&
       context_.monitor.counts.iterations == 0 && stop.most_steps <= longest_trial) {
     stop.fair_steps = stop.most_steps;
     stop.fair_residual = extra_digits * stop.relative_residual;
@@ -68,10 +75,11 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
 // Eisenstat and Walker's first choice: solve as accurately as the last model predicted this
 // gradient, and do not tighten much on one lucky prediction. It needs no scale, and is superlinear.
 void ForcingTerm::move_to(double norm, double dual_norm) {
-  double eta = 0.1;
+  double eta = loosest_term;
   if (last_norm_ > 0) {
     const double disagreement = std::abs(dual_norm - predicted_norm_) / last_norm_;
-    eta = std::min(eta, std::max({disagreement, 0.1 * std::pow(eta_, 1.5), 1e-12}));
+    eta = std::min(
+        eta, std::max({disagreement, loosest_term * std::pow(eta_, order_of_fall), tightest_term}));
   }
   last_norm_ = dual_norm;
   eta_ = eta;
