@@ -14,6 +14,7 @@ PRECONDITIONERS = {
     "CHOLMOD": "pc_type cholesky,pc_factor_mat_solver_type cholmod",
     "MUMPS": "pc_type cholesky,pc_factor_mat_solver_type mumps",
     "Jacobi": "pc_type jacobi",
+    "Jacobi on products": "pc_type jacobi",
     "hypre": "pc_type hypre",
     "GAMG with Jacobi": "pc_type gamg,mg_levels_pc_type jacobi,pc_gamg_threshold 0.02",
 }
@@ -50,6 +51,7 @@ def flags_of(name: str) -> str:
     method, preconditioner, *lagged = name.split(", ")
     kind, prefix, krylov, own = {**NEWTON, **BOUNDED_NEWTON}[method]
     words = krylov + PRECONDITIONERS[preconditioner] + ",ksp_reuse_preconditioner" * len(lagged)
+    own += " -products" * preconditioner.endswith("products")
     return f"-tao_type {kind} {own} " + " ".join(f"-{prefix}{word}" for word in words.split(","))
 
 
@@ -69,7 +71,7 @@ def first_round(has_bounds: bool) -> Iterator[str]:
         yield from (f"{other}, {name}" for other in others for name in ("ICC", "hypre"))
     else:
         yield from (f"{method}, {name}, lagged" for name in ("CHOLMOD", "GAMG", "hypre HMIS"))
-    yield from (f"{method}, {name}" for name in ("MUMPS", "Jacobi"))
+    yield from (f"{method}, {name}" for name in ("MUMPS", "Jacobi", "Jacobi on products"))
     yield from BOUNDED_FIRST_ORDER if has_bounds else FIRST_ORDER
 
 

@@ -32,6 +32,53 @@ PetscErrorCode hessian(Tao, Vec x, Mat h, Mat, void* data) {
   return VecRestoreArrayRead(x, &point);
 }
 
+// The Hessian as the problem's products and diagonal, at the last x that TAO asked for it.
+struct Shell {
+  const Problem& problem;
+  std::vector<double> x;
+
+  static PetscErrorCode move(Tao, Vec at, Mat, Mat h, void* data) {
+    std::vector<double>& x = static_cast<Shell*>(data)->x;
+    const double* point = nullptr;
+    PetscCall(VecGetArrayRead(at, &point));
+    std::copy_n(point, x.size(), x.begin());
+    PetscCall(MatAssemblyBegin(h, MAT_FINAL_ASSEMBLY));
+    PetscCall(MatAssemblyEnd(h, MAT_FINAL_ASSEMBLY));
+    return VecRestoreArrayRead(at, &point);
+  }
+
+  static PetscErrorCode multiply(Mat h, Vec v, Vec w) {
+    Shell* shell = nullptr;
+    const double* in = nullptr;
+    double* out = nullptr;
+    PetscCall(MatShellGetContext(h, &shell));
+    PetscCall(VecGetArrayRead(v, &in));
+    PetscCall(VecGetArrayWrite(w, &out));
+    shell->problem.hessian_product(shell->x, {in, shell->x.size()}, {out, shell->x.size()});
+    PetscCall(VecRestoreArrayWrite(w, &out));
+    return VecRestoreArrayRead(v, &in);
+  }
+
+  static PetscErrorCode diagonal(Mat h, Vec w) {
+    Shell* shell = nullptr;
+    double* out = nullptr;
+    PetscCall(MatShellGetContext(h, &shell));
+    PetscCall(VecGetArrayWrite(w, &out));
+    shell->problem.hessian_diagonal(shell->x, {out, shell->x.size()});
+    return VecRestoreArrayWrite(w, &out);
+  }
+
+  void give_to(Tao tao) {
+    if (!problem.hessian_product) throw std::invalid_argument("the problem has no products");
+    const auto n = static_cast<int>(x.size());
+    Owned<Mat, MatDestroy> h;
+    check(MatCreateShell(PETSC_COMM_SELF, n, n, n, n, this, &h.handle));
+    check(MatShellSetOperation(h, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+    check(MatShellSetOperation(h, MATOP_GET_DIAGONAL, reinterpret_cast<void (*)()>(diagonal)));
+    check(TaoSetHessian(tao, h, h, move, this));
+  }
+};
+
 // The rigid-body modes, orthonormal. They are made from the coordinates by node, since
 // MatNullSpaceCreateRigidBody() needs every node to have all its unknowns.
 void set_rigid_body_modes(Mat h, const problems::Model& model) {
@@ -99,6 +146,8 @@ int main(int argc, char** argv) try {
   check(TaoSetSolution(tao, x));
   check(TaoSetObjectiveAndGradient(tao, nullptr, objective_and_gradient, &model));
   check(TaoSetHessian(tao, h, h, hessian, &model));
+  Shell shell{model.problem, std::vector<double>(n)};
+  if (trial.options.find("-products") != std::string::npos) shell.give_to(tao);
   if (!model.problem.lower_bounds.empty()) check(TaoSetVariableBounds(tao, bounds[0], bounds[1]));
   check(TaoSetFromOptions(tao));
   check(TaoSetMaximumIterations(tao, 1'000'000));

@@ -28,6 +28,7 @@ class Trial : public corpus::Case {
     add_clock(problem.gradient, evaluations_);
     add_clock(problem.objective_and_gradient, evaluations_);
     add_clock(problem.hessian_values, hessians_);
+    add_clock(problem.hessian_product, products_);
   }
 
   // Times solve() for each step, and prints JSON. It works on model.x0, must reach `tolerance`,
@@ -88,6 +89,7 @@ class Trial : public corpus::Case {
   double callback_seconds_ = 0;
   Index evaluations_ = 0;
   Index hessians_ = 0;
+  Index products_ = 0;
 };
 
 }  // namespace arcqk::bench

@@ -181,11 +181,13 @@ void check_free_part(Energy& energy, const Numbers& x, const Differences& expect
   for (Index i = 1; i < n; i += 3) energy.fixed[i] = true;
   Numbers hessian;
   Numbers product;
+  Numbers diagonal;
   const Numbers free = energy.free_part(x);
   for (Index i = 0; i < n; ++i) {
     if (energy.fixed[i]) continue;
     const Numbers row = energy.free_part(ConstVector(expected.hessian).subspan(i * n, n));
     hessian.insert(hessian.end(), row.begin(), row.end());
+    diagonal.push_back(expected.hessian[i * n + i]);
     product.push_back(std::inner_product(row.begin(), row.end(), free.begin(), 0.0));
   }
   const Problem problem = energy.problem(x);
@@ -198,8 +200,11 @@ void check_free_part(Energy& energy, const Numbers& x, const Differences& expect
 
   Options options;
   options.hessian = Hessian::products;
-  energy.problem(x, options).hessian_product(free, free, found);
+  const Problem by_products = energy.problem(x, options);
+  by_products.hessian_product(free, free, found);
   CHECK(distance(found, product) < 1e-5);
+  by_products.hessian_diagonal(free, found);
+  CHECK(distance(found, diagonal) < 1e-5);
 }
 
 TEST_CASE("random formulas have the derivatives that differences show") {

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <random>
 
+#include <random>
+
 #include "formulas/helpers.hpp"
 #include "support/variants.hpp"
 
@@ -147,6 +149,22 @@ TEST_CASE("results have the same bits on any number of threads") {
   const Numbers serial = on_threads(1, Backend::tbb);
   CHECK(same_bits(serial, on_threads(2, Backend::tbb)));
   CHECK(same_bits(serial, on_threads(7, Backend::openmp)));
+}
+
+TEST_CASE("a regression on many features is solved without its Hessian's entries") {
+  constexpr int features = 1000;
+  std::mt19937 random(1);
+  std::vector<std::array<int, 12>> samples(2000);
+  for (auto& sample : samples) std::ranges::generate(sample, [&] { return random() % features; });
+  Energy energy(features);
+  energy.add([](const Symbols<12>& w) { return logaddexp(0, sum(w) - 2 * w[0] - 8 * w[1]); },
+             samples);
+  energy.add([](Symbol w) { return square(w); }, each(features));
+  Numbers x(features);
+  const Summary summary = minimize(energy, x, Options::built_in());
+  CHECK(summary.converged());
+  CHECK(summary.hessian_evaluations == 0);
+  CHECK(distance(gradient_of(energy, x), Numbers(features)) < 1e-8);
 }
 
 TEST_CASE("a quadratic hexahedron with 27 Gauss points fits") {

@@ -137,4 +137,28 @@ const Routine& CompiledFormula::hessian_product() {
   return product_.emplace(std::move(routine));
 }
 
+// Where a term names a node twice, the entries between the two lie on the diagonal as well.
+const Routine& CompiledFormula::hessian_diagonal() {
+  if (diagonal_) return *diagonal_;
+  const WithoutTraps traps;
+  Graph graph = graph_;
+  const std::vector<Value> triangle = hessian_of(graph, results_[0], nodes * fields);
+  const std::vector<Value> ranks = add_inputs(graph, nodes, false);
+  std::vector<Value> outputs;
+  for (Index row = 0; row < nodes * fields; ++row) {
+    const Value* entries = &triangle[row * (row + 1) / 2];
+    Value sum = entries[row];
+    for (Index column = row % fields; column < row; column += fields) {
+      const Value is_same =
+          graph.apply(Operation::equal, ranks[row / fields], ranks[column / fields]);
+      sum = graph.add(sum, graph.select(is_same, graph.multiply(entries[column], 2), 0));
+    }
+    outputs.push_back(sum);
+  }
+  Routine routine = routine_for(graph, outputs);
+  routine.ranks.assign(routine.program.inputs.end() - nodes, routine.program.inputs.end());
+  routine.by_node = {routine.program.outputs, fields, Program::zero};
+  return diagonal_.emplace(std::move(routine));
+}
+
 }  // namespace arcqk::formulas

@@ -37,7 +37,7 @@ struct Routine {
   std::vector<Register> data;
   RegisterGroups direction;     // for each node, in a product
   std::vector<Register> ranks;  // for each node, any numbers that are ordered like the nodes'
-  RegisterGroups by_node;       // the gradient, the product, or a diagonal block's lower triangle
+  RegisterGroups by_node;       // a vector's entries, or a diagonal block's lower triangle
   RegisterGroups by_pair;       // the Hessian's block, whose rows are the later node's
 
   // In the executor's units.
@@ -70,6 +70,7 @@ class CompiledFormula {
 
   // Compiled when first asked for.
   const Routine& hessian_product();
+  const Routine& hessian_diagonal();
 
  private:
   [[nodiscard]] Routine routine_for(const Graph& graph, std::span<const Value> outputs) const;
@@ -78,6 +79,7 @@ class CompiledFormula {
   Graph graph_;  // without derivatives
   std::vector<Value> results_;
   std::optional<Routine> product_;
+  std::optional<Routine> diagonal_;
 };
 
 }  // namespace arcqk::formulas

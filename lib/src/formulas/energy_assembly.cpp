@@ -1,5 +1,6 @@
 #include "formulas/energy_assembly.hpp"
 
+#include <functional>
 #include <numeric>
 
 namespace arcqk::formulas {
@@ -52,13 +53,12 @@ double EnergyAssembly::value(const Evaluation& at) {
   return total;
 }
 
-double EnergyAssembly::add_by_nodes(const Evaluation& at, bool is_product, Vector result) {
+double EnergyAssembly::add_by_nodes(const Evaluation& at, RoutineOf routine_of, Vector result) {
   clear(at.executor, result);
   const Index width = padded_width(unknowns->fields());
   double total = 0;
   for (const auto& terms : sets) {
-    CompiledFormula& formula = terms->formula();
-    const Routine& routine = is_product ? formula.hessian_product() : formula.first_derivatives;
+    const Routine& routine = routine_of(terms->formula());
     block_values_.resize(terms->block_count());
     sweep_.run(
         at.executor, *terms, routine,
@@ -79,6 +79,26 @@ double EnergyAssembly::add_by_nodes(const Evaluation& at, bool is_product, Vecto
     total = std::accumulate(block_values_.begin(), block_values_.end(), total);
   }
   return total;
+}
+
+double EnergyAssembly::value_and_gradient(const Evaluation& at, Vector gradient) {
+  return add_by_nodes(at, std::mem_fn(&CompiledFormula::first_derivatives), gradient);
+}
+
+void EnergyAssembly::hessian_product(const Evaluation& at, Vector product) {
+  add_by_nodes(at, std::mem_fn(&CompiledFormula::hessian_product), product);
+}
+
+void EnergyAssembly::hessian_diagonal(const Evaluation& at, Vector diagonal) {
+  add_by_nodes(at, std::mem_fn(&CompiledFormula::hessian_diagonal), diagonal);
+}
+
+bool EnergyAssembly::has_cheap_product(Index entries) const {
+  constexpr Index work_per_entry = 5;  // of the interpreter, in the time of three sparse products
+  Index work = 0;
+  for (const auto& terms : sets)
+    work += terms->size() * terms->formula().hessian_product().work_per_term();
+  return work <= work_per_entry * entries;
 }
 
 SparsePattern EnergyAssembly::pattern(Executor& executor) {

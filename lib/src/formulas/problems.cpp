@@ -129,16 +129,27 @@ Problem Energy::problem(ConstVector x, const Options& options) {
     return value;
   };
   problem.gradient = problem.objective_and_gradient;
-  if (options.hessian == Hessian::products) {
-    problem.hessian_product = [bound](ConstVector free, ConstVector v, Vector product) {
-      bound->at(
-          free, [&](const Evaluation& at) { bound->assembly->hessian_product(at, product); }, v);
-    };
-  }
+  bool offers_products = options.hessian == Hessian::products;
   if (options.hessian == Hessian::automatic || cost::demands_matrix(options)) {
     problem.hessian_pattern = bound->pattern();
     problem.hessian_values = [bound](ConstVector free, Vector values) {
       bound->at(free, [&](const Evaluation& at) { bound->assembly->hessian(at, values); });
+    };
+    // The solver begins with products only where rows are long.
+    const Index entries = problem.hessian_pattern.value_count();
+    const cost::HessianCosts costs{static_cast<double>(problem.hessian_pattern.rows()),
+                                   static_cast<double>(entries) / 2};
+    offers_products |= cost::is_dear(entries / 2) && costs.break_even() > 0 &&
+                       bound->assembly->has_cheap_product(entries);
+  }
+  if (offers_products) {
+    problem.hessian_product = [bound](ConstVector free, ConstVector v, Vector product) {
+      bound->at(
+          free, [&](const Evaluation& at) { bound->assembly->hessian_product(at, product); }, v);
+    };
+    problem.hessian_diagonal = [bound](ConstVector free, Vector diagonal) {
+      bound->at(free,
+                [&](const Evaluation& at) { bound->assembly->hessian_diagonal(at, diagonal); });
     };
   }
   return problem;

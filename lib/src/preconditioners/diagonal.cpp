@@ -44,8 +44,9 @@ std::optional<Costs> Diagonal::costs(const Curvature& at) const {
     costs.study = !measured_at_ || at.seems_badly_scaled ? 0 : 1;
     return costs;
   }
-  const bool is_large =
-      at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries());
+  const Index entries = at.matrix != nullptr ? at.matrix->stored().triangle_entries()
+                                             : at.smooth->hessian_pattern.value_count() / 2;
+  const bool is_large = is_known && cost::is_dear(entries);
   if (spread_ > (is_large ? slight_spread : wide_spread)) return Costs();
   return is_known && spread_ > slight_spread ? std::optional(costs) : std::nullopt;
 }
