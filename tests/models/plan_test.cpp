@@ -44,37 +44,37 @@ TEST_CASE("a preconditioner is taken up once the losses reach a share of its pri
       {multigrid, {1200}, multigrid},
       {multigrid, {1200, 1200}, cholesky},
   }));
-  CHECK(choose_plan(mesh_problem(), after(solves), present).preconditioner == expected);
+  CHECK(choose_preconditioner(mesh_problem(), after(solves), present) == expected);
 }
 
 TEST_CASE("the plan steps back to a strong preconditioner that did better, ever more slowly") {
   Ledger ledger = after({1000, 1000});
-  CHECK(choose_plan(mesh_problem(), ledger, cholesky).preconditioner == cholesky);
+  CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == cholesky);
   ledger.totals[multigrid] = {800, 4};
-  CHECK(choose_plan(mesh_problem(), ledger, cholesky).preconditioner == multigrid);
+  CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == multigrid);
   ledger.steps_back = 1;
-  CHECK(choose_plan(mesh_problem(), ledger, cholesky).preconditioner == cholesky);
+  CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == cholesky);
 }
 
 TEST_CASE("a solve stops at the step from which the plan would change") {
   Facts facts = mesh_problem();
   facts.candidates[diagonal].reset();
-  const Plan plan = choose_plan(facts, {}, none);
-  const auto limit = static_cast<double>(step_limit(facts, {}, plan, 2, 0));
-  CHECK(choose_plan(facts, after({limit}), none).preconditioner == multigrid);
-  CHECK(choose_plan(facts, after({limit - 2}), none).preconditioner == none);
+  const Plan plan = choose_plan(facts, {});
+  const auto limit = static_cast<double>(step_limit(facts, {}, plan, none, 2, 0));
+  CHECK(choose_preconditioner(facts, after({limit}), none) == multigrid);
+  CHECK(choose_preconditioner(facts, after({limit - 2}), none) == none);
 }
 
 TEST_CASE("a fit takes up a cheap factor at once, and a dear one after its losses") {
   Facts facts = mesh_problem();
   facts.candidates[multigrid].reset();
   facts.candidates[cholesky] = Costs{.build = 12, .step = 2, .least_solve = 4, .is_strong = true};
-  CHECK(choose_plan(facts, {}, diagonal).preconditioner == diagonal);
+  CHECK(choose_preconditioner(facts, {}, diagonal) == diagonal);
   facts.damps = true;
-  CHECK(choose_plan(facts, {}, diagonal).preconditioner == cholesky);
+  CHECK(choose_preconditioner(facts, {}, diagonal) == cholesky);
   facts.candidates[cholesky]->build = 200;
-  CHECK(choose_plan(facts, {}, diagonal).preconditioner == diagonal);
-  CHECK(choose_plan(facts, after({70}), diagonal).preconditioner == cholesky);
+  CHECK(choose_preconditioner(facts, {}, diagonal) == diagonal);
+  CHECK(choose_preconditioner(facts, after({70}), diagonal) == cholesky);
 }
 
 TEST_CASE("the damping falls after a good step, and grows after a poor one") {
@@ -91,7 +91,7 @@ TEST_CASE("the damping falls after a good step, and grows after a poor one") {
 TEST_CASE("the source and the precision follow the ledger") {
   Facts facts = mesh_problem();
   Ledger ledger;
-  const auto plan = [&] { return choose_plan(facts, ledger, none); };
+  const auto plan = [&] { return choose_plan(facts, ledger); };
   CHECK((plan().source == Hessian::sparse && plan().is_single && !plan().keeps_matrix));
   ledger.hessian_drift = 0.01;
   CHECK(!plan().keeps_matrix);

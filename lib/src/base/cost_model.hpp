@@ -41,6 +41,10 @@ constexpr bool is_dear(Index entries) { return entries >= 100'000; }
 // A smaller fit's solves are exact without a factor of J'J, and keep the digits that it loses.
 constexpr Index large_fit = 200;  // unknowns
 
+// With so few unknowns, a solve to this relative residual costs few products.
+constexpr Index tiny_problem = 32;
+constexpr double exact_residual = 1e-8;
+
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
 // A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2
@@ -52,7 +56,7 @@ struct HessianCosts {
   // The length of an inner solve from which the matrix repays its evaluation; 0 if it is cheap.
   [[nodiscard]] Index break_even() const {
     const auto products = static_cast<Index>(std::min(matrix / std::max(product, 1.0), 1e18));
-    return products <= 30 ? 0 : 2 * products;
+    return products <= static_cast<Index>(hessian) ? 0 : 2 * products;
   }
 
   // Whether a loader should find the pattern, which costs as much as the matrix, on the chance that

@@ -7,10 +7,6 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-// Where f tends to 0, it is followed to 8 digits in x, and not down to its rounding. So a change
-// below this share of its terms is negligible.
-constexpr double negligible_share = 1e-16;
-
 // f counts as tending to 0 once it is below a share of its fall: the first of these after a tiny
 // step, and the second along a flat valley. A poor start makes the fall huge, so a small problem
 // must reach the third, and have had this many iterations.
@@ -47,61 +43,34 @@ constexpr double far = 0.01;
 constexpr double of_valley = 8;
 constexpr double of_edge = 500;
 
-// Terms this many times f have grown by cancelling each other.
+// Terms this many times f and its fall have grown by cancelling each other. After a wild start the
+// fall is huge too, and then they must exceed f alone by the second number.
 constexpr double cancelling = 1e6;
+constexpr double swamping = 1e10;
 
 }  // namespace
 
 Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool is_final) {
-  model_ = &model;
   const Point& at = iterate_.point();
-  const Index n = context_.communicator.unknowns();
-  const bool is_alone = !context_.communicator.is_distributed();
-  const bool is_small = is_alone && n <= few_unknowns;
-  for (Buffer<double>* vector : {&sizes_, &diagonal_, &v_, &spread_}) vector->resize(length(at.x));
-  const double usual = iterate_.x_norm() > 0 ? iterate_.x_norm() / std::sqrt(n) : 1;
-  generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
-  model.bound_diagonal(sizes_, diagonal_);
-  iterate_.forget_noise();  // which was measured along steps of any length
-  ladder_.begin(model, diagonal_);
-  ladder_.calibrate(0);
+  calibrate(model, step, is_tiny);
   // A long step may owe its promise to the rounding of the gradient and the Hessian.
   const double by_rounding = sum_over_ranks(context_, is_tiny ? 0 : length(at.x), [&](Index i) {
     return epsilon * diagonal_[i] * std::abs(step.d[i]) * (std::abs(at.x[i]) + std::abs(step.d[i]));
   });
   const auto promises = [&] { return step.decrease > ladder_.margin(step.d, 1) + by_rounding; };
-  const bool is_early = is_small && context_.monitor.counts.iterations < few_iterations;
-  const double little = is_early ? 0 : vanishing[is_small ? 2 : is_tiny ? 0 : 1] * iterate_.fall();
-  const double negligible = std::abs(at.objective) <= std::min(little, step.decrease / least_gain)
-                                ? std::min(negligible_share * ladder_.terms, little)
-                                : 0;
-  ladder_.calibrate(negligible);
   if (promises() && !is_final) return 0;
   if (model.curvature().least_squares != nullptr && at.objective <= ladder_.floor) return certified;
-  if (is_small && step.decrease <= ladder_.floor && !model.has_only_values() && is_borne_out())
+  if (is_small() && step.decrease <= ladder_.floor && !model.has_only_values() && is_borne_out())
     return certified;
 
   // The probes go again if they show that f is noisier than they allowed for.
-  const bool by_unknowns = is_small || (is_alone && model.has_only_values());
-  const auto probe = [&] {
-    findings_ = 0;
-    fill(context_, 0, spread_);
-    by_unknowns ? probe_unknowns() : probe_doubts(step);
-  };
   const double allowed = ladder_.floor;
-  probe();
-  if (by_unknowns || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
-  ladder_.calibrate(negligible);
-  if (ladder_.floor > model_slack * allowed) probe(), ladder_.calibrate(negligible);
-  if (is_small) probe_principal_axes();
-  // If the model still promises more, the gradient must be in error, and by no more than it may be.
-  const double by_gradient = sum_over_ranks(context_, by_unknowns ? n : 0, [&](Index i) {
-    const double slope = std::abs(at.gradient[i]);
-    return slope > 0 ? slope * std::min(slope / diagonal_[i], sizes_[i]) : 0;
-  });
-  if (!promises() || (by_unknowns ? by_gradient < gradient_slack * ladder_.floor
-                                  : step.decrease < at.gradient_error * norm(context_, step.d)))
-    findings_ |= certified;
+  probe(step);
+  if (goes_by_unknowns() || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
+  ladder_.calibrate();
+  if (ladder_.floor > model_slack * allowed) probe(step), ladder_.calibrate();
+  if (is_small()) probe_principal_axes();
+  if (!promises() || is_gradient_noise(step)) findings_ |= certified;
   if (ladder_.floor > far * far * std::max(std::abs(at.objective), iterate_.fall()))
     findings_ |= curved_valley;
   if (!way_down()) return findings_;
@@ -109,8 +78,44 @@ Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool
     const double size = std::max(std::abs(at.objective), ladder_.aim);
     return diagonal_[i] > 0 ? std::sqrt(size / diagonal_[i]) : 0;
   });
-  model.rescale(by_unknowns ? ConstVector(sizes_) : ConstVector());
+  model.rescale(goes_by_unknowns() ? ConstVector(sizes_) : ConstVector());
   return findings_ | refuted;
+}
+
+// Finds the sizes of the unknowns and of f's terms, and from them the changes in f that matter.
+void Certificate::calibrate(Model& model, const Step& step, bool is_tiny) {
+  model_ = &model;
+  const Point& at = iterate_.point();
+  for (Buffer<double>* vector : {&sizes_, &diagonal_, &v_, &spread_}) vector->resize(length(at.x));
+  const double x_norm = iterate_.x_norm();
+  const double usual = x_norm > 0 ? x_norm / std::sqrt(context_.communicator.unknowns()) : 1;
+  generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
+  model.bound_diagonal(sizes_, diagonal_);
+  iterate_.forget_noise();  // which was measured along steps of any length
+  const bool is_early = is_small() && context_.monitor.counts.iterations < few_iterations;
+  const double little = is_early ? 0
+                                 : vanishing[is_small() ? 2
+                                             : is_tiny  ? 0
+                                                        : 1] *
+                                       iterate_.fall();
+  const bool vanishes = std::abs(at.objective) <= std::min(little, step.decrease / least_gain);
+  ladder_.begin(model, diagonal_, vanishes ? little : 0);
+}
+
+// Whether a step's promise rests on a gradient that is within its own error.
+bool Certificate::is_gradient_noise(const Step& step) {
+  const Point& at = iterate_.point();
+  if (!goes_by_unknowns()) return step.decrease < at.gradient_error * norm(context_, step.d);
+  return gradient_slack * ladder_.floor > sum_entries(context_, length(at.x), [&](Index i) {
+           const double slope = std::abs(at.gradient[i]);
+           return slope > 0 ? slope * std::min(slope / diagonal_[i], sizes_[i]) : 0;
+         });
+}
+
+void Certificate::probe(const Step& step) {
+  findings_ = 0;
+  fill(context_, 0, spread_);
+  goes_by_unknowns() ? probe_unknowns() : probe_doubts(step);
 }
 
 // Whether the model is clearly convex and has nothing to gain, and f rises as it says: along all
@@ -175,13 +180,16 @@ bool Certificate::has_run_off(Index i) const {
   return start(i) != 0 && std::abs(iterate_.point().x[i]) > outward_growth * std::abs(start(i));
 }
 
+// Whether the rise shrinks by more than this ratio at half of a side's length.
+bool Certificate::is_flat_bottomed(ConstVector v, const Ladder::Side& side, double sense,
+                                   double ratio) {
+  return ladder_.probe(v, sense * side.length / 2) < side.rise / ratio;
+}
+
 // Climbs a ladder, and reads the shape of f from it. `is_turned` says that v mixes the unknowns.
 Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const Point& at = iterate_.point();
   const Ladder::Line line = ladder_.climb(v, t);
-  const auto is_flat_bottomed = [&](const Ladder::Side& side, double sense, double ratio) {
-    return ladder_.probe(v, sense * side.length / 2) < side.rise / ratio;
-  };
   const auto is_far = [&](const Ladder::Side& side) {
     return 0 < sum_over_ranks(context_, length(v), [&](Index i) {
              return std::abs(side.length * v[i]) >
@@ -191,7 +199,7 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const auto is_edge = [&](const Ladder::Side& side, const Ladder::Side& other, double sense) {
     return side.rise > 0 && is_far(side) &&
            ((other.is_endless && side.length < far * other.length) ||
-            (!is_turned && is_flat_bottomed(side, sense, of_edge)));
+            (!is_turned && is_flat_bottomed(v, side, sense, of_edge)));
   };
   // An f that jumps on both sides, close by, is rounded to so few digits.
   const double jump = std::min(line.ahead.rise, line.behind.rise);
@@ -205,16 +213,20 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   if (has_edge && sum_over_ranks(context_, length(v), is_live) > 0) findings_ |= plateau;
   if (has_edge || !(line.curvature > 0)) return line;
   t = std::min(line.ahead.length, line.behind.length);
-  const double f = std::abs(at.objective);
-  const bool is_swamped =
-      std::min(ladder_.terms, iterate_.fall()) > cancelling * cancelling * f && f > ladder_.aim;
-  if (is_turned &&
-      (is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall()) ||
-       ladder_.margin(v, t) > (1 + far) * ladder_.floor) &&
-      is_flat_bottomed(line.ahead, 1, of_valley))
-    findings_ |= is_swamped ? plateau : curved_valley;
+  if (is_turned) findings_ |= find_valley(v, t, line.ahead);
   combine(context_, 1, spread_, noise_span * t, v, spread_);
   return line;
+}
+
+// A level valley that curves away from the line is a bad sign if it is long, or if terms cancel.
+Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& ahead) {
+  const double f = std::abs(iterate_.point().objective);
+  const bool is_swamped =
+      std::min(ladder_.terms, iterate_.fall()) > swamping * f && f > ladder_.aim;
+  const bool is_suspect = is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall()) ||
+                          ladder_.margin(v, t) > (1 + far) * ladder_.floor;
+  if (!is_suspect || !is_flat_bottomed(v, ahead, 1, of_valley)) return 0;
+  return is_swamped ? plateau : curved_valley;
 }
 
 // A truncated solve overlooks unknowns whose curvature is small, and Jacobi's step does not. A long

@@ -26,22 +26,34 @@ class Certificate {
   // `is_final`, nothing more is done.
   Findings examine(Model& model, const Step& step, bool is_tiny, bool is_final);
 
-  // Then: the step to a lower f, if the probes found one. The model has learnt from them.
+  // After examine(): the step to a lower f, if the probes found one.
   std::optional<Step> way_down() { return ladder_.way_down(); }
 
  private:
   using Row = std::array<double, few_unknowns>;
   using Matrix = std::array<Row, few_unknowns>;
 
-  // Known for a few unknowns only.
+  // The starting point is kept for a few unknowns only.
   [[nodiscard]] double start(Index i) const { return v_.size() <= few_unknowns ? start_[i] : 0; }
   [[nodiscard]] bool has_run_off(Index i) const;
 
+  [[nodiscard]] bool is_small() const {
+    return !context_.communicator.is_distributed() && iterate_.size() <= few_unknowns;
+  }
+
+  // With f alone, which takes one rank, probes of each unknown cost as much as a few gradients.
+  [[nodiscard]] bool goes_by_unknowns() const { return is_small() || model_->has_only_values(); }
+
+  void calibrate(Model& model, const Step& step, bool is_tiny);
   bool is_borne_out();
+  bool is_gradient_noise(const Step& step);
+  void probe(const Step& step);
   void probe_doubts(const Step& step);
   void probe_unknowns();
   void probe_principal_axes();
   Ladder::Line climb(ConstVector v, double t, bool is_turned = false);
+  bool is_flat_bottomed(ConstVector v, const Ladder::Side& side, double sense, double ratio);
+  Findings find_valley(ConstVector v, double t, const Ladder::Side& ahead);
   void keep_axis(ConstVector v, const Ladder::Line& line);
   double turn_axes(Matrix& hessian);
   [[nodiscard]] ConstVector axis(Index k) const { return ConstVector(axes_[k]).first(v_.size()); }

@@ -11,6 +11,18 @@ namespace {
 // Of f or its fall. A step may be so long that the features of f look like noise along it.
 constexpr double most_noise = 1e-3;
 
+// A failed step may be noise if it changes f or x by less than these shares. After one that was
+// not, the predicted decrease must fall by the last factor before another gradient is spent.
+constexpr double noisy_share_of_f = 1e-5;
+constexpr double noisy_share_of_x = 1e-4;
+constexpr double retrial_factor = 100;
+
+// A start where f is undefined moves this share off its bounds.
+constexpr double inward_share = 1e-3;
+
+// An infinite slope against a bound, as that of a root at 0, counts as so many times the largest.
+constexpr double steep = 1e3;
+
 }  // namespace
 
 void Iterate::reserve(Index n) {
@@ -35,7 +47,7 @@ void Iterate::begin(Model& model, Vector x) {
   box.project(x);
   const char* fault = evaluate_start();
   if (fault != nullptr && context_.communicator.sum(static_cast<double>(box.count_active(x))) > 0) {
-    box.move_off_bounds(1e-3, x);  // f may be undefined just there
+    box.move_off_bounds(inward_share, x);
     fault = evaluate_start();
   }
   if (fault != nullptr) throw Halt{Status::non_finite, fault};
@@ -58,7 +70,6 @@ const char* Iterate::evaluate_start() {
   return has_bad_gradient() ? model_->source(1) : nullptr;
 }
 
-// An infinite slope against a bound, as that of a root at 0, is as good as any large one.
 double Iterate::evaluate_gradient(ConstVector x, Vector gradient) {
   model_->gradient(x, gradient);
   const Box& box = model_->box();
@@ -70,7 +81,7 @@ double Iterate::evaluate_gradient(ConstVector x, Vector gradient) {
     generate(context_, trial_free_gradient_, [&](Index i) {
       if (!box.presses(i, x[i], gradient[i])) return gradient[i];
       if (!std::isfinite(gradient[i]))
-        gradient[i] = std::copysign(largest > 0 ? 1e3 * largest : 1, gradient[i]);
+        gradient[i] = std::copysign(largest > 0 ? steep * largest : 1, gradient[i]);
       return 0.0;
     });
   }
@@ -135,7 +146,8 @@ ConstVector Iterate::trial_gradient() {
 // Whether to spend a gradient on a failed step, for which neither decrease is above `change`.
 bool Iterate::may_be_noise(double predicted, double change) const {
   const double size = std::max(std::abs(point_.objective), fall());
-  return predicted <= cleared_ / 100 && (change <= 1e-5 * size || step_length_ <= 1e-4 * x_norm_);
+  return predicted <= cleared_ / retrial_factor &&
+         (change <= noisy_share_of_f * size || step_length_ <= noisy_share_of_x * x_norm_);
 }
 
 void Iterate::move_to_trial() {

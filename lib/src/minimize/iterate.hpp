@@ -36,7 +36,8 @@ class Iterate {
   // Moves to the point last tried, whose rho was at least eta_1.
   void accept();
 
-  // Moves there for a look only: the caller's x stays, until accept() or go_back().
+  // Moves to the point last tried for a look only: the caller's x stays, until accept() or
+  // go_back().
   void scout();
   void go_back();
 
@@ -59,9 +60,11 @@ class Iterate {
   [[nodiscard]] double step_length() const { return step_length_; }
 
   // Whether one of the last few gradients was not finite.
-  [[nodiscard]] bool has_bad_gradient() const { return sound_gradients_ < 50; }
+  [[nodiscard]] bool has_bad_gradient() const { return sound_gradients_ < recent_gradients; }
 
  private:
+  static constexpr Index recent_gradients = 50;  // more than a run of rejections takes
+
   const char* evaluate_start();
   void move_to_trial();
   double evaluate_gradient(ConstVector x, Vector gradient);

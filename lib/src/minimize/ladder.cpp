@@ -9,6 +9,17 @@ constexpr double rounding = 2 * std::numeric_limits<double>::epsilon();
 // A rise within this factor of the aim is near enough.
 constexpr double window = 100;
 
+// The aim is at least so many times the floor, and this large if f and x are both 0.
+constexpr double least_clearance = 10 * window;
+constexpr double last_resort = 1e-100;
+
+// Where f tends to 0, it is followed to 8 digits in x, and not down to its rounding. So a change
+// below this share of its terms is negligible.
+constexpr double negligible_share = 1e-16;
+
+// The way down stops this much short of the lowest probe, which gives a new sample of any noise.
+constexpr double shortfall = 1e-6;
+
 // The rungs are this far apart while f falls. Elsewhere they are at most the first of these apart,
 // or as far as they have come.
 constexpr double widest_leap = 1e3;
@@ -17,29 +28,31 @@ constexpr double downhill_leap = 8;
 // A side is endless if f has not risen at this many times the first length.
 constexpr double farthest = 1e20;
 constexpr int most_rungs = 50;
+constexpr double finest_ratio = 1.01;  // of two rungs; between nearer ones, f jumps
 
 }  // namespace
 
-void Ladder::begin(Model& model, ConstVector diagonal) {
-  model_ = &model, diagonal_ = diagonal, lowest_rise_ = 0;
+void Ladder::begin(Model& model, ConstVector diagonal, double vanishing) {
+  model_ = &model, diagonal_ = diagonal, vanishing_ = vanishing, lowest_rise_ = 0;
   lowest_.resize(iterate_.size());
   point_.resize(iterate_.size());
+  calibrate();
 }
 
 // The aim lies midway between the noise and f, in digits. Where f is 0 it must still move x.
-void Ladder::calibrate(double negligible) {
+void Ladder::calibrate() {
   const Point& at = iterate_.point();
   const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
   terms = sum_over_ranks(context_, length(at.x), term);
   const double blur = sum_over_ranks(context_, length(at.x), [&](Index i) {
     return at.gradient[i] != 0 ? rounding * rounding * term(i) : 0;
   });
-  floor = std::max({iterate_.noise(), blur, negligible});
+  floor = std::max({iterate_.noise(), blur, std::min(negligible_share * terms, vanishing_)});
   const bool may_be_swollen = model_->curvature().smooth != nullptr;  // by a constant
   const double size = std::min(std::abs(at.objective), may_be_swollen ? iterate_.fall() : HUGE_VAL);
-  aim = std::max({std::sqrt(floor) * std::sqrt(std::max(size, 0.0)), 10 * window * floor,
+  aim = std::max({std::sqrt(floor) * std::sqrt(std::max(size, 0.0)), least_clearance * floor,
                   window * window * rounding * rounding * terms});
-  if (aim == 0) aim = std::max(rounding * rounding * iterate_.fall(), 1e-100);
+  if (aim == 0) aim = std::max(rounding * rounding * iterate_.fall(), last_resort);
 }
 
 double Ladder::margin(ConstVector v, double t) {
@@ -56,8 +69,7 @@ double Ladder::probe(ConstVector v, double t) {
   const double rise = model_->probe_objective(point_) - at.objective;
   if (rise < lowest_rise_ && rise < lowest_rise_ - margin(v, t)) {
     lowest_rise_ = rise;
-    generate(context_, lowest_,
-             [&](Index i) { return (1 - 1e-6) * t * v[i]; });  // a new sample of any noise
+    generate(context_, lowest_, [&](Index i) { return (1 - shortfall) * t * v[i]; });
   }
   return std::isnan(rise) ? HUGE_VAL : rise;
 }
@@ -67,8 +79,8 @@ Ladder::Side Ladder::climb_side(ConstVector v, double t, double sense) {
   const double first = t;
   Side low;
   Side high{HUGE_VAL};
-  for (int rung = 0; rung < most_rungs && low.length < room && high.length > 1.01 * low.length;
-       ++rung) {
+  for (int rung = 0;
+       rung < most_rungs && low.length < room && high.length > finest_ratio * low.length; ++rung) {
     t = std::min(t, room);
     const Side side{t, probe(v, sense * t)};
     const double unclear = margin(v, t);

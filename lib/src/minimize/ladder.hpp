@@ -23,11 +23,11 @@ class Ladder {
   Ladder(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
 
   // Forgets the lowest point. `diagonal` is the Hessian's, or a bound on it, and may change later.
-  void begin(Model& model, ConstVector diagonal);
+  // If f tends to 0, changes up to `vanishing` may be negligible.
+  void begin(Model& model, ConstVector diagonal, double vanishing);
 
-  // Sets the members below, after a change in the noise or the diagonal. `negligible` matters no
-  // more than the noise does.
-  void calibrate(double negligible);
+  // Sets the members below again, after a change in the noise or the diagonal.
+  void calibrate();
 
   // A change in f that does not matter at x + t v, where f's terms may be larger than at x.
   double margin(ConstVector v, double t);
@@ -35,7 +35,7 @@ class Ladder {
   // f(x + t v) - f(x), within the box.
   double probe(ConstVector v, double t);
 
-  // Starts at this length.
+  // Climbs both sides of the line along v, from the length t.
   Line climb(ConstVector v, double t);
 
   // Whether a side that ends with this rise had no rung with a smaller one.
@@ -55,6 +55,7 @@ class Ladder {
   Iterate& iterate_;
   Model* model_ = nullptr;
   ConstVector diagonal_;
+  double vanishing_ = 0;
   double lowest_rise_ = 0;
   Buffer<double> lowest_;
   Buffer<double> point_;

@@ -3,16 +3,20 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "minimize/verdict.hpp"
 
 namespace arcqk {
 namespace {
 
-void write_reason(std::string& out, const Summary& summary, std::string_view cause,
+// After so many iterations a limit hints at the derivatives, and more so if this many steps failed.
+constexpr Index enough_iterations = 10;
+constexpr Index suspect_percent = 40;
+
+void write_reason(std::string& out, const Summary& summary, const Halt& end,
                   const Options& options) {
+  const std::string_view cause = end.cause;
   switch (summary.status) {
     case Status::converged:
-      if (cause == few_unknowns_move || cause == little_is_promised)
+      if (end.is_partial)
         return append(out, "Converged in f, but not in every unknown, as ", cause);
       return append(out,
                     options.second_order
@@ -58,11 +62,11 @@ std::string_view to_string(Status status) {
   return position < names.size() ? names[position] : "unknown";
 }
 
-void write_message(Summary& summary, const char* cause, const Options& options) {
+void write_message(Summary& summary, const Halt& end, const Options& options) {
   std::string& out = summary.message;
   out.clear();
   out.reserve(400);  // so that no later message allocates
-  write_reason(out, summary, cause, options);
+  write_reason(out, summary, end, options);
   if (!std::isnan(summary.gradient_norm)) {
     append(out, ": after ", summary.iterations,
            summary.iterations == 1 ? " iteration" : " iterations", " the gradient's norm is ",
@@ -72,9 +76,9 @@ void write_message(Summary& summary, const char* cause, const Options& options) 
   const bool at_limit = summary.status == Status::iteration_limit ||
                         summary.status == Status::time_limit ||
                         summary.status == Status::evaluation_limit;
-  if (at_limit && summary.iterations >= 10) {
+  if (at_limit && summary.iterations >= enough_iterations) {
     // A wrong Hessian may fail no step, and only make them all poor.
-    if (5 * summary.rejected_steps >= 2 * summary.iterations) {
+    if (100 * summary.rejected_steps >= suspect_percent * summary.iterations) {
       append(out, "; ", summary.rejected_steps, " steps failed, so try the derivative checker");
     } else {
       append(out, "; if that is slower than expected, try the derivative checker");

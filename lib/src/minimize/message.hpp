@@ -3,9 +3,11 @@
 
 #include <arcqk/options.hpp>
 
+#include "parallel/communicator.hpp"
+
 namespace arcqk {
 
-// Sets the summary's message from its other members. `cause` is that of the Halt, if any.
-void write_message(Summary& summary, const char* cause, const Options& options);
+// Sets the summary's message from its other members, and from the cause of the end.
+void write_message(Summary& summary, const Halt& end, const Options& options);
 
 }  // namespace arcqk

@@ -3,13 +3,25 @@
 #include "kernels/vectors.hpp"
 
 namespace arcqk {
+namespace {
+
+// An estimate of the noise is allowed this factor: over the rounding of a sum, and over its share
+// of an f that has fallen since it was measured.
+constexpr double slack = 100;
+
+// Differences of noise grow so many times in two orders, while those of a smooth f fall. The median
+// third difference, times the second number, is about eight deviations of a change in f.
+constexpr double growth = 3.6;
+constexpr double to_deviations = 4;
+
+}  // namespace
 
 // f is taken for a sum of n terms. Measured noise may be a share of f, so it falls when f does.
 double Noise::at(double objective) const {
   const auto n = static_cast<double>(context_.communicator.unknowns());
   const double size = std::abs(objective);
-  const double rounding = 100 * std::numeric_limits<double>::epsilon() * std::sqrt(n) * size;
-  const double share = 100 * size < measured_at_ ? 100 * size / measured_at_ : 1;
+  const double rounding = slack * std::numeric_limits<double>::epsilon() * std::sqrt(n) * size;
+  const double share = slack * size < measured_at_ ? slack * size / measured_at_ : 1;
   return std::max(rounding, share * measured_);
 }
 
@@ -23,6 +35,7 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, double most
     table[j] = model.probe_objective(work);
     if (!std::isfinite(table[j])) return;
   }
+  const double typical = std::abs(table[count / 2]);
   int length = count;
   const auto median_after = [&](int differencings) {
     for (; differencings > 0; --differencings, --length) {
@@ -33,11 +46,14 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, double most
     std::sort(sizes.begin(), sizes.begin() + length);
     return sizes[length / 2];
   };
-  // Differences of noise grow 3.6 times in two orders. Those of a smooth f fall.
   double lower = median_after(3);
-  for (const double deviations : {4.0, 4 / 3.6}) {  // about eight, of a difference of two values
+  for (const double deviations : {to_deviations, to_deviations / growth}) {
     const double higher = median_after(2);
-    if (higher >= lower / 2 && lower <= most) return raise(deviations * lower, point.objective);
+    if (higher >= lower / 2 && lower <= most) {
+      // The noise of a sum of squares goes with its root, and that may be far larger on the way.
+      const double share = std::fmin((std::abs(point.objective) + lower) / typical, 1.0);
+      return raise(deviations * lower * std::sqrt(share), point.objective);
+    }
     lower = higher;
   }
 }

@@ -7,6 +7,22 @@
 #include "options/option_names.hpp"
 
 namespace arcqk {
+namespace {
+
+// The first alpha allows a step this many times the expected length. That is generous, since a
+// rejection costs one value of f and seldom a product.
+constexpr double first_reach = 5;
+
+// A step with this relative residual halves the gradient, so it can be judged where f is noise.
+constexpr double decisive_residual = 0.1;
+
+// A step is not computed again for a residual that it misses by less than this factor.
+constexpr double residual_slack = 1.5;
+
+// A step that is to stand for Newton's may be long enough to gain so many times the noise.
+constexpr double clear_of_noise = 1e3;
+
+}  // namespace
 
 // Algorithm 4.1. The numbers are those of its lines.
 void OuterLoop::descend(Descent& descent) {
@@ -92,7 +108,8 @@ std::optional<Step> OuterLoop::next_step(Descent& descent, const Step& rejected,
     model_is_current_ = false;
     return first_step(descent);
   }
-  if (is_inconclusive && !rejected.is_newtons()) return newton_step(descent, rejected, 0.1);
+  if (is_inconclusive && !rejected.is_newtons())
+    return newton_step(descent, rejected, decisive_residual);
   return descent.method.next_step(descent.alpha);
 }
 
@@ -114,14 +131,13 @@ std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accura
     if (!method.start(point, iterate_.noise())) return {};
     const bool is_given = options_.initial_alpha && context_.monitor.counts.iterations == 0;
     if ((std::exchange(planner.has_new_norm, false) && !is_given) || alpha == 0) {
-      // Generous, since a rejection costs one value of f and seldom a product. A step of Newton's
-      // says little about how far a better preconditioner's might go.
+      // A step of Newton's says little about how far a better preconditioner's might go.
       const bool knows_reach = last_length > 0 && (was_held_back || !model_->has_dear_hessian());
       const double length = knows_reach
                                 ? last_length
                                 : std::max(last_length, model_->usual_length(iterate_.x_norm()));
-      alpha =
-          method.alpha_for(5 * (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
+      alpha = method.alpha_for(first_reach *
+                               (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
     }
     step = method.first_step(alpha, accuracy.value_or(criterion_.accuracy()));
   } while (step && planner.revise(*step));
@@ -131,11 +147,11 @@ std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accura
 // A step from the same iterate with at most this relative residual, and a shift too small to
 // matter.
 std::optional<Step> OuterLoop::newton_step(Descent& descent, const Step& step, double residual) {
-  if (std::hypot(step.residual, step.lambda * step.norm) <= 1.5 * residual * step.gradient_norm)
+  if (std::hypot(step.residual, step.lambda * step.norm) <=
+      residual_slack * residual * step.gradient_norm)
     return step;
-  // Without curvature, a step this long would gain far more than the noise.
-  const double length =
-      std::max(iterate_.x_norm(), 1e3 * iterate_.noise() / iterate_.point().gradient_norm);
+  const double length = std::max(
+      iterate_.x_norm(), clear_of_noise * iterate_.noise() / iterate_.point().gradient_norm);
   const double alpha = std::max(descent.alpha, descent.method.alpha_for(length));
   if (!step.is_newtons()) descent.alpha = alpha;
   return descent.method.first_step(alpha, {.largest_residual = residual, .is_strict = true});
@@ -186,7 +202,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
     if (criterion_.verdict().status == Status::stalled &&
         is_quasi_newton(model_->hessian_source()) &&
         !(model_->has_only_values() && iterate_.size() <= Certificate::few_unknowns)) {
-      model_->planner().ledger.stalled_at = context_.monitor.counts.iterations;
+      model_->planner().ledger.slow_steps = unlimited;
       model_->planner().choose();
       criterion_.resume(true);
       restart(descent);
@@ -278,7 +294,7 @@ void OuterLoop::run(Model& model, StepMethod& method, StepMethod* escape, Vector
   summary.objective = point.objective;
   summary.gradient_norm = point.gradient_norm;
   static_cast<Counts&>(summary) = context_.monitor.counts;
-  write_message(summary, end.cause, options_);
+  write_message(summary, end, options_);
 }
 
 }  // namespace arcqk

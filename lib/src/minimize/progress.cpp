@@ -15,9 +15,15 @@ constexpr double least_objective = 1e-40;
 constexpr double outward_growth = 1.5;
 constexpr Index least_outward_steps = 15;
 
-// While f is level, the solve crawls if the gradient has not halved in this many steps, or in a
-// fifth of all so far.
+// While f is level, the solve crawls if the gradient has not halved in this many steps, or in such
+// a part of all so far.
 constexpr Index least_crawl = 500;
+constexpr Index crawl_part = 5;
+
+// The gradient has clearly fallen below the first share of its least norm, and has faded below the
+// second share of its largest.
+constexpr double clear_fall = 0.9;
+constexpr double faded = 1e-4;
 
 // A fit has settled after so many steps in a row, each of which promises less than this share of f.
 // If the promise halves each time, it will soon be certified instead.
@@ -32,6 +38,7 @@ constexpr Index most_rejections = 200;
 constexpr double far = 30;
 constexpr double immense = 1e20;
 constexpr double beyond_precision = 1e10;
+constexpr double beyond_all_units = 1e100;  // a fall in f, whatever x does
 
 }  // namespace
 
@@ -59,7 +66,7 @@ void ProgressHistory::note(bool accepted, bool is_minute) {
   rejections_ = accepted ? 0 : rejections_ + 1;
 
   const bool is_lower = f < best_.objective - iterate_.noise();
-  const bool is_better = is_lower || now_.gradient_norm < 0.9 * best_.gradient_norm;
+  const bool is_better = is_lower || now_.gradient_norm < clear_fall * best_.gradient_norm;
   if (is_lower) best_.objective = f;
   if (is_better) best_.gradient_norm = now_.gradient_norm;
   idle_steps_ = is_better ? 0 : idle_steps_ + (is_minute ? 1 : 0);
@@ -92,15 +99,15 @@ Findings ProgressHistory::findings(bool is_end) const {
   const double size = std::max(start_.x_norm, 1.0);
   const double scale = std::max(std::abs(start_.objective), start_.gradient_norm * size);
   const double fall = iterate_.fall();
-  const bool is_bottomless = fall > std::pow(immense, 5) * std::max(scale, 1.0) ||
+  const bool is_bottomless = fall > beyond_all_units * std::max(scale, 1.0) ||
                              (fall > immense * scale && now_.x_norm > immense * size) ||
                              (is_end && now_.x_norm > beyond_precision * first_size_ &&
-                              now_.gradient_norm > 1e-4 * largest_gradient_ && now_.objective < 0);
+                              now_.gradient_norm > faded * largest_gradient_ && now_.objective < 0);
   const bool runs_off = outward_steps_ >= least_outward_steps &&
                         now_.x_norm > outward_growth * level_.x_norm &&
                         now_.gradient_norm < level_.gradient_norm;
   const bool crawls =
-      now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / 5);
+      now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / crawl_part);
   return (settled_steps_ >= least_settled_steps ? settled : 0U) |
          (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
          (crawls ? crawling : 0U) | (now_.x_norm > far * first_size_ ? far_out : 0U);

@@ -17,7 +17,8 @@ class StepCap {
         context_.communicator.bound_on_largest(largest_magnitude(context_, step.d));
     if (!(largest > cap_)) return false;
     shortened_.resize(length(step.d));
-    shorten(context_, step, (1 - 1e-12) * cap_ / largest, shortened_);
+    constexpr double within_rounding = 1 - 1e-12;
+    shorten(context_, step, within_rounding * cap_ / largest, shortened_);
     return true;
   }
 

@@ -1,5 +1,6 @@
 #include "minimize/stopping_criterion.hpp"
 
+#include "base/cost_model.hpp"
 #include "options/option_names.hpp"
 
 namespace arcqk {
@@ -13,6 +14,20 @@ constexpr double vanished = 1e-5;
 
 // Within this factor of its target, the gradient is near the end.
 constexpr double near = 1e3;
+
+// The share of the softest curvature's inverse that outlasts a step. In a narrow valley, short
+// steps across it alternate with long ones along it, and a quasi-Newton method takes many more
+// short ones.
+constexpr double memory_of_newton = 0.5;
+constexpr double memory_of_secants = 0.95;
+
+// Within this factor of its target, the gradient is as good as there.
+constexpr double target_slack = 3;
+
+// The relative residual of a step that is examined: at most, at least, and with no target known.
+constexpr double loosest_examined = 0.1;
+constexpr double tightest_examined = 1e-10;
+constexpr double first_examined = 1e-2;
 
 // Along a valley that is flat to rounding, steps neither shrink nor fail. So one that gains next to
 // nothing is examined now and then.
@@ -38,12 +53,11 @@ void StoppingCriterion::begin(Model& model) {
   largest_norm_ = iterate_.x_norm();
 }
 
-// In a narrow valley, short steps across it alternate with long ones along it, and a quasi-Newton
-// method takes many more of the short ones.
 void StoppingCriterion::note(const Step& step, bool accepted) {
   const double length = iterate_.step_length();
-  softest_ = std::max((is_quasi_newton(model_->hessian_source()) ? 0.95 : 0.5) * softest_,
-                      step.slope > 0 ? length * (length / step.slope) : 0);
+  softest_ = std::max(
+      (is_quasi_newton(model_->hessian_source()) ? memory_of_secants : memory_of_newton) * softest_,
+      step.slope > 0 ? length * (length / step.slope) : 0);
   largest_norm_ = std::max(largest_norm_, iterate_.x_norm());
   progress_.note(
       accepted, !(step.decrease > iterate_.noise()) || (accepted && is_tiny(length) && !is_held()));
@@ -53,9 +67,7 @@ void StoppingCriterion::note(const Step& step, bool accepted) {
   if (!accepted) return;
   tolerances_.move_to(iterate_.point());
   if (tolerances_.are_met()) findings_ |= meets_tolerance;
-  const double damping = model_->planner().damping().local;
-  const bool is_light = damping > Damping::least && damping <= first_damping.local;
-  progress_.note_promise(is_light ? step.gradient_norm * step.gradient_norm : HUGE_VAL);
+  progress_.note_promise(model_->is_lightly_damped() ? std::pow(step.gradient_norm, 2) : HUGE_VAL);
   if ((by_progress(false) & running_off) == 0 || model_->curvature().jacobian == nullptr) return;
   const ConstVector x = iterate_.point().x;
   const double movers = sum_over_ranks(context_, iterate_.size(), [&](Index i) {
@@ -93,7 +105,7 @@ bool StoppingCriterion::is_near_end() const {
 
 Accuracy StoppingCriterion::accuracy() const {
   if (tolerances_.are_set()) return {.gradient_target = tolerances_.target()};
-  return {.gradient_target = target(), .largest_residual = 0.1};
+  return {.gradient_target = target(), .largest_residual = loosest_examined};
 }
 
 // A step that is far longer than the small gradient warrants is likely to drift along a null space.
@@ -105,17 +117,16 @@ bool StoppingCriterion::suspects_end(const Step& step) const {
                       step.decrease < step_tolerance * step_tolerance * iterate_.fall();
   if (is_due || iterate_.x_norm() < vanished * largest_norm_) return true;
   if (is_quasi_newton(model_->hessian_source()))
-    return is_tiny(length) && gradient_norm <= 3 * target();
+    return is_tiny(length) && gradient_norm <= target_slack * target();
   return is_tiny(length) ||
          (gradient_norm <= near * target() && length > near * softest_ * gradient_norm);
 }
 
-// With few unknowns an exact step costs few products.
 double StoppingCriterion::residual_to_examine() const {
-  const Index few = model_->curvature().jacobian != nullptr ? 200 : 32;
-  if (context_.communicator.unknowns() <= few) return 1e-8;
-  return target() > 0 ? std::clamp(3 * target() / iterate_.point().gradient_norm, 1e-10, 0.1)
-                      : 1e-2;
+  const Index few = model_->curvature().jacobian != nullptr ? cost::large_fit : cost::tiny_problem;
+  if (context_.communicator.unknowns() <= few) return cost::exact_residual;
+  const double share = target_slack * target() / iterate_.point().gradient_norm;
+  return target() > 0 ? std::clamp(share, tightest_examined, loosest_examined) : first_examined;
 }
 
 // An x that tends to 0 never has a tiny step, so once it has all but vanished, 0 is tried. It is

@@ -5,12 +5,7 @@
 
 namespace arcqk {
 
-// The two causes of a success at which f has settled, although x need not be stationary.
-inline constexpr const char* few_unknowns_move =
-    "f has levelled out, and only a few unknowns still move, towards infinity";
-inline constexpr const char* little_is_promised = "exact steps keep promising less than 1e-5 of f";
-
-// A set of these.
+// A set of the bits below.
 using Findings = unsigned;
 enum Finding : Findings {
   bottomless = 1U << 0,       // f has fallen, and x has grown, beyond all proportion
@@ -37,8 +32,10 @@ constexpr Halt verdict_on(Findings findings) {
   constexpr std::array<std::pair<Findings, Halt>, 13> table{{
       {bottomless, {unbounded}},
       {meets_tolerance, {converged, "the gradient meets the tolerance that was set"}},
-      {running_off | few_move | admitted, {converged, few_unknowns_move}},
-      {settled | admitted, {converged, little_is_promised}},
+      {running_off | few_move | admitted,
+       {converged, "f has levelled out, and only a few unknowns still move, towards infinity",
+        true}},
+      {settled | admitted, {converged, "exact steps keep promising next to nothing", true}},
       {running_off, {diverged}},
       {refuted | bad_gradient, {non_finite}},
       {refuted, {stalled, "no step lowers f any more"}},

@@ -83,10 +83,12 @@ double LeastSquaresModel::probe_objective(ConstVector x) {
 // Fletcher and Xu's sign is that f falls by less than a fifth. So it does along a curved valley,
 // where Gauss-Newton is the better model; but there F is small beside the terms J x.
 bool LeastSquaresModel::has_large_residuals(ConstVector x) {
-  if (!(trial_objective_ > 0.8 * objective_)) return false;
+  constexpr double slow_fall = 0.8;
+  constexpr double share_of_terms = 1e-3;
+  if (!(trial_objective_ > slow_fall * objective_)) return false;
   probed_residuals_.resize(residuals_.raw.size());
   const double terms = jacobian_.multiply_add(Side::plain, 1, x, 0, trial_.raw, probed_residuals_);
-  return 2 * trial_objective_ > 1e-3 * terms;
+  return 2 * trial_objective_ > share_of_terms * terms;
 }
 
 void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {

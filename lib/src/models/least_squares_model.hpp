@@ -39,7 +39,11 @@ class LeastSquaresModel final : public Model {
   }
   bool is_reckless(ConstVector x, ConstVector d) override;
   void move_to(const Point& point) override;
-  bool drop_damping() override { return is_damped() && (wants_newton_ = true); }
+  bool drop_damping() override {
+    const bool was_damped = is_damped();
+    wants_newton_ = true;
+    return was_damped;
+  }
   Process& process() override;
   [[nodiscard]] Krylov krylov() const override;
   void describe(Summary& summary) const override;

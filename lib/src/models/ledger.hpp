@@ -10,7 +10,7 @@
 
 namespace arcqk {
 
-// One of them, or a sum.
+// One inner solve, or a sum of them.
 struct InnerSolves {
   double work = 0;  // with that of rebuilding the preconditioner
   double gain = 0;  // the factors of e by which the residual fell
@@ -46,7 +46,8 @@ struct Ledger {
   bool hessian_has_failed = false;  // at this iterate, where it is not finite
   Index stalled_at = unlimited;     // the iteration at which quasi-Newton steps stopped gaining
 
-  // The gradient's least norm over its first; and the steps since that last halved.
+  // The gradient's least norm over its first; and the steps since that last halved, which are
+  // unlimited once no step gains anything.
   double gradient = 1;
   double least_gradient = 1;
   Index slow_steps = 0;

@@ -28,13 +28,13 @@ class Model {
   // f(x) over all ranks. The caller counts the evaluation.
   virtual double objective(ConstVector x) = 0;
 
-  // The same, at a point that will not become an iterate.
+  // f(x) at a point that will not become an iterate.
   virtual double probe_objective(ConstVector x) = 0;
 
   // The gradient at the x of the last objective(). Counts itself.
   virtual void gradient(ConstVector x, Vector gradient) = 0;
 
-  // An estimate of its error, where it comes from differences.
+  // An estimate of the gradient's error, where it comes from differences.
   [[nodiscard]] virtual double gradient_error() const { return 0; }
 
   // Whether the problem has f alone.
@@ -60,19 +60,25 @@ class Model {
   // Takes a damping out of H until the next iterate. Returns whether there was one.
   virtual bool drop_damping() { return false; }
 
+  // Whether H has a damping for local unknowns, and no more than it had at first.
+  [[nodiscard]] bool is_lightly_damped() const {
+    const double local = planner_.damping().local;
+    return local > Damping::least && local <= first_damping.local;
+  }
+
   // The process for (H + lambda M) d = -g, on the face; and the method that runs on it.
   virtual Process& process() = 0;
   [[nodiscard]] virtual Krylov krylov() const = 0;
 
-  // Makes that start from x + d, where the model has this gradient on the face. Both must outlive
-  // their use.
+  // Makes the process start from x + d, where the model has this gradient on the face. Both must
+  // outlive their use.
   void aim(ConstVector d, ConstVector gradient) {
     offset_ = d;
     right_side_ = gradient;
     planner_.follow_face();
   }
 
-  // Undoes that, and holds the unknowns that press against a bound at the point.
+  // Undoes aim(), and holds the unknowns that press against a bound at the point.
   void aim_from_iterate(const Point& point) {
     hold_pressed(point);
     planner_.follow_face();
@@ -143,7 +149,7 @@ class Model {
     });
   }
 
-  // As of the last of these.
+  // As aim() or hold_pressed() last set them.
   [[nodiscard]] std::optional<ConstVector> offset() const { return offset_; }
   [[nodiscard]] ConstVector right_side() const { return right_side_; }
 

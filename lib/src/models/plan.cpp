@@ -79,12 +79,12 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
 
 }  // namespace
 
-Plan choose_plan(const Facts& facts, const Ledger& ledger, Index preconditioner) {
-  Plan plan{.source = facts.source, .preconditioner = preconditioner};
+Plan choose_plan(const Facts& facts, const Ledger& ledger) {
+  Plan plan{.source = facts.source};
   plan.uses_matrix = ledger.longest_solve >= facts.matrix_from && !ledger.hessian_has_failed;
   if (facts.source == Hessian::sparse && !plan.uses_matrix) plan.source = Hessian::products;
-  const bool is_slow =
-      facts.adapts && is_quasi_newton(facts.source) && ledger.slow_steps >= most_slow_steps;
+  const bool is_slow = is_quasi_newton(facts.source) &&
+                       ledger.slow_steps >= (facts.adapts ? most_slow_steps : unlimited);
   if (ledger.hessian_has_failed || ledger.stalled_at != unlimited || is_slow)
     plan.source = Hessian::fd;
   plan.keeps_matrix =
@@ -93,24 +93,29 @@ Plan choose_plan(const Facts& facts, const Ledger& ledger, Index preconditioner)
   plan.is_single = plan.source == Hessian::sparse && facts.allows_floats &&
                    !ledger.floats_have_failed && ledger.longest_solve < most_single_steps &&
                    cost::floats_pay(facts.n, facts.entries);
-  std::pair best(false, 0.0);
-  for_rivals(facts, ledger, preconditioner, [&](Index rival, double loss_left) {
-    const std::pair merit(facts.candidates[rival]->is_strong, -loss_left);
-    if (loss_left <= 0 && merit >= best) best = merit, plan.preconditioner = rival;
-  });
   return plan;
 }
 
-Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, double gain,
-                 double change) {
-  const Costs& own = *facts.candidates[plan.preconditioner];
+Index choose_preconditioner(const Facts& facts, const Ledger& ledger, Index present) {
+  Index chosen = present;
+  std::pair best(false, 0.0);
+  for_rivals(facts, ledger, present, [&](Index rival, double loss_left) {
+    const std::pair merit(facts.candidates[rival]->is_strong, -loss_left);
+    if (loss_left <= 0 && merit >= best) best = merit, chosen = rival;
+  });
+  return chosen;
+}
+
+Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, Index present,
+                 double gain, double change) {
+  const Costs& own = *facts.candidates[present];
   double work = HUGE_VAL;
-  for_rivals(facts, ledger, plan.preconditioner, [&](Index rival, double loss_left) {
-    if (facts.candidates[rival]->is_strong && rival > plan.preconditioner)
+  for_rivals(facts, ledger, present, [&](Index rival, double loss_left) {
+    if (facts.candidates[rival]->is_strong && rival > present)
       work = std::min(work, expected_work(facts, ledger, rival, gain) + std::max(loss_left, 0.0));
   });
   if (own.is_strong && change > 0)  // a fresh build of its own is a rival too
-    work = std::min(work, expected_work(facts, ledger, plan.preconditioner, gain) + own.build);
+    work = std::min(work, expected_work(facts, ledger, present, gain) + own.build);
   const double steps = (own.is_strong ? patience_with_strong : 1) * work / own.step;
   return std::min(
       {static_cast<Index>(std::min(steps, 1e18)) + 1, most_inner_steps(facts.n),

@@ -25,18 +25,19 @@ struct Plan {
   bool uses_matrix = false;
   bool keeps_matrix = false;  // that of an earlier iterate
   bool is_single = false;
-
-  // By its place in the list. If its costs are still a guess, study it and choose again.
-  Index preconditioner = 0;
 };
 
-Plan choose_plan(const Facts& facts, const Ledger& ledger, Index preconditioner);
+Plan choose_plan(const Facts& facts, const Ledger& ledger);
+
+// Preconditioners go by their places in the list. If the chosen one's costs are still a guess,
+// study it and choose again.
+Index choose_preconditioner(const Facts& facts, const Ledger& ledger, Index present);
 
 // In these two, `change` is how far the Hessian has changed since the preconditioner was built.
 
 // The steps after which a solve that aims at this gain should stop, so that the plan can change.
-Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, double gain,
-                 double change);
+Index step_limit(const Facts& facts, const Ledger& ledger, const Plan& plan, Index present,
+                 double gain, double change);
 
 // The one rule of ageing: whether a preconditioner should be built again.
 bool is_worn_out(const Costs& costs, const Ledger& ledger, double change);

@@ -23,9 +23,22 @@ constexpr double slow_share = 0.5;
 // that.
 constexpr double least_row_share = 0.1;
 
-// Beyond these, a solve's first step and a double's last digit say nothing about a rate.
-double gain_of(double relative_residual, double least = 1) {
-  return std::clamp(-std::log(relative_residual), least, 36.0);
+// Rounding to floats adds about these shares of |H| |d| to the residual, and of d'|H|d to d'Hd.
+constexpr double residual_rounding = 0x1p-22;
+constexpr double energy_rounding = 0x1p-26;
+
+// Floats are given up once that is this share of d'Hd, or more than the residual and the second
+// share of the gradient. At the third share, the step is spoilt.
+constexpr double harmful_energy = 0.2;
+constexpr double harmless_residual = 1e-6;
+constexpr double spoilt_residual = 0.01;
+
+// Outside this range of gains, a solve's first step and a double's last digit show no rate.
+constexpr double least_gain = 1;
+constexpr double most_gain = 36;
+
+double gain_of(double relative_residual, double least = least_gain) {
+  return std::clamp(-std::log(relative_residual), least, most_gain);
 }
 
 }  // namespace
@@ -57,7 +70,7 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   if (!is_warm || is_eligible_ != before) {
     for (const ListedPreconditioner& entry : list_) entry.object->set_up();
     ledger = {};
-    plan_.preconditioner = *first;
+    present_ = *first;
     is_built_ = false;
     unbooked_ = 0;
   }
@@ -65,16 +78,13 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   ledger.stalled_at = unlimited;
   ledger.gradient = ledger.least_gradient = 1, ledger.slow_steps = 0;
   float_scale_.reset();
-  facts_.candidates[plan_.preconditioner] = Costs();
+  facts_.candidates[present_] = Costs();
   choose();
   ledger.hessian_drift = HUGE_VAL;
 }
 
-// Only update() can weigh the other preconditioners, since they need the Hessian.
 const Plan& Planner::choose() {
-  const Index present = plan_.preconditioner;
-  plan_ = choose_plan(facts_, ledger, present);
-  plan_.preconditioner = present;
+  plan_ = choose_plan(facts_, ledger);
   if (is_quasi_newton(facts_.source) && plan_.source == Hessian::fd &&
       ledger.stalled_at == unlimited)
     ledger.stalled_at = context_.monitor.counts.iterations, has_new_norm = true;
@@ -100,27 +110,26 @@ void Planner::update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix*
   if (!std::exchange(ledger.hessian_has_failed, false)) return take_up(best_preconditioner());
   in_use_ = nullptr;
   facts_.candidates = {};
-  facts_.candidates[plan_.preconditioner] = Costs();
+  facts_.candidates[present_] = Costs();
   has_new_norm = true;
 }
 
 Index Planner::best_preconditioner() {
-  const Index present = plan_.preconditioner;
   while (true) {
     for (Index k = 0; k < length(list_); ++k)
       facts_.candidates[k] = is_eligible_[k] ? list_[k].object->costs(at_) : std::nullopt;
-    if (!facts_.candidates[present]) facts_.candidates[present] = Costs();
-    const Index best = choose_plan(facts_, ledger, present).preconditioner;
-    if (best == present || !facts_.candidates[best]->study) return best;
+    if (!facts_.candidates[present_]) facts_.candidates[present_] = Costs();
+    const Index best = choose_preconditioner(facts_, ledger, present_);
+    if (best == present_ || !facts_.candidates[best]->study) return best;
     list_[best].object->study(at_);
   }
 }
 
 void Planner::take_up(Index preconditioner) {
-  if (preconditioner != plan_.preconditioner) {
+  if (preconditioner != present_) {
     chosen().object->release();
-    ledger.steps_back += preconditioner < plan_.preconditioner ? 1 : 0;
-    plan_.preconditioner = preconditioner;
+    ledger.steps_back += preconditioner < present_ ? 1 : 0;
+    present_ = preconditioner;
     ledger.solve_count = 0;
     is_built_ = false;
     has_new_norm = true;
@@ -143,7 +152,7 @@ void Planner::age_preconditioner() {
     const bool is_again = std::exchange(is_built_, false);  // a limit may end the build
     object.build(at_);
     is_built_ = true;
-    facts_.candidates[plan_.preconditioner] = object.costs(at_).value_or(Costs());
+    facts_.candidates[present_] = object.costs(at_).value_or(Costs());
     unbooked_ = is_again ? costs().build : 0;
     change_ = ledger.preconditioner_drift = ledger.preconditioner_work = 0;
   }
@@ -163,7 +172,7 @@ void Planner::open_solve() {
 
 Index Planner::limit_for(double residual) {
   aim_ = gain_of(residual);
-  limit_ = step_limit(facts_, ledger, plan_, aim_, change_);
+  limit_ = step_limit(facts_, ledger, plan_, present_, aim_, change_);
   limit_ += std::min(booked_steps_, most_inner_steps(facts_.n) - limit_);
   return limit_;
 }
@@ -178,12 +187,13 @@ void Planner::note_solve(const Step& step, Index steps) {
     ledger.newest() = {};
   }
   const double residual = step.residual / step.gradient_norm;
-  const double shortfall = was_cut_short_ ? std::max(aim_ / gain_of(residual, 0.5), 1.0) : 1;
+  const double shortfall =
+      was_cut_short_ ? std::max(aim_ / gain_of(residual, least_gain / 2), 1.0) : 1;
   const double work = costs().step * static_cast<double>(steps - booked_steps_);
   const double gain = std::max(gain_of(residual), was_cut_short_ ? aim_ : 0);
   const InnerSolves more{shortfall * work + std::exchange(unbooked_, 0),
                          std::max(gain - ledger.newest().gain, 0.0)};
-  for (InnerSolves* sum : {&ledger.newest(), &ledger.totals[plan_.preconditioner]})
+  for (InnerSolves* sum : {&ledger.newest(), &ledger.totals[present_]})
     *sum = {sum->work + more.work, sum->gain + more.gain};
   ledger.preconditioner_work += work;
   ledger.longest_solve = std::max(ledger.longest_solve, steps);
@@ -195,7 +205,7 @@ void Planner::note_solve(const Step& step, Index steps) {
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
   ledger.gradient *= factor;
-  ++ledger.slow_steps;
+  if (ledger.stalled_at == unlimited) ++ledger.slow_steps;
   if (ledger.gradient < ledger.least_gradient / 2)
     ledger.least_gradient = ledger.gradient, ledger.slow_steps = 0;
   ledger.note_error(weight_of_gradient * factor);
@@ -213,7 +223,7 @@ bool Planner::revise(const Step& step) {
   const bool is_useful = costs().is_strong && step.residual <= useful_residual * step.gradient_norm;
   if (was_cut_short_ && !is_useful) {
     const Index best = best_preconditioner();
-    if (best != plan_.preconditioner || (costs().is_strong && change_ > 0)) {
+    if (best != present_ || (costs().is_strong && change_ > 0)) {
       ledger.preconditioner_work = HUGE_VAL;
       take_up(best);
       return true;
@@ -224,22 +234,22 @@ bool Planner::revise(const Step& step) {
   return true;
 }
 
-// Rounding to floats adds about 2^-22 |H| |d| to the true residual. Once that is what limits a
-// solve, the later ones are in double precision; if it spoils the step, so is this one. A
-// preconditioner discounts that rough residual, and there the error in the energy d'Hd decides.
+// Once rounding is what limits a solve, the later ones are in double precision; if it spoils the
+// step, so is this one. A preconditioner discounts the rough residual that rounding adds, and there
+// the error in d'Hd decides.
 bool Planner::is_spoilt_by_floats(const Step& step) {
   if (in_use_ != nullptr) {
     const ConstVector sizes = in_use_->float_inverse()->row_sizes();
-    const double error = 0x1p-26 * sum_entries(context_, length(sizes), [&](Index i) {
+    const double error = energy_rounding * sum_entries(context_, length(sizes), [&](Index i) {
                            return sizes[i] * step.d[i] * step.d[i];
-                         });  // at the worst, which is rare
-    ledger.floats_have_failed = !(error <= 0.2 * step.slope);
+                         });
+    ledger.floats_have_failed = !(error <= harmful_energy * step.slope);
     return !(error <= step.slope);
   }
-  const double error = 0x1p-22 * *float_scale_ * step.norm;
-  const bool is_sound = error <= 0.01 * step.gradient_norm;
+  const double error = residual_rounding * *float_scale_ * step.norm;
+  const bool is_sound = error <= spoilt_residual * step.gradient_norm;
   ledger.floats_have_failed =
-      !is_sound || error > std::max(step.residual, 1e-6 * step.gradient_norm);
+      !is_sound || error > std::max(step.residual, harmless_residual * step.gradient_norm);
   return !is_sound;
 }
 

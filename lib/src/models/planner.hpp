@@ -19,7 +19,7 @@ class Planner {
   const Plan& choose();
   void update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
 
-  // Between those two, where the sparse Hessian brings its pattern along.
+  // To be called between choose() and update(), if the sparse Hessian brings its pattern along.
   void note_pattern(Index entries, bool is_new);
 
   // To be called when other unknowns are held at the same iterate.
@@ -39,7 +39,7 @@ class Planner {
   // The steps after which a solve that aims at this relative residual should make do.
   Index limit_for(double residual);
 
-  // Whether the last solve stopped there, so that the plan could change.
+  // Whether the last solve stopped at that limit, so that the plan could change.
   [[nodiscard]] bool was_cut_short() const { return was_cut_short_; }
 
   // After the first step from an iterate: whether it must be computed again, as the precision or
@@ -52,7 +52,7 @@ class Planner {
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
   [[nodiscard]] const Curvature& curvature() const { return at_; }
-  [[nodiscard]] const Costs& costs() const { return *facts_.candidates[plan_.preconditioner]; }
+  [[nodiscard]] const Costs& costs() const { return *facts_.candidates[present_]; }
   [[nodiscard]] Preconditioner preconditioner_name() const { return chosen().name; }
 
   // The work of evaluating the sparse Hessian.
@@ -72,7 +72,7 @@ class Planner {
   bool has_new_norm = false;
 
  private:
-  [[nodiscard]] const ListedPreconditioner& chosen() const { return list_[plan_.preconditioner]; }
+  [[nodiscard]] const ListedPreconditioner& chosen() const { return list_[present_]; }
   Index best_preconditioner();
   void take_up(Index preconditioner);
   void age_preconditioner();
@@ -83,6 +83,7 @@ class Planner {
   std::vector<ListedPreconditioner> list_;
   Facts facts_;
   Plan plan_;
+  Index present_ = 0;  // the preconditioner's place in the list
   Curvature at_;
   std::array<bool, most_preconditioners> is_eligible_{};
   InverseOperator* in_use_ = nullptr;

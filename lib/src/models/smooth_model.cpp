@@ -76,9 +76,13 @@ void SmoothModel::begin(const Problem& problem, Index n) {
 // B, which bounds and SR1 need, first takes the cube of their number.
 Index SmoothModel::count_pairs(Hessian source) const {
   constexpr Index least = 10;
+  constexpr Index most_with_products = 30;
+  constexpr Index most_without = 100;
   constexpr Index bytes_in_cache = 48'000;  // of one pair, with which a hundred still fit
   if (options_.quasi_newton_pairs > 0) return options_.quasi_newton_pairs;
-  const Index most = source == Hessian::sr1 ? least : box().exists() ? 30 : 100;
+  const Index most = source == Hessian::sr1 ? least
+                     : box().exists()       ? most_with_products
+                                            : most_without;
   const Index bytes = std::min(most * bytes_in_cache, options_.memory_budget.value_or(unlimited));
   const Index n = std::max<Index>(context_.communicator.unknowns_per_rank(), 1);
   return std::clamp(bytes / (2 * Index{sizeof(double)}) / n, least, most);
@@ -159,7 +163,8 @@ void SmoothModel::evaluate_matrix() {
     return matrix_.refresh_layout();
   }
   matrix_.refresh();
-  matrix_.check_symmetry(given.pattern, "the Hessian", 1e-3);  // it may come from differences
+  constexpr double asymmetry = 1e-3;  // which entries from differences may have
+  matrix_.check_symmetry(given.pattern, "the Hessian", asymmetry);
 }
 
 void SmoothModel::move_to(const Point& point) {

@@ -18,12 +18,15 @@ struct Step {
   [[nodiscard]] double curvature_share() const { return 2 * (slope - decrease) / slope; }
 
   // Whether the shift or the trust region, and not the curvature, made it end where it does.
-  [[nodiscard]] bool is_held_back() const { return curvature_share() < 0.7; }
+  [[nodiscard]] bool is_held_back() const { return curvature_share() < most_of_slope; }
 
   // Whether neither its shift nor its residual keeps it far from Newton's.
   [[nodiscard]] bool is_newtons() const {
-    return std::hypot(residual, lambda * norm) <= 0.15 * gradient_norm;
+    return std::hypot(residual, lambda * norm) <= little_of_gradient * gradient_norm;
   }
+
+  static constexpr double most_of_slope = 0.7;
+  static constexpr double little_of_gradient = 0.15;  // a little above the usual forcing term
 };
 
 // Makes a step t times as long, and writes it to `d`.

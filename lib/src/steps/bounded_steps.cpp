@@ -5,7 +5,32 @@
 namespace arcqk {
 namespace {
 
+// Rounds end once the model's gradient is this share of f's, or its error if that is larger, up to
+// the second share; or once steps that the shift holds back have used the third share of the reach.
+constexpr double tightest_share = 1e-3;
+constexpr double loosest_share = 0.03;
+constexpr double most_of_reach = 0.7;
 constexpr int most_rounds = 100;
+
+// The projected search: Armijo's share of the slope, the factor of each retreat, and their number.
+constexpr double sufficient_share = 0.1;
+constexpr double retreat = 4;
+constexpr int most_retreats = 12;
+
+// An unknown that comes within this share of its step from a limit goes all the way.
+constexpr double snap = 1e-6;
+
+// Across ranks the speed towards the first bound is overstated, by about this factor.
+constexpr double overstatement = 1.2;
+
+// An unknown that has made f undefined stops short of its bound for so many steps. A step that
+// leaves less than this share of itself to go is such a stop.
+constexpr std::uint8_t cautious_tries = 3;
+constexpr double stop_share = 0.02;
+
+// Springs need a mean over so many unknowns, and pay from so many layers.
+constexpr double least_sample = 30;
+constexpr double least_layers = 4;
 
 bool has_matrix(const Curvature& at) {
   return at.source == Hessian::sparse && at.matrix != nullptr;
@@ -19,11 +44,6 @@ bool can_have_springs(const Curvature& at) {
 }
 
 }  // namespace
-
-template <class Term>
-double BoundedSteps::sum(const Term& term) {
-  return context_.communicator.sum(sum_entries(context_, d_.size(), term));
-}
 
 void BoundedSteps::begin(Model& model, Index n) {
   model_ = &model;
@@ -69,13 +89,13 @@ std::optional<Step> BoundedSteps::next_step(double& alpha) {
 }
 
 // Where f is not finite after a step onto a bound, the bound is blamed before the step's length.
-// The unknowns that got there then stop short of it, until they have tried for it three times.
+// The unknowns that got there then stop short of it for a while.
 double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
   was_undefined_ = rho == -HUGE_VAL && sum([&](Index i) {
                                          const bool lands =
                                              step.d[i] != 0 && cautious_steps_[i] == 0 &&
                                              (step.d[i] == least(i) || step.d[i] == most(i));
-                                         if (lands) cautious_steps_[i] = 3;
+                                         if (lands) cautious_steps_[i] = cautious_tries;
                                          return lands ? 1.0 : 0.0;
                                        }) > 0;
   if (was_undefined_) return alpha;
@@ -86,17 +106,17 @@ double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome o
     // x has moved, so a stop is known by the distance that it left.
     context_.executor.for_each(d_.size(), d_.size(), [&](Index i) {
       const double left = step.d[i] < 0 ? least(i) : most(i);
-      if (cautious_steps_[i] > 0 && std::abs(left) < std::abs(step.d[i]) / 50) --cautious_steps_[i];
+      if (cautious_steps_[i] > 0 && std::abs(left) < stop_share * std::abs(step.d[i]))
+        --cautious_steps_[i];
     });
   }
   return method_.adapt(alpha, step, rho, outcome);
 }
 
-// Sets the move by t p, and returns how many unknowns meet a limit. One that comes within rounding
-// of it goes all the way.
+// Sets the move by t p, and returns how many unknowns meet a limit.
 double BoundedSteps::project(ConstVector p, double t) {
   return sum([&](Index i) {
-    const double beyond = d_[i] + (1 + 1e-6) * t * p[i];
+    const double beyond = d_[i] + (1 + snap) * t * p[i];
     const bool hits = p[i] != 0 && (beyond <= least(i) || beyond >= most(i));
     next_[i] = !hits ? d_[i] + t * p[i] : p[i] < 0 ? least(i) : most(i);
     move_[i] = next_[i] - d_[i];
@@ -107,13 +127,13 @@ double BoundedSteps::project(ConstVector p, double t) {
 // Backtracks along the projection of p, by way of the first bound that it meets.
 BoundedSteps::Move BoundedSteps::search(ConstVector p) {
   double t = 1;
-  for (int tries = 0; tries < 12; ++tries) {
+  for (int tries = 0; tries < most_retreats; ++tries) {
     const bool hits = project(p, t) > 0;
     const double size = norm(context_, move_);
     if (!std::isnormal(size)) break;
     const double slope = -context_.communicator.sum(dot(context_, slopes_, move_));
     const double gain = slope - size * model_->multiply(1 / size, move_, product_) / 2;
-    if (gain > 0 && gain >= 0.1 * slope) {
+    if (gain > 0 && gain >= sufficient_share * slope) {
       std::swap(d_, next_);
       combine(context_, 1, slopes_, size, product_, slopes_);
       return {gain, size / norm(context_, p), t == 1, hits || t < 1};
@@ -123,9 +143,8 @@ BoundedSteps::Move BoundedSteps::search(ConstVector p) {
           const double room = (p[i] < 0 ? least(i) : most(i)) - d_[i];
           return room != 0 ? p[i] / room : 0;
         }));
-    // Across ranks the speed is overstated.
-    const double first = (context_.communicator.is_distributed() ? 1.2 : 1) / speed;
-    t = first < t && (tries >= 2 || first > t / 4) ? first : t / 4;
+    const double first = (context_.communicator.is_distributed() ? overstatement : 1) / speed;
+    t = first < t && (tries >= 2 || first > t / retreat) ? first : t / retreat;
   }
   fill(context_, 0, move_);
   return {.hits = true};
@@ -142,10 +161,10 @@ double BoundedSteps::spring_share() {
     };
     const double count = sum([&](Index i) { return counts(i) ? 1.0 : 0.0; });
     const double force = sum([&](Index i) { return counts(i) ? std::abs(slopes_[i]) : 0; });
-    return count >= 30 ? force / count : NAN;
+    return count >= least_sample ? force / count : NAN;
   };
   const double layers = mean_force(false) / mean_force(true);
-  if (!(layers > 4)) return 0;
+  if (!(layers > least_layers)) return 0;
   row_sizes_.resize(d_.size());
   const Curvature& at = model_->curvature();
   if (has_matrix(at)) {
@@ -181,8 +200,8 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha
     return solution;
 
   // The model's minimum in the box is wanted about as exactly as the model is right.
-  const double looseness = accuracy_.is_strict ? 0 : std::min(model_error_, 0.03);
-  const double enough = std::max(std::clamp(looseness, 1e-3, 0.1) * point_.gradient_norm,
+  const double looseness = accuracy_.is_strict ? 0 : std::min(model_error_, loosest_share);
+  const double enough = std::max(std::max(looseness, tightest_share) * point_.gradient_norm,
                                  accuracy_.is_strict ? 0 : accuracy_.gradient_target / 2);
   copy(context_, point_.whole_gradient, slopes_);
   Step step;
@@ -200,7 +219,7 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha
     const double left = norm(context_, face_slopes_);
     step.residual = step.gradient_norm * (left / point_.gradient_norm);
     may_soften &= !had_springs_ || move.is_whole;
-    if (left <= enough || length_used > 0.7 || round == most_rounds ||
+    if (left <= enough || length_used > most_of_reach || round == most_rounds ||
         (move.is_whole && move.gain < looseness * step.decrease) ||
         model_->planner().was_cut_short())
       break;

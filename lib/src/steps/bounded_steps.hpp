@@ -30,17 +30,21 @@ class BoundedSteps final : public StepMethod {
     bool hits = false;      // whether a bound was in the way
   };
 
+  static constexpr double cautious_reach = 0.99;  // of the way to a bound where f may be undefined
+
   // The range of d_i.
   [[nodiscard]] double least(Index i) const { return reach(i) * (box_->lower(i) - point_.x[i]); }
   [[nodiscard]] double most(Index i) const { return reach(i) * (box_->upper(i) - point_.x[i]); }
-  [[nodiscard]] double reach(Index i) const { return cautious_steps_[i] > 0 ? 0.99 : 1; }
+  [[nodiscard]] double reach(Index i) const { return cautious_steps_[i] > 0 ? cautious_reach : 1; }
   [[nodiscard]] bool is_at_limit(Index i) const { return d_[i] == least(i) || d_[i] == most(i); }
   [[nodiscard]] bool presses(Index i) const {
     return (d_[i] == least(i) && (slopes_[i] > 0 || d_[i] == most(i))) ||
            (d_[i] == most(i) && slopes_[i] < 0);
   }
   template <class Term>
-  double sum(const Term& term);
+  double sum(const Term& term) {
+    return sum_over_ranks(context_, d_.size(), term);
+  }
 
   bool return_to_first_face();
   std::optional<Step> fit(std::optional<Step> solution, double alpha);

@@ -13,6 +13,14 @@ constexpr double tolerance = 1e-8;
 // Newton's method takes a handful. The rest are for bisection, where rounding blurs |d|.
 constexpr int most_factorizations = 100;
 
+// A few units in the last place of a shift; a margin on the upper bound, against rounding; and
+// More and Sorensen's share of the bracket, for a step that would leave it.
+constexpr double resolution = 1e-15;
+constexpr double margin = 1.001;
+constexpr double safeguard = 0.01;
+
+constexpr int inverse_iterations = 3;  // for each factorisation, from the last one's vector
+
 // The positive root of a t^2 + b t = c, for a >= 0 and c > 0.
 double positive_root(double a, double b, double c) {
   const double root = std::hypot(b, 2 * std::sqrt(a) * std::sqrt(c));
@@ -58,7 +66,7 @@ double CubicMinimizer::sensitivity(const Step& step) {
 // Inverse iteration. Returns z'(H + lambda I) z, which is no less than the smallest eigenvalue.
 double CubicMinimizer::refine_eigenvector() {
   double quotient = HUGE_VAL;
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < inverse_iterations; ++round) {
     const double product = factors_.solve(z_, work_);
     const double size = norm(context_, work_);
     if (!std::isnormal(size)) break;
@@ -89,7 +97,7 @@ std::optional<Step> CubicMinimizer::minimize(double alpha) {
   constexpr double tiny = std::numeric_limits<double>::min();
   const double pull = std::max(gradient_norm_ / alpha, tiny);
   double low = std::max({positive_root(1, hessian_norm_, pull), -least_diagonal_, tiny});
-  double high = 1.001 * positive_root(1, -hessian_norm_, pull);
+  double high = margin * positive_root(1, -hessian_norm_, pull);
   if (!std::isfinite(high)) return {};
   const auto middle = [&] { return std::sqrt(low) * std::sqrt(high); };
 
@@ -116,17 +124,17 @@ std::optional<Step> CubicMinimizer::minimize(double alpha) {
           step->lambda = next;
           break;
         }
-        next = std::max(next, lambda * (1 + 1e-15));
+        next = std::max(next, lambda * (1 + resolution));
       } else {
         high = lambda;
         const double eigenvalue = refine_eigenvector();
         if (lengthen(*step, radius, eigenvalue)) break;
         indefinite |= eigenvalue < lambda;
         low = std::max(low, lambda - eigenvalue);
-        if (!(next > low)) next = low + 0.01 * (high - low);
+        if (!(next > low)) next = low + safeguard * (high - low);
       }
     }
-    if (high - low <= 1e-15 * high) break;
+    if (high - low <= resolution * high) break;
     lambda = next > low && next < high ? next : middle();
   }
   // Should rounding defeat the search, any positive definite shift still gives a descent step.

@@ -1,5 +1,7 @@
 #include "steps/forcing_term.hpp"
 
+#include "base/cost_model.hpp"
+
 namespace arcqk {
 namespace {
 
@@ -8,11 +10,6 @@ namespace {
 constexpr double loosest_term = 0.1;
 constexpr double tightest_term = 1e-12;
 constexpr double order_of_fall = 1.5;
-
-// In a fit of so few unknowns an exact step costs few products, and a loose one misses the
-// directions that the data barely determine, which is where it has furthest to go.
-constexpr Index tiny_fit = 32;
-constexpr double exact_residual = 1e-8;
 
 // Products by differences of gradients are no more exact than this.
 constexpr double difference_error = 1e-6;
@@ -44,8 +41,9 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
     // The last solve need only bring the gradient within the tolerance.
     const double enough = loosest_residual * accuracy.gradient_target / g;
     stop.relative_residual = std::min(std::max(eta_, enough), accuracy.largest_residual);
-    if (model.curvature().least_squares != nullptr && planner.facts().n <= tiny_fit) {
-      stop.relative_residual = std::min(stop.relative_residual, exact_residual);
+    // A loose step misses what the data barely determine, which is where a fit has furthest to go.
+    if (model.curvature().least_squares != nullptr && planner.facts().n <= cost::tiny_problem) {
+      stop.relative_residual = std::min(stop.relative_residual, cost::exact_residual);
     } else {
       stop.step_rule = StepRule::shift_suffices;
     }

@@ -3,6 +3,15 @@
 namespace arcqk {
 namespace {
 
+// The factors by which alpha may grow after a very successful step, and fall after a successful
+// one.
+constexpr double least_growth = 1.5;
+constexpr double most_growth = 1000;
+constexpr double most_fall = 100;
+
+// At this many times the fitted alpha, a step like the last still lowers f.
+constexpr double break_even = 3;
+
 double curvature_of(const Step& step) { return 2 * (step.slope - step.decrease); }
 
 // The alpha whose cubic model, along the step, is least at this fraction of it.
@@ -16,12 +25,11 @@ double alpha_for_fraction(const Step& step, double t) {
 double interpolate(double alpha, const Step& step, double rho, Outcome outcome) {
   const double error = step.decrease * (1 - rho);
   const double fitted = error > 0 ? step.norm * (step.norm / (3 * error)) * step.norm : HUGE_VAL;
-  if (outcome == Outcome::very_successful) return std::clamp(fitted, 1.5 * alpha, 1000 * alpha);
-  if (outcome == Outcome::successful) return std::clamp(fitted, alpha / 100, alpha);
-  // At three times that alpha, a step like the last still lowers f. Far from the model the fit
-  // says little, so the next step is held between a tenth and a half of the last.
-  const double longest = std::min(alpha_for_fraction(step, 0.5), alpha / 2);
-  return std::min(std::max(3 * fitted, alpha_for_fraction(step, 0.1)), longest);
+  if (outcome == Outcome::very_successful)
+    return std::clamp(fitted, least_growth * alpha, most_growth * alpha);
+  if (outcome == Outcome::successful) return std::clamp(fitted, alpha / most_fall, alpha);
+  const double longest = std::min(alpha_for_fraction(step, longest_retry), alpha / 2);
+  return std::min(std::max(break_even * fitted, alpha_for_fraction(step, shortest_retry)), longest);
 }
 
 }  // namespace

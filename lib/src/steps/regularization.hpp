@@ -10,6 +10,11 @@ namespace arcqk {
 inline constexpr double gamma_1 = 0.1;
 inline constexpr double gamma_2 = 5;
 
+// Far from the model a fit of f says little, so a rejected step's successor is held between these
+// shares of its length.
+inline constexpr double shortest_retry = 0.1;
+inline constexpr double longest_retry = 0.5;
+
 // Keeps alpha well inside the range of doubles.
 constexpr double limited(double alpha) { return alpha >= 1e-300 ? std::min(alpha, 1e300) : 1e-300; }
 

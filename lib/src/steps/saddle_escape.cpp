@@ -1,6 +1,7 @@
 #include "steps/saddle_escape.hpp"
 
 #include "kernels/vectors.hpp"
+#include "steps/regularization.hpp"
 
 namespace arcqk {
 namespace {
@@ -9,7 +10,13 @@ namespace {
 // is large and nearly singular takes this many.
 constexpr Index most_search_steps = 5000;
 
-constexpr int most_tries = 40;
+constexpr int most_tries = 40;  // which shorten a step by 12 digits or more
+
+// The first step is as long as x, and so many times as long as one whose fall is the noise.
+constexpr double clear_of_noise = 100;
+
+// The uphill sense must curve down this much more than the other to be preferred.
+constexpr double clearly_more = 1.01;
 
 }  // namespace
 
@@ -34,9 +41,8 @@ bool SaddleEscape::start(const Point& point, double noise) {
   if (model_->box().exists() && !turn_inwards(point)) return false;
   noise_ = noise;
   tries_ = 0;
-  // The first step is as long as x, and long enough for f to show the fall.
-  first_length_ =
-      std::max({norm(context_, point.x), 1.0, 100 * std::sqrt(noise_ / -mode_.curvature)});
+  first_length_ = std::max(
+      {norm(context_, point.x), 1.0, clear_of_noise * std::sqrt(noise_ / -mode_.curvature)});
   return true;
 }
 
@@ -67,7 +73,7 @@ bool SaddleEscape::turn_inwards(const Point& point) {
   };
   const double downhill = curvature(scale_);
   const double uphill = curvature(-scale_);
-  mode_.curvature = uphill < 1.01 * downhill ? uphill : downhill;
+  mode_.curvature = uphill < clearly_more * downhill ? uphill : downhill;
   if (!(mode_.curvature < 0)) return false;
   inwards(mode_.curvature == downhill ? scale_ : -scale_, mode);
   scale_ = 1;
@@ -87,7 +93,7 @@ std::optional<Step> SaddleEscape::next_step(double& length) {
 // A cubic -t^2 + (1 - rho) t^3 through the trial point is least at t = 2 / (3 (1 - rho)).
 double SaddleEscape::adapt(double length, const Step& /*step*/, double rho, Outcome outcome) {
   if (outcome != Outcome::unsuccessful) return length;
-  return length * std::clamp(2 / (3 * (1 - rho)), 0.1, 0.5);
+  return length * std::clamp(2 / (3 * (1 - rho)), shortest_retry, longest_retry);
 }
 
 }  // namespace arcqk

@@ -4,6 +4,16 @@
 #include "steps/regularization.hpp"
 
 namespace arcqk {
+namespace {
+
+// The usual factors of a trust region, between which the fit of f chooses.
+constexpr double least_factor = 0.2;
+constexpr double least_growth = 2;
+constexpr double most_growth = 4;
+
+constexpr double largest_radius = 1e150;  // whose square is finite
+
+}  // namespace
 
 void SteihaugMethod::begin(Model& model, Index n) {
   const Krylov krylov = model.krylov();
@@ -45,11 +55,13 @@ double SteihaugMethod::adapt(double radius, const Step& step, double rho, Outcom
   const bool interpolates = rules_of(options_).alpha == AlphaRule::interpolation;
   const double fitted = fitted_fraction(step, rho);
   if (outcome == Outcome::unsuccessful) {
-    radius = step.norm * (interpolates ? std::clamp(fitted, 0.2, 0.5) : gamma_1);
+    radius = step.norm * (interpolates ? std::clamp(fitted, least_factor, longest_retry) : gamma_1);
   } else if (outcome == Outcome::very_successful) {
-    radius = std::max(radius, step.norm * (interpolates ? std::clamp(fitted, 2.0, 4.0) : gamma_2));
+    radius = std::max(
+        radius,
+        step.norm * (interpolates ? std::clamp(fitted, least_growth, most_growth) : gamma_2));
   }
-  return std::min(radius, 1e150);
+  return std::min(radius, largest_radius);
 }
 
 }  // namespace arcqk

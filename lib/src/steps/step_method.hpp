@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "krylov/shift_solve.hpp"
 #include "models/model.hpp"
 
 namespace arcqk {
@@ -11,9 +12,9 @@ enum class Outcome { unsuccessful, successful, very_successful };
 
 // How exact the steps from an iterate need to be.
 struct Accuracy {
-  double gradient_target = 0;     // the gradient's norm at which the solve will end
-  double largest_residual = 0.9;  // that being near the target may excuse, over |g|
-  bool is_strict = false;         // whether that residual must be met under any rules
+  double gradient_target = 0;                  // the gradient's norm at which the solve will end
+  double largest_residual = loosest_residual;  // over |g|, however near the target is
+  bool is_strict = false;                      // whether that residual must be met under any rules
 };
 
 class StepMethod {
@@ -27,11 +28,11 @@ class StepMethod {
   // Returns false if it has no step to offer.
   virtual bool start(const Point& point, double noise) = 0;
 
-  // Then: the alpha with which, if there were no curvature, a step would have this Euclidean
-  // length.
+  // After start(): the alpha with which, if there were no curvature, a step would have this
+  // Euclidean length.
   virtual double alpha_for(double length) = 0;
 
-  // May be called again, for a larger alpha or more accuracy.
+  // The step for this alpha. It may be asked for again, for a larger alpha or more accuracy.
   virtual std::optional<Step> first_step(double alpha, const Accuracy& accuracy) = 0;
 
   // A shorter step from the same iterate, after a rejection. It may lower alpha further.
