@@ -347,7 +347,8 @@ module arcqk_c
 
 contains
 
-  ! Texts have their length from this. gfortran keeps a deferred length in one place for all threads.
+  ! Text results take their length from this function, because gfortran keeps a deferred length in
+  ! one place for all threads.
   pure integer function c_length(address)
     type(c_ptr), intent(in) :: address
     c_length = 0

@@ -49,7 +49,7 @@ module arcqk_problems
       real(c_double), intent(out) :: result(:)
       type(arcqk_context), intent(inout) :: context
     end subroutine
-    ! The pattern and the values are those of its last call, if there was one.
+    ! On entry, `pattern` and `values` are as this callback left them, if it has been called.
     subroutine arcqk_matrix_function(x, pattern, values, context)
       import
       real(c_double), intent(in) :: x(:)

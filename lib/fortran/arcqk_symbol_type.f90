@@ -18,7 +18,7 @@ module arcqk_symbol_type
     module procedure assign_real64, assign_real32, assign_integer
   end interface
 
-  ! They are pure in that the same arguments give the same symbol.
+  ! These C functions are pure in that the same arguments give the same symbol.
   interface
     pure type(arcqk_symbol) function c_unary(name, a) bind(c, name="arcqk_unary")
       import

@@ -3,8 +3,8 @@
 namespace arcqk::petsc {
 namespace {
 
-// A Dirichlet row is linear, so its own Newton step leaves only this share of its residual. That of
-// a shell is less exact than rounding.
+// A Dirichlet row is linear, so its own Newton step leaves at most this share of its residual. The
+// margin is wide because a shell matrix's diagonal is less exact than rounding.
 constexpr double linear_share = 1e-3;
 
 // Rounding explains a miss by this share of an unknown.
@@ -16,7 +16,7 @@ constexpr Index most_iterations = 12;
 
 constexpr int most_halvings = 20;
 
-// x with those values.
+// x with its Dirichlet values, which a Newton step in each row that is diagonal finds.
 std::vector<double> with_values(SnesProblem& problem, ConstVector x) {
   const Inspection& rows = problem.look_at(x);
   const std::vector<double> before = problem.residual(x);
@@ -45,7 +45,7 @@ std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, Plug
   std::ranges::transform(start, x, step.begin(), std::minus());
   if (!(problem.norm(step) > 0)) return {};
 
-  // The linear model, from there.
+  // The other unknowns minimise the quadratic model whose gradient is F, linearised at x.
   MatHessian& hessian = problem.hessian;
   std::vector<double> product(x.size());
   hessian.multiply_as_given(step, product);

@@ -14,7 +14,7 @@ struct DirichletStep {
   Index products;
 };
 
-// None if x meets them, or if F is not finite anywhere along the step.
+// None if x meets its Dirichlet values, or if F is not finite anywhere along the step.
 std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, PlugIn& plug_in,
                                                       ConstVector x);
 

@@ -16,7 +16,7 @@ Reduction reduction_over(MPI_Comm communicator, const Options& options) {
       if (std::current_exception() != outer) throw;
     } catch (const Failure&) {
       return;
-    } catch (...) {  // any other leaves the ranks in step
+    } catch (...) {  // any other exception leaves the ranks in step
     }
     sum(values);
   };

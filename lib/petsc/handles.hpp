@@ -15,7 +15,7 @@ static_assert(std::is_same_v<PetscScalar, double>, "arcqk needs a PETSc with rea
 
 namespace arcqk::petsc {
 
-// PETSc has already reported it.
+// An error code from PETSc, which has already reported the error.
 struct Failure {
   PetscErrorCode code;
 };
@@ -115,7 +115,7 @@ class Place {
  public:
   explicit Place(Vec like) { check(VecDuplicate(like, vector_.out())); }
 
-  // Returns whether that is another place. A routine may then be called there.
+  // Moves to x, and returns whether x is new on any rank, so that the routine must be called.
   bool move_to(ConstVector x) {
     if (!holds_on_any(Vec(vector_), !is_known_ || !std::ranges::equal(x, numbers_))) return false;
     numbers_.assign(x.begin(), x.end());

@@ -21,20 +21,20 @@ class MatHessian {
   // Calls the routine at a point, and returns the matrix and the one to precondition with.
   using Routine = std::function<std::pair<Mat, Mat>(Vec x)>;
 
-  // The options must outlive it. A PC with a type is the program's choice.
+  // The options must outlive this object. If `pc` has a type, the program has chosen it.
   MatHessian(Routine routine, Vec like, PC pc, const Options& options);
 
-  // Calls the routine, unless that was last done there. Returns whether it has.
+  // Calls the routine unless its last call was at x, and returns whether it was called.
   bool evaluate(ConstVector x);
   void forget() { place_.forget(); }
 
-  // Of the matrix that was evaluated last. If that is lopsided, the columns at fault are left out
-  // from then on.
+  // Inspects the matrix that was evaluated last. If it is lopsided, the columns at fault are left
+  // out from then on.
   const Inspection& inspect();
   [[nodiscard]] const Inspection& inspection() const { return inspection_; }
 
-  // After those two: gives the problem its callbacks, which first call reach(x). They refer to this
-  // object.
+  // After evaluate() and inspect(): gives the problem its callbacks, which first call reach(x).
+  // They refer to this object.
   void describe(Problem& problem, const std::function<void(ConstVector x)>& reach);
 
   // The product of the routine's own matrix; and that of the problem's.
@@ -54,7 +54,7 @@ class MatHessian {
   Routine routine_;
   PC pc_;
   const Options& options_;
-  Place place_;  // which a shell may keep
+  Place place_;  // the x of the last call, to which a shell matrix may keep a reference
   Mat matrix_ = nullptr;
   Mat from_ = nullptr;
   Inspection inspection_;

@@ -7,7 +7,7 @@
 
 namespace arcqk::petsc {
 
-// hypre is only told through the database. Its own defaults make a cycle twice as dear.
+// hypre is set up through the options database. Its own defaults make a cycle twice as dear.
 void choose_multigrid(PC pc, Mat from) {
   PetscBool has_hypre = PETSC_FALSE;
   PetscInt block_size = 1;
@@ -36,14 +36,14 @@ void LaggedPc::update(Mat hessian, Mat from, ConstVector signs, ConstVector stif
   const Index last = std::exchange(applications_, 0);
   if (last > 0) fewest_ = fewest_ == 0 ? last : std::min(fewest_, last);
   excess_ += std::max<Index>(last - std::max<Index>(fewest_, 3), 0);
-  // With springs or without, it is quite another matrix.
+  // When springs come or go, the matrix changes so much that the PC is set up at once.
   const bool has_springs = holds_on_any(
       pc_, std::ranges::any_of(stiffness, [](double s) { return s > 0 && s < HUGE_VAL; }));
   if (std::exchange(had_springs_, has_springs) == has_springs && excess_ <= set_up_cost) return;
   fewest_ = excess_ = 0;
   if (has_entries(from)) hessian = from = restricted(from, signs, stiffness);
   if (has_failed_) return;
-  check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));  // which can make it indefinite
+  check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));  // reuse can make the PC indefinite
   check(PCSetOperators(pc_, hessian, from));
   check(PCSetReusePreconditioner(pc_, PETSC_FALSE));
   check(PCSetUp(pc_));

@@ -1,4 +1,4 @@
-// A PC that is set up again only once its age has cost about as much as that.
+// A PC that is set up again only once its age has cost about as much as a new set-up.
 #pragma once
 
 #include <optional>
@@ -19,7 +19,7 @@ class LaggedPc {
   // each row times its sign, if there are any, and with the stiffness on the diagonal.
   void update(Mat hessian, Mat from, ConstVector signs, ConstVector stiffness);
 
-  // Once it has proved not to be positive definite, the diagonal stands in for it.
+  // z = M^-1 r. Once the PC has proved not to be positive definite, the diagonal stands in for it.
   void apply(Vec r, Vec z);
 
  private:
@@ -28,8 +28,8 @@ class LaggedPc {
 
   PC pc_;
   OwnedMat copy_;
-  OwnedVec diagonal_;                                    // the sizes of the copy's
-  std::pair<PetscObjectState, PetscLogDouble> pattern_;  // of the matrix that it was made from
+  OwnedVec diagonal_;                                    // the magnitudes of copy_'s diagonal
+  std::pair<PetscObjectState, PetscLogDouble> pattern_;  // of the matrix behind copy_
   bool has_failed_ = false;
   std::optional<bool> had_springs_;  // at the last update, on any rank
   Index applications_ = 0;           // since the last update

@@ -63,7 +63,7 @@ PlugIn::PlugIn(const char* prefix) : prefix_(prefix) {
   options.warm_start = true;  // a program that solves again is taking time or load steps
   int ranks = 0;
   MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-  if (ranks > 1 && options.threads == 0) options.threads = 1;  // they have the cores
+  if (ranks > 1 && options.threads == 0) options.threads = 1;  // the ranks fill the cores
 }
 
 void PlugIn::set_from_options(OptionItems items, PC pc) {

@@ -37,10 +37,10 @@ class Host {
 
 class PlugIn {
  public:
-  // `prefix` is that of its flags, such as "tao_arcqk_".
+  // `prefix` begins the plug-in's flags, such as "tao_arcqk_".
   explicit PlugIn(const char* prefix);
 
-  // Also those of the PC, if it has a type or is given one.
+  // Reads arcqk's options, and also the PC's if that has a type or is given one.
   void set_from_options(OptionItems items, PC pc);
   void view(PetscViewer viewer) const;
 

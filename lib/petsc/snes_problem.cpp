@@ -8,8 +8,8 @@
 namespace arcqk::petsc {
 namespace {
 
-// The integral of a slope along a step is refined until it is sure to this share, give or take the
-// second share of the first slope, or has so many intervals.
+// The integral of the slope along a step is refined until it is sure to `integral_tolerance` of
+// itself, give or take `small_slope` of the first slope, or has `most_intervals`.
 constexpr double integral_tolerance = 0.5;
 constexpr double small_slope = 0.05;
 constexpr std::size_t most_intervals = 8;
@@ -88,7 +88,7 @@ double SnesProblem::objective(ConstVector x) {
   return f;
 }
 
-// Along the line from the base to x.
+// The slopes of f at both ends of the line from the base to x.
 std::pair<double, double> SnesProblem::end_slopes(ConstVector x, ConstVector end_gradient) const {
   std::pair slopes(0.0, 0.0);
   for (std::size_t i = 0; i < x.size(); ++i) {
@@ -149,7 +149,8 @@ void SnesProblem::evaluate_jacobian(ConstVector x) {
   }
 }
 
-// Equations are as often written with the other sign. With an objective or bounds it is no choice.
+// Equations are as often written as -F = 0, so rows with a negative diagonal change their sign. An
+// objective or bounds fix the sign, which is then left alone.
 const Inspection& SnesProblem::look_at(ConstVector x) {
   evaluate_jacobian(x);
   const Inspection& found = hessian.inspection();
@@ -181,7 +182,7 @@ Problem SnesProblem::describe(ConstVector x) {
   return problem;
 }
 
-// A routine may write to the solution vector, so that comes last.
+// A routine may write to the solution vector, so x is copied there last.
 void SnesProblem::publish(ConstVector x, double f) {
   if (holds_on_any(snes_, !std::ranges::equal(x, base_))) {
     base_residual_ = residual(x);

@@ -15,13 +15,13 @@ class SnesProblem {
   // The options must outlive it.
   SnesProblem(SNES snes, PC pc, const Options& options);
 
-  // It refers to this object, and is valid until the next call.
+  // The problem refers to this object, and is valid until the next call.
   Problem describe(ConstVector x);
 
   // F as the program gives it. Valid until the next call.
   const std::vector<double>& residual(ConstVector x);
 
-  // The same with the signs that make it a gradient, once look_at() has found them.
+  // F with the signs that make it a gradient, once look_at() has found them.
   std::vector<double> gradient(ConstVector x);
 
   // Evaluates and inspects the Jacobian, or refuses it.
@@ -30,7 +30,7 @@ class SnesProblem {
   // Makes x the SNES's solution, with its residual. Without an objective, f is measured from there.
   void publish(ConstVector x, double f);
 
-  // Evaluates again at the solution, which was x. Returns whether either is another now.
+  // Evaluates F again at the solution, which was x. Returns whether the solution or F has changed.
   bool has_changed(ConstVector x);
 
   // After a rejected step: whether the objective has proved not to be that of F. Slopes then take
@@ -55,12 +55,12 @@ class SnesProblem {
   SNES snes_;
   const Options& options_;
   bool has_objective_ = false;
-  int doubts_ = 0;  // steps that it has rejected against the slopes
+  int doubts_ = 0;  // steps that end downhill, yet that the objective has rejected
   bool has_signs_ = false;
   Index jacobians_ = 0;
   Place place_;
   OwnedVec work_;
-  std::vector<double> residual_;  // at that place
+  std::vector<double> residual_;  // at place_
 
   // The last point that was published.
   std::vector<double> base_;

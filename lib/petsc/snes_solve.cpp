@@ -49,7 +49,7 @@ class SnesHost final : public Host {
     snes_->xnorm = problem_.norm(x);
     std::ranges::copy(x, last_.begin());
     const auto linear = static_cast<PetscInt>(products + std::exchange(products_, 0));
-    KSP ksp = nullptr;  // whose count programs compare with the SNES's
+    KSP ksp = nullptr;  // programs compare the KSP's count of iterations with the SNES's
     check(SNESGetKSP(snes_, &ksp));
     ksp->totalits += linear;
     snes_->linear_its += linear;
@@ -84,7 +84,7 @@ class SnesHost final : public Host {
   SnesProblem& problem_;
   bool has_begun_ = false;
   Index products_ = 0;        // since the last step that was shown
-  std::vector<double> last_;  // point
+  std::vector<double> last_;  // the last x that was shown
 };
 
 // Where arcqk ended the solve before SNES's test did.

@@ -141,7 +141,7 @@ LeastSquaresProblem TaoProblem::fit(ConstVector x) {
   return problem;
 }
 
-// A routine may write to the solution vector, so that comes last.
+// A routine may write to the solution vector, so x is copied there last.
 void TaoProblem::publish(ConstVector x) {
   if (routines_.gradient) {
     evaluate(x);

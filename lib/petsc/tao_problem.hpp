@@ -25,7 +25,7 @@ class TaoProblem {
   // Makes x the Tao's solution, with its gradient, less the entries that press against a bound.
   void publish(ConstVector x);
 
-  // Evaluates again at the solution, which was x. Returns whether either is another now.
+  // Evaluates again at the solution, which was x. Returns whether it or the values there changed.
   bool has_changed(ConstVector x);
 
   // Publishes x, and leaves the residuals there in the Tao's vector for them.
@@ -54,7 +54,7 @@ class TaoProblem {
   bool is_least_squares_;
   Domain domain_;
 
-  // f and the gradient, or the weighted residuals, at that place.
+  // f and the gradient, or the weighted residuals, at place_.
   Place place_;
   double objective_ = 0;
   OwnedVec values_;

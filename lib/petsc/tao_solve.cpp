@@ -59,7 +59,7 @@ class TaoHost final : public Host {
   Tao tao_;
   TaoProblem& problem_;
   bool has_begun_ = false;
-  std::vector<double> last_;  // point
+  std::vector<double> last_;  // the last x that was shown
 };
 
 // arcqk is told only of a tolerance that implies TAO's, so that it spares the last inner solve.

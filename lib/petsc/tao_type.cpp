@@ -11,8 +11,8 @@ namespace {
 
 constexpr const char* prefix = "tao_arcqk_";
 
-// Up to PETSc 3.23, the functions TaoBRGN... take any Tao's data for BRGN's. So this has room where
-// that has its members. Its subsolver is the Tao itself.
+// Up to PETSc 3.23, the functions TaoBRGN... take any Tao's data for BRGN's. So this struct leaves
+// room where BRGN's has its members. The subsolver is the Tao itself.
 struct Data {
   std::array<void*, 5> routines{};
   std::array<Mat, 2> matrices{};
@@ -24,7 +24,7 @@ struct Data {
 
 PlugIn& plug_in_of(Tao tao) { return *static_cast<Data*>(tao->data)->plug_in; }
 
-// BRGN's other two only damp its steps.
+// Refuses the regularizers that change the objective. BRGN's other two only damp its steps.
 void refuse_regularizer(std::string name) {
   std::ranges::transform(name, name.begin(), [](unsigned char c) { return std::tolower(c); });
   if (name == "user" || name == "l2pure" || name == "l1dict") {
@@ -85,7 +85,8 @@ PetscErrorCode destroy(Tao tao) {
 
 }  // namespace
 
-// The KSP and the line search never run. Programs look for the PC in one, and set up the other.
+// The KSP and the line search never run, but programs look for the PC in the KSP and set up the
+// line search.
 PetscErrorCode create_tao_type(Tao tao) {
   return guarded("TaoSetType", [&] {
 #if PETSC_VERSION_GE(3, 22, 0)

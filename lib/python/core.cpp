@@ -128,7 +128,7 @@ std::function<Action(const Iteration&)> watcher(const py::object& watch) {
   };
 }
 
-// Gives formulas the other parts, for as long as those live.
+// The formulas in `parts`, with its mask, bounds and coordinates. `parts` must outlive their use.
 template <class Sum>
 Sum& formulas_in(const py::dict& parts, const char* name) {
   auto& sum = parts[name].cast<Sum&>();

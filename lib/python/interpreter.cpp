@@ -32,7 +32,7 @@ void lock() {
   parking([] { PyEval_RestoreThread(std::exchange(unlocked_state, nullptr)); });
 }
 
-// The library's own statics are destroyed next.
+// At exit, ends the running solves and waits for them, as the library's statics are destroyed next.
 void wait_for_solves() {
   constexpr int most_milliseconds = 10'000;
   exit_flag() = true;

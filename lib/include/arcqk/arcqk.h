@@ -149,7 +149,7 @@ ARCQK_API arcqk_error arcqk_pattern_create_compressed_rows(arcqk_index rows, arc
                                                            int index_size, int base,
                                                            arcqk_pattern** pattern);
 
-/** Likewise by columns; `offsets` has columns + 1 indices. */
+/** Column j has its entries at offsets[j] to offsets[j + 1] - 1; `offsets` has columns + 1. */
 ARCQK_API arcqk_error arcqk_pattern_create_compressed_columns(
     arcqk_index rows, arcqk_index columns, arcqk_index count, const void* offsets,
     const void* row_indices, int index_size, int base, arcqk_pattern** pattern);
@@ -205,7 +205,7 @@ ARCQK_API arcqk_error arcqk_problem_create(arcqk_index n, arcqk_function objecti
                                            arcqk_function gradient, void* data,
                                            arcqk_problem** problem);
 
-/** The same, from one callback that computes f and the gradient in one pass. `objective` and
+/** Minimise f from one callback that computes f and the gradient in one pass. `objective` and
  * `gradient` may be NULL; if given, they are called where only one of the two is needed. */
 ARCQK_API arcqk_error arcqk_problem_create_combined(
     arcqk_index n, arcqk_objective_and_gradient objective_and_gradient, arcqk_function objective,
@@ -252,8 +252,8 @@ ARCQK_API arcqk_error arcqk_problem_set_jacobian_products(arcqk_problem* problem
 ARCQK_API arcqk_error arcqk_problem_set_block_sizes(arcqk_problem* problem, arcqk_index count,
                                                     const arcqk_index* sizes);
 
-/** In place of either's pattern and values, where the pattern changes with x: a callback that hands
- * both to arcqk_entries_set(). Their arrays must stay as they are until the next callback. */
+/** For a Hessian or a Jacobian whose pattern changes with x: a callback that hands the pattern and
+ * the values to arcqk_entries_set(). Their arrays must stay as they are until the next callback. */
 typedef struct arcqk_entries arcqk_entries;
 typedef int (*arcqk_matrix_function)(arcqk_index n, const double* x, arcqk_entries* result,
                                      void* data);
@@ -439,14 +439,14 @@ ARCQK_API arcqk_error arcqk_shifted_result(arcqk_shifted_solver* solver, arcqk_i
 /** Works on the items begin to end - 1. Several calls may run at once, on any threads. */
 typedef int (*arcqk_loop_body)(arcqk_index begin, arcqk_index end, void* data);
 
-/** Likewise, and writes the range's share of a sum. */
+/** Like arcqk_loop_body, and writes the range's share of a sum. */
 typedef int (*arcqk_sum_body)(arcqk_index begin, arcqk_index end, double* sum, void* data);
 
 /** Covers the items 0 to count - 1. `cost` is the work for one, in multiply-adds on memory. */
 ARCQK_API arcqk_error arcqk_parallel_for(arcqk_index count, arcqk_loop_body body, void* data,
                                          arcqk_index cost);
 
-/** Likewise, and adds up the shares, with the same bits on any number of threads. */
+/** Like arcqk_parallel_for, and adds up the shares. The sum has the same bits on any threads. */
 ARCQK_API arcqk_error arcqk_parallel_sum(arcqk_index count, arcqk_sum_body body, void* data,
                                          arcqk_index cost, double* sum);
 

@@ -21,7 +21,7 @@ struct CovarianceRequest {
 /// The estimate s^2 (J'J)^-1, for the parameters asked for and in their order.
 struct Covariance {
   std::vector<double> standard_errors;  ///< infinite for a parameter that is not determined
-  std::vector<double> matrix;           ///< row after row; NaN between such a one and the others
+  std::vector<double> matrix;           ///< by rows; NaN between an undetermined one and others
 
   /// The positions in x of all parameters that the data do not determine. J has full rank exactly
   /// if there is none.

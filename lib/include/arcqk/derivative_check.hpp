@@ -39,7 +39,7 @@ struct DerivativeReport {
 ARCQK_API DerivativeReport check_derivatives(const Problem& problem, ConstVector x,
                                              const Options& options = {});
 
-/// Checks the Jacobian's values and products near x, likewise.
+/// Checks the Jacobian's values and products near x. It reads options and throws as above.
 ARCQK_API DerivativeReport check_derivatives(const LeastSquaresProblem& problem, ConstVector x,
                                              const Options& options = {});
 

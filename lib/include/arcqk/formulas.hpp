@@ -32,7 +32,7 @@ struct TermFormula {
 
 namespace detail {
 
-// As opposed to a list of all arrays of data.
+// A single array of data, as opposed to a list of all the arrays.
 template <class Data>
 concept OneArray = !std::convertible_to<const Data&, std::span<const ConstVector>>;
 
@@ -113,7 +113,7 @@ class ARCQK_API Terms {
   }
   void replace(IndexView indices, std::span<const ConstVector> data);
 
-  /// How many there are.
+  /// The number of terms.
   [[nodiscard]] Index size() const;
 
  private:
@@ -151,7 +151,7 @@ class ARCQK_API SumOfTerms {
   /// The entries of x that are not fixed, which are the unknowns of problem().
   [[nodiscard]] std::vector<double> free_part(ConstVector x) const;
 
-  /// Writes them back.
+  /// Writes `part` into the entries of x that are not fixed.
   void set_free_part(ConstVector part, Vector x) const;
 
   /// Optional, as long as x: the entries that keep the value which they have at the start.
@@ -178,14 +178,14 @@ class ARCQK_API Energy : public SumOfTerms {
  public:
   explicit Energy(Index nodes, Index fields = 1) : SumOfTerms(nodes, fields, true) {}
 
-  /// These three take no notice of `fixed`.
+  /// The value, the gradient and the Hessian take no notice of `fixed`.
   double operator()(ConstVector x);
   void gradient(ConstVector x, Vector gradient);
 
   /// Both triangles, in sorted compressed rows. Valid until the next call.
   SparseMatrix hessian(ConstVector x);
 
-  /// The same for CHOLMOD's routines: symmetric, and with 32-bit indices unless its `itype` says
+  /// The Hessian for CHOLMOD's routines: symmetric, and with 32-bit indices unless its `itype` says
   /// otherwise. It belongs to the energy, and is valid until the next call.
   cholmod_sparse_struct& cholmod_hessian(ConstVector x);
 
@@ -207,13 +207,13 @@ class ARCQK_API Residuals : public SumOfTerms {
   /// The length of F.
   [[nodiscard]] Index residual_count() const;
 
-  /// These two take no notice of `fixed`.
+  /// The residuals and the Jacobian take no notice of `fixed`.
   void operator()(ConstVector x, Vector residuals);
 
   /// In sorted compressed rows. Valid until the next call.
   SparseMatrix jacobian(ConstVector x);
 
-  /// As in Energy.
+  /// An ordinary problem in the free entries of x, as from Energy::problem().
   LeastSquaresProblem problem(ConstVector x);
 
   /// Whether a robust loss takes each term's residuals as one, such as a pixel's two.

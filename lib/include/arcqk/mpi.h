@@ -25,7 +25,7 @@ typedef struct arcqk_mpi_reduction arcqk_mpi_reduction;
 arcqk_error arcqk_mpi_reduction_create(MPI_Comm communicator, int threads,
                                        arcqk_mpi_reduction** reduction);
 
-/** Likewise, from a Fortran handle. */
+/** Like arcqk_mpi_reduction_create, from a communicator's Fortran handle. */
 arcqk_error arcqk_mpi_reduction_create_fortran(MPI_Fint communicator, int threads,
                                                arcqk_mpi_reduction** reduction);
 

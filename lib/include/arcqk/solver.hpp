@@ -46,10 +46,10 @@ class ARCQK_API Solver {
   /// Minimises f. The summary belongs to the solver and is valid until its next solve.
   const Summary& minimize(const Problem& problem, Vector x);
 
-  /// Minimises half the squared norm of the residuals, likewise.
+  /// Minimises half the squared norm of the residuals. The summary is valid until the next solve.
   const Summary& minimize(const LeastSquaresProblem& problem, Vector x);
 
-  /// Minimises a problem that is written as formulas, likewise.
+  /// Minimises a problem that is written as formulas. The summary is valid until the next solve.
   const Summary& minimize(Energy& energy, Vector x);
   const Summary& minimize(Residuals& residuals, Vector x);
 

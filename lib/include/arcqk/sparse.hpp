@@ -44,7 +44,7 @@ class IndexView {
                  : static_cast<const std::int32_t*>(data_)[position];
   }
 
-  /// Whether they have 64 bits, and not 32.
+  /// Whether the indices have 64 bits, and not 32.
   [[nodiscard]] bool is_wide() const { return wide_; }
 
   /// The indices as an array of this type. Throws std::invalid_argument if they have another size.

@@ -125,7 +125,7 @@ class SumOfTerms:
         return array.ravel()
 
     def _spread(self, values: Any, name: str) -> Array:
-        """One number for each entry of x, from those, from x's shape, or from one for each node."""
+        """One number for each entry of x, from a flat array or one that broadcasts to its shape."""
         array = real(values, name)
         if array.shape == (math.prod(self.shape),):
             return array.copy()

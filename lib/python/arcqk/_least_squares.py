@@ -186,7 +186,7 @@ class Fit:
                               status=status, message=message, success=status > 0, summary=summary)
 
     def covariance(self, absolute_sigma: bool) -> tuple[Array, str]:
-        """With what is to be said of it."""
+        """The covariance matrix at x, and a message that names any undetermined parameters."""
         parts = {**self._parts, **(self._matrix.describe(self.x) if self._matrix else {})}
         entries, message = _core.covariance(parts, self.x, absolute_sigma, self._settings)
         return np.reshape(entries, (self.x.size, self.x.size)), message

@@ -86,7 +86,7 @@ class Objective:
         return self._scalar(value)
 
     def last_gradient(self, may_call: bool) -> Array:
-        """At the iterate."""
+        """The gradient at the iterate; NaN if it is not known and `may_call` is false."""
         x = self._iterate
         known = [gradient for at, gradient in (self._last, self._kept) if np.array_equal(at, x)]
         if not known and not may_call:

@@ -34,7 +34,7 @@ def with_images(atoms: Any) -> tuple[Array, Any]:
 
 
 def laplacian(atoms: Any) -> Any:
-    """With a row for each atom."""
+    """The Laplacian of the springs between neighbours, with a row for each atom."""
     count = len(atoms)
     places, owners = with_images(atoms)
     tree = cKDTree(places)

@@ -78,7 +78,7 @@ class ARCqK(Optimizer):  # type: ignore[misc]
         self._last_energy = np.nan
 
     def _energy(self) -> float:
-        """The one whose gradient the forces are, which differs where electrons are smeared."""
+        """The energy that matches the forces: the free energy, where electrons are smeared."""
         try:
             return float(self.atoms.get_potential_energy(force_consistent=True))
         except (NotImplementedError, KeyError, TypeError):
@@ -112,7 +112,7 @@ class ARCqK(Optimizer):  # type: ignore[misc]
             self._cancel()
 
     def _move_to(self, x: Array) -> None:
-        """By the step from the last point, which constraints may have moved."""
+        """Adds the step to the last positions, since constraints may have moved those off x."""
         if not np.array_equal(x, self._tried):
             positions = self._positions.copy()
             positions[self._is_free] += (x - self._x).reshape(-1, 3)

@@ -12,7 +12,7 @@
 
 namespace arcqk::cost {
 
-// Flops on dense panels, in that time.
+// The flops that dense panels do in one unit of this time.
 constexpr double dense_speed = 4;
 
 // A Lanczos step on a sparse matrix of order n, without a preconditioner. It is the ledger's unit.
@@ -74,7 +74,8 @@ constexpr bool demands_matrix(const Options& options) {
          options.preconditioner == Preconditioner::block_diagonal;
 }
 
-// Where they do not demand it: beside the problem's own products, it serves only the diagonal.
+// Whether options that do not demand the sparse Hessian may still use it. With hessian=products, it
+// serves only the diagonal preconditioner.
 constexpr bool may_use_matrix(const Options& options) {
   return options.hessian != Hessian::products || options.preconditioner == Preconditioner::diagonal;
 }

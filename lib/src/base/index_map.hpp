@@ -29,7 +29,7 @@ class IndexMap {
     return number;
   }
 
-  // In that order.
+  // The distinct indices, in the order of their numbers.
   [[nodiscard]] std::span<const std::int32_t> indices() const {
     return std::span(indices_).first(count_);
   }
@@ -41,7 +41,7 @@ class IndexMap {
  private:
   static constexpr std::int32_t unused = std::numeric_limits<std::int32_t>::max();
 
-  // The cells for each index, as a power of 2. So many keep collisions rare.
+  // The table has 2^spare_bits cells for each index, which keeps collisions rare.
   static constexpr int spare_bits = 4;
 
   // Fibonacci hashing, which is followed by linear probing.
@@ -63,7 +63,7 @@ class IndexMap {
   int bits_ = 5;
   Index count_ = 0;
   std::vector<std::int32_t> indices_;
-  std::vector<Index> cells_;           // of each of those
+  std::vector<Index> cells_;           // the cell of each of indices_
   std::vector<std::int32_t> numbers_;  // in each cell
 };
 

@@ -45,7 +45,7 @@ class EntrySearch {
   // Holds a diagonal against differences, where `product`, which may be empty, casts doubt on it.
   Entries check_diagonal(ConstVector diagonal, VectorMap product);
 
-  // Likewise, in the rows that are most in doubt. `doubts` are relative errors.
+  // Holds a diagonal against differences in the rows with the largest `doubts`, or relative errors.
   Entries check_doubted(ConstVector diagonal, ConstVector doubts, const VectorMap& product);
 
  private:

@@ -33,7 +33,7 @@ class SparseInverse final : public NormalInverse {
     fill(context_, 0, out);
     for (int round = 0; round < 8; ++round) {
       refine(j, out);
-      if (std::abs(work_[j]) <= 1e-4 * out[j]) break;  // the next would change its square
+      if (std::abs(work_[j]) <= 1e-4 * out[j]) break;  // the next change would be about its square
     }
   }
 

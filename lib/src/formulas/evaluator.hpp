@@ -43,7 +43,7 @@ class Sweep {
   // Adds the sums that belong to the nodes from `begin` to `end` - 1 of the block's list.
   using Add = FunctionRef<void(Index block, const double* sums, Index begin, Index end)>;
 
-  // Where blocks write to places of their own.
+  // For blocks that write to places of their own, so that no sums need adding.
   void run(Executor& executor, const TermSet& terms, const Routine& routine,
            FunctionRef<void(Evaluator& evaluator, Index block)> evaluate);
 

@@ -31,7 +31,8 @@ struct Node {
   std::array<Value, 3> operands{};  // all earlier nodes; an input holds its number as a constant
 };
 
-// With its derivatives. This leaves room for a quadratic hexahedron with 27 Gauss points.
+// The most operations in a formula with its derivatives. This leaves room for a quadratic
+// hexahedron with 27 Gauss points.
 inline constexpr Index most_operations = 4'000'000;
 
 class Graph {

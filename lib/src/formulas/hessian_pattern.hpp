@@ -42,7 +42,8 @@ class HessianPattern {
     Buffer<std::uint16_t> rows;
     std::vector<std::vector<Pair>> pairs;  // of each block, ascending
 
-    // Of the rows of each block's nodes, if those have several fields; 0 if one of them is fixed.
+    // For each block's nodes, if they have several fields: the length of the node's rows in the
+    // matrix, or 0 if one of its fields is fixed.
     std::vector<std::vector<std::int32_t>> widths;
   };
 

@@ -103,7 +103,7 @@ class Lowering {
   const Graph& graph_;
   std::vector<std::int32_t> reads_;
   std::vector<std::int32_t> steps_of_;
-  std::map<std::pair<std::int32_t, std::uint64_t>, std::int32_t> scaled_;  // and the constants
+  std::map<std::pair<std::int32_t, std::uint64_t>, std::int32_t> scaled_;  // by node and factor
 };
 
 // An order of the steps in long runs of one operation, which the interpreter then decodes once.

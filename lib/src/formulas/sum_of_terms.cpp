@@ -42,7 +42,7 @@ SumOfTerms& SumOfTerms::operator=(SumOfTerms&& other) noexcept = default;
 
 Terms SumOfTerms::add(const TermFormula& formula, IndexView indices,
                       std::span<const ConstVector> data) {
-  // Residuals keep their order.
+  // Only an energy's terms may be reordered: residuals keep their order.
   Terms terms(std::make_shared<Terms::State>(Terms::State{
       nodes(), state_->is_energy,
       std::make_shared<formulas::CompiledFormula>(formula, fields(), state_->is_energy), nullptr}));

@@ -47,7 +47,7 @@ TermSet::TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, I
   for (Index array = 0; array < length(data); ++array) set_data(executor, array, data[array]);
 }
 
-// By their least nodes, so that they follow whatever locality the numbering has.
+// Sorts the terms by their least nodes, so that they follow whatever locality the numbering has.
 void TermSet::sort_terms(IndexView indices, Index node_count, bool may_reorder) {
   const Index corners = formula_->nodes;
   const Index base = formula_->base;

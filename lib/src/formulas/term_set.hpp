@@ -33,7 +33,7 @@ class TermSet {
     return first_term(batch + 1) - first_term(batch);
   }
 
-  // Ascending.
+  // The nodes of a block's terms, in ascending order.
   [[nodiscard]] std::span<const std::int32_t> nodes(Index block) const { return nodes_[block]; }
 
   // For each term of a batch, where its node `corner` stands in the block's list. Lanes without a

@@ -71,7 +71,7 @@ constexpr std::array<double, 2> range_of(Operation operation) {
   using enum Operation;
   constexpr double tiny = 1e-300;
   constexpr double huge = 1e150;     // whose square is finite
-  constexpr double exponent = 700;   // whose exponential is
+  constexpr double exponent = 700;   // whose exponential is finite
   constexpr double angle = 39'000;   // beyond which reduction by pi loses digits
   constexpr double whole = 1 << 30;  // what every target can round
   const auto is = [&](auto... some) { return ((operation == some) || ...); };

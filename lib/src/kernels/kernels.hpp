@@ -175,7 +175,7 @@ struct BlockProduct {
 };
 inline constexpr Index widest_block = 12;
 
-// Those that differ between A and |A|, the matrix of its entries' absolute values.
+// The kernels that differ between A and |A|, the matrix of its entries' absolute values.
 template <class Real>
 struct SliceKernels {
   // y = A x, with y the block's own rows.
@@ -185,7 +185,7 @@ struct SliceKernels {
   double (*row)(const Real* values, const std::int32_t* indices, Index packs, const Real* x);
 };
 
-// Those whose matrix and Krylov vectors may be floats; `begin` is then a multiple of twice
+// The kernels whose matrix and Krylov vectors may be floats; `begin` is then a multiple of twice
 // pack_size. They compute in Real, unless they write doubles.
 template <class Real>
 struct StorageKernels {
@@ -196,7 +196,7 @@ struct StorageKernels {
   // Those rows' share of x'Ax. Reads no entry of x from `end` on.
   double (*form)(const DiagonalsView<Real>& a, const Real* x, Index begin, Index end);
 
-  // Both at once, with x = w, and with the same bits.
+  // `fused` and `form` at once, with x = w, and with the same bits.
   StepSums (*step)(const DiagonalsView<Real>& a, const ProductTerms<Real>& terms, Index begin,
                    Index end);
 
@@ -244,7 +244,7 @@ struct Kernels {
   void (*subtract_columns)(const PanelColumns& a, const double* x, double* y);
   void (*subtract_inner_products)(const PanelColumns& a, const double* x, double* y);
 
-  // For each number of columns, less 1.
+  // Entry k is for blocks of k + 1 columns.
   std::array<void (*)(const BlockProduct& job), widest_block> block_product;
 
   // On groups begin to end - 1.

@@ -7,8 +7,8 @@
 
 namespace arcqk {
 
-// All state three streams, whatever they move, so that all split a vector among threads alike
-// and its parts stay in the same caches.
+// Every operation here claims three streams, whatever it moves, so that all split a vector among
+// threads alike and its parts stay in the same caches.
 constexpr Index usual_streams = 3;
 
 double dot(Context& context, ConstVector x, ConstVector y) {

@@ -44,7 +44,7 @@ inline double scale(Context& context, double a, ConstVector x, Vector out) {
 // out_i = x_i y_i, returning out'z. Any of the four may be the same vector.
 double multiply_entries(Context& context, ConstVector x, ConstVector y, Vector out, ConstVector z);
 
-// The same on floats, summed in single precision within a block.
+// dot() and combine() on floats, summed in single precision within a block.
 double dot(Context& context, ConstFloats x, ConstFloats y);
 double combine(Context& context, double a, ConstFloats x, double b, ConstFloats y, Floats out,
                ConstFloats z);
@@ -66,7 +66,7 @@ void generate(Context& context, Vector out, const Entry& entry) {
   context.executor.for_each(length(out), 3 * length(out), [&](Index i) { out[i] = entry(i); });
 }
 
-// The sum of term(i) over i from 0 to n - 1, likewise.
+// The sum of term(i) over i from 0 to n - 1, for loops without a kernel.
 template <class Term>
 double sum_entries(Context& context, Index n, const Term& term) {
   return sum_blocks(context, n, 3, [&](Index begin, Index end) {
@@ -81,7 +81,7 @@ double sum_over_ranks(Context& context, Index n, const Term& term) {
   return context.communicator.sum(sum_entries(context, n, term));
 }
 
-// The largest of 0 and term(i), likewise. NaN is passed over.
+// The largest of 0 and term(i), for i from 0 to n - 1. NaN is passed over.
 template <class Term>
 double max_over(Executor& executor, Index n, Index work, const Term& term) {
   std::atomic<double> largest{0};
@@ -103,8 +103,8 @@ inline double largest_magnitude(Context& context, ConstVector x) {
   return max_entries(context, length(x), [&](Index i) { return std::abs(x[i]); });
 }
 
-// To two digits, and infinite for NaN. The magnitudes of floats are ordered like their upper
-// halves, on which any processor can vectorise the loop.
+// The largest magnitude, to two digits; infinite for NaN. The magnitudes of floats are ordered like
+// their upper halves, on which any processor can vectorise the loop.
 inline double largest_of(const float* values, Index count) {
   constexpr std::int16_t infinity = 0x7f80;
   std::int16_t top = 0;
@@ -141,7 +141,7 @@ void fill_random(Context& context, std::uint64_t seed, Vector out);
 // when an entry is not, or the norm itself is too large for a double.
 double norm(Context& context, ConstVector x);
 
-// The same, given x'x over all ranks: in all but extreme cases just its square root.
+// norm(x), given x'x over all ranks: in all but extreme cases just its square root.
 double norm_from_square(Context& context, double square, ConstVector x);
 
 }  // namespace arcqk

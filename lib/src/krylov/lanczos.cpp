@@ -98,7 +98,7 @@ double Lanczos::length_of(double square, ConstVector w) {
   return norm_from_square(context_, square, w);
 }
 
-// Less than this is rounding, and its squares are near the end of a float's range.
+// A length below 1e-10 is rounding, and its squares are near the end of a float's range.
 double Lanczos::length_of(double square, ConstFloats /*w*/) {
   return square < 1e-20 ? 0 : std::sqrt(square);
 }
@@ -124,7 +124,7 @@ ProcessStep Lanczos::step_in_one_pass(Span<Real> previous, Span<Real> current, S
   return {checked(delta, hessian_->source()), length_of(sums.ww, next)};
 }
 
-// The same recurrence on the vectors M v, of which only the last two are kept.
+// With a preconditioner, the recurrence runs on the vectors M v, of which the last two are kept.
 template <class Real>
 ProcessStep Lanczos::step_with_preconditioner(Span<Real> current, Span<Real> next) {
   auto& [dual, other] = duals<Real>();

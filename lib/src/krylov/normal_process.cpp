@@ -47,7 +47,7 @@ double NormalProcess::next_vector(double a, ConstVector u, double b, ConstVector
     size = checked_norm(own, next, Side::transposed);
   } else {
     const double own = add_product(dual_, dual_);
-    // Both faults travel in one sum.
+    // One sum shows both a product and a preconditioner's result that are not finite.
     const auto [square, faults] = context_.communicator.sum(
         system_.preconditioner->solve(dual_, next), std::isfinite(own) ? 0 : 1);
     if (faults > 0) throw Halt{Status::non_finite, matrix.source(Side::transposed)};

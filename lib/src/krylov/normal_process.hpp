@@ -15,7 +15,7 @@ struct NormalSystem {
   InverseOperator* preconditioner = nullptr;  // null for the identity
   ConstVector b;
   ConstVector normal_b;  // A'b
-  double sign = 1;       // of both
+  double sign = 1;       // multiplies b and normal_b
 };
 
 class NormalProcess : public Process {
@@ -83,7 +83,7 @@ class LanczosCgls final : public NormalProcess {
   double previous_weight_ = 0;  // beta_j times the scale of previous_u_
 };
 
-// The one that goes with a least-squares solver.
+// The process that goes with this least-squares solver.
 std::unique_ptr<NormalProcess> make_normal_process(Context& context, Krylov method);
 
 }  // namespace arcqk

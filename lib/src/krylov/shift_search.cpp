@@ -61,7 +61,7 @@ const ShiftSolve* ShiftSearch::choose(double alpha, const InnerStop& stop) {
   Index lowest = grid_.lowest();
   const bool eager = settings_.mode == ShiftMode::eager;
   if (eager) solve_whole_grid();
-  // These stay on the grid proper, unless its least shift would hold the step back.
+  // These settings choose no shift below the grid, unless its least would hold the step back.
   const bool keeps_to_grid =
       settings_.rule == ShiftRule::difference || (eager && settings_.rule == ShiftRule::ratio);
   if (keeps_to_grid && is_negligible(probe(0).solve)) lowest = 0;

@@ -60,7 +60,7 @@ double Box::room(ConstVector x, double sense, ConstVector d) const {
   const double own = max_entries(context_, length(x), [&](Index i) {
     return d[i] == 0 ? 0 : ((sense * d[i] > 0 ? upper(i) : lower(i)) - x[i]) / (sense * d[i]);
   });
-  return context_.communicator.sum(own);  // which is no less than the largest
+  return context_.communicator.sum(own);  // the sum is no less than the ranks' largest
 }
 
 double Box::step(ConstVector x, double t, ConstVector d, Vector out) const {

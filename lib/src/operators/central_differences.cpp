@@ -5,7 +5,7 @@
 namespace arcqk {
 namespace {
 
-// Of a scale: the cube root of the machine's precision. The first step takes |x| for the scale.
+// The first step as a share of a scale, by default |x|: the cube root of the machine's precision.
 constexpr double usual_share = 6e-6;
 
 // A step is at least this share of |x|, which is some hundreds of units in its last place.
@@ -23,7 +23,7 @@ constexpr double leap = 1000;
 constexpr double clear_of_noise = 4;
 constexpr double far_from_noise = 100;
 
-// One above this share of the function is no noise: the step has jumped over a feature.
+// A second difference above this share of the function is no noise: the step has jumped a feature.
 constexpr double most_noise = 0.01;
 
 constexpr int most_passes = 10;
@@ -122,9 +122,9 @@ double CentralDifferences::curvature(Index j) const {
   return is_clear ? column.second / column.taken() / column.taken() : 0;
 }
 
-// Of the best step to the last. The third derivative is taken to be the square of the second over
-// the first. A gradient's first derivative vanishes, so there the second must stand out from the
-// noise; and f is taken to bend within the distance in which it doubles.
+// The ratio of the best step to the last. The third derivative is taken to be the square of the
+// second over the first. A gradient's first derivative vanishes, so there the second must stand out
+// from the noise; and f is taken to bend within the distance in which it doubles.
 double CentralDifferences::best_ratio(const Column& column) const {
   const double noise = column.noise * column.terms;
   const double second = std::max(column.second, noise);
@@ -217,7 +217,7 @@ void CentralDifferences::evaluate(const Function& function, ConstVector x, Const
   }
 }
 
-// From the noise, and from the third derivative that the step was chosen for.
+// The error comes from the noise, and from the third derivative that the step was chosen for.
 double CentralDifferences::error_of(ConstVector u) const {
   double error = 0;
   for (Index j = 0; j < length(columns_); ++j) {

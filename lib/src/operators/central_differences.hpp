@@ -75,7 +75,7 @@ class CentralDifferences {
   std::vector<Column> columns_;
   std::vector<Index> due_;
   Buffer<double> point_;
-  Buffer<double> terms_;  // the size of each row's
+  Buffer<double> terms_;  // the size of each row's terms
   std::array<Buffer<double>, 2> results_;
 };
 

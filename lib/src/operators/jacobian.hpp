@@ -50,7 +50,7 @@ class Jacobian final : public RectangularOperator {
   // same numbers, and must outlive those products.
   void settle_at(const Place& iterate);
 
-  // The same for a point that was no trial.
+  // Makes a point that was no trial the iterate.
   void move_to(const Place& iterate) {
     visit(iterate);
     settle_at(iterate);

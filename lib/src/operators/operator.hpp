@@ -19,7 +19,7 @@ class SymmetricOperator {
   // The callback to blame for a product that is not finite.
   [[nodiscard]] virtual const char* source() const = 0;
 
-  // What more it can do, or null.
+  // This operator with products in floats, and with one-pass Lanczos steps; null if it lacks them.
   [[nodiscard]] virtual FloatOperator* in_floats() { return nullptr; }
   [[nodiscard]] virtual OnePassOperator* one_pass() { return nullptr; }
 };

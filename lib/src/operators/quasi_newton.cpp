@@ -14,7 +14,7 @@ constexpr double least_cosine = 1e-8;
 // too large than one that is too small.
 constexpr double softening = 0.6;
 
-// Of x: enough for the change in the gradient to have some digits.
+// The first step's least share of x: enough for the change in the gradient to have some digits.
 constexpr double least_move = 1e-10;
 
 // The ratio of curvatures from which new units are worth the loss of the pairs.

@@ -22,8 +22,8 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   // Learns from the step that led to this iterate.
   void move_to(ConstVector x, ConstVector gradient, double gradient_norm);
 
-  // Then: makes B start from a multiple of M, in place of the identity unless `base` is null. With
-  // a base, only solve() may be used. f there suggests the length of the first step.
+  // After move_to(): makes B start from a multiple of M, or of the identity if `base` is null. With
+  // a base, only solve() may be used. `objective`, f at the iterate, sizes the first step.
   void build_on(InverseOperator* base, double objective);
 
   // Whether the last move gave B its first pair, before which its scale was a guess.

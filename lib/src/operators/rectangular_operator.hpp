@@ -14,7 +14,7 @@ class RectangularOperator {
   virtual double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                               Vector w) = 0;
 
-  // The same with A, and next with A' on that very result as v. One pass may then serve both.
+  // multiply_add() with A, and next with A' on that very result as v. One pass may then serve both.
   virtual double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
     return multiply_add(Side::plain, a, v, b, u, w);
   }

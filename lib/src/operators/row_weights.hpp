@@ -49,8 +49,8 @@ struct RowWeights {
   Buffer<double> weights;
   Buffer<double> axes;
 
-  // These two apply the first factor, and the second, to a matrix's rows or a vector's entries. The
-  // second needs rows that share their columns.
+  // scale() applies w, and flatten() applies I - u u', to a matrix's rows or a vector's entries.
+  // flatten() needs rows that share their columns.
   void scale(std::span<const Index> offsets, Vector values) const;
   void flatten(std::span<const Index> offsets, Vector values) const;
   void scale(Vector v) const { scale({}, v); }

@@ -27,7 +27,8 @@ double Communicator::bound_on_largest(double own) {
   return total * std::pow(sum(std::pow(own / total, 32)), 1.0 / 32) * (1 + 1e-14);
 }
 
-// Sums of 32-bit hashes are exact, and the mean is every rank's own or, but for chance, none's.
+// Sums of 32-bit hashes are exact. If the texts agree, the mean hash is every rank's own; if not,
+// it is no rank's, but for chance.
 bool Communicator::agree_on(std::string_view text) {
   const auto own = static_cast<double>(std::hash<std::string_view>()(text) >> 32);
   const auto [total, ranks] = sum(own, 1);

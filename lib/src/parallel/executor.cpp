@@ -32,7 +32,7 @@ double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-// Of the loop that is being tallied, if its items are uneven.
+// The seconds of the slowest item in the loop that is being tallied, if its items are uneven.
 thread_local double longest_item = 0;
 
 void add_to_tally(Index tasks, double seconds) {

@@ -56,7 +56,7 @@ class Executor {
     });
   }
 
-  // The same for items that differ too much in cost to be shared out in advance.
+  // Like for_each(), for items that differ too much in cost to be shared out in advance.
   template <class Body>
   void for_each_uneven(Index count, Index work, const Body& body) {
     if (work >= least_task_work) return run_uneven(count, work, body);

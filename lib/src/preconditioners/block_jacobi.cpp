@@ -11,8 +11,8 @@
 namespace arcqk {
 namespace {
 
-// It makes a singular block definite, and reins in the directions that the residuals barely
-// determine, such as a distant point's depth. More would slow their solves.
+// Adding this share of the diagonal makes a singular block definite, and reins in directions that
+// the residuals barely determine, such as a distant point's depth. More would slow their solves.
 constexpr double diagonal_share = 5e-8;
 
 // z = K'K r for a packed lower triangle K, returning |K r|^2. The size is an Index, or a constant

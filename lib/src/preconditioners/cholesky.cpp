@@ -92,7 +92,7 @@ void Cholesky::build(const Curvature& at) {
   if (*is_singular_) tau_ = std::max(tau_, clear_tau), factorize(at);
 }
 
-// Of M, over the rows' sizes: an estimate from above, by one step of inverse iteration.
+// The least eigenvalue of M over the rows' sizes, from above, by one step of inverse iteration.
 double Cholesky::least_eigenvalue() {
   const ConstVector sizes = row_sums_.row_sizes();
   added_.resize(length(sizes));

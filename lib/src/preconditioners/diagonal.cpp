@@ -15,7 +15,7 @@ constexpr Index probes = 6;  // the products that an estimate takes
 
 constexpr double long_solve = 24;  // steps; four times that where the rows must be probed
 
-// Of the rows' sizes, in powers of two. An estimate has a spread of its own, which is noise.
+// Spreads of the rows' sizes, in powers of two. An estimate has a spread of its own from noise.
 constexpr double slight_spread = 0.5;
 constexpr double noisy_spread = 0.75;
 constexpr double wide_spread = 3;
@@ -33,7 +33,8 @@ double rough_log2(double x) {
 }  // namespace
 
 // Where f is not convex a scaling tends to cost iterations, and those are dearer than products. So
-// it is taken up only for long solves, or for rows that differ widely; on a large problem, at all.
+// it is taken up only for long solves, or for rows that differ widely, or on a large problem for
+// rows that differ even slightly.
 std::optional<Costs> Diagonal::costs(const Curvature& at) const {
   const bool is_known = !is_estimated(at);
   Costs costs{.build = is_known ? 1 : double{probes},

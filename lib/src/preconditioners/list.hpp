@@ -21,7 +21,7 @@ struct ListedPreconditioner {
 
 inline constexpr Index most_preconditioners = 8;
 
-// Those for one kind of problem, the weakest first. They allocate nothing before they are used.
+// The preconditioners for one kind of problem, the weakest first. They allocate nothing until used.
 std::vector<ListedPreconditioner> list_preconditioners(Context& context, const Options& options,
                                                        Family family);
 

@@ -36,7 +36,7 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
       entries < (has_modes ? least_entries_with_modes : least_entries))
     return {};
   const bool has_blocks = at.matrix->stored().nodes().size > 1;
-  if (!is_plain_ && !has_blocks) return {};  // only bending needs it
+  if (!is_plain_ && !has_blocks) return {};  // only bending needs the smoothed hierarchy
   const Profile& own = !is_plain_ ? smoothed : has_blocks ? plain : plain_by_entries;
   const double cycle = own.cycle / (at.hessian->one_pass() != nullptr ? cost::one_pass_share : 1);
   return Costs{.build = own.build_cycles * cycle,

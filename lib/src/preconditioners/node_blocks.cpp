@@ -28,7 +28,7 @@ void NodeBlocks::build(const Curvature& at) {
       }
       return invert_factor(own, factor.data());
     };
-    factorize(factorize(-1e-3) ? 0 : 1.5);  // the latter makes it diagonally dominant
+    factorize(factorize(-1e-3) ? 0 : 1.5);  // 1.5 makes the block diagonally dominant
     for (Index k = 0; k < size * size; ++k) {
       const auto [i, j] = std::pair(k / size, k % size);
       double sum = 0;

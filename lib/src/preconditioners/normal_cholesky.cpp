@@ -18,7 +18,7 @@ constexpr double worth_in_loose_solves = 4;
 
 }  // namespace
 
-// J'J itself may be too large.
+// Judges by a bound on the entries, since J'J itself may be too large to form.
 bool NormalCholesky::is_affordable(const Curvature& at) const {
   return cost::is_affordable(gram_->local_entries() + gram_->most_kept_entries(),
                              static_cast<double>(at.jacobian->matrix()->rows().entry_count()),

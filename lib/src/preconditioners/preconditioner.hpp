@@ -8,8 +8,8 @@
 
 namespace arcqk {
 
-// Levenberg and Marquardt's: the shares of its diagonal that are added to J'J. The least is what
-// lets a singular matrix be factored.
+// Levenberg and Marquardt's damping: the shares of J'J's diagonal that are added to it. The least
+// is what lets a singular matrix be factored.
 struct Damping {
   static constexpr double least = 1e-12;
   double local = least;  // for unknowns that few residuals determine, such as a scene's points
@@ -33,7 +33,7 @@ struct Curvature {
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   bool seems_badly_scaled = false;
-  ConstVector scales{};  // then, the distances over which f bends, if they are known
+  ConstVector scales{};  // with seems_badly_scaled: the distances over which f bends, if known
 
   // M is also the norm of a step, and must not let an unknown without curvature run away. So its
   // rows should count as at least this large.
@@ -70,7 +70,7 @@ inline const char* lacks_jacobian(const Curvature& problem) {
                                              : nullptr;
 }
 
-// The same for the sparse Hessian.
+// The obstacle to a preconditioner that is made from the sparse Hessian.
 inline const char* lacks_matrix(const Curvature& problem) {
   if (problem.smooth->reduction) return " cannot work across ranks";
   return offers_matrix(*problem.smooth)
@@ -102,7 +102,7 @@ class AbstractPreconditioner : public InverseOperator {
   // Whether it serves better than the identity.
   [[nodiscard]] virtual bool helps() const { return true; }
 
-  // That which M has. If it matters, M is otherwise this iterate's H, and steps should keep it.
+  // The damping in M. If it matters(), M is this iterate's H plus that, and steps should keep it.
   [[nodiscard]] virtual Damping damping() const { return {}; }
 
   // Another takes its place, so it may give up its memory.

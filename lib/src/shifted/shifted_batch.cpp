@@ -59,7 +59,7 @@ void ShiftedBatch::prepare() {
   at_zero_ = system_.prepare();
   tolerance_ = options_.atol.value_or(0) + options_.rtol.value_or(default_rtol) * at_zero_->norm;
   // The error in a least-squares x can be cond(A)^2 times its residual, and goes on falling after
-  // that has reached its floor. So a tolerance near the floor, or none, is taken to ask for it all.
+  // that has reached its floor. So a tolerance near the floor, or none, asks for every digit.
   const bool is_unset = !options_.atol && !options_.rtol;
   runs_to_rounding_ =
       is_for_least_squares(method_) && (is_unset || tolerance_ < 2e-13 * at_zero_->norm);

@@ -4,7 +4,7 @@
 
 namespace arcqk {
 
-// Slices serve a dense matrix better, and one that stays in the cache as well.
+// Slices serve a dense matrix better than blocks do, and one that stays in the cache no worse.
 bool BlockLayout::pays(StoredMatrix& matrix) {
   constexpr Index least_entries = 100'000;
   constexpr Index sparsity = 8;

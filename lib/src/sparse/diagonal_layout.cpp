@@ -12,8 +12,9 @@ namespace {
 // Beyond this many the prefetchers lose track of the streams.
 constexpr Index most_diagonals = 64;
 
-// Of the numbers on the diagonals, over the entries. Slices hold both triangles, so they move more
-// bytes until the second. Several unknowns a node pad beyond the first, and blocks are then faster.
+// Padding is the numbers on the diagonals over the entries. Slices hold both triangles, so they
+// move more bytes up to `most_padding`. Several unknowns a node pad beyond `slight_padding`, and
+// blocks are then faster.
 constexpr double slight_padding = 1.1;
 constexpr double most_padding = 1.75;
 

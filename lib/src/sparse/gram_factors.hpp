@@ -58,7 +58,7 @@ class GramFactors {
   Buffer<double> local_;  // for each local run, K' and then its blocks of W
   CholmodRows complement_;
   SparseCholesky factors_;
-  Buffer<double> kept_;  // those entries of a solve's vector
+  Buffer<double> kept_;  // the kept entries of a solve's vector
 };
 
 }  // namespace arcqk

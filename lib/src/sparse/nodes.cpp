@@ -5,7 +5,7 @@
 namespace arcqk {
 namespace {
 
-// Nodes are worth having if at least one in so many rows continues one.
+// Nodes are worth having if at least one in so many rows belongs to the node of the row before.
 constexpr Index rare = 4;
 
 }  // namespace

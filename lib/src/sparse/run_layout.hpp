@@ -46,7 +46,7 @@ class RunLayout {
   std::vector<std::int32_t> starts_;  // each run's first column, and then their count
   Buffer<Index> group_offsets_;
   Buffer<RunPlace> places_;
-  Buffer<Index> task_slots_;  // where each task's begin
+  Buffer<Index> task_slots_;  // where each task's slots begin
   SortedRows slots_;          // each run's, as `source`s
   Buffer<double> padded_;     // v, by runs
   Buffer<double> sums_;

@@ -15,12 +15,12 @@ class SparseCholesky {
   // the diagonal, in their order. Does nothing if both are the last ones.
   void analyze(const SymmetricMatrix& matrix, Index bandwidth = unlimited);
 
-  // The same for a matrix that is always new.
+  // Like the above, but analyses the matrix at every call.
   void analyze(const CholmodRows& matrix, Index bandwidth = unlimited);
 
   [[nodiscard]] bool is_analyzed() const { return elimination_.has_value(); }
 
-  // Known after that.
+  // Known after analyze().
   [[nodiscard]] double factorization_flops() const { return elimination_->flops; }
   [[nodiscard]] double factor_entries() const { return elimination_->entries; }
 

@@ -163,7 +163,7 @@ void Supernodes::schedule(Executor& executor) {
   for (Index t = 0; t < length(tasks); ++t)
     std::fill(task_of.begin() + tasks[t].begin, task_of.begin() + tasks[t].end, t);
   std::vector<Index> level(tasks.size());
-  std::vector<Index> sum_of(n);  // a row's latest
+  std::vector<Index> sum_of(n);  // where each row's latest sum stands in the work vector
   std::vector<Entry> sums;
   targets.resize(length(rows));
   work_size = n;

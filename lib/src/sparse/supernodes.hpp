@@ -67,7 +67,7 @@ struct Supernodes {
   // Row l holds the tasks that depend on earlier rows' alone, as `column`s.
   SortedRows levels;
 
-  // Likewise the slices of the tall ones among them, each with its first row as `source`.
+  // Row l holds the slices of level l's tall tasks, each with its first row as `source`.
   SortedRows slices;
 
   // A solve's work vector begins with the unknowns. For each of `rows`, this is the entry that the

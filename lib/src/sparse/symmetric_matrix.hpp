@@ -23,7 +23,7 @@ class SymmetricMatrix {
   // Between the first refresh() for a pattern and any use: see symmetry.hpp.
   void check_symmetry(const SparsePattern& pattern, std::string_view name, double tolerance);
 
-  // The same, after the stored values themselves have been written.
+  // In place of refresh(), after the stored values themselves have been written.
   void refresh_layout();
 
   // Known after refresh().

@@ -13,7 +13,7 @@ struct TransposedPart {
   Index end_row;
   Index first_column;
   Index end_column;
-  Index counts;  // where its own begin
+  Index counts;  // where this part's counts begin
 };
 
 // Rows that are near each other mostly meet columns that are, so many parts need few counts. Where

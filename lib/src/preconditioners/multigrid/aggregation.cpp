@@ -9,7 +9,8 @@
 namespace arcqk {
 namespace {
 
-// Of a row's largest block. More makes smaller aggregates, and dearer coarse levels.
+// A block is strong from this share of its row's largest. More makes smaller aggregates, and dearer
+// coarse levels.
 constexpr float strong_share = 0.1F;
 
 // Aggregates are less regular where two strips meet, so a strip has many nodes, and is many times

@@ -7,7 +7,7 @@ namespace arcqk {
 namespace {
 
 constexpr Index small_level = 800;        // unknowns; one this small is the last
-constexpr Index largest_factored = 8000;  // where coarsening ends early
+constexpr Index largest_factored = 8000;  // unknowns; a larger last level has no factor
 
 // The jumps of coarse functions that are not smoothed make them too stiff, by about this much.
 constexpr double overcorrection = 1.6;
@@ -109,7 +109,7 @@ double Hierarchy::follow() {
     inverse[i] = static_cast<float>(1 / (scale_ * (row_sizes_[i] + face_->spring(i))));
     if (built_inverse_.size() == 0) return 0.0;
     const double logarithm =
-        2.0 * (inverse[i] - built_inverse_[i]) / (inverse[i] + built_inverse_[i]);  // nearly
+        2.0 * (inverse[i] - built_inverse_[i]) / (inverse[i] + built_inverse_[i]);  // ~ log(ratio)
     return logarithm * logarithm;
   });
   return std::sqrt(change / static_cast<double>(inverse.size()));
@@ -219,8 +219,8 @@ void Hierarchy::cycle(Index depth, ConstFloats r, Floats z) {
     face_->add_springs(-scale_, v, residual);
     face_->project(residual);
   };
-  // Row sums overstate the spectrum, most of all for blocks. One sweep may be stretched by up
-  // to 1.5 before it amplifies anything, and two by this much.
+  // Row sums overstate the spectrum, most of all for blocks. One sweep may be stretched by up to
+  // 1.5 before it amplifies anything, and two by 1.15.
   const int degree = depth == 0 ? 1 : 2;
   const double stretch = degree == 2 ? 1.15 : has_nodes_ ? 1.45 : 1.2;
   const auto relax = [&](double a, double b, ConstFloats source, Floats step, float* sum) {

@@ -95,7 +95,7 @@ class RowSums<Constant<1>> {
     float sum = 0;
   };
 
-  // The cells for each column, as a power of 2. So many keep collisions rare.
+  // The table has 2^spare_bits cells for each column, which keeps collisions rare.
   static constexpr Index spare_bits = 3;
 
   // The column's cell, or else an empty one: the exclusive or is 0 or negative for just those.
