@@ -10,16 +10,13 @@ namespace {
 // A task's results stay in the first-level cache.
 constexpr Index most_rows = 1024;
 
-// A node's rows when it and all that it meets are whole, and the values are in order.
-template <class Real, class Size>
-void copy_whole_blocks(Size size, const double* __restrict from, Index blocks, double scale,
-                       Real* __restrict to) {
+// A node's rows when it and all that it meets are whole. value(k) is entry k of those rows.
+template <class Real, class Size, class Value>
+void copy_whole_blocks(Size size, Index blocks, const Value& value, Real* __restrict to) {
   for (Index k = 0; k < blocks; ++k) {
     for (Index r = 0; r < size; ++r) {
-      for (Index c = 0; c < size; ++c) {
-        to[(k * size + r) * size + c] =
-            static_cast<Real>(scale * from[(r * blocks + k) * size + c]);
-      }
+      for (Index c = 0; c < size; ++c)
+        to[(k * size + r) * size + c] = static_cast<Real>(value((r * blocks + k) * size + c));
     }
   }
 }
@@ -70,8 +67,13 @@ double BlockMatrix::set_values(Executor& executor, const FullRows& matrix, doubl
     const Index width = matrix.offsets[rows.start(node) + 1] - first;
     const Index blocks = offsets[node + 1] - offsets[node];
     Real* to = values + offsets[node] * size * size;
-    if (matrix.sources == nullptr && width == blocks * size && rows.size_of(node) == size) {
-      return copy_whole_blocks(whole, matrix.values + first, blocks, scale, to);
+    if (width == blocks * size && rows.size_of(node) == size) {
+      const auto in_order = [&](Index k) { return scale * matrix.values[first + k]; };
+      const auto mirrored = [&](Index k) {
+        return scale * matrix.values[matrix.sources[first + k]];
+      };
+      return matrix.sources == nullptr ? copy_whole_blocks(whole, blocks, in_order, to)
+                                       : copy_whole_blocks(whole, blocks, mirrored, to);
     }
     std::fill_n(to, blocks * size * size, Real{0});
     for (Index r = 0, k = first; r < rows.size_of(node); ++r) {
