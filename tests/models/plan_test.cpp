@@ -34,14 +34,14 @@ TEST_CASE("a preconditioner is taken up once the losses reach a share of its pri
   const auto [present, solves, expected] = GENERATE(table<Place, std::vector<double>, Place>({
       {none, {}, none},
       {none, {10, 14, 12, 14, 14, 14}, none},
-      {none, {30}, diagonal},
+      {none, {26}, diagonal},
       {none, {50}, multigrid},                        // which is strong, and so goes first
-      {diagonal, {22, 22}, diagonal},                 // 14 lost
-      {diagonal, {22, 22, 22}, multigrid},            // 21 lost
+      {diagonal, {22}, diagonal},                     // 7 lost
+      {diagonal, {22, 22}, multigrid},                // 14 lost
       {diagonal, {1, 1, 1, 1, 1, 1, 45}, multigrid},  // an easy start earns no credit
       {diagonal, {45, 1, 1, 1}, diagonal},            // and a hard one is forgiven
       {multigrid, {15, 15, 15}, multigrid},
-      {multigrid, {1200}, multigrid},
+      {multigrid, {1200}, multigrid},  // a second strong one waits longer
       {multigrid, {1200, 1200}, cholesky},
   }));
   CHECK(choose_preconditioner(mesh_problem(), after(solves), present) == expected);

@@ -94,7 +94,7 @@ void EnergyAssembly::hessian_diagonal(const Evaluation& at, Vector diagonal) {
 }
 
 bool EnergyAssembly::has_cheap_product(Index entries) const {
-  constexpr Index work_per_entry = 5;  // of the interpreter, in the time of three sparse products
+  constexpr Index work_per_entry = 5;  // of the interpreter, in three sparse products' time
   Index work = 0;
   for (const auto& terms : sets)
     work += terms->size() * terms->formula().hessian_product().work_per_term();

@@ -135,11 +135,12 @@ Problem Energy::problem(ConstVector x, const Options& options) {
     problem.hessian_values = [bound](ConstVector free, Vector values) {
       bound->at(free, [&](const Evaluation& at) { bound->assembly->hessian(at, values); });
     };
-    // The solver begins with products only where rows are long.
+    // The solver begins with products only where rows are long. A body needs multigrid at once.
     const Index entries = problem.hessian_pattern.value_count();
     const cost::HessianCosts costs{static_cast<double>(problem.hessian_pattern.rows()),
                                    static_cast<double>(entries) / 2};
-    offers_products |= cost::is_dear(entries / 2) && costs.break_even() > 0 &&
+    offers_products |= coordinates.empty() && near_null_vectors.empty() &&
+                       cost::is_dear(entries / 2) && costs.break_even() > 0 &&
                        bound->assembly->has_cheap_product(entries);
   }
   if (offers_products) {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/at_exit.hpp"
+#include "base/cost_model.hpp"
 #include "minimize/message.hpp"
 #include "options/option_names.hpp"
 
@@ -37,7 +38,7 @@ void OuterLoop::descend(Descent& descent) {
 
 // Tries ever shorter steps until one succeeds. Returns false if none will.
 bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
-  auto& [method, alpha, last_length, was_held_back] = descent;
+  auto& [method, alpha, reach] = descent;
   bool may_retry = rules_.adapts;
   while (d) {  // 7
     check_iteration_limit();
@@ -56,8 +57,7 @@ bool OuterLoop::take_step(Descent& descent, std::optional<Step> d) {
       accept(*d);                                           // 18: x = x + d
       const bool grows = rho > rules_.eta_2 && !is_capped;  // 19 to 23: gamma_2 alpha, or alpha
       alpha = method.adapt(alpha, *d, rho, grows ? Outcome::very_successful : Outcome::successful);
-      last_length = iterate_.step_length();
-      was_held_back = d->is_held_back();
+      note_reach(descent, *d);
       record(*d, rho, alpha);
       return true;  // 17 and 25
     }
@@ -94,6 +94,13 @@ void OuterLoop::accept(const Step& step) {
   count_active_bounds();
 }
 
+// A step that the shift did not hold back says little about how far a better preconditioner's might
+// go. Where Hessians are dear, that is worth a rejection to find out.
+void OuterLoop::note_reach(Descent& descent, const Step& step) const {
+  const bool is_limit = step.is_held_back() || !cost::is_dear(model_->planner().facts().entries);
+  descent.reach = std::max(iterate_.step_length(), is_limit ? 0 : descent.reach);
+}
+
 void OuterLoop::count_active_bounds() {
   if (!model_->box().exists()) return;
   const auto own = static_cast<double>(model_->box().count_active(iterate_.point().x));
@@ -122,7 +129,7 @@ void OuterLoop::update_model() {
 }
 
 std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accuracy> accuracy) {
-  auto& [method, alpha, last_length, was_held_back] = descent;
+  auto& [method, alpha, reach] = descent;
   const Point& point = iterate_.point();
   update_model();
   Planner& planner = model_->planner();
@@ -131,13 +138,9 @@ std::optional<Step> OuterLoop::first_step(Descent& descent, std::optional<Accura
     if (!method.start(point, iterate_.noise())) return {};
     const bool is_given = options_.initial_alpha && context_.monitor.counts.iterations == 0;
     if ((std::exchange(planner.has_new_norm, false) && !is_given) || alpha == 0) {
-      // A step of Newton's says little about how far a better preconditioner's might go.
-      const bool knows_reach = last_length > 0 && (was_held_back || !model_->has_dear_hessian());
-      const double length = knows_reach
-                                ? last_length
-                                : std::max(last_length, model_->usual_length(iterate_.x_norm()));
-      alpha = method.alpha_for(first_reach *
-                               (length > 0 ? length : std::sqrt(context_.communicator.unknowns())));
+      if (reach == 0) reach = model_->usual_length(iterate_.x_norm());
+      if (reach == 0) reach = std::sqrt(context_.communicator.unknowns());
+      alpha = method.alpha_for(first_reach * reach);
     }
     step = method.first_step(alpha, accuracy.value_or(criterion_.accuracy()));
   } while (step && planner.revise(*step));
@@ -176,7 +179,7 @@ bool OuterLoop::examine(Descent& descent, std::optional<Step>& d, bool is_final)
   accept(*down);
   criterion_.resume(false);
   descent.alpha = 0;
-  descent.last_length = iterate_.step_length();
+  descent.reach = iterate_.step_length();
   record(*down, 1, descent.alpha);
   return true;
 }
@@ -210,7 +213,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
       continue;
     }
     if (criterion_.needs_final_certificate()) {
-      descent.alpha = descent.last_length = 0;
+      descent.alpha = descent.reach = 0;
       std::optional<Step> d = first_step(descent);
       if (examine(descent, d, true) && !criterion_.is_met()) continue;
     }
@@ -226,7 +229,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
 void OuterLoop::restart(Descent& descent) {
   descent.method.begin(*model_, iterate_.size());
   descent.alpha = options_.initial_alpha.value_or(rules_.alpha_0);
-  descent.last_length = 0;
+  descent.reach = 0;
   model_is_current_ = false;
 }
 

@@ -22,14 +22,14 @@ class OuterLoop {
   struct Descent {
     StepMethod& method;
     double alpha = 0;
-    double last_length = 0;  // of its last successful step
-    bool was_held_back = true;
+    double reach = 0;  // the Euclidean length that a step is expected to have, or 0
   };
 
   void descend(Descent& descent);
   bool take_step(Descent& descent, std::optional<Step> d);
   std::optional<Decrease> try_step(Descent& descent, const Step& step);
   void accept(const Step& step);
+  void note_reach(Descent& descent, const Step& step) const;
   void count_active_bounds();
   std::optional<Step> next_step(Descent& descent, const Step& rejected, bool is_inconclusive);
   std::optional<Step> first_step(Descent& descent, std::optional<Accuracy> accuracy = {});

@@ -6,8 +6,10 @@
 namespace arcqk {
 namespace {
 
-// Losses so far point to several times as much in the solves to come.
-constexpr double share_of_price = 0.25;
+// Losses so far point to more than as much in the solves to come, so a rival is taken up once they
+// reach a share of its price. The first strong one gains most, and saves outer iterations too.
+constexpr double first_share = 0.17;
+constexpr double later_share = 0.4;
 
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
@@ -71,7 +73,8 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
       const double both = costs->build + facts.candidates[present]->build;
       visit(k, std::ldexp(both, ledger.steps_back) - regret(facts, ledger, k));
     } else if (k > present) {
-      const double price = costs->study.value_or(share_of_price * costs->build);
+      const double share = facts.candidates[present]->is_strong ? later_share : first_share;
+      const double price = costs->study.value_or(share * costs->build);
       visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
     }
   }

@@ -96,8 +96,8 @@ bool DiagonalLayout::analyze(StoredMatrix& matrix, bool is_forced) {
            most * static_cast<double>(matrix.triangle_entries());
   };
   if (count > most_diagonals) return false;
-  if (!is_forced &&
-      (is_padded(most_padding) || (is_padded(slight_padding) && BlockLayout::pays(matrix))))
+  const auto has_wide_blocks = [&] { return BlockLayout::pays(matrix) && matrix.nodes().size > 2; };
+  if (!is_forced && (is_padded(most_padding) || (is_padded(slight_padding) && has_wide_blocks())))
     return false;
   blocks_.resize(divide_up(size_, block_rows));
   return true;

@@ -11,6 +11,10 @@ constexpr double loosest_term = 0.1;
 constexpr double tightest_term = 1e-12;
 constexpr double order_of_fall = 1.5;
 
+// A strong preconditioner measures residuals in a norm of its own, so the last solve aims this far
+// below the tolerance. A miss would cost another iteration.
+constexpr double strong_margin = 0.4;
+
 // Products by differences of gradients are no more exact than this.
 constexpr double difference_error = 1e-6;
 
@@ -39,7 +43,8 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
     stop.step_rule = StepRule::within_square;
   } else {
     // The last solve need only bring the gradient within the tolerance.
-    const double enough = loosest_residual * accuracy.gradient_target / g;
+    const double enough = (planner.costs().is_strong ? strong_margin : loosest_residual) *
+                          accuracy.gradient_target / g;
     stop.relative_residual = std::min(std::max(eta_, enough), accuracy.largest_residual);
     // A loose step misses what the data barely determine, which is where a fit has furthest to go.
     if (model.curvature().least_squares != nullptr && planner.facts().n <= cost::tiny_problem) {
