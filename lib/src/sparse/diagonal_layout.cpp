@@ -13,8 +13,8 @@ namespace {
 constexpr Index most_diagonals = 64;
 
 // Padding is the numbers on the diagonals over the entries. Slices hold both triangles, so they
-// move more bytes up to `most_padding`. Several unknowns a node pad beyond `slight_padding`, and
-// blocks are then faster.
+// move more bytes up to `most_padding`. Nodes pad beyond `slight_padding`, and blocks of three or
+// more unknowns are then faster.
 constexpr double slight_padding = 1.1;
 constexpr double most_padding = 1.75;
 

@@ -12,7 +12,18 @@ constexpr Index largest_factored = 8000;  // unknowns; a larger last level has n
 // The jumps of coarse functions that are not smoothed make them too stiff, by about this much.
 constexpr double overcorrection = 1.6;
 
+// A coarse node along which f curves down gets this many times its block's row sums as diagonal.
+// That also outweighs its neighbours, which mostly curve down with it.
+constexpr float stiffening = 4;
+
 float inverse_of(double size) { return size > 1e-30 ? static_cast<float>(1 / size) : 0; }
+
+// The position of a node's own block, or -1.
+Index find_diagonal(const BlockMatrix& a, Index node) {
+  const std::int32_t* end = a.indices.data() + a.offsets[node + 1];
+  const std::int32_t* own = std::lower_bound(a.indices.data() + a.offsets[node], end, node);
+  return own != end && *own == node ? own - a.indices.data() : -1;
+}
 
 // The unknowns of a node may be in different units. Weighting each by the inverse root of its
 // diagonal makes the row sums indifferent to that, and any positive weights give a bound.
@@ -20,10 +31,8 @@ template <class Real>
 void find_weights(Context& context, const BlockMatrix& a, std::span<Real> weights) {
   const Index size = a.rows.size;
   context.executor.for_each(a.rows.count, 2 * a.indices.size() + length(weights), [&](Index node) {
-    const std::int32_t* end = a.indices.data() + a.offsets[node + 1];
-    const std::int32_t* own =
-        size == 1 ? end : std::lower_bound(a.indices.data() + a.offsets[node], end, node);
-    const float* block = own != end && *own == node ? a.block(own - a.indices.data()) : nullptr;
+    const Index own = size == 1 ? -1 : find_diagonal(a, node);
+    const float* block = own >= 0 ? a.block(own) : nullptr;
     float largest = 0;
     for (Index r = 0; r < size && block != nullptr; ++r)
       largest = std::max(largest, std::abs(block[r * size + r]));
@@ -41,6 +50,40 @@ bool has_hubs(Executor& executor, const BlockMatrix& a) {
     return static_cast<double>(a.offsets[node + 1] - a.offsets[node]);
   });
   return most * static_cast<double>(a.rows.count) > hub * static_cast<double>(a.indices.size());
+}
+
+// By elimination. A pivot of 0 belongs to a near-null vector that its aggregate has lost.
+bool has_negative_pivot(const float* block, Index size) {
+  constexpr float rounding = 1e-3F;  // of a pivot, over its diagonal entry
+  std::array<float, largest_node * largest_node> rest{};
+  std::copy_n(block, size * size, rest.begin());
+  for (Index k = 0; k < size; ++k) {
+    const float pivot = rest[k * size + k];
+    const float noise = rounding * std::abs(block[k * size + k]);
+    if (pivot < -noise) return true;
+    for (Index r = k + 1; r < size && pivot > noise; ++r) {
+      for (Index c = k + 1; c < size; ++c)
+        rest[r * size + c] -= rest[r * size + k] / pivot * rest[k * size + c];
+    }
+  }
+  return false;
+}
+
+// A smoother amplifies negative curvature, and each level does so again, until only a huge shift
+// makes H + lambda M definite. So coarse nodes with negative curvature are made stiff instead.
+void raise_negative_blocks(Executor& executor, BlockMatrix& a) {
+  const Index size = a.rows.size;
+  executor.for_each(a.rows.count, a.indices.size() + 4 * a.rows.count * size * size,
+                    [&](Index node) {
+                      const Index own = find_diagonal(a, node);
+                      if (own < 0 || !has_negative_pivot(a.block(own), size)) return;
+                      float* block = a.block(own);
+                      for (Index r = 0; r < size; ++r) {
+                        float sum = 0;
+                        for (Index c = 0; c < size; ++c) sum += std::abs(block[r * size + c]);
+                        block[r * size + r] = stiffening * sum;
+                      }
+                    });
 }
 
 // Held unknowns become boundary conditions.
@@ -133,6 +176,7 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     fine.r.blocks = transposed(executor, fine.p.blocks);
     Level coarse;
     coarse.a.blocks = galerkin_product(executor, fine.r.blocks, a, fine.p.blocks);
+    raise_negative_blocks(executor, coarse.a.blocks);
     for (LevelMatrix* matrix : {&fine.a, &fine.p, &fine.r}) matrix->settle(context_);
     measure_rows(coarse);
     levels_.push_back(std::move(coarse));
