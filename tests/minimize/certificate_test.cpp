@@ -1,18 +1,9 @@
 // What a solve must show before it says "converged".
+#include "minimize/converge.hpp"
 #include "minimize/verdict.hpp"
-#include "support/catch.hpp"
-#include "support/curves.hpp"
 
 namespace arcqk::test {
 namespace {
-
-template <class AnyProblem>
-Summary converge(const AnyProblem& problem, Values& x, const std::string& settings = "") {
-  Summary summary = minimize(problem, x, options_from("max-iterations=5000 " + settings));
-  INFO(settings << ": " << summary.message);
-  CHECK(summary.converged());
-  return summary;
-}
 
 TEST_CASE("the findings give the status") {
   const auto [findings, status] = GENERATE(table<Findings, Status>({

@@ -1,18 +1,10 @@
 // Noisy functions, unknowns of very different sizes, and residuals that stay large.
 #include <random>
 
-#include "support/catch.hpp"
-#include "support/curves.hpp"
+#include "minimize/converge.hpp"
 
 namespace arcqk::test {
 namespace {
-
-Summary converge(const Problem& problem, Values& x, const std::string& settings = "") {
-  Summary summary = minimize(problem, x, options_from("max-iterations=5000 " + settings));
-  INFO(settings << ": " << summary.message);
-  CHECK(summary.converged());
-  return summary;
-}
 
 TEST_CASE("cancellation in f does not reject Newton's step") {
   constexpr Index rows = 500;
