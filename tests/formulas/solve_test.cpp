@@ -4,8 +4,6 @@
 #include <numeric>
 #include <random>
 
-#include <random>
-
 #include "formulas/helpers.hpp"
 #include "support/variants.hpp"
 
