@@ -28,7 +28,7 @@ def draw_corpus(leads: Mapping[str, float], path: Path) -> None:
     figure = Figure(figsize=(8, 1 + 0.19 * len(leads)), layout="constrained")
     axes = figure.subplots()
     names = sorted(leads, key=leads.__getitem__)
-    for kinds, color, label in ((SET_ASIDE, OURS, "never tuned on"), (TUNING, THEIRS, "tuned on")):
+    for kinds, color, label in ((SET_ASIDE, OURS, "set aside"), (TUNING, THEIRS, "tuned on")):
         rows = [row for row, name in enumerate(names) if name in kinds]
         drawn = axes.barh(rows, [leads[names[row]] - 1 for row in rows], left=1, color=color,
                           label=label)
