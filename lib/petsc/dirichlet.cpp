@@ -17,12 +17,13 @@ constexpr Index most_iterations = 12;
 constexpr int most_halvings = 20;
 
 // x with its Dirichlet values, which a Newton step in each row that is diagonal finds.
-std::vector<double> with_values(SnesProblem& problem, ConstVector x) {
-  const Inspection& rows = problem.look_at(x);
+std::vector<double> with_dirichlet_values(SnesProblem& problem, ConstVector x) {
+  const Inspection& rows = problem.inspect_jacobian(x);
   const std::vector<double> before = problem.residual(x);
   std::vector<double> moved(x.begin(), x.end());
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (rows.is_alone[i] != 0 && std::abs(before[i]) > rounding * std::abs(rows.diagonal[i] * x[i]))
+    if (rows.is_dirichlet[i] != 0 &&
+        std::abs(before[i]) > rounding * std::abs(rows.diagonal[i] * x[i]))
       moved[i] -= before[i] / rows.diagonal[i];
   }
   moved = problem.domain.inside(std::move(moved));
@@ -39,8 +40,8 @@ std::vector<double> with_values(SnesProblem& problem, ConstVector x) {
 
 std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, PlugIn& plug_in,
                                                       ConstVector x) {
-  std::vector<double> slopes = (problem.look_at(x), problem.residual(x));
-  const std::vector<double> start = with_values(problem, x);
+  std::vector<double> slopes = (problem.inspect_jacobian(x), problem.residual(x));
+  const std::vector<double> start = with_dirichlet_values(problem, x);
   std::vector<double> step(x.size());
   std::ranges::transform(start, x, step.begin(), std::minus());
   if (!(problem.norm(step) > 0)) return {};

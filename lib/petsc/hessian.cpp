@@ -20,7 +20,7 @@ bool MatHessian::evaluate(ConstVector x) {
   if (!place_.move_to(x)) return false;
   std::tie(matrix_, from_) = routine_(place_);
   if (from_ == nullptr) from_ = matrix_;
-  if (inspection_.is_lopsided) inspect();  // other rows may stand alone by now
+  if (inspection_.has_dirichlet_columns) inspect();  // other rows may stand alone by now
   return true;
 }
 
@@ -36,7 +36,7 @@ void MatHessian::multiply_as_given(ConstVector v, Vector product) {
 }
 
 void MatHessian::multiply(ConstVector v, Vector product) {
-  if (inspection_.is_lopsided) {
+  if (inspection_.has_dirichlet_columns) {
     work_.resize(v.size());
     for (std::size_t i = 0; i < v.size(); ++i) work_[i] = is_left_out(i) ? 0 : v[i];
     multiply_as_given(work_, product);
@@ -50,7 +50,7 @@ void MatHessian::multiply(ConstVector v, Vector product) {
 
 SparseMatrix MatHessian::entries() {
   const SparseMatrix given = entries_of(matrix_, converted_);
-  if (!inspection_.is_lopsided && signs.empty()) return given;
+  if (!inspection_.has_dirichlet_columns && signs.empty()) return given;
   const auto offsets = given.pattern.outer().as<PetscInt>();
   const auto columns = given.pattern.inner().as<PetscInt>();
   work_.resize(given.values.size());

@@ -48,7 +48,7 @@ class MatHessian {
   bool wants_pc(bool can_store);
   SparseMatrix entries();
   [[nodiscard]] bool is_left_out(std::size_t column) const {
-    return inspection_.is_lopsided && inspection_.is_alone[column] != 0;
+    return inspection_.has_dirichlet_columns && inspection_.is_dirichlet[column] != 0;
   }
 
   Routine routine_;

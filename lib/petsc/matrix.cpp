@@ -149,10 +149,11 @@ Inspection::Inspection(Mat matrix, Vec like) {
       const double own = diagonal[i] * probe[i];
       return std::abs(product[i] - own) < (is_shell ? differencing : rounding) * std::abs(own);
     };
-    is_alone.push_back(static_cast<char>(only_scales(probes.u, probes.first_product) &&
-                                         (!more || (only_scales(more->u, more->first_product) &&
-                                                    only_scales(more->v, more->second_product)))));
-    if (is_alone[i] != 0) continue;
+    is_dirichlet.push_back(
+        static_cast<char>(only_scales(probes.u, probes.first_product) &&
+                          (!more || (only_scales(more->u, more->first_product) &&
+                                     only_scales(more->v, more->second_product)))));
+    if (is_dirichlet[i] != 0) continue;
     ++coupled;
     curvature += probes.u[i] * probes.first_product[i];
     has_positive |= !(diagonal[i] < 0);
@@ -161,10 +162,10 @@ Inspection::Inspection(Mat matrix, Vec like) {
                          : sum_over(matrix, coupled) > 0 && !holds_on_any(matrix, has_positive);
   if (probes.show_symmetry(diagonal)) return;
   for (Numbers* vector : {&probes.u, &probes.v}) {
-    for (std::size_t i = 0; i < vector->size(); ++i) (*vector)[i] *= is_alone[i] != 0 ? 0 : 1;
+    for (std::size_t i = 0; i < vector->size(); ++i) (*vector)[i] *= is_dirichlet[i] != 0 ? 0 : 1;
   }
   probes.multiply();
-  is_lopsided = is_symmetric = probes.show_symmetry(diagonal);
+  has_dirichlet_columns = is_symmetric = probes.show_symmetry(diagonal);
 }
 
 }  // namespace arcqk::petsc

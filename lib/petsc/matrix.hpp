@@ -25,11 +25,11 @@ struct Inspection {
   Inspection(Mat matrix, Vec like);
 
   // Rows that have nothing but their diagonal entry, as Dirichlet conditions leave them.
-  std::vector<char> is_alone;
+  std::vector<char> is_dirichlet;
   std::vector<double> diagonal;  // of a shell, known in those rows only
 
   // Whether only those rows' columns keep it from being symmetric, as after MatZeroRows().
-  bool is_lopsided = false;
+  bool has_dirichlet_columns = false;
   bool is_symmetric = true;  // without those columns
 
   // Whether all other rows have a negative diagonal entry; for a shell, whether it seems so.

@@ -15,7 +15,7 @@ constexpr double small_slope = 0.05;
 constexpr std::size_t most_intervals = 8;
 
 // An objective is given up once it has rejected so many steps that end downhill.
-constexpr int most_doubts = 3;
+constexpr int most_disagreements = 3;
 
 // Whether the slope has risen along a step, but hardly beyond 0.
 bool ends_downhill(std::pair<double, double> slopes) {
@@ -101,8 +101,8 @@ std::pair<double, double> SnesProblem::end_slopes(ConstVector x, ConstVector end
 
 bool SnesProblem::gives_up_objective() {
   if (!has_objective_) return false;
-  doubts_ += ends_downhill(end_slopes(place_.numbers(), residual_)) ? 1 : 0;
-  has_objective_ = doubts_ < most_doubts;
+  disagreements_ += ends_downhill(end_slopes(place_.numbers(), residual_)) ? 1 : 0;
+  has_objective_ = disagreements_ < most_disagreements;
   if (!has_objective_)
     check(
         PetscInfo(snes_, "The objective contradicts the residual, so arcqk goes on without it\n"));
@@ -151,14 +151,15 @@ void SnesProblem::evaluate_jacobian(ConstVector x) {
 
 // Equations are as often written as -F = 0, so rows with a negative diagonal change their sign. An
 // objective or bounds fix the sign, which is then left alone.
-const Inspection& SnesProblem::look_at(ConstVector x) {
+const Inspection& SnesProblem::inspect_jacobian(ConstVector x) {
   evaluate_jacobian(x);
   const Inspection& found = hessian.inspection();
   if (std::exchange(has_signs_, true) || has_objective_ || domain.has_bounds()) return found;
   std::vector<double>& signs = hessian.signs;
   for (std::size_t i = 0; i < x.size(); ++i)
-    signs.push_back((found.is_alone[i] != 0 ? found.diagonal[i] < 0 : found.is_negative) ? -1 : 1);
-  const bool has_coupled = holds_on_any(snes_, std::ranges::count(found.is_alone, 0) > 0);
+    signs.push_back((found.is_dirichlet[i] != 0 ? found.diagonal[i] < 0 : found.is_negative) ? -1
+                                                                                             : 1);
+  const bool has_coupled = holds_on_any(snes_, std::ranges::count(found.is_dirichlet, 0) > 0);
   if (!has_coupled || !holds_on_any(snes_, std::ranges::count(signs, -1) > 0)) signs.clear();
   return found;
 }
@@ -176,7 +177,7 @@ Problem SnesProblem::describe(ConstVector x) {
   if (has_objective_)
     problem.objective = [this](ConstVector at) { return domain.share_of(objective(at)); };
   if (wants_matrix(options_)) {
-    look_at(x);
+    inspect_jacobian(x);
     hessian.describe(problem, [this](ConstVector at) { evaluate_jacobian(at); });
   }
   return problem;

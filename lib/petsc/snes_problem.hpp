@@ -21,11 +21,11 @@ class SnesProblem {
   // F as the program gives it. Valid until the next call.
   const std::vector<double>& residual(ConstVector x);
 
-  // F with the signs that make it a gradient, once look_at() has found them.
+  // F with the signs that make it a gradient, once inspect_jacobian() has found them.
   std::vector<double> gradient(ConstVector x);
 
   // Evaluates and inspects the Jacobian, or refuses it.
-  const Inspection& look_at(ConstVector x);
+  const Inspection& inspect_jacobian(ConstVector x);
 
   // Makes x the SNES's solution, with its residual. Without an objective, f is measured from there.
   void publish(ConstVector x, double f);
@@ -55,7 +55,7 @@ class SnesProblem {
   SNES snes_;
   const Options& options_;
   bool has_objective_ = false;
-  int doubts_ = 0;  // steps that end downhill, yet that the objective has rejected
+  int disagreements_ = 0;  // steps that end downhill, yet that the objective has rejected
   bool has_signs_ = false;
   Index jacobians_ = 0;
   Place place_;

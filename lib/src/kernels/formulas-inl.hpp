@@ -115,10 +115,10 @@ HWY_INLINE Approximation approximate(Lanes given, Lanes b) {
     return {hn::Add(half, hn::Div(splat(0.25), half)), holds};
   }
   if constexpr (Op == power) {
-    constexpr double mild = 32;  // exp(t) has |t| times the relative error of t
+    constexpr double largest_exponent = 32;  // exp(t) has |t| times the relative error of t
     const Lanes t = hn::Mul(b, hn::CallLog(d, a));
-    const auto is_mild = hn::And(holds, between(-mild, t, mild));
-    return {hn::CallExp(d, hn::IfThenElseZero(is_mild, t)), is_mild};
+    const auto is_accurate = hn::And(holds, between(-largest_exponent, t, largest_exponent));
+    return {hn::CallExp(d, hn::IfThenElseZero(is_accurate, t)), is_accurate};
   }
   if constexpr (Op == atan2) {
     const Lanes half_turn =

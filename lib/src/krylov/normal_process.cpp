@@ -28,8 +28,8 @@ double NormalProcess::first_vector(Vector first) {
 
 double NormalProcess::multiply(ConstVector current, double b, ConstVector u, Vector w) {
   context_.monitor.before_product();
-  const double own = turns_back_
-                         ? system_.matrix->multiply_there(scale_, current, b, u, w)
+  const double own = fuses_products_
+                         ? system_.matrix->begin_normal_product(scale_, current, b, u, w)
                          : system_.matrix->multiply_add(Side::plain, scale_, current, b, u, w);
   return checked_norm(own, w, Side::plain);
 }
@@ -38,8 +38,8 @@ double NormalProcess::next_vector(double a, ConstVector u, double b, ConstVector
                                   Vector next) {
   RectangularOperator& matrix = *system_.matrix;
   const auto add_product = [&](ConstVector from, Vector to) {
-    return turns_back_ ? matrix.multiply_back(a, u, b * scale_, from, to)
-                       : matrix.multiply_add(Side::transposed, a, u, b * scale_, from, to);
+    return fuses_products_ ? matrix.finish_normal_product(a, u, b * scale_, from, to)
+                           : matrix.multiply_add(Side::transposed, a, u, b * scale_, from, to);
   };
   double size = 0;
   if (system_.preconditioner == nullptr) {

@@ -20,8 +20,9 @@ struct NormalSystem {
 
 class NormalProcess : public Process {
  public:
-  // `turns_back` says that each product with A' is on the last result of one with A.
-  NormalProcess(Context& context, bool turns_back) : context_(context), turns_back_(turns_back) {}
+  // `fuses_products` says that each product with A' is on the last result of one with A.
+  NormalProcess(Context& context, bool fuses_products)
+      : context_(context), fuses_products_(fuses_products) {}
 
   // What the system refers to must outlive its use.
   void set(const NormalSystem& system) { system_ = system; }
@@ -46,7 +47,7 @@ class NormalProcess : public Process {
   double checked_norm(double own_square, ConstVector w, Side side);
 
   Context& context_;
-  bool turns_back_;
+  bool fuses_products_;
   NormalSystem system_;
   double scale_ = 1;
   Buffer<double> dual_;  // M times the newest vector

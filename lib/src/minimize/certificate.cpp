@@ -115,7 +115,7 @@ bool Certificate::is_gradient_noise(const Step& step) {
 void Certificate::probe(const Step& step) {
   findings_ = 0;
   fill(context_, 0, spread_);
-  goes_by_unknowns() ? probe_unknowns() : probe_doubts(step);
+  goes_by_unknowns() ? probe_unknowns() : probe_soft_directions(step);
 }
 
 // Whether the model is clearly convex and has nothing to gain, and f rises as it says: along all
@@ -231,7 +231,7 @@ Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& a
 
 // A truncated solve overlooks unknowns whose curvature is small, and Jacobi's step does not. A long
 // step of Newton's that gains nothing points along a valley.
-void Certificate::probe_doubts(const Step& step) {
+void Certificate::probe_soft_directions(const Step& step) {
   const Point& at = iterate_.point();
   generate(context_, v_, [&](Index i) {
     return at.gradient[i] == 0 ? 0

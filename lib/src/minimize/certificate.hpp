@@ -48,7 +48,7 @@ class Certificate {
   bool is_borne_out();
   bool is_gradient_noise(const Step& step);
   void probe(const Step& step);
-  void probe_doubts(const Step& step);
+  void probe_soft_directions(const Step& step);
   void probe_unknowns();
   void probe_principal_axes();
   Ladder::Line climb(ConstVector v, double t, bool is_turned = false);

@@ -22,8 +22,8 @@ constexpr double shortfall = 1e-6;
 
 // The rungs are this far apart while f falls. Elsewhere they are at most the first of these apart,
 // or as far as they have come.
-constexpr double widest_leap = 1e3;
-constexpr double downhill_leap = 8;
+constexpr double widest_spacing = 1e3;
+constexpr double downhill_spacing = 8;
 
 // A side is endless if f has not risen at this many times the first length.
 constexpr double farthest = 1e20;
@@ -95,11 +95,11 @@ Ladder::Side Ladder::climb_side(ConstVector v, double t, double sense) {
     } else {
       low = {t, falls || side.rise > 0 ? side.rise : 0};
     }
-    t *= falls ? downhill_leap
-               : std::clamp(std::sqrt(aim / std::abs(side.rise)), 1 / widest_leap,
-                            std::max(widest_leap, t / first));
+    t *= falls ? downhill_spacing
+               : std::clamp(std::sqrt(aim / std::abs(side.rise)), 1 / widest_spacing,
+                            std::max(widest_spacing, t / first));
     if (!falls && !(low.length < t && t < high.length))
-      t = std::isinf(high.length) ? downhill_leap * low.length
+      t = std::isinf(high.length) ? downhill_spacing * low.length
                                   : std::sqrt(low.length * high.length);
   }
   return low.rise < 0 || std::isinf(high.length) ? low : high;

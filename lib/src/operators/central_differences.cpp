@@ -17,7 +17,7 @@ constexpr double slack = 4;
 constexpr double harmless_error = 1e-8;
 
 // The change in a step whose result says nothing about the right one.
-constexpr double leap = 1000;
+constexpr double search_factor = 1000;
 
 // A second difference this many times the noise is real; and this many times, it has two digits.
 constexpr double clear_of_noise = 4;
@@ -73,7 +73,7 @@ void CentralDifferences::take_column(Index j, ConstVector center, Vector values,
     if (fails[0] != fails[1] && a * b < 0) {
       column.side = fails[0] ? -1 : 1;
     } else {
-      column.step = std::abs(a) / leap;
+      column.step = std::abs(a) / search_factor;
     }
     for (const Entry& entry : entries)
       values[entry.source] = is_first_pass ? NAN : values[entry.source];
@@ -129,10 +129,10 @@ double CentralDifferences::best_ratio(const Column& column) const {
   const double noise = column.noise * column.terms;
   const double second = std::max(column.second, noise);
   const double share = std::cbrt(column.noise);
-  const double in_the_dark = std::max(slack, 1 / std::sqrt(std::sqrt(share)));  // 20 for doubles
+  const double blind_growth = std::max(slack, 1 / std::sqrt(std::sqrt(share)));  // 20 for doubles
   double ratio =
       std::max(std::cbrt(noise / second * (column.first / second)),
-               second < clear_of_noise * noise ? in_the_dark : std::sqrt(noise / second));
+               second < clear_of_noise * noise ? blind_growth : std::sqrt(noise / second));
   if (is_gradient()) {
     const double least = far_from_noise * noise;
     const double most = std::max(least, share * share * column.value);
@@ -162,13 +162,14 @@ void CentralDifferences::review(Column& column, double x) const {
   }
   if (change == 0) {
     // A longer search might leave the range in which the function can be called.
-    column.is_pending = !column.is_blank && step == std::max(step, column.step / 2) &&
+    column.is_pending = !column.has_no_effect && step == std::max(step, column.step / 2) &&
                         step < std::max(std::abs(x), 1.0) / slack;
-    if (column.is_pending) column.step = std::min(leap * step, std::max(std::abs(x), 1.0) / 2);
-    if (!column.is_pending && !std::exchange(column.is_blank, true)) column.step = 0;
+    if (column.is_pending)
+      column.step = std::min(search_factor * step, std::max(std::abs(x), 1.0) / 2);
+    if (!column.is_pending && !std::exchange(column.has_no_effect, true)) column.step = 0;
     return;
   }
-  column.is_blank = false;
+  column.has_no_effect = false;
   const double ratio = best_ratio(column);
   column.is_pending = ratio < 1 / slack && !is_shortest;
   if (column.is_pending && column.second > clear_of_noise * column.noise * column.terms) {
@@ -178,7 +179,7 @@ void CentralDifferences::review(Column& column, double x) const {
   column.is_pending |= ratio >= slack && step > column.step / 2 &&
                        column.noise * column.terms > harmless_error * change;
   // Only a step on trial shrinks, lest it creep into the noise unseen.
-  if (ratio > 1 || column.is_pending) column.step = step * std::min(ratio, leap);
+  if (ratio > 1 || column.is_pending) column.step = step * std::min(ratio, search_factor);
 }
 
 void CentralDifferences::evaluate(const Function& function, ConstVector x, ConstVector center,

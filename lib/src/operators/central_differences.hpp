@@ -41,8 +41,8 @@ class CentralDifferences {
   struct Column {
     double step = 0;
     double noise = std::numeric_limits<double>::epsilon();  // as a share of the terms
-    bool is_blank = false;  // whether a search has found no step that changes the function
-    int side = 0;           // to which the function's domain confines both points
+    bool has_no_effect = false;  // whether a search has found no step that changes the function
+    int side = 0;                // to which the function's domain confines both points
     bool is_pending = true;
 
     // While shorter steps are on trial: the first of the longer ones, and the last with its second

@@ -104,14 +104,14 @@ double Jacobian::multiply_add(Side side, double a, ConstVector v, double b, Cons
   return combine(context_, a, raw, b, u, w);
 }
 
-double Jacobian::multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
+double Jacobian::begin_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
   return_to_iterate();
-  return is_stored_ ? matrix_.multiply_there(a, v, b, u, w)
+  return is_stored_ ? matrix_.begin_normal_product(a, v, b, u, w)
                     : multiply_add(Side::plain, a, v, b, u, w);
 }
 
-double Jacobian::multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
-  return is_stored_ ? matrix_.multiply_back(a, v, b, u, w)
+double Jacobian::finish_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  return is_stored_ ? matrix_.finish_normal_product(a, v, b, u, w)
                     : multiply_add(Side::transposed, a, v, b, u, w);
 }
 
@@ -163,8 +163,8 @@ const char* Jacobian::square_columns(Vector squares) {
 double GaussNewtonHessian::multiply_add(double a, ConstVector v, double b, ConstVector u,
                                         Vector w) {
   fill(context_, 0, image_);
-  context_.communicator.sum(jacobian_.multiply_there(a, v, 0, image_, image_));
-  jacobian_.multiply_back(1, image_, b, u, w);
+  context_.communicator.sum(jacobian_.begin_normal_product(a, v, 0, image_, image_));
+  jacobian_.finish_normal_product(1, image_, b, u, w);
   return dot(context_, v, w);
 }
 

@@ -61,8 +61,8 @@ class Jacobian final : public RectangularOperator {
 
   double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u,
                       Vector w) override;
-  double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) override;
-  double multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) override;
+  double begin_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) override;
+  double finish_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) override;
   [[nodiscard]] const char* source(Side side) const override;
 
   // Null if there are only products.

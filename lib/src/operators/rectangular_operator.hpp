@@ -15,10 +15,10 @@ class RectangularOperator {
                               Vector w) = 0;
 
   // multiply_add() with A, and next with A' on that very result as v. One pass may then serve both.
-  virtual double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  virtual double begin_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
     return multiply_add(Side::plain, a, v, b, u, w);
   }
-  virtual double multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  virtual double finish_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
     return multiply_add(Side::transposed, a, v, b, u, w);
   }
 

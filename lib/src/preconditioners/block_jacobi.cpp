@@ -138,7 +138,7 @@ void BlockJacobi::build(const Curvature& at) {
         double& diagonal = lower[triangle(i) + i];
         double& square = squares_[starts_[block] + i];
         square = remembered_square(square, 0.75, diagonal);
-        diagonal = says_nothing(square) ? 1 : diagonal + diagonal_share * square;
+        diagonal = is_zero_column(square) ? 1 : diagonal + diagonal_share * square;
       }
       with_constant<2, 3>(size, [&](auto whole) { invert_factor(whole, lower); });
     }

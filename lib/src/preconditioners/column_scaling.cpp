@@ -13,7 +13,7 @@ void ColumnScaling::build(const Curvature& at) {
   const double faults = sum_entries(context_, inverse_.size(), [&](Index j) {
     const bool is_fault = std::isnan(inverse_[j]);
     squares_[j] = remembered_square(squares_[j], 0.75, inverse_[j]);
-    inverse_[j] = says_nothing(squares_[j]) ? 1 : 1 / squares_[j];
+    inverse_[j] = is_zero_column(squares_[j]) ? 1 : 1 / squares_[j];
     return is_fault ? 1.0 : 0.0;
   });
   if (context_.communicator.sum(faults) > 0) throw Halt{Status::non_finite, source};

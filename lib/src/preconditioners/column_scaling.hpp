@@ -14,7 +14,7 @@ inline double remembered_square(double last, double share, double now) {
 }
 
 // A column of zeros says nothing about its unknown's scale.
-inline bool says_nothing(double square) { return square < 1e-300; }
+inline bool is_zero_column(double square) { return square < 1e-300; }
 
 class ColumnScaling final : public AbstractPreconditioner {
  public:

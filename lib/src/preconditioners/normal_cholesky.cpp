@@ -73,7 +73,7 @@ void NormalCholesky::build(const Curvature& at) {
   for (double least = Damping::least; least < 10; least *= 100) {
     const auto addition = [&](Index j, bool is_local, double square) {
       const double share = std::max(is_local ? damping_.local : damping_.kept, least);
-      return says_nothing(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square;
+      return is_zero_column(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square;
     };
     if (gram_->factorize(addition)) return;
   }

@@ -41,11 +41,11 @@ class GeneralMatrix {
   double multiply_add(Side side, double a, ConstVector v, double b, ConstVector u, Vector w);
 
   // As in RectangularOperator.
-  double multiply_there(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  double begin_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
     return has_runs_ ? runs_.multiply_add(a, v, b, u, w, true)
                      : multiply_add(Side::plain, a, v, b, u, w);
   }
-  double multiply_back(double a, ConstVector v, double b, ConstVector u, Vector w) {
+  double finish_normal_product(double a, ConstVector v, double b, ConstVector u, Vector w) {
     return has_runs_ ? runs_.add_held(a, b, u, w) : multiply_add(Side::transposed, a, v, b, u, w);
   }
 

@@ -6,7 +6,7 @@ namespace arcqk {
 namespace {
 
 // Nodes are worth having if at least one in so many rows belongs to the node of the row before.
-constexpr Index rare = 4;
+constexpr Index rarest_continuation = 4;
 
 }  // namespace
 
@@ -21,7 +21,7 @@ bool may_have_nodes(Executor& executor, const CholmodRows& lower) {
     }
     count += own;
   });
-  return rare * count >= lower.rows();
+  return rarest_continuation * count >= lower.rows();
 }
 
 Nodes NodeFinder::find(Executor& executor, const FullRows& rows) {
@@ -41,7 +41,8 @@ Nodes NodeFinder::find(Executor& executor, const FullRows& rows) {
       visit(first, last - first);
     }
   };
-  if (rare * std::count(continues.begin(), continues.end(), true) < n) return singles;
+  if (rarest_continuation * std::count(continues.begin(), continues.end(), true) < n)
+    return singles;
 
   // The usual size is that of the runs which hold most unknowns. Longer runs are split.
   std::array<Index, largest_node + 1> held{};

@@ -120,13 +120,13 @@ double RunLayout::pass(const RunsJob& job) {
 }
 
 double RunLayout::multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w,
-                               bool turns_back) {
+                               bool fuses_products) {
   context_.executor.for_each(run_count(), 3 * length(v), [&](Index run) {
     const Index size = starts_[run + 1] - starts_[run];
     for (Index k = 0; k < run_width; ++k)
       padded_[run_width * run + k] = k < size ? v[starts_[run] + k] : 0;
   });
-  return pass({a, padded_.data(), b, u.data(), w.data(), turns_back ? sums_.data() : nullptr});
+  return pass({a, padded_.data(), b, u.data(), w.data(), fuses_products ? sums_.data() : nullptr});
 }
 
 void RunLayout::multiply_transposed(ConstVector v) {

@@ -21,8 +21,9 @@ class RunLayout {
   // Returns false if slices would be faster. The matrix must outlive its use.
   bool analyze(const CholmodRows& matrix, Index columns);
 
-  // w = a A v + b u, returning w'w. u may be w. With `turns_back`, it then holds A'w.
-  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w, bool turns_back);
+  // w = a A v + b u, returning w'w. u may be w. With `fuses_products`, it then holds A'w.
+  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w,
+                      bool fuses_products);
 
   // Makes it hold A'v; or without a v, the diagonal of A'A.
   void multiply_transposed(ConstVector v);

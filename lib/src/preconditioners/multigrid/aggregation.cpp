@@ -45,9 +45,9 @@ Aggregation::Aggregation(Executor& executor, const BlockMatrix& a)
         largest = std::max(largest, sizes[k]);
       }
     });
-    const bool is_alone = !(largest > 1e-3F * diagonal);
-    thresholds[node] = is_alone ? HUGE_VALF : strong_share * largest;
-    of_node[node] = is_alone ? isolated : unplaced;
+    const bool is_isolated = !(largest > 1e-3F * diagonal);
+    thresholds[node] = is_isolated ? HUGE_VALF : strong_share * largest;
+    of_node[node] = is_isolated ? isolated : unplaced;
   });
 
   seed(executor, a);
