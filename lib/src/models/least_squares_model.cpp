@@ -131,7 +131,7 @@ void LeastSquaresModel::move_to(const Point& point) {
   planner().choose();
   SymmetricOperator& hessian =
       is_corrected_ ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
-  planner().update(point.x, hessian, nullptr);
+  planner().update(point.x, point.whole_gradient, hessian, nullptr);
 }
 
 Process& LeastSquaresModel::process() {

@@ -100,8 +100,10 @@ void Planner::note_pattern(Index entries, bool is_new) {
   is_built_ &= !is_new;
 }
 
-void Planner::update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix) {
+void Planner::update(ConstVector x, ConstVector gradient, SymmetricOperator& hessian,
+                     SymmetricMatrix* matrix) {
   at_.x = x;
+  at_.gradient = gradient;
   at_.hessian = &hessian;
   at_.matrix = matrix;
   ++at_.iterate;

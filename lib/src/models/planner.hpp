@@ -17,7 +17,8 @@ class Planner {
 
   // At a new iterate: chooses the plan. The model then readies its source, and calls update().
   const Plan& choose();
-  void update(ConstVector x, SymmetricOperator& hessian, SymmetricMatrix* matrix);
+  void update(ConstVector x, ConstVector gradient, SymmetricOperator& hessian,
+              SymmetricMatrix* matrix);
 
   // To be called between choose() and update(), if the sparse Hessian brings its pattern along.
   void note_pattern(Index entries, bool is_new);

@@ -176,7 +176,8 @@ void SmoothModel::move_to(const Point& point) {
   }
   const Plan& plan = planner().choose();
   if (plan.uses_matrix && !plan.keeps_matrix) evaluate_matrix();
-  planner().update(point.x, move_hessian(plan.source), plan.uses_matrix ? &matrix_ : nullptr);
+  planner().update(point.x, point.whole_gradient, move_hessian(plan.source),
+                   plan.uses_matrix ? &matrix_ : nullptr);
   if (is_quasi_newton(plan.source))
     quasi_newton_.build_on(
         is_self_preconditioned(plan.source) ? planner().preconditioner() : nullptr,

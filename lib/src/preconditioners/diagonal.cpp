@@ -20,6 +20,16 @@ constexpr double slight_spread = 0.5;
 constexpr double noisy_spread = 0.75;
 constexpr double wide_spread = 3;
 
+// A row's weight in M grows by this many times its secant error, which counts between these limits.
+// A smooth f stays below the first, and the second keeps the inner solves short.
+constexpr double weight_per_error = 30;
+constexpr double least_error = 0.1;
+constexpr double largest_error = 10;
+
+double weight_for(double error) {
+  return 1 + weight_per_error * (std::clamp(error, least_error, largest_error) - least_error);
+}
+
 bool is_estimated(const Curvature& at) {
   return at.matrix == nullptr && !at.smooth->hessian_diagonal;
 }
@@ -74,6 +84,8 @@ void Diagonal::choose_units(ConstVector x) {
 // A diagonal stays about as good as it was, however the Hessian changes.
 double Diagonal::follow(const Curvature& at, double /*drift*/) {
   constexpr double usual_change = 0.25;
+  if (at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries()))
+    errors_.move_to(at);
   return at.seems_badly_scaled ? HUGE_VAL : usual_change;
 }
 
@@ -90,9 +102,10 @@ void Diagonal::build(const Curvature& at) {
   // A row without curvature says nothing about its unknown's scale. And no entry falls below half
   // of its last value: where curvature passes through zero, an unknown would be free to run away.
   const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_;
+  const ConstVector errors = errors_.at(at.iterate);
   generate(context_, inverse_, [&](Index i) {
     sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
-    const double inverse = mean_size_ / sizes_[i];
+    const double inverse = mean_size_ / sizes_[i] / (errors.empty() ? 1 : weight_for(errors[i]));
     return is_built_ ? std::min(inverse, 2 * inverse_[i]) : inverse;
   });
   is_built_ = true;

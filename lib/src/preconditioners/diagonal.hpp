@@ -1,8 +1,10 @@
 // M = the sizes of the Hessian's rows, over their geometric mean, so that a shift keeps the
 // Hessian's units. The sizes are absolute row sums, or the user's diagonal, or an estimate.
+// Where Hessians are dear, M is also larger in the rows that failed to explain the last step.
 #pragma once
 
 #include "preconditioners/preconditioner.hpp"
+#include "preconditioners/secant_errors.hpp"
 
 namespace arcqk {
 
@@ -10,11 +12,14 @@ class Diagonal final : public AbstractPreconditioner, public FloatInverse {
  public:
   explicit Diagonal(Context& context) : context_(context) {}
 
-  void set_up() override { measured_at_.reset(), has_units_ = is_built_ = false; }
+  void set_up() override {
+    measured_at_.reset(), errors_.restart(), has_units_ = is_built_ = false;
+  }
   [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
   void study(const Curvature& at) override;
   void build(const Curvature& at) override;
   double follow(const Curvature& at, double drift) override;
+  void release() override { errors_.clear(); }
   [[nodiscard]] bool helps() const override { return helps_; }
   double solve(ConstVector r, Vector z) override;
   FloatInverse* float_inverse() override;
@@ -39,6 +44,7 @@ class Diagonal final : public AbstractPreconditioner, public FloatInverse {
   bool has_units_ = false;
   double mean_size_ = 1;  // geometric
   double spread_ = 0;     // the standard deviation of the sizes' base-2 logarithms
+  SecantErrors errors_{context_};
   Buffer<double> sizes_;
   Buffer<double> units_;
   Buffer<double> inverse_;

@@ -30,6 +30,7 @@ struct Curvature {
   // At the iterate:
   Index iterate = 0;  // its number, from 1
   ConstVector x{};
+  ConstVector gradient{};  // with the entries that press against a bound
   SymmetricOperator* hessian = nullptr;
   SymmetricMatrix* matrix = nullptr;  // null unless the sparse Hessian has been evaluated
   bool seems_badly_scaled = false;
