@@ -43,6 +43,11 @@ Case poisson_boltzmann(int size, Random& random);
 Case magnet(int size, Random& random);
 Case registration(int size, Random& random);
 Case fracture(int size, Random& random);
+Case magnetostatics(int size, Random& random);
+Case deblurring(int size, Random& random);
+Case plasticity(int size, Random& random);
+Case stripes(int size, Random& random);
+Case duct(int size, Random& random);
 
 // solids.cpp
 Case thin_plate(int size, Random& random);
@@ -52,16 +57,20 @@ Case incompressible(int size, Random& random);
 Case armadillo(int size, Random& random);
 Case torsion(int size, Random& random);
 Case contact(int size, Random& random);
+Case smoothing(int size, Random& random);
 
 // sheets.cpp
 Case cloth(int size, Random& random);
 Case shell(int size, Random& random);
 Case flattening(int size, Random& random);
 Case fibres(int size, Random& random);
+Case packing(int size, Random& random);
+Case wrinkles(int size, Random& random);
 
 // graphs.cpp
 Case hubs(int size, Random& random);
 Case logistic(int size, Random& random);
 Case ratings(int size, Random& random);
+Case transport(int size, Random& random);
 
 }  // namespace arcqk::corpus

@@ -237,4 +237,108 @@ Case fracture(int size, Random& random) {
                   });
 }
 
+// The vector potential of two coils on an iron frame with an air gap. The iron saturates by
+// Brauer's law.
+Case magnetostatics(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const Cells<3> triangles = grid.triangles();
+  const Numbers iron = map(triangles, [&](const auto& nodes) {
+    const auto [x, y, z] = grid.points[nodes[0]] - Position{0.5, 0.5, 0};
+    const double out = std::max(std::abs(x), std::abs(y));
+    return out > 0.18 && out < 0.3 && !(x > 0 && std::abs(y) < 0.01) ? 1.0 : 0.0;
+  });
+  const double current = random.between(8, 10) / (size * size);
+  Energy energy(grid.size());
+  energy.add(
+      [&](const Symbols<3>& a, Symbol is_iron) {
+        const Symbol b2 = size * size * squared_slope(a);
+        return where(is_iron > 0, 5e-4 * b2 + 2.2e-6 * expm1(2.17 * b2), b2) / (4 * size * size);
+      },
+      triangles, iron);
+  energy.add([](Symbol a, Symbol j) { return -j * a; }, each_node(energy),
+             map(grid.points, [&](const Position& p) {
+               const bool is_coil = std::abs(p[1] - 0.5) < 0.1 && std::abs(p[0] - 0.26) < 0.1 &&
+                                    std::abs(p[0] - 0.26) > 0.065;
+               return is_coil ? std::copysign(current, p[0] - 0.26) : 0;
+             }));
+  energy.fixed = grid.boundary(1);
+  return single(energy, Numbers(energy.size()));
+}
+
+// Blurred counts of photons, by Poisson's likelihood with an edge-preserving prior. No pixel is
+// negative.
+Case deblurring(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double phase = random.between(0, 6);
+  const Numbers truth = map(grid.points, [&](const Position& p) {
+    return std::sin(phase + 14 * p[0]) * std::sin(9 * p[1] + 5 * p[0]) > 0.3 ? 20 + 60 * p[1] : 0;
+  });
+  const Cells<5> blurs = grid.place<5>({{{{}, {1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}}}});
+  const Numbers counts = map(blurs, [&](const auto& pixels) {
+    double mean = 1;
+    for (const int pixel : pixels) mean += truth[pixel] / 5;
+    return std::max(std::round(mean + std::sqrt(3 * mean) * random.between(-1, 1)), 0.0);
+  });
+  Energy energy(grid.size());
+  energy.add(
+      [](const Symbols<5>& u, Symbol count) { return sum(u) / 5 - count * log(1 + sum(u) / 5); },
+      blurs, counts);
+  energy.add([](const Symbols<2>& u) { return 0.05 * sqrt(1 + square(u[1] - u[0])); },
+             grid.edges());
+  const Numbers lower(grid.size());
+  energy.lower_bounds = lower;
+  return single(energy, Numbers(grid.size(), 10));
+}
+
+// A footing presses into a block in plane strain, with Hencky's plasticity and a little hardening.
+Case plasticity(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double pressure = random.between(3, 3.3) / size;
+  Energy energy(grid.size(), 2);
+  energy.add(
+      [&](const Symbols<3, 2>& u) {
+        const Symbols<2> by_x = size * (u[1] - u[0]);
+        const Symbols<2> by_y = size * (u[2] - u[0]);
+        const Symbol shear = square(by_x[0] - by_y[1]) + square(by_x[1] + by_y[0]);
+        const Symbol relief = where(shear > 1, 0.99 * square(sqrt(shear) - 1), 0);
+        return (2 * square(by_x[0] + by_y[1]) + shear - relief) / (4 * size * size);
+      },
+      grid.triangles());
+  energy.add([](const Symbols<2>& u, Symbol force) { return force * u[1]; }, each_node(energy),
+             map(grid.points, [&](const Position& p) {
+               return p[1] == 1 && std::abs(p[0] - 0.4) < 0.1 ? 1.6 * pressure : 0;
+             }));
+  energy.fixed = grid.mask(2, [](const Position& p) { return p[1] == 0; });
+  const Numbers coordinates = grid.flat(2);
+  energy.coordinates = coordinates;
+  return single(energy, Numbers(energy.size()));
+}
+
+// Swift and Hohenberg's stripes grow from noise, with eight cells to a wavelength.
+Case stripes(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  Energy energy(grid.size());
+  energy.add([](const Symbols<5>& u) { return square(u[0] + 1.7 * (sum(u) - 5 * u[0])) / 2; },
+             grid.place<5>({{{{}, {1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}}}}));
+  energy.add([](Symbol u) { return square(u * u - 0.6) / 4; }, each_node(energy));
+  return single(energy, noise(grid.size(), 0.3, random));
+}
+
+// A Bingham fluid flows along a duct with a rod in it. Below its yield stress, it moves as a plug.
+Case duct(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const Position rod{random.between(0.3, 0.4), random.between(0.3, 0.7), 0};
+  Energy energy(grid.size());
+  energy.add(
+      [&](const Symbols<3>& u) {
+        const Symbol shear = size * size * squared_slope(u);
+        return (shear / 2 + 0.7 * sqrt(shear + 1e-5)) / 2;
+      },
+      grid.triangles());
+  energy.add([](Symbol u) { return -10 * u; }, each_node(energy));
+  energy.fixed = grid.mask(
+      1, [&](const Position& p) { return grid.is_on_boundary(p) || distance(p, rod) < 0.08; });
+  return single(energy, Numbers(energy.size()));
+}
+
 }  // namespace arcqk::corpus

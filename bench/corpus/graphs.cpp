@@ -78,4 +78,22 @@ Case ratings(int size, Random& random) {
   return single(energy, map(truth, [&](double) { return random.between(-0.1, 0.1); }));
 }
 
+// The dual of optimal transport with a quadratic penalty, from each source to eight of the sinks.
+Case transport(int size, Random& random) {
+  const int count = 1000 * size;
+  Cells<2> routes;
+  Numbers masses(std::size_t{2} * count);
+  for (int k = 0; k < 8 * count; ++k) {
+    routes.push_back({k / 8, count + static_cast<int>(random.between(0, count))});
+    const double feasible_flow = random.between(0, 0.25);
+    for (const int end : routes.back()) masses[end] += feasible_flow;
+  }
+  Energy energy(std::ssize(masses));
+  energy.add([](const Symbols<2>& u, Symbol cost) { return 10 * square(max(sum(u) - cost, 0)); },
+             routes, map(routes, [&](const auto&) { return random.between(0, 1); }));
+  energy.add([](Symbol u, Symbol mass) { return 1e-3 * square(u) - mass * u; }, each_node(energy),
+             masses);
+  return single(energy, Numbers(energy.size()));
+}
+
 }  // namespace arcqk::corpus

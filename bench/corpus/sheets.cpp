@@ -124,4 +124,63 @@ Case fibres(int size, Random& random) {
   return single(energy, start);
 }
 
+// Soft discs of two sizes, with Hertz's contacts, are pressed together within a fixed rim. A cage
+// holds each near its start, or it could escape through discs that its list of pairs leaves out.
+Case packing(int size, Random& random) {
+  Grid grid({size, size, 0});
+  Energy energy(grid.size(), 2);
+  energy.fixed = grid.boundary(2);
+  for (Position& p : grid.points)
+    p = {size * (p[0] + p[1] / 2) + random.between(-0.1, 0.1),
+         size * 0.866 * p[1] + random.between(-0.1, 0.1), 0};
+  const Numbers radii =
+      map(grid.points, [&](const Position&) { return random.chance(0.5) ? 0.46 : 0.58; });
+  const Cells<2> pairs = grid.place<2>({{{{}, {1, 0, 0}}},
+                                        {{{}, {0, 1, 0}}},
+                                        {{{}, {1, -1, 0}}},
+                                        {{{}, {1, 1, 0}}},
+                                        {{{}, {2, -1, 0}}},
+                                        {{{}, {1, -2, 0}}}});
+  const auto hertz = [](Symbol overlap) {
+    return where(overlap > 0, square(overlap) * sqrt(overlap), 0);
+  };
+  energy.add([&](const Symbols<2, 2>& p, Symbol reach) { return hertz(reach - norm(p[1] - p[0])); },
+             pairs, map(pairs, [&](const auto& pair) { return radii[pair[0]] + radii[pair[1]]; }));
+  energy.add(
+      [&](const Symbols<2>& p, const Symbols<3>& home) {
+        return hertz(square(p[0] - home[0]) + square(p[1] - home[1]) - 0.25);
+      },
+      each_node(energy), grid.points);
+  const Numbers start = grid.flat(2);
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
+// A compressed film on a soft bed wrinkles, by Foeppl and von Karman's equations.
+Case wrinkles(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  Energy energy(grid.size(), 3);
+  energy.add(
+      [](const Symbols<3, 3>& u) {
+        const Symbols<3> by_x = u[1] - u[0];
+        const Symbols<3> by_y = u[2] - u[0];
+        const Symbol xx = by_x[0] + square(by_x[2]) / 2 - 0.03;
+        const Symbol yy = by_y[1] + square(by_y[2]) / 2 - 0.005;
+        const Symbol xy = by_x[1] + by_y[0] + by_x[2] * by_y[2];
+        return square(xx) + square(yy) + 0.6 * xx * yy + 0.35 * square(xy);
+      },
+      grid.place<3>({{{{}, {1, 0, 0}, {0, 1, 0}}}}));
+  energy.add(
+      [](const Symbols<5, 3>& u) {
+        return 0.02 * square(u(1, 2) + u(2, 2) + u(3, 2) + u(4, 2) - 4 * u(0, 2)) +
+               0.002 * square(u(0, 2));
+      },
+      grid.place<5>({{{{}, {1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}}}}));
+  energy.fixed = grid.boundary(3);
+  Numbers start(energy.size());
+  for (Index k = 2; k < energy.size(); k += 3)
+    start[k] = energy.fixed[k] ? 0 : random.between(-0.1, 0.1);
+  return single(energy, start);
+}
+
 }  // namespace arcqk::corpus

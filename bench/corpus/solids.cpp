@@ -165,4 +165,32 @@ Case contact(int /*size*/, Random& random) {
   return body.from_rest();
 }
 
+// The inner nodes of a graded, twisted mesh move to better its elements' inverse mean ratios.
+Case smoothing(int size, Random& random) {
+  const Grid grid({size, size, size});
+  const Cells<4> cells = grid.tetrahedra();
+  std::vector<std::array<Position, 3>> ideals;
+  for (const auto& cell : cells) {
+    const auto edge = [&](int a) { return grid.points[cell[a]] - grid.points[cell[0]]; };
+    problems::invert({edge(1), edge(2), edge(3)}, ideals.emplace_back());
+  }
+  const double twist = random.between(1, 1.2);
+  Numbers start;
+  for (const auto [x, y, z] : grid.points) {
+    const double radius = std::exp(1.5 * x);
+    start.insert(start.end(), {radius * std::cos(2 * y + twist * z),
+                               radius * std::sin(2 * y + twist * z), z + 2 * z * z});
+  }
+  Energy energy(grid.size(), 3);
+  energy.add(
+      [](const Symbols<4, 3>& p, const Tensor& ideal) {
+        const Tensor j = Tensor::from_columns(p[1] - p[0], p[2] - p[0], p[3] - p[0]) * ideal;
+        return squared_norm(j) * pow(det(j), -2.0 / 3) / 3;
+      },
+      cells, ideals);
+  energy.fixed = grid.boundary(3);
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
 }  // namespace arcqk::corpus
