@@ -40,7 +40,7 @@ void Unknowns::set_free_part(ConstVector part, Vector whole) const {
 void Unknowns::fill_table(std::span<const std::int32_t> nodes, ConstVector free, ConstVector fixed,
                           double* table) const {
   const std::int32_t* starts = starts_.data();
-  with_constant<1, 2, 3>(fields_, [&](auto fields) {
+  with_constant<1, 2, 3, 4, 5, 6>(fields_, [&](auto fields) {
     for (const Index node : nodes) {
       Index next = starts[node];
       if (starts[node + 1] - next == fields) {
@@ -62,7 +62,7 @@ void Unknowns::fill_table(std::span<const std::int32_t> nodes, ConstVector free,
 void Unknowns::add_table(std::span<const std::int32_t> nodes, const double* table,
                          Vector free) const {
   const std::int32_t* starts = starts_.data();
-  with_constant<1, 2, 3>(fields_, [&](auto fields) {
+  with_constant<1, 2, 3, 4, 5, 6>(fields_, [&](auto fields) {
     for (const Index node : nodes) {
       Index next = starts[node];
       if (starts[node + 1] - next == fields) {
