@@ -52,6 +52,17 @@ bool has_hubs(Executor& executor, const BlockMatrix& a) {
   return most * static_cast<double>(a.rows.count) > hub * static_cast<double>(a.indices.size());
 }
 
+// Whether plain aggregates have merged few entries, so that rows have grown long. A mesh keeps a
+// third of them at most, and a random graph, whose neighbours have none in common, half or more.
+bool lacks_locality(const BlockMatrix& fine, const BlockMatrix& coarse) {
+  const auto share = [](Index part, Index whole) {
+    return static_cast<double>(part) / static_cast<double>(whole);
+  };
+  constexpr double most_kept = 0.4;
+  return share(coarse.indices.size(), fine.indices.size()) >
+         std::max(most_kept, 2 * share(coarse.rows.count, fine.rows.count));
+}
+
 // By elimination. A pivot of 0 belongs to a near-null vector that its aggregate has lost.
 bool has_negative_pivot(const float* block, Index size) {
   constexpr float rounding = 1e-3F;  // of a pivot, over its diagonal entry
@@ -163,6 +174,7 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
   const auto last = [&]() -> const BlockMatrix& {
     return levels_.size() == 1 ? finest : levels_.back().a.blocks;
   };
+  bool is_smoothed = !is_plain_;
   while (last().rows.unknowns > small_level) {
     context_.monitor.check_clock();
     const BlockMatrix& a = last();
@@ -170,13 +182,14 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     if (aggregation.count == 0 || 10 * aggregation.count * near_null.count > 7 * a.rows.unknowns)
       break;
     Level& fine = levels_.back();
-    fine.p.blocks = (levels_.size() == 1 && is_plain_) || has_hubs(executor, a)
+    fine.p.blocks = !is_smoothed || has_hubs(executor, a)
                         ? plain_prolongator(executor, a, aggregation, near_null)
                         : smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
     fine.r.blocks = transposed(executor, fine.p.blocks);
     Level coarse;
     coarse.a.blocks = galerkin_product(executor, fine.r.blocks, a, fine.p.blocks);
     raise_negative_blocks(executor, coarse.a.blocks);
+    if (levels_.size() == 1 && is_plain_) is_smoothed = !lacks_locality(a, coarse.a.blocks);
     for (LevelMatrix* matrix : {&fine.a, &fine.p, &fine.r}) matrix->settle(context_);
     measure_rows(coarse);
     levels_.push_back(std::move(coarse));
