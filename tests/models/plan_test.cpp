@@ -56,6 +56,16 @@ TEST_CASE("the plan steps back to a strong preconditioner that did better, ever 
   CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == cholesky);
 }
 
+TEST_CASE("the plan steps back to the diagonal if a strong preconditioner's steps creep") {
+  Ledger ledger = after({30, 30});
+  ledger.creeping_steps = 3;
+  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == multigrid);
+  ledger.creeping_steps = 4;
+  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == diagonal);
+  ledger.steps_back = 1;
+  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == multigrid);
+}
+
 TEST_CASE("a solve stops at the step from which the plan would change") {
   Facts facts = mesh_problem();
   facts.candidates[diagonal].reset();

@@ -14,6 +14,10 @@ constexpr double later_share = 0.4;
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
 
+// After so many creeping steps a strong preconditioner has shown that it is no better a norm, and a
+// weak one takes such steps for far less.
+constexpr double most_creeping_steps = 4;
+
 // Quasi-Newton steps seldom need more gradients than Newton's by differences. But where this many
 // do not halve the gradient, the unknowns are badly scaled, which only products reveal.
 constexpr Index most_slow_steps = 300;
@@ -62,8 +66,8 @@ double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
   return most;
 }
 
-// Calls visit(candidate, the further loss from which it is chosen). Only a strong preconditioner
-// leaves a record that a step back can rest on, and each such step doubles the price of returns.
+// Calls visit(candidate, the further loss from which it is chosen). A strong preconditioner that
+// was left is judged by its record, and each step back doubles the price of further changes.
 template <class Visit>
 void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const Visit& visit) {
   for (Index k = 0; k < most_preconditioners; ++k) {
@@ -76,6 +80,9 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
       const double share = facts.candidates[present]->is_strong ? later_share : first_share;
       const double price = costs->study.value_or(share * costs->build);
       visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
+    } else if (!costs->is_strong &&
+               ledger.creeping_steps >= std::ldexp(most_creeping_steps, ledger.steps_back)) {
+      visit(k, 0);
     }
   }
 }
