@@ -53,6 +53,8 @@ Case make_case(std::string_view name, int size, unsigned seed) {
       {"logistic", logistic},
       {"ratings", ratings},
       {"transport", transport},
+      {"hinge", hinge},
+      {"sensors", sensors},
   };
   const auto found = kinds.find(name);
   if (found == kinds.end()) return {problems::find_built_in(name).make(size, seed)};

@@ -72,5 +72,7 @@ Case hubs(int size, Random& random);
 Case logistic(int size, Random& random);
 Case ratings(int size, Random& random);
 Case transport(int size, Random& random);
+Case hinge(int size, Random& random);
+Case sensors(int size, Random& random);
 
 }  // namespace arcqk::corpus

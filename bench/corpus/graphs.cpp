@@ -96,4 +96,56 @@ Case transport(int size, Random& random) {
   return single(energy, Numbers(energy.size()));
 }
 
+// A classifier with a smoothed hinge loss, on samples with four features each.
+Case hinge(int size, Random& random) {
+  constexpr int each = 4;
+  const int count = 1000 * size;
+  const Numbers truth = map(Numbers(count), [&](double) { return random.between(-2, 2); });
+  Cells<each> samples(std::size_t{2} * count);
+  std::vector<std::array<double, each>> signed_values;
+  for (auto& features : samples) {
+    auto& values = signed_values.emplace_back();
+    double score = random.between(-0.5, 0.5);
+    for (int k = 0; k < each; ++k) {
+      features[k] = static_cast<int>(random.between(0, count));
+      values[k] = random.between(-2, 2);
+      score += values[k] * truth[features[k]];
+    }
+    if (score < 0) std::ranges::transform(values, values.begin(), std::negate());
+  }
+  Energy energy(count);
+  energy.add([](const Symbols<each>& w,
+                const Symbols<each>& a) { return logaddexp(0, 30 * (1 - dot(w, a))) / 30; },
+             samples, signed_values);
+  energy.add([](Symbol w) { return 0.05 * square(w); }, each_node(energy));
+  return single(energy, Numbers(count));
+}
+
+// Sensors in a square are placed from their distances to random others, a tenth of them wrong.
+Case sensors(int size, Random& random) {
+  const int count = 1000 * size;
+  const std::vector<Position> truth = map(Numbers(count), [&](double) {
+    return Position{random.between(0, 1), random.between(0, 1), 0};
+  });
+  Cells<2> pairs;
+  for (int k = 0; k < 6 * count; ++k)
+    pairs.push_back({k / 6, (k / 6 + static_cast<int>(random.between(1, count))) % count});
+  Energy energy(count, 2);
+  energy.add(
+      [](const Symbols<2, 2>& p, Symbol seen) {
+        return sqrt(1e-4 + square(sqrt(squared_norm(p[1] - p[0]) + 1e-6) - seen));
+      },
+      pairs, map(pairs, [&](const auto& pair) {
+        return random.chance(0.1)
+                   ? random.between(0, 1)
+                   : distance(truth[pair[0]], truth[pair[1]]) + random.between(-0.01, 0.01);
+      }));
+  Numbers start;
+  for (int k = 0; k < 2 * count; ++k) {
+    energy.fixed.push_back(k < count / 50 * 2);
+    start.push_back(truth[k / 2][k % 2] + (energy.fixed.back() ? 0 : random.between(-0.1, 0.1)));
+  }
+  return single(energy, start);
+}
+
 }  // namespace arcqk::corpus
