@@ -14,18 +14,20 @@ TEST_CASE("secant errors are those of the rows whose gradient jumps") {
   Values x(n);
   Values gradient(n);
   Curvature at{.iterate = 1, .x = x, .gradient = gradient, .matrix = &bench.matrix};
-  errors.move_to(at);
+  errors.measure(at);
   CHECK(errors.at(1).empty());
+  errors.remember(at);
 
   for (Index i = 0; i < n; ++i) x[i] = 1e-50, gradient[i] = i == 0 || i == n - 1 ? 2e-50 : 1e-50;
   gradient[jumping] += 10e-50;
   at.iterate = 2;
-  errors.move_to(at);
+  errors.measure(at);
   REQUIRE(length(errors.at(2)) == n);
   for (Index i = 0; i < n; ++i) CHECK(std::abs(errors.at(2)[i] - (i == jumping ? 2 : 0)) < 1e-3);
 
+  errors.remember(at);
   at.iterate = 4;
-  errors.move_to(at);
+  errors.measure(at);
   CHECK(errors.at(4).empty());
 }
 

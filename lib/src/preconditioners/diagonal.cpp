@@ -26,6 +26,10 @@ constexpr double weight_per_error = 30;
 constexpr double least_error = 0.1;
 constexpr double largest_error = 10;
 
+// After a step that the model predicted better than this, and that lowered the gradient, the rows
+// that have changed are right now. To hold them back would only slow the next step.
+constexpr double least_drift = 0.3;
+
 double weight_for(double error) {
   return 1 + weight_per_error * (std::clamp(error, least_error, largest_error) - least_error);
 }
@@ -82,10 +86,12 @@ void Diagonal::choose_units(ConstVector x) {
 }
 
 // A diagonal stays about as good as it was, however the Hessian changes.
-double Diagonal::follow(const Curvature& at, double /*drift*/) {
+double Diagonal::follow(const Curvature& at, double drift) {
   constexpr double usual_change = 0.25;
-  if (at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries()))
-    errors_.move_to(at);
+  if (at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries())) {
+    if (drift > least_drift) errors_.measure(at);
+    errors_.remember(at);
+  }
   return at.seems_badly_scaled ? HUGE_VAL : usual_change;
 }
 

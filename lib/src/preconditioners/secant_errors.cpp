@@ -11,11 +11,10 @@ constexpr double least_move = 1e-4;
 
 }  // namespace
 
-void SecantErrors::move_to(const Curvature& at) {
-  has_errors_ = at.iterate == iterate_ + 1 && at.matrix->layout().round_to_floats();
-  iterate_ = at.iterate;
-  for (Buffer<double>* vector : {&x_, &gradient_, &errors_}) vector->resize(length(at.x));
-  if (has_errors_) measure(at);
+void SecantErrors::remember(const Curvature& at) {
+  remembered_ = at.iterate;
+  x_.resize(length(at.x));
+  gradient_.resize(length(at.x));
   copy(context_, at.x, x_);
   copy(context_, at.gradient, gradient_);
 }
@@ -23,6 +22,8 @@ void SecantErrors::move_to(const Curvature& at) {
 // Overwrites the last iterate's x and gradient.
 void SecantErrors::measure(const Curvature& at) {
   Layout& hessian = at.matrix->layout();
+  if (at.iterate != remembered_ + 1 || !hessian.round_to_floats()) return;
+  errors_.resize(length(at.x));
   const Vector step = x_;
   const Vector misses = gradient_;
   combine(context_, 1, at.x, -1, x_, step);
@@ -37,6 +38,7 @@ void SecantErrors::measure(const Curvature& at) {
   generate(context_, step, [&](Index i) { return std::abs(step[i]) + floor; });
   hessian.multiply_absolute(step, errors_);
   generate(context_, errors_, [&](Index i) { return errors_[i] > 0 ? misses[i] / errors_[i] : 0; });
+  measured_ = at.iterate;
 }
 
 }  // namespace arcqk

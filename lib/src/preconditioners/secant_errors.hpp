@@ -13,27 +13,28 @@ class SecantErrors {
  public:
   explicit SecantErrors(Context& context) : context_(context) {}
 
-  // Measures the step from the iterate before, if it was called there too. Needs `at.matrix`.
-  void move_to(const Curvature& at);
+  // Measures the step to this iterate, if the one before was remembered. Needs `at.matrix`.
+  void measure(const Curvature& at);
+
+  // Keeps this iterate as the next step's start. It must come after measure().
+  void remember(const Curvature& at);
 
   // |y - H s| over |H| |s|, row by row, for the step s to this iterate and the gradient's change
   // y. Empty if that step was not measured.
   [[nodiscard]] ConstVector at(Index iterate) const {
-    return iterate == iterate_ && has_errors_ ? ConstVector(errors_) : ConstVector();
+    return iterate == measured_ ? ConstVector(errors_) : ConstVector();
   }
 
   // Both forget the last iterate, and the second also gives up its memory.
-  void restart() { iterate_ = none; }
+  void restart() { remembered_ = measured_ = none; }
   void clear() { restart(), x_ = {}, gradient_ = {}, errors_ = {}, work_ = {}; }
 
  private:
   static constexpr Index none = -1;
 
-  void measure(const Curvature& at);
-
   Context& context_;
-  Index iterate_ = none;
-  bool has_errors_ = false;
+  Index remembered_ = none;  // the iterates' numbers
+  Index measured_ = none;
   Buffer<double> x_;
   Buffer<double> gradient_;
   Buffer<double> errors_;
