@@ -56,14 +56,20 @@ TEST_CASE("the plan steps back to a strong preconditioner that did better, ever 
   CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == cholesky);
 }
 
-TEST_CASE("the plan steps back to the diagonal if a strong preconditioner's steps creep") {
+TEST_CASE("off a mesh, the plan steps back to the diagonal if multigrid's steps creep") {
+  const auto [has_locality, creeping_steps, steps_back, expected] =
+      GENERATE(table<bool, int, int, Place>({
+          {false, 3, 0, multigrid},
+          {false, 4, 0, diagonal},
+          {false, 4, 1, multigrid},
+          {true, 40, 0, multigrid},
+      }));
+  Facts facts = mesh_problem();
+  facts.candidates[multigrid]->has_locality = has_locality;
   Ledger ledger = after({30, 30});
-  ledger.creeping_steps = 3;
-  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == multigrid);
-  ledger.creeping_steps = 4;
-  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == diagonal);
-  ledger.steps_back = 1;
-  CHECK(choose_preconditioner(mesh_problem(), ledger, multigrid) == multigrid);
+  ledger.creeping_steps = creeping_steps;
+  ledger.steps_back = steps_back;
+  CHECK(choose_preconditioner(facts, ledger, multigrid) == expected);
 }
 
 TEST_CASE("a solve stops at the step from which the plan would change") {

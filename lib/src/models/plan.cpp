@@ -14,8 +14,8 @@ constexpr double later_share = 0.4;
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
 
-// After so many creeping steps a strong preconditioner has shown that it is no better a norm, and a
-// weak one takes such steps for far less.
+// Off a mesh, so many creeping steps show that multigrid is no better a norm than a weak
+// preconditioner, which takes such steps for far less. On a mesh the long solves would return.
 constexpr double most_creeping_steps = 4;
 
 // Quasi-Newton steps seldom need more gradients than Newton's by differences. But where this many
@@ -80,7 +80,7 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
       const double share = facts.candidates[present]->is_strong ? later_share : first_share;
       const double price = costs->study.value_or(share * costs->build);
       visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
-    } else if (!costs->is_strong &&
+    } else if (!costs->is_strong && !facts.candidates[present]->has_locality &&
                ledger.creeping_steps >= std::ldexp(most_creeping_steps, ledger.steps_back)) {
       visit(k, 0);
     }

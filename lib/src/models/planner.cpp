@@ -219,7 +219,7 @@ void Planner::note_progress(const Step& step, double length, double factor) {
 
 // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
 // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
-// Where they do not, as among many kinks, that preconditioner is a waste.
+// On a random graph with many kinks they do not, and that preconditioner is a waste.
 void Planner::judge_norm(const Step& step, bool is_slow) {
   const double before = std::exchange(ledger.last_decrease, step.decrease);
   if (costs().is_strong) {

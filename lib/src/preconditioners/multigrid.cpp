@@ -44,7 +44,8 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
                .least_solve = least_cycles * cycle,
                .steps_per_gain = own.cycles_per_gain,
                .is_strong = true,
-               .follows_face = true};
+               .follows_face = true,
+               .has_locality = hierarchy_.has_locality()};
 }
 
 void Multigrid::build(const Curvature& at) {

@@ -55,6 +55,7 @@ struct Costs {
 
   bool is_strong = false;     // whether M is close to H
   bool follows_face = false;  // whether it should hear of a new face at the same iterate
+  bool has_locality = true;   // false once a build has found a graph that is nothing like a mesh
 
   // If set, the rest is a hopeful guess, and this is the work of finding out.
   std::optional<double> study{};

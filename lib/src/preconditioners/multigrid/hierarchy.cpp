@@ -128,6 +128,7 @@ void restrain(Executor& executor, const Face& face, double scale, BlockMatrix& a
 void Hierarchy::build(SymmetricMatrix& matrix, const Face& face, const Problem& problem,
                       ConstVector x, bool is_plain) {
   is_plain_ = is_plain;
+  has_locality_ = true;
   layout_ = &matrix.layout();
   scale_ = layout_->float_scale();
   BlockMatrix copy;
@@ -174,7 +175,6 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
   const auto last = [&]() -> const BlockMatrix& {
     return levels_.size() == 1 ? finest : levels_.back().a.blocks;
   };
-  bool is_smoothed = !is_plain_;
   while (last().rows.unknowns > small_level) {
     context_.monitor.check_clock();
     const BlockMatrix& a = last();
@@ -182,14 +182,15 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     if (aggregation.count == 0 || 10 * aggregation.count * near_null.count > 7 * a.rows.unknowns)
       break;
     Level& fine = levels_.back();
-    fine.p.blocks = !is_smoothed || has_hubs(executor, a)
+    const bool is_first_plain = levels_.size() == 1 && is_plain_;
+    fine.p.blocks = is_first_plain || !has_locality_ || has_hubs(executor, a)
                         ? plain_prolongator(executor, a, aggregation, near_null)
                         : smoothed_prolongator(executor, a, aggregation, fine.inverse, near_null);
     fine.r.blocks = transposed(executor, fine.p.blocks);
     Level coarse;
     coarse.a.blocks = galerkin_product(executor, fine.r.blocks, a, fine.p.blocks);
     raise_negative_blocks(executor, coarse.a.blocks);
-    if (levels_.size() == 1 && is_plain_) is_smoothed = !lacks_locality(a, coarse.a.blocks);
+    if (is_first_plain) has_locality_ = !lacks_locality(a, coarse.a.blocks);
     for (LevelMatrix* matrix : {&fine.a, &fine.p, &fine.r}) matrix->settle(context_);
     measure_rows(coarse);
     levels_.push_back(std::move(coarse));

@@ -40,6 +40,9 @@ class Hierarchy {
   void clear() { levels_.clear(); }
   [[nodiscard]] double scale() const { return scale_; }
 
+  // False if the last build has found the graph to be more like a random one than a mesh.
+  [[nodiscard]] bool has_locality() const { return has_locality_; }
+
  private:
   struct Level {
     LevelMatrix a;  // empty on the finest
@@ -61,6 +64,7 @@ class Hierarchy {
   Layout* layout_ = nullptr;
   double scale_ = 1;
   bool has_nodes_ = false;
+  bool has_locality_ = true;
   bool is_plain_ = true;
   std::vector<Level> levels_;
   Buffer<double> weights_;  // of the finest level's unknowns in its row sums
