@@ -1,4 +1,4 @@
-// Multigrid's cycle on a matrix that is not definite.
+// Multigrid's levels for a matrix that is not definite, or not from a mesh.
 #include "preconditioners/multigrid/hierarchy.hpp"
 
 #include "support/catch.hpp"
@@ -35,6 +35,28 @@ TEST_CASE("the levels do not multiply a patch's negative curvature") {
   const double found = work_of_load(-3);
   CHECK(found > 0);
   CHECK(found < work_of_load(0));
+}
+
+TEST_CASE("a random graph is told from a mesh with as many edges") {
+  constexpr Index side = 100;
+  const bool is_mesh = GENERATE(true, false);
+  LowerTriplets a{side * side};
+  const Values chances = random_values(3 * a.n, 1);
+  for (Index k = 0; k < a.n; ++k) {
+    a.add(k, k, 30);
+    if (k <= side) continue;
+    Index drawn = 3 * k;
+    for (const Index neighbour : {k - 1, k - side, k - side - 1}) {
+      const double share = (chances[drawn++] + 1) / 2.001;
+      a.add(k, is_mesh ? neighbour : static_cast<Index>(share * static_cast<double>(k)), -1);
+    }
+  }
+  Workbench bench(a);
+  REQUIRE(bench.matrix.layout().round_to_floats());
+  const Face face(bench.context);
+  Hierarchy hierarchy(bench.context);
+  hierarchy.build(bench.matrix, face, {}, Values(a.n), true);
+  CHECK(hierarchy.has_locality() == is_mesh);
 }
 
 }  // namespace

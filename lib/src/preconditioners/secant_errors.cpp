@@ -13,6 +13,7 @@ constexpr double least_move = 1e-4;
 
 void SecantErrors::remember(const Curvature& at) {
   remembered_ = at.iterate;
+  if (measured_ != at.iterate) measured_ = none;  // a warm start counts its iterates anew
   x_.resize(length(at.x));
   gradient_.resize(length(at.x));
   copy(context_, at.x, x_);

@@ -52,8 +52,8 @@ bool has_hubs(Executor& executor, const BlockMatrix& a) {
   return most * static_cast<double>(a.rows.count) > hub * static_cast<double>(a.indices.size());
 }
 
-// Whether plain aggregates have merged few entries, so that rows have grown long. A mesh keeps a
-// third of them at most, and a random graph, whose neighbours have none in common, half or more.
+// Whether plain aggregates have merged few entries, so that rows have grown long. A mesh keeps up
+// to about a third of them, and a random graph, whose neighbours have none in common, half or more.
 bool lacks_locality(const BlockMatrix& fine, const BlockMatrix& coarse) {
   const auto share = [](Index part, Index whole) {
     return static_cast<double>(part) / static_cast<double>(whole);
