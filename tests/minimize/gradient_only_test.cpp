@@ -80,6 +80,32 @@ TEST_CASE("a preconditioner's function is the initial matrix too") {
   CHECK(entrywise_error(x, Values(n, 1.0)) < 1e-7);
 }
 
+TEST_CASE("L-BFGS learns the scales of many unknowns") {
+  constexpr Index n = 5000;
+  const Problem problem = gradient_of(separable(n, [=](Index i, double x) {
+    const double k = std::pow(1e6, static_cast<double>(i) / n);
+    return Term{k * std::cosh(x - 1), k * std::sinh(x - 1), 0};
+  }));
+  Values x(n);
+  const Summary summary = minimize(problem, x, options_from("gtol=1e-2"));
+  CHECK(summary.converged());
+  CHECK(summary.gradient_evaluations < 400);  // thousands, from the identity
+  CHECK(entrywise_error(x, Values(n, 1.0)) < 1e-2);
+}
+
+TEST_CASE("preconditioned steps grow across a region without curvature") {
+  Problem problem = gradient_of(separable(30, [](Index, double x) {
+    const double beyond = std::max(x - 1e5, 0.0);
+    return Term{beyond * beyond / 2 - x, beyond - 1, 0};
+  }));
+  problem.preconditioner = [](ConstVector, ConstVector r, Vector z) {
+    std::ranges::copy(r, z.begin());
+  };
+  Values x(30);
+  CHECK(minimize(problem, x, options_from("max-evaluations=100")).converged());
+  CHECK(entrywise_error(x, Values(30, 1e5 + 1)) < 1e-7);
+}
+
 TEST_CASE("a preconditioner's matrix that cannot be one is refused by name") {
   Problem problem = gradient_of(quartic(2));
   const auto [values, words] =

@@ -136,9 +136,12 @@ TEST_CASE("lbfgs is its own preconditioner, so that a step takes one solve") {
   const Summary summary = minimize(quartic(200), x, options_from("hessian=lbfgs"));
   CHECK(summary.converged());
   CHECK(summary.preconditioner == "lbfgs");
-  CHECK(summary.hessian_products <= summary.iterations);
   constexpr Index of_certificate = 3;
   CHECK(summary.gradient_evaluations <= summary.iterations + 1 + of_certificate);
+
+  Values y(200);
+  const Summary uncertified = minimize(quartic(200), y, options_from("hessian=lbfgs rtol=1e-6"));
+  CHECK(uncertified.hessian_products == uncertified.iterations - uncertified.rejected_steps);
 }
 
 TEST_CASE("quasi-Newton solves reach a tolerance that f cannot resolve") {

@@ -205,7 +205,7 @@ Halt OuterLoop::minimize(Descent& descent, StepMethod* escape) {
     if (criterion_.verdict().status == Status::stalled &&
         is_quasi_newton(model_->hessian_source()) &&
         !(model_->has_only_values() && iterate_.size() <= Certificate::few_unknowns)) {
-      model_->planner().ledger.slow_steps = unlimited;
+      model_->planner().ledger.stalled_at = context_.monitor.counts.iterations;
       model_->planner().choose();
       criterion_.resume(true);
       restart(descent);

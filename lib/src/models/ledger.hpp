@@ -51,12 +51,6 @@ struct Ledger {
   bool hessian_has_failed = false;  // at this iterate, where it is not finite
   Index stalled_at = unlimited;     // the iteration at which quasi-Newton steps stopped gaining
 
-  // The gradient's least norm over its first; and the steps since that last halved, which are
-  // unlimited once no step gains anything.
-  double gradient = 1;
-  double least_gradient = 1;
-  Index slow_steps = 0;
-
   void note_error(double error) { hessian_drift += error, preconditioner_drift += error; }
 };
 

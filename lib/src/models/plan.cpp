@@ -18,10 +18,6 @@ constexpr double patience_with_strong = 1.5;
 // preconditioner, which takes such steps for far less. On a mesh the long solves would return.
 constexpr double most_creeping_steps = 4;
 
-// Quasi-Newton steps seldom need more gradients than Newton's by differences. But where this many
-// do not halve the gradient, the unknowns are badly scaled, which only products reveal.
-constexpr Index most_slow_steps = 300;
-
 // A longer solve points to a condition number that single precision cannot serve.
 constexpr Index most_single_steps = 2000;
 
@@ -93,10 +89,7 @@ Plan choose_plan(const Facts& facts, const Ledger& ledger) {
   Plan plan{.source = facts.source};
   plan.uses_matrix = ledger.longest_solve >= facts.matrix_from && !ledger.hessian_has_failed;
   if (facts.source == Hessian::sparse && !plan.uses_matrix) plan.source = Hessian::products;
-  const bool is_slow = is_quasi_newton(facts.source) &&
-                       ledger.slow_steps >= (facts.adapts ? most_slow_steps : unlimited);
-  if (ledger.hessian_has_failed || ledger.stalled_at != unlimited || is_slow)
-    plan.source = Hessian::fd;
+  if (ledger.hessian_has_failed || ledger.stalled_at != unlimited) plan.source = Hessian::fd;
   plan.keeps_matrix =
       has_dear_hessian(facts, plan) &&
       ledger.hessian_drift < std::clamp(ledger.reduction_left, harmless_drift, largest_drift);

@@ -81,7 +81,7 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   }
   ledger.hessian_has_failed = false;
   ledger.stalled_at = unlimited;
-  ledger.gradient = ledger.least_gradient = 1, ledger.slow_steps = ledger.creeping_steps = 0;
+  ledger.creeping_steps = 0;
   float_scale_.reset();
   facts_.candidates[present_] = Costs();
   choose();
@@ -90,9 +90,6 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
 
 const Plan& Planner::choose() {
   plan_ = choose_plan(facts_, ledger);
-  if (is_quasi_newton(facts_.source) && plan_.source == Hessian::fd &&
-      ledger.stalled_at == unlimited)
-    ledger.stalled_at = context_.monitor.counts.iterations, has_new_norm = true;
   at_.source = plan_.source;
   if (!plan_.keeps_matrix) ledger.hessian_drift = plan_.uses_matrix ? 0 : HUGE_VAL;
   return plan_;
@@ -209,10 +206,6 @@ void Planner::note_solve(const Step& step, Index steps) {
 
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
-  ledger.gradient *= factor;
-  if (ledger.stalled_at == unlimited) ++ledger.slow_steps;
-  if (ledger.gradient < ledger.least_gradient / 2)
-    ledger.least_gradient = ledger.gradient, ledger.slow_steps = 0;
   ledger.note_error(weight_of_gradient * factor);
   if (has_dear_hessian(facts_, plan_)) judge_norm(step, factor > slow_share);
 }

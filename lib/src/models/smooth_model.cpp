@@ -8,6 +8,13 @@
 #include "options/rule_set.hpp"
 
 namespace arcqk {
+namespace {
+
+// With no more unknowns than this, the pairs hold the whole Hessian before a diagonal could be
+// learnt from them.
+constexpr Index least_pairs = 10;
+
+}  // namespace
 
 Facts SmoothModel::find_facts(Index n) {
   const Problem& problem = *problem_;
@@ -68,24 +75,28 @@ void SmoothModel::begin(const Problem& problem, Index n) {
   for (Buffer<double>& gradient : gradients_)
     gradient.resize(problem.objective_and_gradient ? n : 0);
   differences_.begin(!problem.gradient && problem.objective_and_gradient);
-  if (is_quasi_newton(facts.source))
-    quasi_newton_.reset(facts.source, n, count_pairs(facts.source));
+  if (is_quasi_newton(facts.source)) {
+    const bool scales_itself = facts.source == Hessian::lbfgs && facts.adapts && allows_base() &&
+                               facts.n > least_pairs &&
+                               options_.preconditioner == Preconditioner::automatic &&
+                               planner().preconditioner_name() == Preconditioner::none;
+    quasi_newton_.reset(facts.source, n, count_pairs(facts.source), scales_itself);
+  }
 }
 
 // More pairs nearly always save gradients. But a step reads all of them twice, and a product with
 // B, which bounds and SR1 need, first takes the cube of their number.
 Index SmoothModel::count_pairs(Hessian source) const {
-  constexpr Index least = 10;
   constexpr Index most_with_products = 30;
   constexpr Index most_without = 100;
   constexpr Index bytes_in_cache = 48'000;  // of one pair, with which a hundred still fit
   if (options_.quasi_newton_pairs > 0) return options_.quasi_newton_pairs;
-  const Index most = source == Hessian::sr1 ? least
+  const Index most = source == Hessian::sr1 ? least_pairs
                      : box().exists()       ? most_with_products
                                             : most_without;
   const Index bytes = std::min(most * bytes_in_cache, options_.memory_budget.value_or(unlimited));
   const Index n = std::max<Index>(context_.communicator.unknowns_per_rank(), 1);
-  return std::clamp(bytes / (2 * Index{sizeof(double)}) / n, least, most);
+  return std::clamp(bytes / (2 * Index{sizeof(double)}) / n, least_pairs, most);
 }
 
 double SmoothModel::objective(ConstVector x) {
@@ -186,12 +197,16 @@ void SmoothModel::move_to(const Point& point) {
   if (planner().preconditioner() != nullptr) differences_.expect_preconditioner();
 }
 
-// With a preconditioner as its initial matrix, B has no product, which bounds and MINRES need.
+// With any initial matrix but the identity, B has no product, which bounds and MINRES need.
+bool SmoothModel::allows_base() const {
+  return !box().exists() && krylov() == Krylov::cg && !has_only_values();
+}
+
 bool SmoothModel::is_self_preconditioned(Hessian source) const {
   if (source != Hessian::lbfgs || !planner().facts().adapts) return false;
   if (planner().preconditioner() == nullptr)
     return options_.preconditioner == Preconditioner::automatic;
-  return !box().exists() && krylov() == Krylov::cg && !has_only_values();
+  return allows_base();
 }
 
 void SmoothModel::describe(Summary& summary) const {

@@ -44,6 +44,9 @@ class SmoothModel final : public Model {
   Facts find_facts(Index n);
   [[nodiscard]] Index count_pairs(Hessian source) const;
 
+  // Whether L-BFGS may start from a preconditioner, or from a diagonal of its own.
+  [[nodiscard]] bool allows_base() const;
+
   // Whether M is the L-BFGS matrix itself.
   [[nodiscard]] bool is_self_preconditioned(Hessian source) const;
 

@@ -14,6 +14,9 @@ constexpr double least_cosine = 1e-8;
 // too large than one that is too small.
 constexpr double softening = 0.6;
 
+// Where f is not convex along a step, the next is made this many times as long.
+constexpr double concave_growth = 5;
+
 // The first step's least share of x: enough for the change in the gradient to have some digits.
 constexpr double least_move = 1e-10;
 
@@ -22,8 +25,10 @@ constexpr double widest_spread = 1e4;
 
 }  // namespace
 
-void QuasiNewton::reset(Hessian kind, Index n, Index capacity) {
+void QuasiNewton::reset(Hessian kind, Index n, Index capacity, bool scales_itself) {
   kind_ = kind;
+  scales_itself_ = scales_itself;
+  diagonal_.forget();
   has_started_ = false;
   pairs_.reset(n, capacity);
   units_.resize(0);
@@ -65,7 +70,7 @@ void QuasiNewton::move_to(ConstVector x, ConstVector gradient, double gradient_n
       generate(context_, last_x_, [&](Index i) { return last_x_[i] / units_[i]; });
       multiply_entries(context_, units_, last_gradient_, last_gradient_, units_);
     }
-    learn(last_x_, last_gradient_);
+    learn(last_x_, last_gradient_, gradient);
   }
   if (pairs_.count() == 0 && !is_gamma_known_)
     gamma_ = std::max(gradient_norm, std::numeric_limits<double>::min());
@@ -80,6 +85,7 @@ void QuasiNewton::move_to(ConstVector x, ConstVector gradient, double gradient_n
 // there. But it is no longer than 1, or than M's own. It must not depend on the origin, beyond
 // moving x.
 void QuasiNewton::build_on(InverseOperator* base, double objective) {
+  if (base == nullptr && diagonal_.has_learnt()) base = &diagonal_;
   base_ = has_units() ? nullptr : base;
   if (pairs_.count() > 0) {
     const SecantPair& newest = pairs_[pairs_.count() - 1];
@@ -107,24 +113,38 @@ ConstVector QuasiNewton::through_base(ConstVector v) {
   return based_;
 }
 
-void QuasiNewton::learn(Vector s, Vector y) {
-  const double s_norm = norm(context_, s);
-  if (!std::isnormal(s_norm)) return;
-  // From here on s has length 1, and y is in proportion.
-  scale(context_, 1 / s_norm, s, s);
-  double y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
-  double curvature = total(dot(context_, s, y));
+void QuasiNewton::learn(Vector s, Vector y, ConstVector gradient) {
+  double y_norm = 0;
+  double curvature = 0;
+  const auto normalize = [&] {  // s to length 1, and y in proportion
+    const double s_norm = norm(context_, s);
+    if (!std::isnormal(s_norm)) return false;
+    scale(context_, 1 / s_norm, s, s);
+    y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
+    curvature = total(dot(context_, s, y));
+    return y_norm == 0 || std::isnormal(y_norm);
+  };
+  if (!normalize()) return;
   if (kind_ == Hessian::lbfgs && !(curvature > 1e-4 * least_cosine * y_norm)) {
-    if (base_ != nullptr) return;
-    // B must stay positive definite. To skip the pair would repeat the same short step through a
-    // concave region; y = B s / 5 makes the next one five times as long.
-    curvature = total(multiply_in_units(0.2, s, 0, s, y));
-    y_norm = norm(context_, y);
-    if (!(curvature > 0)) return;
+    soften(s, y, gradient);
+    if (!normalize() || !(curvature > 0)) return;
+  } else if (scales_itself_) {
+    diagonal_.learn(s, y, y_norm);
   }
-  if (y_norm != 0 && !std::isnormal(y_norm)) return;
   pairs_.add(s, 1, y, y_norm, y_norm > 0 ? curvature / y_norm : 0);
   choose_gamma();
+}
+
+// B must stay positive definite, but to skip a pair would repeat the same short step through a
+// concave region. So y becomes a fraction of B s. With a base there is no product, and s is then
+// the next step, whose product is known.
+void QuasiNewton::soften(Vector s, Vector y, ConstVector gradient) {
+  if (base_ == nullptr) {
+    multiply_in_units(1 / concave_growth, s, 0, s, y);
+  } else {
+    solve_in_units(gradient, s);
+    scale(context_, 1 / concave_growth, gradient, y);
+  }
 }
 
 void QuasiNewton::choose_gamma() {

@@ -3,7 +3,7 @@
 //   SR1:   B += u u' / s'u, with u = y - B s.
 #pragma once
 
-#include "operators/operator.hpp"
+#include "operators/secant_diagonal.hpp"
 #include "operators/secant_pairs.hpp"
 
 namespace arcqk {
@@ -12,8 +12,9 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
  public:
   explicit QuasiNewton(Context& context) : context_(context), pairs_(context) {}
 
-  // Begins a solve. `kind` is lbfgs or sr1.
-  void reset(Hessian kind, Index n, Index capacity);
+  // Begins a solve. `kind` is lbfgs or sr1. If it `scales_itself`, B starts from a diagonal that is
+  // learnt from the pairs, and only solve() may be used.
+  void reset(Hessian kind, Index n, Index capacity, bool scales_itself = false);
 
   // Measures the unknowns in units that give the Hessian this diagonal, which is 0 where it is
   // unknown. The pairs are then forgotten, so it waits until the units are far off.
@@ -22,8 +23,8 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   // Learns from the step that led to this iterate.
   void move_to(ConstVector x, ConstVector gradient, double gradient_norm);
 
-  // After move_to(): makes B start from a multiple of M, or of the identity if `base` is null. With
-  // a base, only solve() may be used. `objective`, f at the iterate, sizes the first step.
+  // After move_to(): makes B start from a multiple of M, if `base` is not null. With a
+  // base, only solve() may be used. `objective`, f at the iterate, sizes the first step.
   void build_on(InverseOperator* base, double objective);
 
   // Whether the last move gave B its first pair, before which its scale was a guess.
@@ -41,7 +42,8 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   double multiply_in_units(double a, ConstVector v, double b, ConstVector u, Vector w);
   ConstVector through_base(ConstVector v);
   double solve_in_units(ConstVector r, Vector z);
-  void learn(Vector s, Vector y);
+  void learn(Vector s, Vector y, ConstVector gradient);
+  void soften(Vector s, Vector y, ConstVector gradient);
   void choose_gamma();
   void build_middle();
   void apply_middle(ConstVector in, Vector out) const;
@@ -50,7 +52,9 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   Context& context_;
   Hessian kind_ = Hessian::lbfgs;
   SecantPairs pairs_;
+  SecantDiagonal diagonal_{context_};
   InverseOperator* base_ = nullptr;
+  bool scales_itself_ = false;
   bool has_started_ = false;
   bool is_gamma_known_ = false;
   bool has_new_scale_ = false;

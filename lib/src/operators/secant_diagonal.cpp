@@ -1,0 +1,50 @@
+#include "operators/secant_diagonal.hpp"
+
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+namespace {
+
+// The evidence fades by this factor with each pair, so D follows the last fifty or so.
+constexpr double memory = 0.98;
+
+// The identity counts as so many pairs, as a single one says little about any entry.
+constexpr double first_evidence = 3;
+
+// Each pair also confirms D by this share of itself, which keeps an entry in place while its
+// unknown takes no part in the steps.
+constexpr double inertia = 0.1;
+
+// An unknown along which f is linear would otherwise take its entry out of range.
+constexpr double widest_scale = 1e40;
+
+}  // namespace
+
+void SecantDiagonal::learn(ConstVector s, ConstVector y, double y_norm) {
+  const Index n = length(s);
+  const double even_share = 1 / static_cast<double>(context_.communicator.unknowns());
+  if (!std::exchange(has_learnt_, true)) {
+    inverse_.resize(n);
+    evidence_.resize(n);
+    fill(context_, 1, inverse_);
+    fill(context_, first_evidence * even_share, evidence_);
+  }
+  const double to_unit = 1 / y_norm;
+  const auto move = [&](Index i) { return s[i] * s[i] / inverse_[i]; };
+  const auto change = [&](Index i) { return (to_unit * y[i]) * (to_unit * y[i]) * inverse_[i]; };
+  const auto [moves, changes] =
+      context_.communicator.sum(sum_entries(context_, n, move), sum_entries(context_, n, change));
+  generate(context_, inverse_, [&, per_move = 1 / moves, per_change = 1 / changes](Index i) {
+    const double known = memory * evidence_[i] + inertia * even_share;
+    const double of_change = known + per_change * change(i);
+    const double factor = std::sqrt((known + per_move * move(i)) / of_change);
+    evidence_[i] = factor * of_change;
+    return std::clamp(factor * inverse_[i], 1 / widest_scale, widest_scale);
+  });
+}
+
+double SecantDiagonal::solve(ConstVector r, Vector z) {
+  return multiply_entries(context_, inverse_, r, z, r);
+}
+
+}  // namespace arcqk
