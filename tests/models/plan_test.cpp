@@ -56,18 +56,15 @@ TEST_CASE("the plan steps back to a strong preconditioner that did better, ever 
   CHECK(choose_preconditioner(mesh_problem(), ledger, cholesky) == cholesky);
 }
 
-TEST_CASE("off a mesh, the plan steps back to the diagonal if multigrid's steps creep") {
-  const auto [has_locality, creeping_steps, steps_back, expected] =
-      GENERATE(table<bool, int, int, Place>({
-          {false, 3, 0, multigrid},
-          {false, 4, 0, diagonal},
-          {false, 4, 1, multigrid},
-          {true, 40, 0, multigrid},
-      }));
+TEST_CASE("off a mesh, the plan leaves multigrid at once, but stays if it has had to return") {
+  const auto [has_locality, steps_back, expected] = GENERATE(table<bool, int, Place>({
+      {false, 0, diagonal},
+      {false, 1, multigrid},
+      {true, 0, multigrid},
+  }));
   Facts facts = mesh_problem();
   facts.candidates[multigrid]->has_locality = has_locality;
   Ledger ledger = after({30, 30});
-  ledger.creeping_steps = creeping_steps;
   ledger.steps_back = steps_back;
   CHECK(choose_preconditioner(facts, ledger, multigrid) == expected);
 }

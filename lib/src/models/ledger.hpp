@@ -40,11 +40,6 @@ struct Ledger {
   double preconditioner_drift = 0;
   double preconditioner_work = 0;
 
-  // Under a strong preconditioner: its shifted steps that got no further than the one before, less
-  // the other steps since. And what the last step promised.
-  int creeping_steps = 0;
-  double last_decrease = 0;
-
   double reduction_left = 0;  // the factor by which the gradient has yet to fall
   int steps_back = 0;
   bool floats_have_failed = false;

@@ -14,10 +14,6 @@ constexpr double later_share = 0.4;
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
 
-// Off a mesh, so many creeping steps show that multigrid is no better a norm than a weak
-// preconditioner, which takes such steps for far less. On a mesh the long solves would return.
-constexpr double most_creeping_steps = 4;
-
 // A longer solve points to a condition number that single precision cannot serve.
 constexpr Index most_single_steps = 2000;
 
@@ -63,7 +59,8 @@ double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
 }
 
 // Calls visit(candidate, the further loss from which it is chosen). A strong preconditioner that
-// was left is judged by its record, and each step back doubles the price of further changes.
+// was left is judged by its record, and each step back doubles the price of further changes. One
+// that was priced for a mesh, and finds none, is left at once: it must earn its return.
 template <class Visit>
 void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const Visit& visit) {
   for (Index k = 0; k < most_preconditioners; ++k) {
@@ -77,7 +74,7 @@ void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const V
       const double price = costs->study.value_or(share * costs->build);
       visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
     } else if (!costs->is_strong && !facts.candidates[present]->has_locality &&
-               ledger.creeping_steps >= std::ldexp(most_creeping_steps, ledger.steps_back)) {
+               ledger.steps_back == 0) {
       visit(k, 0);
     }
   }

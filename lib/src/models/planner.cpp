@@ -19,11 +19,6 @@ constexpr Index few_steps = 10;
 constexpr double least_curvature = 0.2;
 constexpr double slow_share = 0.5;
 
-// A slow step creeps if the curvature makes up less than this of its slope, unless it promises so
-// many times what the last one did.
-constexpr double creeping_curvature = 0.4;
-constexpr double gathering_pace = 1.5;
-
 // Of the curvature along the last step, with its shift. On a mesh the rows are far larger than
 // that.
 constexpr double least_row_share = 0.1;
@@ -81,7 +76,6 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   }
   ledger.hessian_has_failed = false;
   ledger.stalled_at = unlimited;
-  ledger.creeping_steps = 0;
   float_scale_.reset();
   facts_.candidates[present_] = Costs();
   choose();
@@ -134,7 +128,7 @@ void Planner::take_up(Index preconditioner) {
     chosen().object->release();
     ledger.steps_back += preconditioner < present_ ? 1 : 0;
     present_ = preconditioner;
-    ledger.solve_count = ledger.creeping_steps = 0;
+    ledger.solve_count = 0;
     is_built_ = false;
     has_new_norm = true;
   }
@@ -207,21 +201,12 @@ void Planner::note_solve(const Step& step, Index steps) {
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
   ledger.note_error(weight_of_gradient * factor);
-  if (has_dear_hessian(facts_, plan_)) judge_norm(step, factor > slow_share);
-}
-
-// Where shifts end the inner solves at once, those show nothing slow. But such steps are little
-// more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
-// On a random graph with many kinks they do not, and that preconditioner is a waste.
-void Planner::judge_norm(const Step& step, bool is_slow) {
-  const double before = std::exchange(ledger.last_decrease, step.decrease);
-  if (costs().is_strong) {
-    const bool creeps = is_slow && step.curvature_share() < creeping_curvature &&
-                        step.decrease <= gathering_pace * before;
-    ledger.creeping_steps = std::max(ledger.creeping_steps + (creeps ? 1 : -1), 0);
-  } else if (was_all_shift_ && is_slow && ledger.solve_count > 0) {
+  // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
+  // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
+  const bool may_be_mesh = !costs().is_strong && ledger.steps_back == 0;
+  if (has_dear_hessian(facts_, plan_) && may_be_mesh && was_all_shift_ && factor > slow_share &&
+      ledger.solve_count > 0)
     ledger.newest() = {ledger.newest().work + hessian_work(), 1};
-  }
 }
 
 void Planner::note_ratio(double rho) {

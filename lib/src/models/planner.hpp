@@ -76,7 +76,6 @@ class Planner {
   [[nodiscard]] const ListedPreconditioner& chosen() const { return list_[present_]; }
   Index best_preconditioner();
   void take_up(Index preconditioner);
-  void judge_norm(const Step& step, bool is_slow);
   void age_preconditioner();
   bool is_spoilt_by_floats(const Step& step);
 

@@ -52,14 +52,14 @@ bool has_hubs(Executor& executor, const BlockMatrix& a) {
   return most * static_cast<double>(a.rows.count) > hub * static_cast<double>(a.indices.size());
 }
 
-// Whether plain aggregates have merged few entries, so that rows have grown long. A mesh keeps up
-// to about a third of them, and a random graph, whose neighbours have none in common, half or more.
-bool lacks_locality(const BlockMatrix& fine, const BlockMatrix& coarse) {
+// Whether plain aggregates have merged many entries, so that rows stay short. A mesh keeps up to
+// about a third of them, and a random graph, whose neighbours have none in common, half or more.
+bool shows_locality(const BlockMatrix& fine, const BlockMatrix& coarse) {
   const auto share = [](Index part, Index whole) {
     return static_cast<double>(part) / static_cast<double>(whole);
   };
   constexpr double most_kept = 0.4;
-  return share(coarse.indices.size(), fine.indices.size()) >
+  return share(coarse.indices.size(), fine.indices.size()) <=
          std::max(most_kept, 2 * share(coarse.rows.count, fine.rows.count));
 }
 
@@ -190,7 +190,7 @@ void Hierarchy::coarsen(const BlockMatrix& finest, NearNull near_null) {
     Level coarse;
     coarse.a.blocks = galerkin_product(executor, fine.r.blocks, a, fine.p.blocks);
     raise_negative_blocks(executor, coarse.a.blocks);
-    if (is_first_plain) has_locality_ = !lacks_locality(a, coarse.a.blocks);
+    if (is_first_plain) has_locality_ = shows_locality(a, coarse.a.blocks);
     for (LevelMatrix* matrix : {&fine.a, &fine.p, &fine.r}) matrix->settle(context_);
     measure_rows(coarse);
     levels_.push_back(std::move(coarse));
