@@ -15,6 +15,10 @@ constexpr double first_evidence = 3;
 // unknown takes no part in the steps.
 constexpr double inertia = 0.1;
 
+// An entry that is far out makes up nearly the whole of each pair. With no more evidence than this
+// share of one pair, it is soon put right.
+constexpr double most_evidence = 0.2;
+
 // An unknown along which f is linear would otherwise take its entry out of range.
 constexpr double widest_scale = 1e40;
 
@@ -38,7 +42,7 @@ void SecantDiagonal::learn(ConstVector s, ConstVector y, double y_norm) {
     const double known = memory * evidence_[i] + inertia * even_share;
     const double of_change = known + per_change * change(i);
     const double factor = std::sqrt((known + per_move * move(i)) / of_change);
-    evidence_[i] = factor * of_change;
+    evidence_[i] = std::min(factor * of_change, most_evidence);
     return std::clamp(factor * inverse_[i], 1 / widest_scale, widest_scale);
   });
 }
