@@ -20,6 +20,15 @@ target_link_libraries(arcqk_objects PRIVATE ${dependencies})
 set_source_files_properties(src/options/environment.cpp PROPERTIES
   COMPILE_DEFINITIONS ARCQK_VERSION="${PROJECT_VERSION}")
 
+# With CMAKE_UNITY_BUILD, each folder is one unit, so its files must not repeat a name. Highway
+# includes kernels.cpp anew for each instruction set, so that stays apart.
+set_target_properties(arcqk_objects PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+set_source_files_properties(src/kernels/kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 add_library(arcqk STATIC $<TARGET_OBJECTS:arcqk_objects>)
 add_library(arcqk_shared SHARED $<TARGET_OBJECTS:arcqk_objects>)
 foreach(library arcqk arcqk_shared)

@@ -15,7 +15,7 @@
 namespace arcqk::io {
 namespace {
 
-constexpr std::size_t chunk_bytes = std::size_t{1} << 16;
+constexpr std::size_t unpacked_chunk = std::size_t{1} << 16;
 
 void check_growth(const std::string& name, std::uint64_t bytes, std::uint64_t limit) {
   check_size(name, bytes);
@@ -31,16 +31,16 @@ std::string gunzip(const std::string& name, std::string_view packed, std::uint64
   const std::unique_ptr<z_stream, int (*)(z_stream*)> guard(&stream, inflateEnd);
 
   std::string bytes;
-  std::string chunk(chunk_bytes, '\0');
+  std::string chunk(unpacked_chunk, '\0');
   while (true) {
-    const auto offered = static_cast<uInt>(std::min(packed.size(), chunk_bytes));
+    const auto offered = static_cast<uInt>(std::min(packed.size(), unpacked_chunk));
     stream.next_in = reinterpret_cast<const Bytef*>(packed.data());
     stream.avail_in = offered;
     stream.next_out = reinterpret_cast<Bytef*>(chunk.data());
-    stream.avail_out = chunk_bytes;
+    stream.avail_out = unpacked_chunk;
     const int status = inflate(&stream, Z_NO_FLUSH);
     packed.remove_prefix(offered - stream.avail_in);
-    const std::size_t produced = chunk_bytes - stream.avail_out;
+    const std::size_t produced = unpacked_chunk - stream.avail_out;
     check_growth(name, bytes.size() + produced, limit);
     bytes.append(chunk, 0, produced);
     if (status == Z_STREAM_END) {
@@ -95,7 +95,7 @@ class Reader {
 
   std::string contents() {
     std::string bytes;
-    std::string chunk(chunk_bytes, '\0');
+    std::string chunk(unpacked_chunk, '\0');
     while (const auto count = archive_read_data(archive_.get(), chunk.data(), chunk.size())) {
       if (count < 0) fail();
       check_growth(name_, produced_ += count, limit_);

@@ -6,8 +6,6 @@
 namespace arcqk::io {
 namespace {
 
-constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
-
 constexpr int listed = 0;  // the number of operands follows the operator
 
 // What an operand is to its operator.

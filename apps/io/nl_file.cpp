@@ -8,7 +8,6 @@
 namespace arcqk::io {
 namespace {
 
-constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // Reads the segments, which may come in any order.

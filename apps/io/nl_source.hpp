@@ -1,12 +1,17 @@
 // The header of a .nl file, and the keys and numbers after it, from text or binary alike.
 #pragma once
 
+#include <cstdint>
+#include <limits>
 #include <memory>
 
 #include "io/nl_file.hpp"
 #include "io/text_reader.hpp"
 
 namespace arcqk::io {
+
+// The format's integers have 32 bits.
+inline constexpr Index max_int = std::numeric_limits<std::int32_t>::max();
 
 struct NlHeader {
   AmplOptions options;

@@ -8,7 +8,7 @@ namespace {
 constexpr double linear_share = 1e-3;
 
 // Rounding explains a miss by this share of an unknown.
-constexpr double rounding = 1e-14;
+constexpr double row_rounding = 1e-14;
 
 // The other unknowns' step needs this relative residual, in so many iterations.
 constexpr double response_tolerance = 1e-4;
@@ -23,14 +23,14 @@ std::vector<double> with_dirichlet_values(SnesProblem& problem, ConstVector x) {
   std::vector<double> moved(x.begin(), x.end());
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (rows.is_dirichlet[i] != 0 &&
-        std::abs(before[i]) > rounding * std::abs(rows.diagonal[i] * x[i]))
+        std::abs(before[i]) > row_rounding * std::abs(rows.diagonal[i] * x[i]))
       moved[i] -= before[i] / rows.diagonal[i];
   }
   moved = problem.domain.inside(std::move(moved));
   const std::vector<double>& after = problem.residual(moved);
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double allowed =
-        linear_share * std::abs(before[i]) + rounding * std::abs(rows.diagonal[i] * x[i]);
+        linear_share * std::abs(before[i]) + row_rounding * std::abs(rows.diagonal[i] * x[i]);
     if (std::isfinite(after[i]) && std::abs(after[i]) > allowed) moved[i] = x[i];
   }
   return moved;

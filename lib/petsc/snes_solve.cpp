@@ -88,7 +88,7 @@ class SnesHost final : public Host {
 };
 
 // Where arcqk ended the solve before SNES's test did.
-SNESConvergedReason reason_for(Status status) {
+SNESConvergedReason snes_reason(Status status) {
   switch (status) {
     case Status::converged:
       return SNES_CONVERGED_SNORM_RELATIVE;
@@ -129,7 +129,7 @@ void solve(SNES snes, PC pc, PlugIn& plug_in) {
   if (answer == Host::Answer::end) return;
   problem.publish(x, 0);
   const Status status = plug_in.solve(host, plug_in.options, {tolerance, 0}, x);
-  if (snes->reason == SNES_CONVERGED_ITERATING) snes->reason = reason_for(status);
+  if (snes->reason == SNES_CONVERGED_ITERATING) snes->reason = snes_reason(status);
   problem.publish(x, 0);
 }
 

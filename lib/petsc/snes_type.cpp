@@ -8,21 +8,21 @@
 namespace arcqk::petsc {
 namespace {
 
-constexpr const char* prefix = "snes_arcqk_";
+constexpr const char* snes_prefix = "snes_arcqk_";
 
 // The PC is not the KSP's, which is set up for another method.
-struct Data {
-  PlugIn plug_in{prefix};
+struct SnesData {
+  PlugIn plug_in{snes_prefix};
   Owned<PC, PCDestroy> pc;
 };
 
-Data& data_of(SNES snes) { return *static_cast<Data*>(snes->data); }
+SnesData& data_of(SNES snes) { return *static_cast<SnesData*>(snes->data); }
 
 PC pc_of(SNES snes) {
   PC pc = data_of(snes).pc;
   check(PetscObjectSetOptions(object(pc), object(snes)->options));
   check(PCSetOptionsPrefix(pc, object(snes)->prefix));
-  check(PCAppendOptionsPrefix(pc, prefix));
+  check(PCAppendOptionsPrefix(pc, snes_prefix));
   return pc;
 }
 
@@ -48,7 +48,7 @@ PetscErrorCode reset(SNES snes) {
 
 PetscErrorCode destroy(SNES snes) {
   snes->ops->reset = nullptr;
-  const std::unique_ptr<Data> data(static_cast<Data*>(std::exchange(snes->data, nullptr)));
+  const std::unique_ptr<SnesData> data(static_cast<SnesData*>(std::exchange(snes->data, nullptr)));
   return PetscErrorCode{};
 }
 
@@ -59,7 +59,7 @@ PetscErrorCode create_snes_type(SNES snes) {
 #if PETSC_VERSION_GE(3, 22, 0)
     check(SNESParametersInitialize(snes));
 #endif
-    auto data = std::make_unique<Data>();
+    auto data = std::make_unique<SnesData>();
     check(PCCreate(PetscObjectComm(object(snes)), data->pc.out()));
     snes->data = data.release();
     snes->ops->setfromoptions = set_from_options;

@@ -71,7 +71,7 @@ std::pair<double, double> tolerance_of(Tao tao) {
 }
 
 // Where arcqk ended the solve before TAO's test did.
-TaoConvergedReason reason_for(Status status) {
+TaoConvergedReason tao_reason(Status status) {
   switch (status) {
     case Status::converged:
       return TAO_CONVERGED_USER;
@@ -101,7 +101,7 @@ void solve(Tao tao, PlugIn& plug_in) {
   TaoHost host(tao, problem);
   std::vector<double> x = problem.solution();
   const Status status = plug_in.solve(host, options, tolerance_of(tao), x);
-  if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = reason_for(status);
+  if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = tao_reason(status);
   problem.finish(x);
 }
 

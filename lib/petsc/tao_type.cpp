@@ -9,20 +9,20 @@
 namespace arcqk::petsc {
 namespace {
 
-constexpr const char* prefix = "tao_arcqk_";
+constexpr const char* tao_prefix = "tao_arcqk_";
 
 // Up to PETSc 3.23, the functions TaoBRGN... take any Tao's data for BRGN's. So this struct leaves
 // room where BRGN's has its members. The subsolver is the Tao itself.
-struct Data {
+struct TaoData {
   std::array<void*, 5> routines{};
   std::array<Mat, 2> matrices{};
   std::array<Vec, 7> vectors{};
   Tao subsolver = nullptr;
   std::array<double, 16> numbers{};
-  std::unique_ptr<PlugIn> plug_in = std::make_unique<PlugIn>(prefix);
+  std::unique_ptr<PlugIn> plug_in = std::make_unique<PlugIn>(tao_prefix);
 };
 
-PlugIn& plug_in_of(Tao tao) { return *static_cast<Data*>(tao->data)->plug_in; }
+PlugIn& plug_in_of(Tao tao) { return *static_cast<TaoData*>(tao->data)->plug_in; }
 
 // Refuses the regularizers that change the objective. BRGN's other two only damp its steps.
 void refuse_regularizer(std::string name) {
@@ -42,7 +42,7 @@ PetscErrorCode set_regularizer(Tao /*tao*/, TaoBRGNRegularizationType type) {
 
 void name_ksp(Tao tao) {
   check(KSPSetOptionsPrefix(tao->ksp, object(tao)->prefix));
-  check(KSPAppendOptionsPrefix(tao->ksp, prefix));
+  check(KSPAppendOptionsPrefix(tao->ksp, tao_prefix));
 }
 
 PetscErrorCode set_from_options(Tao tao, OptionItems items) {
@@ -78,7 +78,7 @@ PetscErrorCode view(Tao tao, PetscViewer viewer) {
 }
 
 PetscErrorCode destroy(Tao tao) {
-  const std::unique_ptr<Data> data(static_cast<Data*>(std::exchange(tao->data, nullptr)));
+  const std::unique_ptr<TaoData> data(static_cast<TaoData*>(std::exchange(tao->data, nullptr)));
   for (Mat& matrix : data->matrices) PetscCall(MatDestroy(&matrix));
   return PetscObjectComposeFunction(object(tao), "TaoBRGNSetRegularizationType_C", nullptr);
 }
@@ -96,7 +96,7 @@ PetscErrorCode create_tao_type(Tao tao) {
     check(
         PetscObjectComposeFunction(object(tao), "TaoBRGNSetRegularizationType_C", set_regularizer));
 #endif
-    auto data = std::make_unique<Data>();
+    auto data = std::make_unique<TaoData>();
     data->subsolver = tao;
     MPI_Comm communicator = PetscObjectComm(object(tao));
     check(KSPCreate(communicator, &tao->ksp));

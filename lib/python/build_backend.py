@@ -38,8 +38,8 @@ def compile_package(build: Path) -> None:
     jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(len(os.sched_getaffinity(0)))
     try:
         subprocess.run(["cmake", "-S", str(ROOT), "-B", str(build), "-DARCQK_BUILD_PYTHON=ON",
-                        "-DARCQK_INSTALL=OFF", f"-DPython_EXECUTABLE={sys.executable}", *flags],
-                       check=True)
+                        "-DARCQK_INSTALL=OFF", "-DCMAKE_UNITY_BUILD=ON",
+                        f"-DPython_EXECUTABLE={sys.executable}", *flags], check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         raise SystemExit(f"{error}\nOn Debian or Ubuntu, this installs what the build needs: "
                          "third_party/install.sh library python") from error

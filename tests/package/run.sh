@@ -126,7 +126,8 @@ installed() {
 
 subproject() {
   echo "FetchContent from a git URL"
-  build consumer fetched -DARCQK_URL="file://$root" -DARCQK_COMMIT="$(git -C "$root" rev-parse HEAD)"
+  build consumer fetched -DARCQK_URL="file://$root" -DARCQK_COMMIT="$(git -C "$root" rev-parse HEAD)" \
+    -DCMAKE_UNITY_BUILD=ON
   quietly fetched/first
   quietly cmake --install fetched --prefix host
   [[ ! -e host ]] || fail "the host installs arcqk's files"

@@ -12,7 +12,7 @@ constexpr double least_rate = 2e-6;
 constexpr double least_objective = 1e-40;
 
 // While f is level, x is running off if it grows by this factor over at least so many steps.
-constexpr double outward_growth = 1.5;
+constexpr double level_growth = 1.5;
 constexpr Index least_outward_steps = 15;
 
 // While f is level, the solve crawls if the gradient has not halved in this many steps, or in such
@@ -35,7 +35,7 @@ constexpr Index most_rejections = 200;
 
 // Growth since the start by these factors is large; is beyond the range of any problem's units; and
 // is beyond the digits of x.
-constexpr double far = 30;
+constexpr double large_growth = 30;
 constexpr double immense = 1e20;
 constexpr double beyond_precision = 1e10;
 constexpr double beyond_all_units = 1e100;  // a fall in f, whatever x does
@@ -104,13 +104,13 @@ Findings ProgressHistory::findings(bool is_end) const {
                              (is_end && now_.x_norm > beyond_precision * first_size_ &&
                               now_.gradient_norm > faded * largest_gradient_ && now_.objective < 0);
   const bool runs_off = outward_steps_ >= least_outward_steps &&
-                        now_.x_norm > outward_growth * level_.x_norm &&
+                        now_.x_norm > level_growth * level_.x_norm &&
                         now_.gradient_norm < level_.gradient_norm;
   const bool crawls =
       now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / crawl_part);
   return (settled_steps_ >= least_settled_steps ? settled : 0U) |
          (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
-         (crawls ? crawling : 0U) | (now_.x_norm > far * first_size_ ? far_out : 0U);
+         (crawls ? crawling : 0U) | (now_.x_norm > large_growth * first_size_ ? far_out : 0U);
 }
 
 }  // namespace arcqk

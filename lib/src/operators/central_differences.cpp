@@ -6,7 +6,7 @@ namespace arcqk {
 namespace {
 
 // The first step as a share of a scale, by default |x|: the cube root of the machine's precision.
-constexpr double usual_share = 6e-6;
+constexpr double first_share = 6e-6;
 
 // A step is at least this share of |x|, which is some hundreds of units in its last place.
 constexpr double least_share = 1e-13;
@@ -41,7 +41,7 @@ void CentralDifferences::begin(const CholmodRows& pattern, Index n) {
 
 void CentralDifferences::rescale(ConstVector scales) {
   for (Index j = 0; j < length(scales); ++j) {
-    if (scales[j] > 0) columns_[j] = {.step = usual_share * scales[j]};
+    if (scales[j] > 0) columns_[j] = {.step = first_share * scales[j]};
   }
 }
 
@@ -151,7 +151,7 @@ void CentralDifferences::review(Column& column, double x) const {
   if (longer > 0 && (column.second == 0 || column.second > column.longer_second * step / longer)) {
     const bool is_noise = column.second == 0
                               ? column.longer_second < most_noise * column.terms ||
-                                    column.first_step < slack * usual_share * std::abs(x)
+                                    column.first_step < slack * first_share * std::abs(x)
                               : is_shortest || column.second < most_noise * column.value;
     if (is_noise) {
       column.noise = std::clamp(column.longer_second / column.terms, column.noise, most_noise);
@@ -187,7 +187,7 @@ void CentralDifferences::evaluate(const Function& function, ConstVector x, Const
   copy(context_, x, point_);
   for (Index j = 0; j < length(x); ++j) {
     Column& column = columns_[j];
-    if (column.step == 0) column.step = usual_share * (x[j] != 0 ? std::abs(x[j]) : 1);
+    if (column.step == 0) column.step = first_share * (x[j] != 0 ? std::abs(x[j]) : 1);
     column.side = 0;
     column.longer_step = 0;
     column.is_pending = true;

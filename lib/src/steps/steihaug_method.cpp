@@ -8,8 +8,8 @@ namespace {
 
 // The usual factors of a trust region, between which the fit of f chooses.
 constexpr double least_factor = 0.2;
-constexpr double least_growth = 2;
-constexpr double most_growth = 4;
+constexpr double least_widening = 2;
+constexpr double most_widening = 4;
 
 constexpr double largest_radius = 1e150;  // whose square is finite
 
@@ -59,7 +59,7 @@ double SteihaugMethod::adapt(double radius, const Step& step, double rho, Outcom
   } else if (outcome == Outcome::very_successful) {
     radius = std::max(
         radius,
-        step.norm * (interpolates ? std::clamp(fitted, least_growth, most_growth) : gamma_2));
+        step.norm * (interpolates ? std::clamp(fitted, least_widening, most_widening) : gamma_2));
   }
   return std::min(radius, largest_radius);
 }
