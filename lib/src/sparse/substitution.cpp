@@ -9,7 +9,7 @@ using Panel = Supernodes::Panel;
 using Task = Supernodes::Task;
 
 // A diagonal block is solved entry by entry in triangles this wide, and the kernels do the rest.
-constexpr Index triangle = 8;
+constexpr Index triangle_width = 8;
 
 // Each member does one job of a level. A tall panel's task has its diagonal block alone.
 struct Substitution {
@@ -29,8 +29,8 @@ struct Substitution {
       const Index height = task.is_tall ? panel.width : panel.height;
       std::copy_n(y + panel.first, panel.width, column);
       std::fill_n(column + panel.width, height - panel.width + pack_size, 0.0);
-      for (Index first = 0; first < panel.width; first += triangle) {
-        const Index end = std::min(first + triangle, panel.width);
+      for (Index first = 0; first < panel.width; first += triangle_width) {
+        const Index end = std::min(first + triangle_width, panel.width);
         const double* l = values + panel.values + first * panel.height;
         for (Index j = first; j < end; ++j) {
           const double* own = l + (j - first) * panel.height;
@@ -74,8 +74,8 @@ struct Substitution {
       }
       for (Index i = panel.width; i < height; ++i) column[i] = y[structure.rows[panel.rows + i]];
       std::fill_n(column + height, pack_size, 0.0);
-      for (Index end = panel.width; end > 0; end -= triangle) {
-        const Index first = std::max<Index>(end - triangle, 0);
+      for (Index end = panel.width; end > 0; end -= triangle_width) {
+        const Index first = std::max<Index>(end - triangle_width, 0);
         const double* l = values + panel.values + first * panel.height;
         kernels.subtract_inner_products({height - end, end - first, l + end, panel.height},
                                         column + end, own + first);
