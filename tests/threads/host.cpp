@@ -170,8 +170,9 @@ void host_solves(Options options, const Loop& loop) {
   require(right == 8, "all eight answers are right");
   require(settings() == before, "the host's settings are unchanged");
   // The host's eight, the main thread, a sanitizer's own, and TBB's seven workers or one OpenMP
-  // team. Four threads for each solve would be 32.
-  require(most_threads <= 8 + 2 + 7, std::to_string(most_threads) + " threads are few");
+  // team. TBB may start workers for one arena before it has heard that another is done with its
+  // three, which is allowed for twice. Four threads for each solve would be 32.
+  require(most_threads <= 8 + 2 + 7 + 2 * 3, std::to_string(most_threads) + " threads are few");
 }
 
 void tbb_host(const Options& options) {
