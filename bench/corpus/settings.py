@@ -17,6 +17,7 @@ PRECONDITIONERS = {
     "Jacobi on products": "pc_type jacobi",
     "hypre": "pc_type hypre",
     "GAMG with Jacobi": "pc_type gamg,mg_levels_pc_type jacobi,pc_gamg_threshold 0.02",
+    "no PC": "pc_type none",
 }
 INEXACT = "ksp_rtol 1e-2,ksp_norm_type unpreconditioned,"
 
