@@ -15,7 +15,7 @@ import sys
 import time
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any, Iterable, Optional
+from typing import Any, Callable, Iterable, Optional
 
 import run_fits
 from corpus.kinds import BOUNDED, SEQUENCES, SET_ASIDE, TUNING
@@ -92,6 +92,13 @@ def seconds(result: Optional[Result]) -> float:
     return float(result["seconds"]) if result else math.inf
 
 
+def median_run(repeats: int, solve: Callable[..., Optional[Result]],
+               *setting: str) -> Optional[Result]:
+    """The runs follow one another. A virtual machine may take seconds to hand out memory that no
+    process has just freed, so runs in turn would charge whichever follows the smallest."""
+    return sorted((solve(*setting) for _ in range(repeats)), key=seconds)[repeats // 2]
+
+
 def cell(result: Optional[Result]) -> str:
     if not result:
         return "not solved |"
@@ -121,11 +128,11 @@ def main() -> None:
         best = stored[problem.name] = {**stored.get(problem.name, {}), **found}
         if found:
             WINNERS.write_text(json.dumps(stored, indent=1) + "\n")
-        runs = [(problem.arcqk(), problem.arcqk(best["fixed"]), problem.peer(best["peer"]))
-                for _ in range(settings.repeats)]
-        if not runs:
+        if settings.repeats == 0:
             continue
-        ours, fixed, peer = (sorted(column, key=seconds)[len(runs) // 2] for column in zip(*runs))
+        ours = median_run(settings.repeats, problem.arcqk)
+        fixed = median_run(settings.repeats, problem.arcqk, best["fixed"])
+        peer = median_run(settings.repeats, problem.peer, best["peer"])
         # One that does not finish counts as if it had done so at the limit.
         own, tuned, theirs = (min(seconds(run), settings.max_time) for run in (ours, fixed, peer))
         leads[problem.name], lags[problem.name] = theirs / own, own / tuned

@@ -8,7 +8,7 @@ with PETSC_OPTIONS="-dll_append build/release/lib/petsc/libarcqk_petsc.so".
 import argparse
 import time
 from dataclasses import dataclass
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any, Callable, Optional
 
 import numpy as np
@@ -28,6 +28,8 @@ LINEAR_SOLVERS: dict[str, dict[str, Any]] = {
     **{name: {"ksp_type": "cg", "pc_type": name.lower(), "snes_ksp_ew": True}
        for name in ("GAMG", "hypre", "ICC")},
 }
+PEERS = {f"{solver}, `{search}`": {**linear, "snes_linesearch_type": search}
+         for solver, linear in LINEAR_SOLVERS.items() for search in ("basic", "bt")}
 
 
 @dataclass
@@ -177,25 +179,31 @@ def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
         return forms.seconds(lambda x: snes.solve(None, x), limit)
     except PETSc.Error:
         return np.inf
+    finally:  # PETSc has room for only 512 options
+        for name in {**SNES_OPTIONS, **settings}:
+            del options[name]
+        snes.destroy()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"of {', '.join(PROGRAMS)}; default: all")
     parser.add_argument("--limit", type=float, default=20, help="seconds for a peer; default: 20")
+    parser.add_argument("--repeats", type=int, default=5, help="the median counts; default: 5")
     settings = parser.parse_args()
     print("| Program | Unknowns | arcqk in TAO, s | In SNES | Without the energy | Best other SNES "
           "| s | Times as fast |\n|---|---:|---:|---:|---:|---|---:|---:|")
     ratios = []
     for name in settings.names or PROGRAMS:
         forms = Forms(PROGRAMS[name]())
-        best, winner = settings.limit, "none"
-        for solver, linear in LINEAR_SOLVERS.items():
-            for search in ("basic", "bt"):
-                seconds = by_snes(forms, {**linear, "snes_linesearch_type": search}, best)
-                best, winner = min((best, winner), (seconds, f"{solver}, `{search}`"))
-        own = [by_tao(forms, np.inf), *(by_snes(forms, {"snes_type": "arcqk"}, np.inf, has_energy)
-                                        for has_energy in (True, False))]
+        best, winner = settings.limit, next(iter(PEERS))
+        for peer, options in PEERS.items():
+            best, winner = min((best, winner), (by_snes(forms, options, best), peer))
+        rounds = [(by_snes(forms, PEERS[winner], settings.limit), by_tao(forms, np.inf),
+                   *(by_snes(forms, {"snes_type": "arcqk"}, np.inf, has_energy)
+                     for has_energy in (True, False))) for _ in range(settings.repeats)]
+        best, *own = map(median, zip(*rounds))
+        best = min(best, settings.limit)
         ratios.append(best / own[0])
         print(f"| {name} | {forms.start.size:,} | {' | '.join(f'{each:.2f}' for each in own)} | "
               f"{winner} | {best:.2f} | {ratios[-1]:.2f} |", flush=True)
