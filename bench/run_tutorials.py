@@ -9,12 +9,14 @@ import math
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 from corpus.settings import flags_of
 from model_runs import PROGRAMS
 
-BOUNDED = ["bnls, hypre HMIS", "bnls, GAMG", "tron, hypre HMIS", "tron, GAMG"]
+# In PETSc 3.18, GAMG fails once the number of free unknowns changes.
+BOUNDED = ["bnls, hypre HMIS", "tron, hypre HMIS"]
 PEERS = {
     "eptorsion2": ["nls, no PC", "ntr, no PC", "cg"],  # the program forbids a PC
     "minsurf2": ["nls, hypre HMIS", "nls, GAMG", "ntr, hypre HMIS", "ntr, GAMG"],
@@ -34,7 +36,10 @@ def seconds(program: str, ranks: int, flags: str, settings: argparse.Namespace) 
                          env={**os.environ, "OMP_NUM_THREADS": "1", "ARCQK_NUM_THREADS": "1",
                               "MPIEXEC_TIMEOUT": str(settings.max_time)})
     time = re.search(r"^TaoSolve +\S+ +\S+ +(\S+)", run.stdout, re.MULTILINE)
-    return float(time[1]) if time and "CONVERGED_GTTOL" in run.stdout else math.inf
+    if time and "CONVERGED_GTTOL" in run.stdout:
+        return float(time[1])
+    print(f"Not solved: {' '.join(command)} {flags}\n{run.stderr}", file=sys.stderr)
+    return math.inf
 
 
 def main() -> None:

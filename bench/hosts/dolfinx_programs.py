@@ -163,7 +163,8 @@ def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
     snes = PETSc.SNES().create(PETSc.COMM_SELF)
     snes.setOptionsPrefix(f"peer{time.monotonic_ns()}_")
     options = PETSc.Options(snes.getOptionsPrefix())
-    for name, value in {**SNES_OPTIONS, **settings}.items():
+    settings = {**SNES_OPTIONS, **settings}
+    for name, value in settings.items():
         options[name] = value
     snes.setFunction(forms.gradient, forms.program.u.vector.copy())
     snes.setJacobian(forms.hessian, forms.matrix())
@@ -180,7 +181,7 @@ def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
     except PETSc.Error:
         return np.inf
     finally:  # PETSc has room for only 512 options
-        for name in {**SNES_OPTIONS, **settings}:
+        for name in settings:
             del options[name]
         snes.destroy()
 
