@@ -166,11 +166,7 @@ TEST_CASE("a solve along an asymptote ends soon, and says so") {
         minimize(problem, x, options_from(std::string("max-iterations=2000 ") + settings));
     INFO(offset << ' ' << is_exponential << ' ' << settings << ": " << summary.message);
     CHECK(summary.status == Status::diverged);
-    // Rounding decides whether the pairs can follow so flat a tail. If not, differences take over
-    // after 300 steps.
-    const bool has_changed =
-        std::string_view(settings) == "hessian=lbfgs" && summary.hessian == "fd";
-    CHECK(summary.iterations - (has_changed ? 300 : 0) < (offset == 0 ? 800 : 200));
+    CHECK(summary.iterations < (offset == 0 ? 800 : 200));
   }
 }
 

@@ -120,18 +120,6 @@ TEST_CASE("the source and the precision follow the ledger") {
   CHECK((plan().source == Hessian::fd && !plan().uses_matrix));
 }
 
-TEST_CASE("quasi-Newton steps that do not halve the gradient give way to differences") {
-  Facts facts = mesh_problem();
-  facts.source = Hessian::lbfgs;
-  Ledger ledger;
-  ledger.slow_steps = facts.n;
-  CHECK(choose_plan(facts, ledger).source == Hessian::lbfgs);
-  ledger.slow_steps = facts.n + 300;
-  CHECK(choose_plan(facts, ledger).source == Hessian::fd);
-  facts.adapts = false;
-  CHECK(choose_plan(facts, ledger).source == Hessian::lbfgs);
-}
-
 TEST_CASE("a preconditioner ages by its work, as far as the Hessian has changed") {
   const auto [build, work, change, expected] = GENERATE(table<double, double, double, bool>({
       {70, 1e6, 0, false},

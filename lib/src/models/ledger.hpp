@@ -46,10 +46,6 @@ struct Ledger {
   bool hessian_has_failed = false;  // at this iterate, where it is not finite
   Index stalled_at = unlimited;     // the iteration at which quasi-Newton steps stopped gaining
 
-  // The steps since the gradient's norm last fell to half of its least, and its ratio to that norm.
-  Index slow_steps = 0;
-  double gradient = 1;
-
   void note_error(double error) { hessian_drift += error, preconditioner_drift += error; }
 };
 

@@ -14,10 +14,6 @@ constexpr double later_share = 0.4;
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
 
-// Quasi-Newton steps seldom need more gradients than Newton's by differences. But if this many, and
-// one more for each unknown, do not halve the gradient, the pairs cannot learn the Hessian.
-constexpr Index most_slow_steps = 300;
-
 // A longer solve points to a condition number that single precision cannot serve.
 constexpr Index most_single_steps = 2000;
 
@@ -90,10 +86,7 @@ Plan choose_plan(const Facts& facts, const Ledger& ledger) {
   Plan plan{.source = facts.source};
   plan.uses_matrix = ledger.longest_solve >= facts.matrix_from && !ledger.hessian_has_failed;
   if (facts.source == Hessian::sparse && !plan.uses_matrix) plan.source = Hessian::products;
-  const bool is_slow = facts.adapts && is_quasi_newton(facts.source) &&
-                       ledger.slow_steps >= most_slow_steps + facts.n;
-  if (ledger.hessian_has_failed || ledger.stalled_at != unlimited || is_slow)
-    plan.source = Hessian::fd;
+  if (ledger.hessian_has_failed || ledger.stalled_at != unlimited) plan.source = Hessian::fd;
   plan.keeps_matrix =
       has_dear_hessian(facts, plan) &&
       ledger.hessian_drift < std::clamp(ledger.reduction_left, harmless_drift, largest_drift);

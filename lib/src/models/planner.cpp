@@ -76,8 +76,6 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   }
   ledger.hessian_has_failed = false;
   ledger.stalled_at = unlimited;
-  ledger.slow_steps = 0;
-  ledger.gradient = 1;
   float_scale_.reset();
   facts_.candidates[present_] = Costs();
   choose();
@@ -86,9 +84,6 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
 
 const Plan& Planner::choose() {
   plan_ = choose_plan(facts_, ledger);
-  if (is_quasi_newton(facts_.source) && plan_.source == Hessian::fd &&
-      ledger.stalled_at == unlimited)
-    ledger.stalled_at = context_.monitor.counts.iterations, has_new_norm = true;
   at_.source = plan_.source;
   if (!plan_.keeps_matrix) ledger.hessian_drift = plan_.uses_matrix ? 0 : HUGE_VAL;
   return plan_;
@@ -205,9 +200,6 @@ void Planner::note_solve(const Step& step, Index steps) {
 
 void Planner::note_progress(const Step& step, double length, double factor) {
   at_.least_row = least_row_share * step.slope / length / length;
-  ledger.gradient *= factor;
-  ++ledger.slow_steps;
-  if (ledger.gradient < slow_share) ledger.gradient = 1, ledger.slow_steps = 0;
   ledger.note_error(weight_of_gradient * factor);
   // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
   // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.

@@ -10,6 +10,10 @@ namespace {
 // A denominator this small, beside the lengths of its two vectors, would make the update noise.
 constexpr double least_cosine = 1e-8;
 
+// s'y is rounding below this share of its terms' magnitudes. Unlike the angle between s and y,
+// those do not depend on the unknowns' units.
+constexpr double least_curvature = 1e-12;
+
 // y'y / s'y is near the largest curvature, and BFGS is far slower to correct a curvature that is
 // too large than one that is too small.
 constexpr double softening = 0.6;
@@ -125,7 +129,12 @@ void QuasiNewton::learn(Vector s, Vector y, ConstVector gradient) {
     return y_norm == 0 || std::isnormal(y_norm);
   };
   if (!normalize()) return;
-  if (kind_ == Hessian::lbfgs && !(curvature > 1e-4 * least_cosine * y_norm)) {
+  const auto curves_up = [&] {  // y_norm bounds the terms' sum, and mostly saves that pass
+    const auto term = [&](Index i) { return std::abs(s[i] * y[i]); };
+    return curvature > least_curvature * y_norm ||
+           curvature > least_curvature * sum_over_ranks(context_, length(s), term);
+  };
+  if (kind_ == Hessian::lbfgs && !curves_up()) {
     soften(s, y, gradient);
     if (!normalize() || !(curvature > 0)) return;
   } else if (scales_itself_) {
