@@ -1,6 +1,7 @@
 // Multigrid's levels for a matrix that is not definite, or not from a mesh.
 #include "preconditioners/multigrid/hierarchy.hpp"
 
+#include "preconditioners/multigrid.hpp"
 #include "support/catch.hpp"
 #include "support/workbench.hpp"
 
@@ -37,26 +38,40 @@ TEST_CASE("the levels do not multiply a patch's negative curvature") {
   CHECK(found < work_of_load(0));
 }
 
-TEST_CASE("a random graph is told from a mesh with as many edges") {
+// Each node has two unknowns, and is joined to three earlier nodes: its neighbours, or any.
+LowerTriplets network(bool is_mesh) {
   constexpr Index side = 100;
-  const bool is_mesh = GENERATE(true, false);
-  LowerTriplets a{side * side};
-  const Values chances = random_values(3 * a.n, 1);
-  for (Index k = 0; k < a.n; ++k) {
-    a.add(k, k, 30);
+  LowerTriplets a{2 * side * side};
+  const Values chances = random_values(3 * side * side, 1);
+  for (Index k = 0; k < side * side; ++k) {
+    a.add(2 * k, 2 * k, 60), a.add(2 * k + 1, 2 * k + 1, 60), a.add(2 * k + 1, 2 * k, 1);
     if (k <= side) continue;
     Index drawn = 3 * k;
     for (const Index neighbour : {k - 1, k - side, k - side - 1}) {
       const double share = (chances[drawn++] + 1) / 2.001;
-      a.add(k, is_mesh ? neighbour : static_cast<Index>(share * static_cast<double>(k)), -1);
+      const Index other = is_mesh ? neighbour : static_cast<Index>(share * static_cast<double>(k));
+      for (Index e = 0; e < 4; ++e) a.add(2 * k + e / 2, 2 * other + e % 2, -1);
     }
   }
+  return a;
+}
+
+TEST_CASE("a random graph is told from a mesh with as many edges, and is never smoothed") {
+  const bool is_mesh = GENERATE(true, false);
+  const LowerTriplets a = network(is_mesh);
   Workbench bench(a);
-  REQUIRE(bench.matrix.layout().round_to_floats());
+  const Problem problem;
   const Face face(bench.context);
-  Hierarchy hierarchy(bench.context);
-  hierarchy.build(bench.matrix, face, {}, Values(a.n), true);
-  CHECK(hierarchy.has_locality() == is_mesh);
+  const Values x(a.n);
+  MatrixOperator hessian(bench.matrix, "hessian");
+  const Curvature at{
+      .smooth = &problem, .face = &face, .x = x, .hessian = &hessian, .matrix = &bench.matrix};
+  Multigrid plain(bench.context);
+  const Multigrid smoothed(bench.context, &plain);
+  CHECK(smoothed.costs(at).has_value());
+  plain.build(at);
+  CHECK(plain.costs(at).value_or(Costs()).has_locality == is_mesh);
+  CHECK(smoothed.costs(at).has_value() == is_mesh);
 }
 
 }  // namespace

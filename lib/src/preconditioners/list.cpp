@@ -35,8 +35,10 @@ std::vector<ListedPreconditioner> list_preconditioners(Context& context, const O
     add(diagonal, when_it_pays, make_unique<Diagonal>(context));
     add(banded, never, make_unique<Cholesky>(context, options.bandwidth));
     add(block_diagonal, never, make_unique<NodeBlocks>(context));
-    add(multigrid, when_it_pays, make_unique<Multigrid>(context, true));
-    add(multigrid, when_it_pays, make_unique<Multigrid>(context, false));
+    auto plain = make_unique<Multigrid>(context);
+    auto smoothed = make_unique<Multigrid>(context, plain.get());
+    add(multigrid, when_it_pays, std::move(plain));
+    add(multigrid, when_it_pays, std::move(smoothed));
     add(cholesky, when_it_pays, make_unique<Cholesky>(context, unlimited));
   } else {
     add(diagonal, at_once, make_unique<ColumnScaling>(context));

@@ -21,7 +21,7 @@ class MatrixInverse {
   SymmetricMatrix matrix_{context_};
   MatrixOperator products_{matrix_, "preconditioner_matrix"};
   Face all_free_{context_};
-  Multigrid multigrid_{context_, true};
+  Multigrid multigrid_{context_};
   Cholesky cholesky_{context_, unlimited};
 };
 

@@ -36,8 +36,9 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
       entries < (has_modes ? least_entries_with_modes : least_entries))
     return {};
   const bool has_blocks = at.matrix->stored().nodes().size > 1;
-  if (!is_plain_ && !has_blocks) return {};  // only bending needs the smoothed hierarchy
-  const Profile& own = !is_plain_ ? smoothed : has_blocks ? plain : plain_by_entries;
+  // Only bending needs the smoothed hierarchy, and off a mesh its levels would be dense.
+  if (!is_plain() && !(has_blocks && plain_->has_locality_)) return {};
+  const Profile& own = !is_plain() ? smoothed : has_blocks ? plain : plain_by_entries;
   const double cycle = own.cycle / (at.hessian->one_pass() != nullptr ? cost::one_pass_share : 1);
   return Costs{.build = own.build_cycles * cycle,
                .step = cycle,
@@ -45,14 +46,15 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
                .steps_per_gain = own.cycles_per_gain,
                .is_strong = true,
                .follows_face = true,
-               .has_locality = hierarchy_.has_locality()};
+               .has_locality = has_locality_};
 }
 
 void Multigrid::build(const Curvature& at) {
   fits_floats_ = at.matrix->layout().round_to_floats().has_value();
   if (!fits_floats_) return;
   hierarchy_.least_row = at.least_row;
-  hierarchy_.build(*at.matrix, *at.face, *at.smooth, at.x, is_plain_);
+  hierarchy_.build(*at.matrix, *at.face, *at.smooth, at.x, is_plain());
+  has_locality_ = hierarchy_.has_locality();
   face_ = at.face->version();
   had_springs_ = at.face->has_springs();
   if (first_scale_ == 0) first_scale_ = hierarchy_.scale();

@@ -8,14 +8,14 @@ namespace arcqk {
 
 class Multigrid final : public AbstractPreconditioner, public FloatInverse {
  public:
-  // `is_plain` is as in Hierarchy.
-  Multigrid(Context& context, bool is_plain)
-      : context_(context), is_plain_(is_plain), hierarchy_(context) {}
+  // Given the `plain` one, whose first coarse functions are not smoothed, this is the smoothed one.
+  explicit Multigrid(Context& context, const Multigrid* plain = nullptr)
+      : context_(context), plain_(plain), hierarchy_(context) {}
 
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { first_scale_ = 0; }
+  void set_up() override { first_scale_ = 0, has_locality_ = true; }
   [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
   void build(const Curvature& at) override;
   double follow(const Curvature& at, double drift) override;
@@ -28,14 +28,16 @@ class Multigrid final : public AbstractPreconditioner, public FloatInverse {
   [[nodiscard]] ConstVector row_sizes() const override { return hierarchy_.row_sizes(); }
 
  private:
+  [[nodiscard]] bool is_plain() const { return plain_ == nullptr; }
   double cycle(ConstFloats r, Floats z);
 
   Context& context_;
-  bool is_plain_;
+  const Multigrid* plain_;
   Hierarchy hierarchy_;
   Index face_ = 0;  // the version at the build
   bool had_springs_ = false;
   bool fits_floats_ = false;
+  bool has_locality_ = true;  // as far as this solve has found
   double first_scale_ = 0;  // M resembles H times this throughout a solve; 0 before the first build
   std::array<Buffer<float>, 2> work_;
 };
