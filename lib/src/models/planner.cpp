@@ -6,7 +6,8 @@
 namespace arcqk {
 namespace {
 
-// A step that stopped at its limit is still taken if a strong preconditioner brought it this far.
+// A step that stopped at its limit is still taken if it got this far. It may be the last, and if
+// not, the plan changes at the next iterate.
 constexpr double useful_residual = 0.3;
 
 // A model may be right about f and yet wrong in a few places, where the gradient then stays. So the
@@ -215,8 +216,7 @@ void Planner::note_ratio(double rho) {
 }
 
 bool Planner::revise(const Step& step) {
-  const bool is_useful = costs().is_strong && step.residual <= useful_residual * step.gradient_norm;
-  if (was_cut_short_ && !is_useful) {
+  if (was_cut_short_ && !(step.residual <= useful_residual * step.gradient_norm)) {
     const Index best = best_preconditioner();
     if (best != present_ || (costs().is_strong && change_ > 0)) {
       ledger.preconditioner_work = HUGE_VAL;
