@@ -132,6 +132,20 @@ TEST_CASE("an unknown that lies within a penalty's dead zone, or at its edge, ha
   CHECK(x[1] < edge + 1e-6);
 }
 
+TEST_CASE("an exact fit that has no need of one of its terms has converged") {
+  const Problem problem = with_gradient([](const Parameters& p) {
+    Complex sum = 0;
+    for (int k = 0; k < 40; ++k) {
+      const double t = 0.2 * k;
+      const Complex miss = p[0] * std::sin(p[1] * t + p[2]) + (p[3] - 2.0) + (p[4] - 0.3) * t;
+      sum += miss * miss;
+    }
+    return sum;
+  });
+  Values x{GENERATE(0.7, 1.2), GENERATE(3.0, 4.0, 5.0), 1, 1, 0.5};
+  CHECK(converge(problem, x).objective < 1e-20);
+}
+
 TEST_CASE("a free bar reaches its least f, and does not drift") {
   const Index n = GENERATE(10, 30, 100, 1000);
   const Values noise = random_values(n, GENERATE(1U, 2U, 3U));

@@ -35,6 +35,14 @@ class GeneratedTest(unittest.TestCase):
         self.assertGreaterEqual(np.mean(near), 0.99)
         self.assertLessEqual(sum(end.is_at_answer and not end.is_success for _, end in ends), 2)
 
+    def test_no_false_success_at_the_ends_that_look_most_like_minimisers(self):
+        for end, seeds in (("an unknown no longer matters", (4842, 5158, 6283)),
+                           ("a straight valley whose terms cancel", (4156, 8134)),
+                           ("a long slope that resembles noise", (5442,))):
+            for seed in seeds:
+                with self.subTest(end, seed=seed), np.errstate(all="ignore"):
+                    self.assertFalse(judge(arcqk, Problem(seed)).is_false)
+
     def test_the_judge_sees_a_false_success(self):
         class Boaster:
             @staticmethod
@@ -71,6 +79,20 @@ class ObjectiveOnlyTest(unittest.TestCase):
         result = arcqk.minimize(lambda w: np.mean((basis @ np.float32(w) - data) ** 2), np.zeros(3))
         self.assertTrue(result.success)
         assert_allclose(result.x, np.linalg.lstsq(basis, data, rcond=None)[0], atol=3e-3)
+
+    def test_noise_is_not_taken_for_curvature(self):
+        successes = 0
+        for seed in range(40):
+            random = np.random.default_rng(seed)
+            mixing = np.eye(10) + 0.5 * random.standard_normal((10, 10))
+
+            def smooth(x):
+                misses = mixing @ (x - 1)
+                return np.sum(misses ** 2 / 2 + misses ** 4 / 4)
+            result = arcqk.minimize(lambda x: smooth(x) + 1e-5 * random.random(), np.zeros(10))
+            self.assertFalse(result.success and smooth(result.x) > 5e-4, seed)
+            successes += result.success
+        self.assertGreaterEqual(successes, 20)
 
     def test_a_tolerance_that_differences_can_barely_show(self):
         result = optimize.minimize(optimize.rosen, [-1.2, 1], method=arcqk.minimize, tol=1e-8)

@@ -14,8 +14,8 @@ constexpr std::array vanishing{1e-12, 1e-20, 1e-40};
 constexpr Index few_iterations = 200;
 constexpr double least_gain = 1e-4;  // of f, by the next step, or it tends to something else
 
-// The model's Hessian, scaled to a diagonal of 1, is blind along an eigenvalue below this.
-constexpr double least_eigenvalue = 1e-13;
+// The model's Hessian is blind along an axis whose pivot is below this share of its diagonal entry.
+constexpr double least_pivot = 1e-13;
 
 // Measured axes are principal enough above this one. Each turn gains some digits towards it.
 constexpr double clear_eigenvalue = 0.05;
@@ -67,6 +67,8 @@ Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool
   const double allowed = ladder_.floor;
   probe(step);
   if (goes_by_unknowns() || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
+  if (goes_by_unknowns() && iterate_.noise() > ladder_.aim)
+    model.bound_diagonal(sizes_, diagonal_);  // as the probes took the noise for curvature
   ladder_.calibrate();
   if (ladder_.floor > model_slack * allowed) probe(step), ladder_.calibrate();
   if (is_small()) probe_principal_axes();
@@ -119,24 +121,25 @@ void Certificate::probe(const Step& step) {
 }
 
 // Whether the model is clearly convex and has nothing to gain, and f rises as it says: along all
-// its axes at once, so nearly that none can curve down, or else along each.
+// its axes at once, so nearly that none can curve down, or else along each. The axes are those of
+// Cholesky's factor, since a sum of eigenvectors may leave an unknown where it is.
 bool Certificate::is_borne_out() {
   const Point& at = iterate_.point();
   SymmetricOperator& product = model_->true_hessian();
-  Matrix hessian{};
-  Matrix images{};
   count_ = 0;
   for (Index i = 0; i < length(at.x); ++i) {
     if (model_->box().presses(i, at.x[i], at.whole_gradient[i])) continue;
-    (axes_[count_] = {})[i] = 1;
-    const Vector image = Vector(images[count_]).first(at.x.size());
+    const Vector next = Vector(axes_[count_] = {}).first(at.x.size());
+    next[i] = 1;
     context_.monitor.before_product();
-    product.multiply_add(1, axis(count_), 0, axis(count_), image);
-    for (Index k = 0; k <= count_; ++k)
-      hessian[k][count_] = hessian[count_][k] = inner(axes_[k], images[count_]);
+    product.multiply_add(1, next, 0, next, v_);
+    for (Index k = 0; k < count_; ++k)
+      combine(context_, 1, next, -dot(context_, v_, axis(k)) / (2 * ladder_.aim), axis(k), next);
+    const double pivot = dot(context_, v_, next);
+    if (!(v_[i] > 0 && pivot > least_pivot * v_[i])) return false;
+    scale(context_, std::sqrt(2 * ladder_.aim) / std::sqrt(pivot), next, next);
     ++count_;
   }
-  if (!(turn_axes(hessian) > least_eigenvalue)) return false;
   const auto rise = [&](ConstVector v) {  // by the curvature, over the aim
     return (ladder_.probe(v, 1) - dot(context_, at.gradient, v)) / ladder_.aim;
   };
@@ -176,8 +179,11 @@ double Certificate::turn_axes(Matrix& hessian) {
   return count_ > 0 ? *std::min_element(values.begin(), values.begin() + count_) : 1;
 }
 
-bool Certificate::has_run_off(Index i) const {
-  return start(i) != 0 && std::abs(iterate_.point().x[i]) > outward_growth * std::abs(start(i));
+// Whether an unknown has a slope or has run off. If not, it may lie in a penalty's dead zone.
+bool Certificate::is_live(Index i) const {
+  const Point& at = iterate_.point();
+  return at.gradient[i] != 0 ||
+         (start(i) != 0 && std::abs(at.x[i]) > outward_growth * std::abs(start(i)));
 }
 
 // Whether the rise shrinks by more than this ratio at half of a side's length.
@@ -205,27 +211,28 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const double jump = std::min(line.ahead.rise, line.behind.rise);
   if (ladder_.is_jump(jump) && !is_far(line.ahead) && !is_far(line.behind))
     iterate_.raise_noise(model_slack * jump);
-  // An unknown without a slope may just lie within a penalty's dead zone.
-  const auto is_live = [&](Index i) {
-    return v[i] != 0 && (at.gradient[i] != 0 || has_run_off(i));
-  };
+  const auto moves_live = [&](Index i) { return v[i] != 0 && is_live(i); };
   const bool has_edge = is_edge(line.ahead, line.behind, 1) || is_edge(line.behind, line.ahead, -1);
-  if (has_edge && sum_over_ranks(context_, length(v), is_live) > 0) findings_ |= plateau;
+  if (has_edge && sum_over_ranks(context_, length(v), moves_live) > 0) findings_ |= plateau;
   if (has_edge || !(line.curvature > 0)) return line;
   t = std::min(line.ahead.length, line.behind.length);
   if (is_turned) findings_ |= find_valley(v, t, line.ahead);
+  // Along a long line on which f fell, its shape would pass for noise.
+  if (jump < 0 && (is_far(line.ahead) || is_far(line.behind))) return line;
   combine(context_, 1, spread_, noise_span * t, v, spread_);
   return line;
 }
 
-// A level valley that curves away from the line is a bad sign if it is long, or if terms cancel.
+// Any two of these are a bad sign in a level valley: its terms cancel, it is long, and it curves
+// away from the line.
 Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& ahead) {
   const double f = std::abs(iterate_.point().objective);
   const bool is_swamped =
       std::min(ladder_.terms, iterate_.fall()) > swamping * f && f > ladder_.aim;
-  const bool is_suspect = is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall()) ||
-                          ladder_.margin(v, t) > (1 + far) * ladder_.floor;
-  if (!is_suspect || !is_flat_bottomed(v, ahead, 1, of_valley)) return 0;
+  const bool cancels = is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall());
+  const bool is_long = ladder_.margin(v, t) > (1 + far) * ladder_.floor;
+  if (!(cancels && is_long) && !((cancels || is_long) && is_flat_bottomed(v, ahead, 1, of_valley)))
+    return 0;
   return is_swamped ? plateau : curved_valley;
 }
 
@@ -256,7 +263,9 @@ void Certificate::probe_unknowns() {
     diagonal_[i] = std::abs(line.curvature);
     if (v_.size() <= few_unknowns) {
       keep_axis(v_, line);
-      if (line.ahead.is_endless && line.behind.is_endless && has_run_off(i)) findings_ |= plateau;
+      const bool is_lost = line.ahead.is_endless && line.behind.is_endless && is_live(i);
+      // Where f has vanished, a term may well be needless.
+      if (is_lost && std::abs(iterate_.point().objective) > ladder_.aim) findings_ |= plateau;
     }
     v_[i] = 0;
   }

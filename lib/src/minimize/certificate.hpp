@@ -1,8 +1,8 @@
 // Whether the iterate is a minimiser, by Newton's step and by probes of f that trust no model.
 //
-// With few unknowns, f must rise along each principal axis of its curvature. The model's axes serve
-// if f bears them out. If not, they are measured from f alone, starting from the unknowns' own, as
-// in Brent's PRAXIS. With many unknowns, the probes go where the model is most in doubt.
+// With few unknowns, f must rise along each of a set of conjugate axes. The model's axes serve if f
+// bears them out. If not, principal axes are measured from f alone, starting from the unknowns'
+// own, as in Brent's PRAXIS. With many unknowns, the probes go where the model is most in doubt.
 #pragma once
 
 #include "minimize/ladder.hpp"
@@ -35,7 +35,7 @@ class Certificate {
 
   // The starting point is kept for a few unknowns only.
   [[nodiscard]] double start(Index i) const { return v_.size() <= few_unknowns ? start_[i] : 0; }
-  [[nodiscard]] bool has_run_off(Index i) const;
+  [[nodiscard]] bool is_live(Index i) const;
 
   [[nodiscard]] bool is_small() const {
     return !context_.communicator.is_distributed() && iterate_.size() <= few_unknowns;
