@@ -127,6 +127,27 @@ class PoorStartTest(unittest.TestCase):
             self.assertTrue(result.success)
             assert_allclose(result.x, best.x, rtol=1e-3)
 
+    def test_rounding_is_not_taken_for_curvature_where_f_is_linear(self):
+        """Huber's regression with its scale, from where every point is an outlier."""
+        for seed in range(20):
+            random = np.random.default_rng(seed)
+            table = random.standard_normal((400, 10)) / 20
+            table = np.c_[table - table.mean(axis=0), np.ones(400)]
+            data = table @ np.r_[random.normal(0, 100, 10), 150] + random.normal(0, 20, 400)
+
+            def function(w):
+                if w[-1] <= 0:
+                    return np.inf, w
+                misses = data - table @ w[:-1]
+                slopes = np.clip(misses / w[-1], -1.35, 1.35)
+                spare = 400 - slopes @ slopes
+                ridge = 1e-4 * np.r_[w[:10], 0, 0]
+                return (w[-1] * spare + 2 * slopes @ misses + ridge @ w,
+                        np.r_[-2 * slopes @ table, spare] + 2 * ridge)
+            result = arcqk.minimize(function, np.r_[np.zeros(11), 1], jac=True)
+            self.assertTrue(result.success, seed)
+            self.assertLess(result.njev, 200, seed)
+
     def test_a_start_in_one_row(self):
         assert_allclose(arcqk.curve_fit(decay, T, decay(T, 2, 1.5, 1), [[1, 1, 1]])[0], [2, 1.5, 1])
 

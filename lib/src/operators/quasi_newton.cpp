@@ -10,8 +10,8 @@ namespace {
 // A denominator this small, beside the lengths of its two vectors, would make the update noise.
 constexpr double least_cosine = 1e-8;
 
-// s'y is rounding below this share of its terms' magnitudes. Unlike the angle between s and y,
-// those do not depend on the unknowns' units.
+// s'y is rounding below this share of the magnitudes of its terms and of the slope's. Unlike the
+// angle between s and y, those do not depend on the unknowns' units.
 constexpr double least_curvature = 1e-12;
 
 // y'y / s'y is near the largest curvature, and BFGS is far slower to correct a curvature that is
@@ -118,10 +118,11 @@ ConstVector QuasiNewton::through_base(ConstVector v) {
 }
 
 void QuasiNewton::learn(Vector s, Vector y, ConstVector gradient) {
+  double s_norm = 0;
   double y_norm = 0;
   double curvature = 0;
   const auto normalize = [&] {  // s to length 1, and y in proportion
-    const double s_norm = norm(context_, s);
+    s_norm = norm(context_, s);
     if (!std::isnormal(s_norm)) return false;
     scale(context_, 1 / s_norm, s, s);
     y_norm = norm_from_square(context_, total(scale(context_, 1 / s_norm, y, y)), y);
@@ -129,8 +130,10 @@ void QuasiNewton::learn(Vector s, Vector y, ConstVector gradient) {
     return y_norm == 0 || std::isnormal(y_norm);
   };
   if (!normalize()) return;
-  const auto curves_up = [&] {  // y_norm bounds the terms' sum, and mostly saves that pass
-    const auto term = [&](Index i) { return std::abs(s[i] * y[i]); };
+  const auto curves_up = [&] {  // the angle is cheaper to test, and mostly enough
+    const auto term = [&](Index i) {
+      return std::abs(s[i]) * (std::abs(y[i]) + std::abs(gradient[i]) / s_norm);
+    };
     return curvature > least_curvature * y_norm ||
            curvature > least_curvature * sum_over_ranks(context_, length(s), term);
   };
