@@ -43,6 +43,10 @@ class GeneratedTest(unittest.TestCase):
                 with self.subTest(end, seed=seed), np.errstate(all="ignore"):
                     self.assertFalse(judge(arcqk, Problem(seed)).is_false)
 
+    def test_nearly_singular_pairs_are_not_blamed_on_a_preconditioner(self):
+        with np.errstate(all="ignore"):
+            self.assertNotIn("preconditioner", judge(arcqk, Problem(7764)).message)
+
     def test_the_judge_sees_a_false_success(self):
         class Boaster:
             @staticmethod

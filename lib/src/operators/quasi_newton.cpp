@@ -256,7 +256,10 @@ double QuasiNewton::multiply_in_units(double a, ConstVector v, double b, ConstVe
 // Each pass over z also takes the inner product that the next one needs.
 double QuasiNewton::solve_in_units(ConstVector r, Vector z) {
   const Index count = pairs_.count();
-  if (count == 0) return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
+  const auto without_pairs = [&] {
+    return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
+  };
+  if (count == 0) return without_pairs();
   const Vector weights = coefficients_;
   double product = dot(context_, r, pairs_[count - 1].s);
   for (Index k = count - 1; k >= 0; --k) {
@@ -270,7 +273,10 @@ double QuasiNewton::solve_in_units(ConstVector r, Vector z) {
     const double weight = weights[k] / pairs_[k].stretch - total(product) / pairs_[k].cosine;
     product = combine(context_, 1, z, weight, pairs_[k].s, z, k + 1 < count ? pairs_[k + 1].y : r);
   }
-  return product;
+  if (!(total(product) < 0)) return product;
+  pairs_.forget();  // which are so nearly singular that rounding has made B indefinite
+  has_middle_ = false;
+  return without_pairs();
 }
 
 }  // namespace arcqk
