@@ -38,27 +38,42 @@ TEST_CASE("the levels do not multiply a patch's negative curvature") {
   CHECK(found < work_of_load(0));
 }
 
-// Each node has two unknowns, and is joined to three earlier nodes: its neighbours, or any.
-LowerTriplets network(bool is_mesh) {
+// Each node has `size` unknowns, and is joined to three earlier nodes: its neighbours, or any.
+LowerTriplets network(bool is_mesh, Index size) {
   constexpr Index side = 100;
-  LowerTriplets a{2 * side * side};
+  LowerTriplets a{size * side * side};
   const Values chances = random_values(3 * side * side, 1);
   for (Index k = 0; k < side * side; ++k) {
-    a.add(2 * k, 2 * k, 60), a.add(2 * k + 1, 2 * k + 1, 60), a.add(2 * k + 1, 2 * k, 1);
+    for (Index i = size * k; i < size * (k + 1); ++i) {
+      a.add(i, i, 30 * static_cast<double>(size));
+      for (Index j = size * k; j < i; ++j) a.add(i, j, 1);
+    }
     if (k <= side) continue;
     Index drawn = 3 * k;
     for (const Index neighbour : {k - 1, k - side, k - side - 1}) {
       const double share = (chances[drawn++] + 1) / 2.001;
       const Index other = is_mesh ? neighbour : static_cast<Index>(share * static_cast<double>(k));
-      for (Index e = 0; e < 4; ++e) a.add(2 * k + e / 2, 2 * other + e % 2, -1);
+      for (Index e = 0; e < size * size; ++e)
+        a.add(size * k + e / size, size * other + e % size, -1);
     }
   }
   return a;
 }
 
-TEST_CASE("a random graph is told from a mesh with as many edges, and is never smoothed") {
+TEST_CASE("a random graph is told from a mesh with as many edges") {
   const bool is_mesh = GENERATE(true, false);
-  const LowerTriplets a = network(is_mesh);
+  const LowerTriplets a = network(is_mesh, 1);
+  Workbench bench(a);
+  REQUIRE(bench.matrix.layout().round_to_floats());
+  const Face face(bench.context);
+  Hierarchy hierarchy(bench.context);
+  hierarchy.build(bench.matrix, face, {}, Values(a.n), true);
+  CHECK(hierarchy.has_locality() == is_mesh);
+}
+
+TEST_CASE("the smoothed hierarchy is no candidate once the plain one has found no mesh") {
+  const bool is_mesh = GENERATE(true, false);
+  const LowerTriplets a = network(is_mesh, 2);
   Workbench bench(a);
   const Problem problem;
   const Face face(bench.context);
