@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/vectors.hpp"
-#include "sparse/symmetric_matrix.hpp"
+#include "layouts/symmetric_matrix.hpp"
 #include "suite/harness.hpp"
 
 namespace arcqk::bench {

@@ -13,7 +13,7 @@ find_package(CHOLMOD REQUIRED)
 get_target_property(sources arcqk_io SOURCES)
 set(root ${PROJECT_SOURCE_DIR})
 add_library(arcqk_fuzzed STATIC ${sources} ${root}/apps/problems/ampl_objective.cpp
-  ${root}/apps/problems/call_stack.cpp ${root}/lib/src/sparse/pattern.cpp
+  ${root}/apps/problems/call_stack.cpp ${root}/lib/src/storage/pattern.cpp
   ${root}/lib/src/base/buffer.cpp)
 arcqk_compile_options(arcqk_fuzzed)
 set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kernels/context.hpp"
-#include "sparse/cholmod_rows.hpp"
+#include "storage/cholmod_rows.hpp"
 
 namespace arcqk {
 

@@ -1,7 +1,7 @@
 #include "base/text.hpp"
 #include "covariance/normal_inverse.hpp"
+#include "factors/gram_factors.hpp"
 #include "kernels/vectors.hpp"
-#include "sparse/gram_factors.hpp"
 
 namespace arcqk {
 namespace {

@@ -5,7 +5,7 @@
 #include "base/constants.hpp"
 #include "base/text.hpp"
 #include "formulas/distinct.hpp"
-#include "sparse/sorted_rows.hpp"
+#include "storage/sorted_rows.hpp"
 
 namespace arcqk::formulas {
 namespace {

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "base/constants.hpp"
-#include "sparse/sorted_rows.hpp"
+#include "storage/sorted_rows.hpp"
 
 namespace arcqk::formulas {
 

@@ -3,7 +3,7 @@
 
 #include "formulas/energy_assembly.hpp"
 #include "formulas/residual_assembly.hpp"
-#include "sparse/cholmod_rows.hpp"
+#include "storage/cholmod_rows.hpp"
 
 namespace arcqk {
 

@@ -10,7 +10,7 @@
 #include <functional>
 
 #include "operators/box.hpp"
-#include "sparse/coloring.hpp"
+#include "storage/coloring.hpp"
 
 namespace arcqk {
 

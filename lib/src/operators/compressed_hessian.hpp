@@ -2,7 +2,7 @@
 #pragma once
 
 #include "operators/operator.hpp"
-#include "sparse/coloring.hpp"
+#include "storage/coloring.hpp"
 
 namespace arcqk {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "sparse/symmetric_matrix.hpp"
+#include "layouts/symmetric_matrix.hpp"
 
 namespace arcqk {
 

@@ -1,7 +1,7 @@
 // What the least-squares processes need of a matrix A of any shape.
 #pragma once
 
-#include "sparse/general_matrix.hpp"
+#include "layouts/general_matrix.hpp"
 
 namespace arcqk {
 

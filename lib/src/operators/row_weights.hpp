@@ -4,7 +4,7 @@
 #include <arcqk/problem.hpp>
 
 #include "kernels/vectors.hpp"
-#include "sparse/cholmod_rows.hpp"
+#include "storage/cholmod_rows.hpp"
 
 namespace arcqk {
 

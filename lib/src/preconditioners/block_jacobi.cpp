@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "base/constants.hpp"
+#include "factors/small_cholesky.hpp"
 #include "kernels/vectors.hpp"
 #include "preconditioners/column_scaling.hpp"
-#include "sparse/small_cholesky.hpp"
 
 namespace arcqk {
 namespace {

@@ -2,8 +2,8 @@
 // enough to make M positive definite.
 #pragma once
 
+#include "factors/sparse_cholesky.hpp"
 #include "preconditioners/diagonal.hpp"
-#include "sparse/sparse_cholesky.hpp"
 
 namespace arcqk {
 

@@ -1,6 +1,6 @@
 #include "preconditioners/node_blocks.hpp"
 
-#include "sparse/small_cholesky.hpp"
+#include "factors/small_cholesky.hpp"
 
 namespace arcqk {
 

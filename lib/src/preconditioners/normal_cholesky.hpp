@@ -1,8 +1,8 @@
 // M = J'J with a share of its diagonal added, by Cholesky factors.
 #pragma once
 
+#include "factors/gram_factors.hpp"
 #include "preconditioners/preconditioner.hpp"
-#include "sparse/gram_factors.hpp"
 
 namespace arcqk {
 

@@ -5,7 +5,7 @@
 // the hard case an eigenvector makes up the step's length.
 #pragma once
 
-#include "sparse/sparse_cholesky.hpp"
+#include "factors/sparse_cholesky.hpp"
 #include "steps/step_method.hpp"
 
 namespace arcqk {

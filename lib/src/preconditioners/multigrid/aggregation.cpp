@@ -4,7 +4,7 @@
 
 #include "base/constants.hpp"
 #include "kernels/vectors.hpp"
-#include "sparse/sorted_rows.hpp"
+#include "storage/sorted_rows.hpp"
 
 namespace arcqk {
 namespace {

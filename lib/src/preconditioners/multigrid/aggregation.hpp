@@ -1,7 +1,7 @@
 // Groups the nodes of a level into the nodes of the next, as Vanek, Mandel and Brezina do.
 #pragma once
 
-#include "sparse/block_matrix.hpp"
+#include "storage/block_matrix.hpp"
 
 namespace arcqk {
 

@@ -7,10 +7,10 @@
 // others lag behind.
 #pragma once
 
+#include "factors/sparse_cholesky.hpp"
 #include "operators/face.hpp"
 #include "preconditioners/multigrid/level_matrix.hpp"
 #include "preconditioners/multigrid/near_null.hpp"
-#include "sparse/sparse_cholesky.hpp"
 
 namespace arcqk {
 

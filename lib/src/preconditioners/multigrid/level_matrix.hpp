@@ -1,7 +1,7 @@
 // A matrix of the hierarchy. It is built by blocks, and single entries then move to slices.
 #pragma once
 
-#include "sparse/sliced_matrix.hpp"
+#include "layouts/sliced_matrix.hpp"
 
 namespace arcqk {
 

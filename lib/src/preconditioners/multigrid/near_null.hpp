@@ -3,7 +3,7 @@
 
 #include <arcqk/problem.hpp>
 
-#include "sparse/block_matrix.hpp"
+#include "storage/block_matrix.hpp"
 
 namespace arcqk {
 

@@ -5,8 +5,8 @@
 
 #include "kernels/subnormals.hpp"
 #include "preconditioners/multigrid/row_sums.hpp"
-#include "sparse/block_matrix.hpp"
-#include "sparse/sorted_rows.hpp"
+#include "storage/block_matrix.hpp"
+#include "storage/sorted_rows.hpp"
 
 namespace arcqk {
 

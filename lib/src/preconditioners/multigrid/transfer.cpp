@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "preconditioners/multigrid/row_builder.hpp"
-#include "sparse/transpose.hpp"
+#include "storage/transpose.hpp"
 
 namespace arcqk {
 namespace {

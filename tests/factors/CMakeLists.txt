@@ -1,0 +1,1 @@
+arcqk_add_tests(factors arcqk_internal)

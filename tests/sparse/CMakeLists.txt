@@ -1,1 +1,0 @@
-arcqk_add_tests(sparse arcqk_internal)
