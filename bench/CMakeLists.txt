@@ -3,6 +3,21 @@ if(NOT benchmark_FOUND)
   message(STATUS "Without Google Benchmark (libbenchmark-dev), arcqk_bench is left out")
 endif()
 
+find_package(Ceres 2.0 QUIET)
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND)
+  pkg_check_modules(PETSC QUIET IMPORTED_TARGET petsc>=3.17 mpi-c)
+endif()
+
+include_directories(.)
+
+# arcqk_add_benchmark(NAME SOURCE [LIBRARY...])
+function(arcqk_add_benchmark name source)
+  add_executable(${name} ${source})
+  arcqk_compile_options(${name})
+  target_link_libraries(${name} PRIVATE ${ARGN})
+endfunction()
+
 file(GLOB parts CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(part IN LISTS parts)
   cmake_path(GET part PARENT_PATH folder)

@@ -1,5 +1,5 @@
 add_library(arcqk_fitting STATIC
-  bundle.cpp bundle_file.cpp camera.cpp expression.cpp pose_file.cpp poses.cpp regression.cpp)
+  bundle.cpp bundle_file.cpp camera.cpp expression.cpp regression.cpp)
 arcqk_compile_options(arcqk_fitting)
 target_link_libraries(arcqk_fitting PUBLIC arcqk_io)
 

@@ -1,0 +1,1 @@
+"""The time to solve each kind of simulation, beside the best peer."""

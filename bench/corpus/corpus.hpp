@@ -1,4 +1,4 @@
-// The kinds of problem on which arcqk's rules are judged. bench/run_corpus.py runs them.
+// The kinds of problem on which arcqk's rules are judged. bench/corpus/run.py runs them.
 #pragma once
 
 #include <arcqk/formulas.hpp>

@@ -7,10 +7,8 @@ arcqk_compile_options(formula_speed)
 target_link_libraries(formula_speed PRIVATE
   arcqk_simulations arcqk_internal benchmark::benchmark_main)
 
-find_package(Ceres 2.0 QUIET)
 if(Ceres_FOUND)
   target_sources(formula_speed PRIVATE bundle.cpp)
-  target_include_directories(formula_speed PRIVATE ..)
   target_link_libraries(formula_speed PRIVATE arcqk_fitting Ceres::ceres)
   target_compile_definitions(formula_speed PRIVATE ARCQK_DEFAULT_TEST_DATA="${default_test_data}")
 endif()

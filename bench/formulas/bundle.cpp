@@ -7,7 +7,7 @@
 
 #include <filesystem>
 
-#include "least_squares/reprojection.hpp"
+#include "fits/reprojection.hpp"
 
 namespace {
 

@@ -7,6 +7,7 @@ Run it with the package on PYTHONPATH.
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import timeit
 from pathlib import Path
@@ -16,7 +17,10 @@ import numpy as np
 
 import arcqk
 
-PROGRAM = Path(__file__).resolve().parents[2] / "build/release/bin/formula_speed"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from common.places import PROGRAMS
+
+PROGRAM = PROGRAMS / "formula_speed"
 ROUNDS = 7
 
 

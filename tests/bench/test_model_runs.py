@@ -7,10 +7,10 @@ import tempfile
 import unittest
 from pathlib import Path
 
-import model_runs
-import profiles
-import run_models
-from model_runs import Run
+from models import profiles
+from models import run as run_models
+from models import runs as model_runs
+from models.runs import Run
 
 
 def solved(name, n=100, **values):

@@ -5,8 +5,8 @@ import io
 import math
 import unittest
 
-import targets
-from measurements import Missing, summarize
+from kernels import targets
+from kernels.measurements import Missing, summarize
 
 
 def entry(name, milliseconds, **fields):

@@ -1,4 +1,4 @@
-#include "fitting/poses.hpp"
+#include "fits/poses.hpp"
 
 #include <arcqk/solver.hpp>
 

@@ -2,4 +2,4 @@
 find_library(ARCQK_SUITESPARSE_CONFIG suitesparseconfig REQUIRED)
 arcqk_add_tests(minimize arcqk_internal ${ARCQK_SUITESPARSE_CONFIG})
 target_sources(test_minimize PRIVATE ../support/allocations.cpp)
-target_include_directories(test_minimize PRIVATE ${PROJECT_SOURCE_DIR}/apps) # for rescaled.hpp
+target_include_directories(test_minimize PRIVATE ${PROJECT_SOURCE_DIR}/bench) # for rescaled.hpp

@@ -1,7 +1,7 @@
 // What must hold of every solve, on problems drawn from a seed. A failure prints its seed.
-#include "problems/rescaled.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
+#include "units/rescaled.hpp"
 
 namespace arcqk::test {
 namespace {

@@ -2,8 +2,8 @@
 // evaluate.
 #include <cstdlib>
 
+#include "fits/pose_file.hpp"
 #include "fitting/bundle_file.hpp"
-#include "fitting/pose_file.hpp"
 #include "fitting/regression.hpp"
 
 namespace {

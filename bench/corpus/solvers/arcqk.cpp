@@ -1,0 +1,28 @@
+// One timed solve of a problem of the corpus by arcqk.
+#include <arcqk/iteration_table.hpp>
+#include <arcqk/solver.hpp>
+
+#include "corpus/solvers/trial.hpp"
+
+int main(int argc, char** argv) try {
+  using namespace arcqk;
+  bench::Trial trial(argc, argv);
+  Options options;
+  options.atol = 0;
+  options.rtol = bench::Trial::rtol;
+  options.parse(trial.options);
+  if (std::getenv("ARCQK_TABLE") != nullptr) options.on_iteration = IterationTable(std::cerr);
+  Solver solver(options);
+  Counts total;
+  trial.run([&] {
+    const Summary& summary = solver.minimize(trial.model.problem, trial.model.x0);
+    total.iterations += summary.iterations;
+    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) + R"(, "choice": ")" +
+                  summary.preconditioner + " " + summary.precision + " " + summary.layout + '"';
+    return summary.hessian_products;
+  });
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,1 @@
+"""The time of large fits, beside Ceres."""

@@ -1,0 +1,1 @@
+"""The speed of products, inner solves and threads, beside its targets."""

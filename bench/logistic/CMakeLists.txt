@@ -1,0 +1,6 @@
+find_path(LIBLINEAR_INCLUDE_DIR linear.h)
+find_library(LIBLINEAR_LIBRARY linear)
+if(LIBLINEAR_INCLUDE_DIR AND LIBLINEAR_LIBRARY AND TARGET arcqk_logistic)
+  arcqk_add_benchmark(bench_liblinear liblinear.cpp arcqk_logistic ${LIBLINEAR_LIBRARY})
+  target_include_directories(bench_liblinear SYSTEM PRIVATE ${LIBLINEAR_INCLUDE_DIR})
+endif()

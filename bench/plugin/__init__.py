@@ -1,0 +1,1 @@
+"""The time of PETSc programs with the plug-in, and without it."""

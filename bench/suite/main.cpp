@@ -1,3 +1,0 @@
-#include "suite/harness.hpp"
-
-int main(int argc, char** argv) { return arcqk::bench::run(argc, argv); }

@@ -1,0 +1,1 @@
+"""Whether a solve depends on the units of f and x."""
