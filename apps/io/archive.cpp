@@ -56,26 +56,39 @@ std::string gunzip(const std::string& name, std::string_view packed, std::uint64
   }
 }
 
+// What libarchive is to look for. They are undone in turn, so that a stream is read to its
+// checksum.
+enum class Layer { compression, archive };
+
 class Reader {
  public:
-  // `bytes` are an archive, or else one compressed stream.
-  Reader(std::string name, std::string_view bytes, bool is_archive, std::uint64_t limit)
+  Reader(std::string name, std::string_view bytes, Layer layer, std::uint64_t limit)
       : name_(std::move(name)), limit_(limit) {
     if (!archive_) throw std::bad_alloc();
-    if (is_archive) {
+    archive_read_support_format_empty(archive_.get());
+    archive_read_support_format_raw(archive_.get());
+    if (layer == Layer::archive) {
       archive_read_support_format_tar(archive_.get());
       archive_read_support_format_zip(archive_.get());
     } else {
-      archive_read_support_format_raw(archive_.get());
-      // Anything but success means that libarchive would start another program.
-      for (const auto support : {archive_read_support_filter_bzip2, archive_read_support_filter_xz,
-                                 archive_read_support_filter_zstd}) {
-        if (support(archive_.get()) != ARCHIVE_OK)
-          throw FileError(name_ +
-                          ": this libarchive lacks bzip2, xz or zstd; unpack the file first");
-      }
+      archive_read_support_filter_gzip(archive_.get());
+      archive_read_support_filter_bzip2(archive_.get());
+      archive_read_support_filter_xz(archive_.get());
+      archive_read_support_filter_zstd(archive_.get());
     }
     if (archive_read_open_memory(archive_.get(), bytes.data(), bytes.size()) != ARCHIVE_OK) fail();
+  }
+
+  // The outermost, which stands just before the filter that reads the bytes.
+  [[nodiscard]] int compression() const {
+    const int count = archive_filter_count(archive_.get());
+    return count > 1 ? archive_filter_code(archive_.get(), count - 2) : ARCHIVE_FILTER_NONE;
+  }
+
+  // Known after the first next().
+  [[nodiscard]] bool is_archive() const {
+    const int format = archive_format(archive_.get());
+    return format != ARCHIVE_FORMAT_RAW && format != ARCHIVE_FORMAT_EMPTY;
   }
 
   // Moves to the next plain file, and returns its path.
@@ -121,12 +134,22 @@ class Reader {
   std::unique_ptr<archive, int (*)(archive*)> archive_{archive_read_new(), archive_read_free};
 };
 
-std::string main_file(const std::string& name, Reader reader) {
+std::string decompressed(const std::string& name, std::string bytes, std::uint64_t limit) {
+  Reader reader(name, bytes, Layer::compression, limit);
+  if (reader.compression() == ARCHIVE_FILTER_NONE) return bytes;
+  if (reader.compression() == ARCHIVE_FILTER_GZIP) return gunzip(name, bytes, limit);
+  return reader.next() ? reader.contents() : "";
+}
+
+// None if the bytes are no archive.
+std::optional<std::string> main_file(const std::string& name, Reader reader) {
+  auto path = reader.next();
+  if (!reader.is_archive()) return {};
   std::string bytes;
   std::string listing;
   int files = 0;
   int main_files = 0;
-  while (const auto path = reader.next()) {
+  for (; path; path = reader.next()) {
     const bool is_main = path->stem() == path->parent_path().filename();
     main_files += is_main ? 1 : 0;
     if (++files == 1 || is_main) bytes = reader.contents();
@@ -137,47 +160,13 @@ std::string main_file(const std::string& name, Reader reader) {
                   (files > 3 ? " ..." : "") + "; unpack it, and name one");
 }
 
-// pzstd begins with a frame that is to be skipped.
-bool is_zstd(std::string_view bytes) {
-  return bytes.starts_with("\x28\xb5\x2f\xfd") ||
-         (bytes.size() > 4 && (bytes[0] & 0xf0) == 0x50 && bytes.substr(1, 3) == "\x2a\x4d\x18");
-}
-
-// The oldest form has no mark, but only its header's checksum, in which that field counts as
-// blanks.
-bool is_tar(std::string_view bytes) {
-  constexpr std::size_t header = 512;
-  constexpr std::size_t mark = 257;
-  constexpr std::size_t checksum = 148;
-  constexpr std::size_t digits = 8;
-  if (bytes.size() > mark && bytes.substr(mark).starts_with("ustar")) return true;
-  if (bytes.size() < header || bytes[mark] != '\0') return false;
-  unsigned long sum = 0;
-  for (std::size_t k = 0; k < header; ++k)
-    sum += k >= checksum && k < checksum + digits ? ' ' : static_cast<unsigned char>(bytes[k]);
-  return sum == std::strtoul(std::string(bytes.substr(checksum, digits)).c_str(), nullptr, 8);
-}
-
 }  // namespace
 
 std::string unpack(const std::string& name, std::string bytes) {
   const std::uint64_t limit = std::max(unpacked_allowance_bytes, max_packing_ratio * bytes.size());
-  const auto decompress = [&] {
-    if (bytes.starts_with("\x1f\x8b")) {
-      bytes = gunzip(name, bytes, limit);
-    } else if (bytes.starts_with("BZh") || bytes.starts_with("\3757zXZ") || is_zstd(bytes)) {
-      Reader reader(name, bytes, false, limit);
-      std::string unpacked = reader.next() ? reader.contents() : "";
-      if (unpacked == bytes) throw FileError(name + ": the packed data are truncated or damaged");
-      bytes = std::move(unpacked);
-    }
-  };
-  decompress();
-  if (bytes.starts_with("PK\3\4") || is_tar(bytes)) {
-    bytes = main_file(name, Reader(name, bytes, true, limit));
-    decompress();
-  }
-  return bytes;
+  bytes = decompressed(name, std::move(bytes), limit);
+  auto file = main_file(name, Reader(name, bytes, Layer::archive, limit));
+  return file ? decompressed(name, std::move(*file), limit) : std::move(bytes);
 }
 
 }  // namespace arcqk::io

@@ -1,5 +1,7 @@
 #include "io/input.hpp"
 
+#include <iconv.h>
+
 #include <algorithm>
 #include <array>
 #include <cerrno>
@@ -33,54 +35,28 @@ void refuse_binary_arrays(const std::string& name, std::string_view bytes) {
   }
 }
 
-struct Encoding {
-  std::size_t unit_bytes = 1;
-  bool big_endian = false;
-};
+// UTF-32's little-endian mark begins with UTF-16's, and so comes first.
+constexpr std::array<std::pair<std::string_view, const char*>, 4> byte_order_marks = {
+    {{"\xff\xfe\0\0"sv, "UTF-32LE"},
+     {"\0\0\xfe\xff"sv, "UTF-32BE"},
+     {"\xff\xfe", "UTF-16LE"},
+     {"\xfe\xff", "UTF-16BE"}}};
 
-// Without a mark, the zero bytes give a wide encoding away: all our formats start with ASCII.
-Encoding detect_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xff\xfe\0\0"sv)) return {4, false};
-  if (bytes.starts_with("\0\0\xfe\xff"sv)) return {4, true};
-  if (bytes.starts_with("\xff\xfe")) return {2, false};
-  if (bytes.starts_with("\xfe\xff")) return {2, true};
-  if (bytes.size() < 4) return {};
-  if (bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0) return {bytes[2] == 0 ? 4U : 2U, false};
-  if (bytes[0] == 0 && bytes[2] == 0 && bytes[3] != 0) return {bytes[1] == 0 ? 4U : 2U, true};
-  return {};
-}
-
-// Only comments can hold characters beyond 16 bits, so these become the replacement character.
-void append_utf8(std::string& text, std::uint32_t code) {
-  if (code > 0xffff || (code >= 0xd800 && code <= 0xdfff)) code = 0xfffd;
-  if (code < 0x80) {
-    text += static_cast<char>(code);
-    return;
+std::string to_utf8(const std::string& name, std::string bytes, const char* encoding) {
+  std::string text(bytes.size() / 2 * 3, '\0');  // two bytes become three at most
+  char* in = bytes.data();
+  char* out = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) fail_to_read(name);
+  iconv(converter, &in, &unread, &out, &room);
+  iconv_close(converter);
+  if (unread > 0) {
+    throw FileError(name + ": the " + encoding + " text is truncated or damaged after " +
+                    std::to_string(bytes.size() - unread) + " bytes");
   }
-  if (code < 0x800) {
-    text += static_cast<char>(0xc0 | (code >> 6));
-  } else {
-    text += static_cast<char>(0xe0 | (code >> 12));
-    text += static_cast<char>(0x80 | ((code >> 6) & 0x3f));
-  }
-  text += static_cast<char>(0x80 | (code & 0x3f));
-}
-
-std::string to_utf8(const std::string& name, std::string_view bytes, Encoding encoding) {
-  const std::size_t width = encoding.unit_bytes;
-  if (bytes.size() % width != 0) {
-    throw FileError(name + ": truncated inside a UTF-" + std::to_string(8 * width) + " character");
-  }
-  std::string text;
-  text.reserve(bytes.size() / width);
-  for (std::size_t start = 0; start < bytes.size(); start += width) {
-    std::uint32_t code = 0;
-    for (std::size_t k = 0; k < width; ++k) {
-      const char byte = bytes[start + (encoding.big_endian ? k : width - 1 - k)];
-      code = (code << 8) | static_cast<unsigned char>(byte);
-    }
-    append_utf8(text, code);
-  }
+  text.resize(text.size() - room);
   return text;
 }
 
@@ -155,12 +131,15 @@ std::string read_file(const std::filesystem::path& path) {
 
 std::string decode_text(const std::string& name, std::string bytes) {
   refuse_binary_arrays(name, bytes);
-  const Encoding encoding = detect_encoding(bytes);
-  std::string text = encoding.unit_bytes == 1 ? std::move(bytes) : to_utf8(name, bytes, encoding);
+  const auto* mark = std::ranges::find_if(
+      byte_order_marks, [&](const auto& entry) { return bytes.starts_with(entry.first); });
+  std::string text = mark == byte_order_marks.end() ? std::move(bytes)
+                                                    : to_utf8(name, std::move(bytes), mark->second);
   respell(text);
   if (const auto zero = std::find(text.begin(), text.end(), '\0'); zero != text.end()) {
     throw FileError(name + ": line " + std::to_string(1 + std::count(text.begin(), zero, '\n')) +
-                    ": a zero byte, so the file is damaged or is not text");
+                    ": a zero byte, so the file is damaged, or is not text, or is UTF-16 or UTF-32 "
+                    "without a byte-order mark; save it as UTF-8");
   }
   return text;
 }

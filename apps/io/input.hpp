@@ -23,8 +23,8 @@ void check_size(const std::string& name, std::uint64_t bytes);
 // The contents of a file, a pipe or, for "-", standard input; unpacked as archive.hpp says.
 std::string read_file(const std::filesystem::path& path);
 
-// Turns UTF-8, UTF-16 or UTF-32 text, with or without a byte-order mark, into UTF-8 without one.
-// Lines then end in '\n' alone, and no-break spaces are spaces. Refuses binary data.
+// Gives UTF-8 without a byte-order mark. Text is UTF-16 or UTF-32 if its mark says so. Lines then
+// end in '\n' alone, and no-break spaces are spaces. Refuses binary data.
 std::string decode_text(const std::string& name, std::string bytes);
 
 // A piece of a file as messages show it: in quotes, shortened, with odd bytes escaped.

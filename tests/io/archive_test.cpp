@@ -48,6 +48,30 @@ TEST_CASE("compressed files are unpacked, and refused if cut short") {
              ContainsSubstring("truncated"));
 }
 
+TEST_CASE("plain files stay as they are, even if they begin as packed ones do") {
+  const std::string text =
+      GENERATE(as<std::string>(), "", "1", "BZh is a title\n1\n", repeated("0 1 2 3\n", 200));
+  CHECK(io::unpack("a", text) == text);
+}
+
+TEST_CASE("a flipped bit in a packed file never gives other text") {
+  const std::string text = repeated("1 2 3.5\n4 5 6.25\n", 50);
+  const auto [format, filter] = GENERATE(table<const char*, std::string>(
+      {{"raw", "gzip"}, {"raw", "xz"}, {"ustar", "gzip"}, {"ustar", "bzip2"}, {"zip", ""}}));
+  const std::string bytes = packed(format, filter, {{"a.mtx", text}});
+  for (std::size_t k = 0; k < bytes.size(); ++k) {
+    std::string damaged = bytes;
+    damaged[k] ^= 4;
+    CAPTURE(format, filter, k);
+    try {
+      const std::string read = io::unpack("a", damaged);
+      CHECK((read == text || read == damaged));  // the second, if its signature was hit
+    } catch (const io::FileError&) {
+      continue;
+    }
+  }
+}
+
 TEST_CASE("zstd's parallel form is read, and its long windows are refused for that reason") {
   const std::string frame = packed("raw", "zstd", {{"a.mtx", "1 2 3\n"}});
   CHECK(io::unpack("a", "\x50\x2a\x4d\x18\4\0\0\0size"s + frame) == "1 2 3\n");

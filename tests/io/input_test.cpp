@@ -61,10 +61,8 @@ TEST_CASE("text reads the same however it was saved") {
                                           replaced(text, " -", "\xc2\xa0\xe2\x88\x92"),
                                           "\xff\xfe" + widened(windows, 2, false),
                                           "\xfe\xff" + widened(text, 2, true),
-                                          widened(text, 2, false),
-                                          widened(text, 2, true),
                                           "\xff\xfe\0\0"s + widened(text, 4, false),
-                                          widened(text, 4, true),
+                                          "\0\0\xfe\xff"s + widened(text, 4, true),
                                           gzipped(text),
                                           gzipped("one -") + gzipped("2\n\nthree\n"),
                                           gzipped(text) + "\0\0"s,
@@ -73,6 +71,12 @@ TEST_CASE("text reads the same however it was saved") {
     CAPTURE(saved);
     CHECK(numbered_words(saved) == "1:one 1:-2 3:three ");
   }
+}
+
+TEST_CASE("wide text keeps every character") {
+  // A minus sign, a euro sign, and a letter beyond 16 bits.
+  CHECK(io::decode_text("x", "\xfe\xff\x22\x12\x20\xac\xd8\x35\xdc\x65") ==
+        "-\xe2\x82\xac\xf0\x9d\x91\xa5");
 }
 
 TEST_CASE("files that cannot be read are refused with the cause") {
@@ -85,9 +89,9 @@ TEST_CASE("files that cannot be read are refused with the cause") {
   CHECK_THAT(refused(packed.substr(0, packed.size() - 3)), ContainsSubstring("truncated"));
   CHECK_THAT(refused(flipped), ContainsSubstring("damaged"));
   CHECK_THAT(refused("PK\3\4data"), ContainsSubstring("damaged"));
-  CHECK_THAT(refused(gzipped(std::string(257, 'a') + "ustar")), ContainsSubstring("damaged"));
   CHECK_THAT(refused("one\ntwo\0\n"s), ContainsSubstring("line 2: a zero byte"));
-  CHECK_THAT(refused("\xff\xfex\0y"s), ContainsSubstring("truncated inside a UTF-16"));
+  CHECK_THAT(refused("\xff\xfex\0y"s), ContainsSubstring("UTF-16LE text is truncated"));
+  CHECK_THAT(refused(widened("one\n", 2, false)), ContainsSubstring("without a byte-order mark"));
 
   const ScratchFolder folder;
   CHECK_THAT(refusal([&] { io::read_file(folder.path("absent")); }),
