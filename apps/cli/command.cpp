@@ -4,10 +4,8 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <charconv>
 #include <csignal>
 #include <iostream>
-#include <sstream>
 
 #include "base/spelling.hpp"
 #include "cli/interrupt.hpp"
@@ -18,71 +16,21 @@
 namespace arcqk::cli {
 namespace {
 
-// Puts each description under its flag, in lines that fit a terminal.
-class HelpFormatter : public CLI::Formatter {
- public:
-  std::string make_option(const CLI::Option* option, bool is_positional) const override {
-    constexpr std::size_t width = 80;
-    const std::string indent(5, ' ');
-    std::string text = "  " + make_option_name(option, is_positional);
-    if (!is_positional && !option->get_type_name().empty()) text += "=" + option->get_type_name();
-    std::istringstream words(option->get_description());
-    std::size_t column = width;
-    for (std::string word; words >> word; column += 1 + word.size()) {
-      if (column + 1 + word.size() > width) {
-        text += "\n" + indent;
-        column = indent.size();
-      }
-      text += " " + word;
-    }
-    return text + "\n";
-  }
-};
-
-// CLI11 would read 010 as eight, and clamp what overflows.
-Index parse_index(const std::string& name, const std::string& text) {
-  Index value = 0;
-  const char* last = text.data() + text.size();
-  const auto [end, error] = std::from_chars(text.data(), last, value);
-  if (error != std::errc() || end != last) {
-    throw std::invalid_argument(name + " must be a whole number, not " + io::quote(text));
-  }
-  return value;
+CLI::Option* add_argument(CLI::App& app, const std::string& name, std::string* value) {
+  const auto check = [](const std::string& text) { return text.empty() ? "it is empty" : ""; };
+  return app.add_option(name, *value)->check(check);
 }
 
-// Every value is taken as text, so that CLI11's templates are instantiated once.
-CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& help,
-                      std::function<void(const std::string&)> store, bool is_switch = false) {
-  CLI::Option* option = is_switch ? app.add_flag(name) : app.add_option(name);
-  option->description(help)->type_name("")->each(std::move(store));
-  return option->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+// Without its leading zeros, since CLI11 would read 010 as eight.
+CLI::Option* add_argument(CLI::App& app, const std::string& name, Index* value) {
+  return app.add_option(name, *value)->transform([](const std::string& text) {
+    return text.empty() ? "''"
+                        : text.substr(std::min(text.find_first_not_of('0'), text.size() - 1));
+  });
 }
 
-CLI::Option* add_argument(CLI::App& app, const std::string& name, std::string* value,
-                          const std::string& help) {
-  const auto store = [name, value](const std::string& text) {
-    if (text.empty()) throw std::invalid_argument(name + " is empty");
-    *value = text;
-  };
-  return add_text(app, name, help, store)->type_name("...");
-}
-
-CLI::Option* add_argument(CLI::App& app, const std::string& name, Index* value,
-                          const std::string& help) {
-  const auto store = [name, value](const std::string& text) { *value = parse_index(name, text); };
-  return add_text(app, name, help, store)->type_name("N");
-}
-
-CLI::Option* add_argument(CLI::App& app, const std::string& name, bool* value,
-                          const std::string& help) {
-  const auto store = [name, value](const std::string& given) {
-    const std::string text = plain_spelling(given);
-    if (text != "true" && text != "false") {
-      throw std::invalid_argument(name + " must be true or false, not " + io::quote(text));
-    }
-    *value = text == "true";
-  };
-  return add_text(app, name, help, store, true);
+CLI::Option* add_argument(CLI::App& app, const std::string& name, bool* value) {
+  return app.add_flag(name, *value);
 }
 
 void add_library_option(CLI::App& app, const OptionDescription& description, Options& options) {
@@ -97,8 +45,8 @@ void add_library_option(CLI::App& app, const OptionDescription& description, Opt
   const auto store = [&options, name = description.name](const std::string& text) {
     options.set(name, text);
   };
-  CLI::Option* option = add_text(app, flag, help, store, description.is_switch);
-  option->group("Solver options");
+  CLI::Option* option = description.is_switch ? app.add_flag(flag) : app.add_option(flag);
+  option->description(help)->each(store)->group("Solver options");
   if (!description.is_switch) option->type_name("<" + description.values + ">");
 }
 
@@ -161,7 +109,7 @@ bool Command::parse(int argc, const char* const* argv) {
   });
   options_ = is_inquiry ? Options::built_in() : Options();
   CLI::App app(description_ + "\n", name_);
-  app.formatter(std::make_shared<HelpFormatter>());
+  app.option_defaults()->take_last();
   app.allow_extras();
   app.set_version_flag("--version", "arcqk " + std::string(version()), "Print the version");
   app.footer("Exit status: 0 converged, 1 stopped for another reason, 2 bad input or usage.");
@@ -172,10 +120,8 @@ bool Command::parse(int argc, const char* const* argv) {
   arguments.push_back({"--output", &output_path, "Write x to this Matrix Market file"});
   arguments.push_back({"--quiet", &quiet_, "Print the result only, without the progress"});
   for (const Argument& argument : arguments) {
-    const auto add_to_app = [&](auto* value) {
-      return add_argument(app, argument.name, value, argument.help);
-    };
-    std::visit(add_to_app, argument.value)->required(argument.required);
+    const auto add_to_app = [&](auto* value) { return add_argument(app, argument.name, value); };
+    std::visit(add_to_app, argument.value)->description(argument.help)->required(argument.required);
   }
   for (const OptionDescription& description : describe_options()) {
     if (offered_options_.empty() ||

@@ -98,11 +98,12 @@ TEST_CASE("bad usage and bad input end in status 2 with the cause") {
   check_refusal({"solve", model, "--method=newton"}, "newton");
   check_refusal({"solve", model, "--atol=-1"}, "atol");
   check_refusal({"solve", model, "--output="}, "--output= has no value");
+  check_refusal({"solve", model, "--x0", ""}, "--x0: it is empty");
   check_refusal({"solve", model, "--size=3"}, "--size goes with --problem");
   check_refusal({"solve", model, "--problem=double-well"}, "exactly one");
   check_refusal({"solve"}, "exactly one");
   check_refusal({"solve", "--problem=triple-well"}, "unknown problem 'triple-well'");
-  check_refusal({"solve", "--problem=double-well", "--size=1.5"}, "whole number");
+  check_refusal({"solve", "--problem=double-well", "--size=1.5"}, "--size = 1.5");
   check_refusal({"solve", "--problem=double-well", "--size=-2"}, "at least 1");
   check_refusal({"solve", "--cutest=" + folder.path("absent")}, "absent");
   check_refusal({"solve", model, "--x0=" + folder.write("x0", array_banner + "1 1\n0\n")},
@@ -246,7 +247,7 @@ TEST_CASE("info says where each setting came from, and help lists the flags") {
 
   const Outcome help = run({"solve", "--help"});
   CHECK(help.status == 0);
-  CHECK_THAT(help.out, ContainsSubstring("--shift-mode=<lazy|eager>") && ContainsSubstring("--x0"));
+  CHECK_THAT(help.out, ContainsSubstring("--shift-mode <lazy|eager>") && ContainsSubstring("--x0"));
   CHECK_THAT(run({"--help"}).out, ContainsSubstring("arcqk shifted"));
 }
 
@@ -257,6 +258,9 @@ TEST_CASE("flags are read as people type them, and a mistyped name gets a hint")
                                "--memory-budget=2GB", "--x0=" + folder.write("x.csv", "2,5\n")});
   CHECK(outcome.status == 0);
   CHECK(outcome.json().at("initial_objective") == 101);
+  CHECK(
+      run({"solve", "--problem=double-well", "--size=3", "--size=010", "--json"}).json().at("n") ==
+      1000);
   check_refusal({"solve", model, "--max-iteration=3"}, "did you mean --max-iterations?");
   CHECK_THAT(run({"info"}, {{"ARCQK_THREADS=4"}}).error,
              ContainsSubstring("ARCQK_THREADS is ignored; did you mean ARCQK_NUM_THREADS?"));
