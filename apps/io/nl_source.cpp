@@ -100,11 +100,7 @@ class TextSource final : public NlSource {
       : reader_(name, std::move(bytes)) {
     read_header(reader_, 'g', header);
     reader_.skip(reader_.rest().size());
-    // Otherwise a file cut inside its last number would pass for another model.
-    if (!reader_.last_line_is_ended()) {
-      throw FileError(
-          name + ": truncated: the last line has no line break; if the file is whole, add one");
-    }
+    reader_.expect_last_line_break();
   }
 
   bool next_record() override {

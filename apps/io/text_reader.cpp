@@ -133,6 +133,12 @@ void TextReader::expect_line_end() const {
   if (!rest_.empty()) fail("unexpected " + quote(rest_) + " at the end of the line");
 }
 
+void TextReader::expect_last_line_break() const {
+  if (text_.find_last_not_of(" \t") == text_.rfind('\n')) return;
+  throw FileError(name_ +
+                  ": truncated: the last line has no line break; if the file is whole, add one");
+}
+
 void TextReader::expect_room_for(Index count, Index words_each, std::string_view what) const {
   // A word takes a character and, unless it is the last, a separator.
   if (count > (bytes_left() + 1) / 2 / words_each) {

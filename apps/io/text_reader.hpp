@@ -70,6 +70,9 @@ class TextReader {
   // Fails if this line has more words.
   void expect_line_end() const;
 
+  // Fails unless the file ends with a line break. A cut inside its last number shows no other way.
+  void expect_last_line_break() const;
+
   // Fails unless the rest of the file is long enough for `count` items of `words_each` words.
   // Call it before allocating what a header claims. `what` is a plural, such as "entries".
   void expect_room_for(Index count, Index words_each, std::string_view what) const;
@@ -80,9 +83,6 @@ class TextReader {
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] Index line_number() const { return line_number_; }
-  [[nodiscard]] bool last_line_is_ended() const {
-    return text_.find_last_not_of(" \t") == text_.rfind('\n');
-  }
   [[nodiscard]] Index bytes_left() const { return std::ssize(rest_) + std::ssize(unread_); }
 
  private:

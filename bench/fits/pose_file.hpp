@@ -26,8 +26,9 @@ struct PoseGraph {
   [[nodiscard]] Index pose_count() const { return std::ssize(poses) / pose_size(); }
 };
 
-// Reads VERTEX_SE2 and EDGE_SE2, or VERTEX_SE3:QUAT and EDGE_SE3:QUAT, and FIX. Throws
-// io::FileError.
+// Reads VERTEX_SE2 and EDGE_SE2, or VERTEX_SE3:QUAT and EDGE_SE3:QUAT, and FIX, in any order. The
+// format has no counts, so a cut shows only as a last line without its break, or as a pose without
+// an edge or a definition. Throws io::FileError.
 PoseGraph read_pose_graph(io::TextReader& reader);
 
 }  // namespace arcqk::fitting

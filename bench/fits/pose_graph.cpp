@@ -85,7 +85,9 @@ Run by_arcqk(const PoseGraph& graph, const Request& request) {
 
 class PlanarEdge final : public ceres::SizedCostFunction<3, 3, 3> {
  public:
-  PlanarEdge(const double* measured, const double* root) : measured_(measured), root_(root) {}
+  PlanarEdge(const double* measured, const double* root) : measured_(measured), root_(root) {
+    root_.leftCols<2>() *= Eigen::Rotation2Dd(-measured[2]).toRotationMatrix();  // into its frame
+  }
 
   bool Evaluate(const double* const* poses, double* residuals, double** jacobians) const override {
     const Pose seen = seen_from(poses[0], poses[1]);
@@ -117,10 +119,11 @@ struct SpatialEdge {
     using Position = Eigen::Matrix<T, 3, 1>;
     using Turn = Eigen::Quaternion<T>;
     const Turn back = Turn(a + 3).conjugate();
-    const Turn twist =
-        Eigen::Quaterniond(measured + 3).cast<T>() * (back * Turn(b + 3)).conjugate();
+    const Turn undo = Eigen::Quaterniond(measured + 3).conjugate().cast<T>();
+    const Turn twist = undo * (back * Turn(b + 3));
     Eigen::Matrix<T, 6, 1> miss;
-    miss << back * (Position(b) - Position(a)) - Eigen::Vector3d(measured), 2.0 * twist.vec();
+    miss << undo * Position(back * (Position(b) - Position(a)) - Eigen::Vector3d(measured)),
+        (twist.w() < 0.0 ? -1.0 : 1.0) * twist.vec();
     for (int i = 0; i < 6; ++i) {
       residuals[i] = T(0);
       for (int j = i; j < 6; ++j) residuals[i] += root[6 * i + j] * miss[j];
@@ -171,6 +174,8 @@ PoseGraph graph_from(const std::vector<std::string>& words) {
 
 int main(int argc, char** argv) try {
   const PoseGraph graph = graph_from({argv + 1, argv + argc});
+  std::printf("%ld poses and %zu edges\n", static_cast<long>(graph.pose_count()),
+              graph.edges.size());
   std::vector<Rival> rivals;
   double least = HUGE_VAL;
   for (const bool is_bold : {false, true}) {

@@ -9,13 +9,18 @@ Symbols<Size> weighted(const Symbols<Size, Size>& u, const Symbols<Size>& v) {
   return Symbols<Size, Size>::generate([&](int i, int j) { return j < i ? 0 : u(i, j); }) * v;
 }
 
+Symbols<2> turned_back(const Symbols<2>& p, Symbol angle) {
+  const Symbol c = cos(angle);
+  const Symbol s = sin(angle);
+  return {c * p[0] + s * p[1], c * p[1] - s * p[0]};
+}
+
 Symbols<3> planar_edge(const Symbols<2, 3>& x, const Symbols<3>& seen, const Symbols<3, 3>& root) {
   const Symbols<3> move = x[1] - x[0];
-  const Symbol c = cos(x(0, 2));
-  const Symbol s = sin(x(0, 2));
+  const Symbols<2> miss =
+      turned_back(turned_back(move.block<2>(0), x(0, 2)) - seen.block<2>(0), seen[2]);
   const Symbol turn = move[2] - seen[2];
-  return weighted(root, {c * move[0] + s * move[1] - seen[0], c * move[1] - s * move[0] - seen[1],
-                         atan2(sin(turn), cos(turn))});
+  return weighted(root, {miss[0], miss[1], atan2(sin(turn), cos(turn))});
 }
 
 struct Quaternion {
@@ -40,8 +45,10 @@ Symbols<6> spatial_edge(const Symbols<2, 6>& x, const Symbols<2, 4>& starts, con
                         const Symbols<6, 6>& root) {
   const Quaternion a = orientation(starts[0], x[0].block<3>(3));
   const Quaternion b = orientation(starts[1], x[1].block<3>(3));
-  const Symbols<3> miss = a.inverse().turn((x[1] - x[0]).block<3>(0)) - seen.block<3>(0);
-  const Symbols<3> twist = 2 * (Quaternion{seen.block<3>(3), seen[6]} * b.inverse() * a).v;
+  const Quaternion back = Quaternion{seen.block<3>(3), seen[6]}.inverse();
+  const Symbols<3> miss = back.turn(a.inverse().turn((x[1] - x[0]).block<3>(0)) - seen.block<3>(0));
+  const Quaternion turn = back * a.inverse() * b;
+  const Symbols<3> twist = where(turn.w < 0, -1, 1) * turn.v;
   return weighted(root, {miss[0], miss[1], miss[2], twist[0], twist[1], twist[2]});
 }
 

@@ -1,4 +1,6 @@
-// A pose graph as residuals. Each edge's are its misfit in position and in angle, times its U.
+// A pose graph as residuals, which are g2o's. An edge from A to B that measures Z has the misfit
+// Z^-1 A^-1 B. Its residuals are U times that pose's position and angle. In space, the angle is the
+// vector part of the quaternion whose w is not negative.
 #pragma once
 
 #include <arcqk/formulas.hpp>
