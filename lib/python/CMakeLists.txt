@@ -1,4 +1,4 @@
-# The build tree's python/ holds the whole package, which pip's backend packs into a wheel.
+# The build tree's python/ holds the whole package. For pip, setup.py takes the extension from there.
 set(package ${PROJECT_BINARY_DIR}/python/arcqk)
 pybind11_add_module(arcqk_python NO_EXTRAS core.cpp formulas.cpp interpreter.cpp)
 arcqk_compile_options(arcqk_python)
