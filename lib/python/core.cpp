@@ -132,6 +132,7 @@ std::function<Action(const Iteration&)> watcher(const py::object& watch) {
 template <class Sum>
 Sum& formulas_in(const py::dict& parts, const char* name) {
   auto& sum = parts[name].cast<Sum&>();
+  sum.require_idle();
   const ConstVector fixed = numbers_in(parts, "fixed");
   sum.fixed.assign(fixed.begin(), fixed.end());
   sum.lower_bounds = numbers_in(parts, "lower_bounds");

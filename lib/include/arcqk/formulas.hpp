@@ -2,7 +2,8 @@
 //
 // x holds the `fields` numbers of one node after another. A term is a formula of a few nodes and
 // of its own data. Indices and data are copied. Bad arguments throw std::invalid_argument, and
-// then change nothing. One thread at a time may use a sum, its terms and its problems.
+// then change nothing. One thread at a time may use a sum, its terms and its problems. While a sum
+// is being solved, a callback may evaluate it, but to change it or solve it again is refused.
 #pragma once
 
 #include <arcqk/export.h>
@@ -13,6 +14,7 @@
 #include <functional>
 #include <memory>
 #include <ranges>
+#include <string>
 #include <vector>
 
 namespace arcqk {
@@ -153,6 +155,13 @@ class ARCQK_API SumOfTerms {
 
   /// Writes `part` into the entries of x that are not fixed.
   void set_free_part(ConstVector part, Vector x) const;
+
+  /// Throws std::invalid_argument while the sum is being solved.
+  void require_idle() const;
+
+  /// Names the first term whose value at x is NaN or infinite, or else its derivatives. The text is
+  /// empty if there is none.
+  [[nodiscard]] std::string find_fault(ConstVector x) const;
 
   /// Optional, as long as x: the entries that keep the value which they have at the start.
   std::vector<bool> fixed;

@@ -96,6 +96,9 @@ class ARCQK_API Symbol {
   friend Symbol min(Symbol a, Symbol b) { return apply("min", a, b); }
   friend Symbol max(Symbol a, Symbol b) { return apply("max", a, b); }
 
+  /// 1 / (1 + exp(-a)), without overflow.
+  friend Symbol expit(Symbol a) { return apply("expit", a); }
+
   /// log(exp(a) + exp(b)), without overflow.
   friend Symbol logaddexp(Symbol a, Symbol b) { return apply("logaddexp", a, b); }
 

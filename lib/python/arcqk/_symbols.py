@@ -47,7 +47,7 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "deg2rad": lambda a: apply("multiply", a, np.pi / 180),
     "rad2deg": lambda a: apply("multiply", a, 180 / np.pi),
     "clip": lambda a, low, high: apply("min", apply("max", a, low), high),
-    "expit": lambda a: apply("divide", 1, apply("add", 1, apply("exp", -a))),
+    "expit": partial(apply, "expit"),
 }
 
 

@@ -61,6 +61,7 @@ std::vector<Symbol> trace(arcqk_formula formula, void* data, Index result_count,
 const Summary& minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x) {
   Formulas& formulas = *problem.formulas;
   const std::scoped_lock lock(formulas.mutex);
+  formulas.common().require_idle();
   std::visit(
       [&](const auto& views) {
         formulas.common().lower_bounds = views.lower_bounds;
@@ -167,6 +168,7 @@ arcqk_error arcqk_formulas_set_values(arcqk_formulas* formulas, arcqk_index kind
 
 arcqk_error arcqk_formulas_set_fixed(arcqk_formulas* formulas, const int* fixed) {
   return with_lock(formulas, [&](Formulas& all) {
+    all.common().require_idle();
     const auto flags = array(fixed, fixed != nullptr ? all.common().size() : 0, "fixed");
     all.common().fixed.assign(flags.begin(), flags.end());
   });

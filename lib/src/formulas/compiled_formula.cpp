@@ -65,21 +65,24 @@ CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, 
   }
 
   const WithoutTraps traps;
-  values = routine_for(graph_, results_);
+  values = routine_for(graph_, results_, 0);
   Graph graph = graph_;
-  std::vector<Value> outputs(is_energy ? 1 : 0, results_[0]);
-  for (const Value& result : results_)
-    std::ranges::copy(gradient_of(graph, result, unknowns), std::back_inserter(outputs));
-  first_derivatives = routine_for(graph, outputs);
+  std::vector<Value> outputs = jacobian_of(graph, results_, unknowns);
+  if (is_energy) outputs.insert(outputs.begin(), results_[0]);
+  first_derivatives = routine_for(graph, std::move(outputs), 1);
+  if (is_energy) first_derivatives.energy = first_derivatives.program.outputs[0];
   if (!is_energy) return;
   first_derivatives.by_node = {std::span(first_derivatives.program.outputs).subspan(1), fields,
                                Program::zero};
   compile_hessian(graph_);
 }
 
-Routine CompiledFormula::routine_for(const Graph& graph, std::span<const Value> outputs) const {
+Routine CompiledFormula::routine_for(Graph& graph, std::vector<Value> outputs, int order) const {
   Routine routine;
+  outputs.push_back(order > 0 ? alarm_of(graph, results_, nodes * fields, order) : Alarm::none);
   routine.program = compile(graph, outputs);
+  routine.alarm = routine.program.outputs.back();
+  routine.program.outputs.pop_back();
   const auto inputs = std::span(routine.program.inputs);
   routine.unknowns = {inputs.first(nodes * fields), fields, Program::discard};
   std::ranges::copy(inputs.subspan(nodes * fields, data_size), std::back_inserter(routine.data));
@@ -115,7 +118,7 @@ void CompiledFormula::compile_hessian(Graph graph) {
       outputs.insert(outputs.end(), block.begin(), block.end());
     }
   }
-  hessian = routine_for(graph, outputs);
+  hessian = routine_for(graph, std::move(outputs), 2);
   const Program& program = hessian.program;
   hessian.ranks.assign(program.inputs.end() - nodes, program.inputs.end());
   hessian.by_node = {std::span(program.outputs).first(diagonal_size), diagonal_size / nodes,
@@ -129,9 +132,9 @@ const Routine& CompiledFormula::hessian_product() {
   const WithoutTraps traps;
   Graph graph = graph_;
   const Index unknowns = nodes * fields;
-  const std::vector<Value> gradient = gradient_of(graph, results_[0], unknowns);
+  const std::vector<Value> gradient = jacobian_of(graph, results_, unknowns);
   const std::vector<Value> direction = add_inputs(graph, unknowns, false);
-  Routine routine = routine_for(graph, slopes_of(graph, gradient, direction));
+  Routine routine = routine_for(graph, slopes_of(graph, gradient, direction), 2);
   routine.direction = {std::span(routine.program.inputs).last(unknowns), fields, Program::discard};
   routine.by_node = {routine.program.outputs, fields, Program::zero};
   return product_.emplace(std::move(routine));
@@ -155,7 +158,7 @@ const Routine& CompiledFormula::hessian_diagonal() {
     }
     outputs.push_back(sum);
   }
-  Routine routine = routine_for(graph, outputs);
+  Routine routine = routine_for(graph, std::move(outputs), 2);
   routine.ranks.assign(routine.program.inputs.end() - nodes, routine.program.inputs.end());
   routine.by_node = {routine.program.outputs, fields, Program::zero};
   return diagonal_.emplace(std::move(routine));

@@ -20,6 +20,7 @@ class RegisterGroups {
   RegisterGroups(std::span<const Register> all, Index width, Register padding);
 
   [[nodiscard]] Index count() const { return count_; }
+  [[nodiscard]] Index size() const { return count_ * width_; }
   [[nodiscard]] TableRows at(Index group, const std::uint16_t* rows) const {
     return {rows, &padded_[group * padded_width(width_)], width_};
   }
@@ -35,10 +36,12 @@ struct Routine {
   Program program;
   RegisterGroups unknowns;  // for each node
   std::vector<Register> data;
-  RegisterGroups direction;     // for each node, in a product
-  std::vector<Register> ranks;  // for each node, any numbers that are ordered like the nodes'
-  RegisterGroups by_node;       // a vector's entries, or a diagonal block's lower triangle
-  RegisterGroups by_pair;       // the Hessian's block, whose rows are the later node's
+  RegisterGroups direction;         // for each node, in a product
+  std::vector<Register> ranks;      // for each node, any numbers that are ordered like the nodes'
+  RegisterGroups by_node;           // a vector's entries, or a diagonal block's lower triangle
+  RegisterGroups by_pair;           // the Hessian's block, whose rows are the later node's
+  Register alarm = Program::zero;   // how far its derivatives are in doubt
+  Register energy = Program::zero;  // beside its gradient
 
   // In the executor's units.
   [[nodiscard]] Index work_per_term() const {
@@ -73,7 +76,8 @@ class CompiledFormula {
   const Routine& hessian_diagonal();
 
  private:
-  [[nodiscard]] Routine routine_for(const Graph& graph, std::span<const Value> outputs) const;
+  // The outputs are derivatives of this order.
+  [[nodiscard]] Routine routine_for(Graph& graph, std::vector<Value> outputs, int order) const;
   void compile_hessian(Graph graph);
 
   Graph graph_;  // without derivatives

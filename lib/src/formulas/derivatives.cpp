@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <ranges>
 #include <utility>
 
 #include "formulas/partials.hpp"
@@ -72,35 +73,117 @@ class Links {
   std::array<Value, 3> second_{};
 };
 
-// Calls visit(node, links, adjoint) from the output down, and returns all nodes' adjoints.
-template <class Visit>
-std::vector<Value> sweep_down(Graph& graph, Value output, Index unknowns, const Visit& visit) {
-  enum Use : char { none, in_branches, always };
-  const std::int32_t top = std::max(output.node, static_cast<std::int32_t>(unknowns));
-  std::vector<Value> adjoints(top + 1);
-  std::vector<Use> uses(adjoints.size(), none);
-  if (!graph[output.node].varies) return adjoints;
-  adjoints[output.node] = output.factor;
-  uses[output.node] = always;
-  for (std::int32_t node = top; node > unknowns; --node) {
-    if (uses[node] == none) continue;
-    const Links links(graph, node, uses[node] == in_branches);
-    visit(node, links, adjoints[node]);
-    for (int k = 0; k < 2; ++k) {
-      const std::int32_t below = links.below(k);
-      if (below == 0) continue;
-      adjoints[below] = graph.add(adjoints[below], links.chain(adjoints[node], k));
-      uses[below] = std::max(uses[below], links.is_selection() ? in_branches : uses[node]);
+// Goes from outputs down to the unknowns, in a time that depends only on the nodes between.
+class ReverseSweep {
+ public:
+  ReverseSweep(Graph& graph, Index unknowns)
+      : graph_(graph), unknowns_(unknowns), adjoints_(graph.size()), uses_(graph.size()) {}
+
+  // The nodes that vary, and on which the outputs depend, from the top down. Unknowns are left out.
+  const std::vector<std::int32_t>& reach(std::span<const Value> outputs) {
+    for (const std::int32_t node : reached_) uses_[node] = none;
+    reached_.clear();
+    const auto add = [&](Value value) {
+      if (value.node <= unknowns_ || !graph_[value.node].varies || uses_[value.node] != none)
+        return;
+      uses_[value.node] = in_branches;
+      reached_.push_back(value.node);
+    };
+    std::ranges::for_each(outputs, add);
+    for (Index k = 0; k < length(reached_); ++k) {
+      const Node& node = graph_[reached_[k]];
+      std::for_each(node.operands.begin() + (node.operation == Operation::select ? 1 : 0),
+                    node.operands.end(), add);
     }
+    std::ranges::sort(reached_, std::greater());
+    return reached_;
   }
-  return adjoints;
+
+  // Calls visit(node, links, adjoint) for each such node, and returns the gradient.
+  template <class Visit>
+  std::vector<Value> run(Value output, const Visit& visit) {
+    reach({&output, 1});
+    if (graph_[output.node].varies) adjoints_[output.node] = output.factor;
+    if (!reached_.empty()) uses_[output.node] = always;
+    for (const std::int32_t node : reached_) {
+      const Links links(graph_, node, uses_[node] == in_branches);
+      const Value adjoint = std::exchange(adjoints_[node], 0);
+      visit(node, links, adjoint);
+      for (int k = 0; k < 2; ++k) {
+        const std::int32_t below = links.below(k);
+        if (below == 0) continue;
+        adjoints_[below] = graph_.add(adjoints_[below], links.chain(adjoint, k));
+        if (!links.is_selection()) uses_[below] = std::max(uses_[below], uses_[node]);
+      }
+    }
+    std::vector<Value> gradient(unknowns_);
+    std::swap_ranges(gradient.begin(), gradient.end(), adjoints_.begin() + 1);
+    return gradient;
+  }
+
+ private:
+  enum Use : char { none, in_branches, always };
+
+  Graph& graph_;
+  Index unknowns_;
+  std::vector<Value> adjoints_;
+  std::vector<Use> uses_;
+  std::vector<std::int32_t> reached_;
+};
+
+// Whether one sweep for each output costs no more than one for each unknown might.
+bool suits_reverse_mode(ReverseSweep& sweep, std::span<const Value> outputs, Index unknowns) {
+  Index budget = unknowns * length(sweep.reach(outputs));
+  return std::ranges::all_of(outputs, [&](const Value& output) {
+    return (budget -= length(sweep.reach({&output, 1}))) >= 0;
+  });
+}
+
+// Whether an operation's derivatives are no larger than its operands, or than a constant.
+bool is_tame(Operation operation) {
+  using enum Operation;
+  constexpr std::array tame{add, multiply, select, abs, sin, cos, tanh, erf, erfc};
+  return std::ranges::count(tame, operation) > 0;
 }
 
 }  // namespace
 
-std::vector<Value> gradient_of(Graph& graph, Value output, Index unknowns) {
-  const auto adjoints = sweep_down(graph, output, unknowns, [](auto&&...) {});
-  return {adjoints.begin() + 1, adjoints.begin() + 1 + unknowns};
+std::vector<Value> jacobian_of(Graph& graph, std::span<const Value> outputs, Index unknowns) {
+  ReverseSweep sweep(graph, unknowns);
+  std::vector<Value> entries(outputs.size() * unknowns);
+  if (suits_reverse_mode(sweep, outputs, unknowns)) {
+    for (Index row = 0; row < length(outputs); ++row)
+      std::ranges::copy(sweep.run(outputs[row], [](auto&&...) {}), &entries[row * unknowns]);
+    return entries;
+  }
+  for (Index column = 0; column < unknowns; ++column) {
+    std::vector<Value> axis(unknowns);
+    axis[column] = 1;
+    const std::vector<Value> slopes = slopes_of(graph, outputs, axis);
+    for (Index row = 0; row < length(outputs); ++row)
+      entries[row * unknowns + column] = slopes[row];
+  }
+  return entries;
+}
+
+// Of all operations only a power can have a finite slope and an infinite curvature.
+Value alarm_of(Graph& graph, std::span<const Value> outputs, Index unknowns, int order) {
+  ReverseSweep sweep(graph, unknowns);
+  Value alarm = Alarm::none;
+  for (const std::int32_t node : sweep.reach(outputs) | std::views::reverse) {
+    const Node self = graph[node];
+    if (is_tame(self.operation)) continue;
+    const Partials partials = partials_of(graph, node);
+    const auto watch = [&](Value a, Value b) {
+      alarm = graph.apply(Operation::alarm, {a.node, 1}, {b.node, 1}, alarm);
+    };
+    for (int k = 0; k < 2; ++k) {
+      if (graph[self.operands[k].node].varies) watch(self.operands[k], partials.first[k]);
+    }
+    if (order > 1 && self.operation == Operation::power && graph[self.operands[0].node].varies)
+      watch(partials.second[0], graph[self.operands[1].node].varies ? partials.second[1] : 0);
+  }
+  return alarm;
 }
 
 // edges[i][j], with j <= i, is the second derivative by nodes i and j when all later nodes have
@@ -112,7 +195,8 @@ std::vector<Value> hessian_of(Graph& graph, Value output, Index unknowns) {
     Value& edge = edges[std::max(i, j)][std::min(i, j)];
     edge = graph.add(edge, graph.multiply(weight, is_mirrored && i == j ? 2 : 1));
   };
-  sweep_down(graph, output, unknowns, [&](std::int32_t node, const Links& links, Value adjoint) {
+  ReverseSweep sweep(graph, unknowns);
+  sweep.run(output, [&](std::int32_t node, const Links& links, Value adjoint) {
     auto own = std::exchange(edges[node], {});
     const Value loop = own[node];
     own.erase(node);

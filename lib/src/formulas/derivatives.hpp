@@ -7,8 +7,11 @@
 
 namespace arcqk::formulas {
 
-// By reverse mode.
-std::vector<Value> gradient_of(Graph& graph, Value output, Index unknowns);
+// The outputs' gradients, one after another, by reverse or forward mode.
+std::vector<Value> jacobian_of(Graph& graph, std::span<const Value> outputs, Index unknowns);
+
+// The highest Alarm among the numbers that may carry their derivatives of this order out of range.
+Value alarm_of(Graph& graph, std::span<const Value> outputs, Index unknowns, int order);
 
 // The entries (i, j) with j <= i, row after row, by Gower and Mello's edge pushing.
 std::vector<Value> hessian_of(Graph& graph, Value output, Index unknowns);

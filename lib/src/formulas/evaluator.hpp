@@ -3,6 +3,7 @@
 
 #include "formulas/term_set.hpp"
 #include "formulas/unknowns.hpp"
+#include "formulas/wide_evaluator.hpp"
 #include "kernels/kernels.hpp"
 
 namespace arcqk::formulas {
@@ -24,7 +25,13 @@ class Evaluator {
            const Routine& routine, Index block, FunctionRef<void(Index, const double*)> visit);
 
  private:
+  void load(const Kernels& kernels, const TermSet& terms, const Routine& routine, Index batch,
+            double* file) const;
+  void mend(const Kernels& kernels, const TermSet& terms, const Routine& routine, Index batch);
+
   Buffer<double> file_;
+  Buffer<double> inputs_;  // of a batch, loaded again
+  WideEvaluator wide_;
   Buffer<double> table_;
   Buffer<double> direction_;
 };

@@ -39,6 +39,13 @@ Value log_add_exp(Graph& g, Arguments x) {
   return g.add(high, g.apply(Operation::log1p, g.apply(Operation::exp, g.subtract(low, high))));
 }
 
+// 1 / (1 + exp(-a)), whose exponential never overflows.
+Value logistic(Graph& g, Arguments x) {
+  const Value is_negative = g.apply(Operation::less, x[0], 0);
+  const Value small = g.apply(Operation::exp, g.select(is_negative, x[0], -x[0]));
+  return g.divide(g.select(is_negative, small, 1), g.add(small, 1));
+}
+
 Value logarithm(Graph& g, Value a, double log_of_base) {
   return g.divide(g.apply(Operation::log, a), log_of_base);
 }
@@ -53,10 +60,7 @@ constexpr auto functions = std::to_array<Function>({
     {"square", 1, [](Graph& g, Arguments x) { return g.multiply(x[0], x[0]); }},
     {"sqrt", 1, plain<Operation::sqrt>},
     {"cbrt", 1, plain<Operation::cbrt>},
-    {"hypot", 2,
-     [](Graph& g, Arguments x) {
-       return g.apply(Operation::sqrt, g.add(g.power(x[0], 2), g.power(x[1], 2)));
-     }},
+    {"hypot", 2, plain<Operation::hypot>},
     {"exp", 1, plain<Operation::exp>},
     {"exp2", 1, [](Graph& g, Arguments x) { return g.power(2, x[0]); }},
     {"expm1", 1, plain<Operation::expm1>},
@@ -65,6 +69,7 @@ constexpr auto functions = std::to_array<Function>({
     {"log10", 1, [](Graph& g, Arguments x) { return logarithm(g, x[0], std::numbers::ln10); }},
     {"log1p", 1, plain<Operation::log1p>},
     {"logaddexp", 2, log_add_exp},
+    {"expit", 1, logistic},
     {"sin", 1, plain<Operation::sin>},
     {"cos", 1, plain<Operation::cos>},
     {"tan", 1, plain<Operation::tan>},

@@ -153,7 +153,7 @@ std::int32_t Graph::find_or_add(Operation operation, const std::array<Value, 3>&
   };
   const bool is_step = operation == Operation::less || operation == Operation::less_equal ||
                        operation == Operation::equal || operation == Operation::floor ||
-                       operation == Operation::rint;
+                       operation == Operation::rint || operation == Operation::alarm;
   node.varies =
       !is_step && ((varies(a) && operation != Operation::select) || varies(b) || varies(c));
   node.is_nonnegative = (operation == Operation::multiply && a == b) ||

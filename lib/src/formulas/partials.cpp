@@ -109,6 +109,12 @@ Partials partials_of(Graph& graph, std::int32_t node) {
     }
     case Operation::power:
       return of_power(a, b, y);
+    case Operation::hypot: {
+      const Term r = y.inverse();
+      const Term by_a = a * r;
+      const Term by_b = b * r;
+      return {{by_a, by_b}, {by_b * by_b * r, -by_a * by_b * r, by_a * by_a * r}};
+    }
     case Operation::atan2: {
       const Term r = (a * a + b * b).inverse();
       const Term by_a = b * r;

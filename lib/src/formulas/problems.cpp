@@ -13,8 +13,11 @@ using formulas::Evaluation;
 // An assembly with all else that a problem's callbacks and views refer to.
 template <class Assembly>
 struct Binding {
-  Binding(std::shared_ptr<Assembly> its_assembly, ConstVector x)
-      : assembly(std::move(its_assembly)), fixed(assembly->unknowns->part_of(x, true)) {}
+  Binding(std::shared_ptr<Assembly> its_assembly, ConstVector x,
+          std::shared_ptr<Usage> its_usage = {})
+      : assembly(std::move(its_assembly)),
+        fixed(assembly->unknowns->part_of(x, true)),
+        usage(std::move(its_usage)) {}
 
   // The free entries of vectors over the whole of x.
   ConstVector keep(ConstVector whole) {
@@ -34,6 +37,7 @@ struct Binding {
       refuse("x has ", free.size(), " entries, but the formulas' problem has ",
              assembly->unknowns->count(), " unknowns; it takes only the free_part() of x");
     }
+    if (usage) usage->begin();
     const WithoutTraps traps;
     const Kernels& kernels = Context::Scope::current_kernels();
     on_executor([&](Executor& executor) { work({executor, kernels, free, fixed, direction}); });
@@ -41,6 +45,7 @@ struct Binding {
 
   std::shared_ptr<Assembly> assembly;
   std::vector<double> fixed;
+  std::shared_ptr<Usage> usage;  // null for a direct evaluation
   std::vector<std::vector<double>> kept;
 };
 
@@ -111,7 +116,7 @@ Problem Energy::problem(ConstVector x, const Options& options) {
     refuse("near_null_vectors has ", near_null_vectors.size(), " entries; it needs vectors of ",
            size());
   const auto bound = std::make_shared<Binding<formulas::EnergyAssembly>>(
-      state().assembly_for(state().energies, fixed), x);
+      state().assembly_for(state().energies, fixed), x, state().usage);
   Problem problem;
   set_bounds(state(), *this, *bound, problem);
   problem.coordinates = bound->keep(coordinates);
@@ -180,7 +185,7 @@ SparseMatrix Residuals::jacobian(ConstVector x) {
 LeastSquaresProblem Residuals::problem(ConstVector x) {
   state().check_length(length(x), "x");
   const auto bound = std::make_shared<Binding<formulas::ResidualAssembly>>(
-      state().assembly_for(state().residuals, fixed), x);
+      state().assembly_for(state().residuals, fixed), x, state().usage);
   const formulas::ResidualAssembly& assembly = *bound->assembly;
   LeastSquaresProblem problem;
   set_bounds(state(), *this, *bound, problem);

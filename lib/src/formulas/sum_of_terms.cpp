@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "formulas/faults.hpp"
 #include "formulas/sum_state.hpp"
 #include "parallel/user_loops.hpp"
 
@@ -16,6 +17,7 @@ Index detail::nodes_for(Index unknowns, Index fields) {
 }
 
 void Terms::replace(IndexView indices, std::span<const ConstVector> data) {
+  state_->usage->refuse_if_in_use();
   on_executor([&](Executor& executor) {
     state_->terms = std::make_shared<formulas::TermSet>(
         executor, state_->formula, state_->node_count, state_->may_reorder, indices, data);
@@ -23,6 +25,7 @@ void Terms::replace(IndexView indices, std::span<const ConstVector> data) {
 }
 
 void Terms::assign_data(Index array, ConstVector values) {
+  state_->usage->refuse_if_in_use();
   on_executor([&](Executor& executor) { state_->terms->set_data(executor, array, values); });
 }
 
@@ -44,10 +47,23 @@ Terms SumOfTerms::add(const TermFormula& formula, IndexView indices,
                       std::span<const ConstVector> data) {
   // Only an energy's terms may be reordered: residuals keep their order.
   Terms terms(std::make_shared<Terms::State>(Terms::State{
-      nodes(), state_->is_energy,
+      state_->usage, nodes(), state_->is_energy,
       std::make_shared<formulas::CompiledFormula>(formula, fields(), state_->is_energy), nullptr}));
   terms.replace(indices, data);
   return state_->terms.emplace_back(terms);
+}
+
+void SumOfTerms::require_idle() const { state_->usage->refuse_if_in_use(); }
+
+std::string SumOfTerms::find_fault(ConstVector x) const {
+  state_->check_length(length(x), "x");
+  const WithoutTraps traps;
+  std::string fault;
+  on_executor([&](Executor& executor) {
+    fault = formulas::find_fault({executor, Context::Scope::current_kernels(), x, {}},
+                                 *state_->unknowns_for({}), state_->term_sets());
+  });
+  return fault;
 }
 
 Index SumOfTerms::nodes() const { return state_->nodes; }

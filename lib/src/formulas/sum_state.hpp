@@ -1,13 +1,34 @@
 // What stands behind the public Energy, Residuals and Terms.
 #pragma once
 
+#include "base/text.hpp"
 #include "formulas/energy_assembly.hpp"
 #include "formulas/residual_assembly.hpp"
+#include "kernels/context.hpp"
 #include "storage/cholmod_rows.hpp"
 
 namespace arcqk {
 
+// Whether a solve is using a sum, which may then be evaluated and nothing else.
+class Usage {
+ public:
+  // Lasts as long as the solve that is running on this thread, if there is one.
+  void begin() {
+    if (solve_.expired()) solve_ = Context::Scope::lifetime();
+  }
+
+  void refuse_if_in_use() const {
+    if (solve_.expired()) return;
+    refuse("these formulas are being solved; they cannot be changed, or solved again, until that ",
+           "solve has returned");
+  }
+
+ private:
+  std::weak_ptr<void> solve_;
+};
+
 struct Terms::State {
+  std::shared_ptr<const Usage> usage;
   Index node_count;
   bool may_reorder;
   std::shared_ptr<formulas::CompiledFormula> formula;
@@ -19,6 +40,7 @@ struct SumOfTerms::State {
   Index nodes;
   Index fields;
   bool is_energy;
+  std::shared_ptr<Usage> usage = std::make_shared<Usage>();
   std::vector<Terms> terms{};
   std::array<std::shared_ptr<const formulas::Unknowns>, 2> unknowns{};
   std::array<std::shared_ptr<formulas::EnergyAssembly>, 2> energies{};

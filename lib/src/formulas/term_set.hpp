@@ -47,13 +47,15 @@ class TermSet {
     return data_.data() + batch * formula_->data_size * batch_size;
   }
 
+  // A term's row in the indices and data that were given.
+  [[nodiscard]] Index given_position(Index term) const {
+    return order_.size() > 0 ? order_[term] : term;
+  }
+
  private:
   void sort_terms(IndexView indices, Index node_count, bool may_reorder);
   void list_nodes(Executor& executor, IndexView indices);
   void check_data(Index array, ConstVector values) const;
-  [[nodiscard]] Index given_position(Index term) const {
-    return order_.size() > 0 ? order_[term] : term;
-  }
 
   std::shared_ptr<CompiledFormula> formula_;
   Index size_;

@@ -1,6 +1,7 @@
 // Everything that a solve's layers share: threads, kernels, ranks, counts and limits.
 #pragma once
 
+#include <memory>
 #include <utility>
 
 #include "kernels/kernels.hpp"
@@ -29,19 +30,30 @@ struct Context {
   class Scope : public Executor::Scope {
    public:
     explicit Scope(Context& context)
-        : Executor::Scope(context.executor), outer_(std::exchange(current, &context.kernels)) {}
+        : Executor::Scope(context.executor),
+          kernels_(context.kernels),
+          outer_(std::exchange(current, this)) {}
     ~Scope() { current = outer_; }
     Scope(const Scope&) = delete;
     Scope& operator=(const Scope&) = delete;
 
     // Outside any scope, those that the environment asks for.
     static const Kernels& current_kernels() {
-      return current != nullptr ? *current : *find_kernels(Options().simd);
+      return current != nullptr ? current->kernels_ : *find_kernels(Options().simd);
+    }
+
+    // Expires when the innermost scope ends; outside any, it has expired.
+    static std::weak_ptr<void> lifetime() {
+      if (current == nullptr) return {};
+      if (!current->lifetime_) current->lifetime_ = std::make_shared<char>();
+      return current->lifetime_;
     }
 
    private:
-    static inline thread_local const Kernels* current = nullptr;
-    const Kernels* outer_;
+    static inline thread_local Scope* current = nullptr;
+    const Kernels& kernels_;
+    Scope* outer_;
+    mutable std::shared_ptr<void> lifetime_;
   };
 
   Executor executor;

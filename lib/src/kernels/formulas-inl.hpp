@@ -21,6 +21,13 @@ using Lanes = hn::Vec<Tag>;
 
 HWY_INLINE Lanes splat(double value) { return hn::Set(Tag(), value); }
 
+HWY_INLINE Lanes alarm_of(Lanes a) {
+  const Lanes size = hn::Abs(a);
+  const Lanes if_large =
+      hn::IfThenElse(hn::Lt(size, splat(HUGE_VAL)), splat(Alarm::huge), splat(Alarm::not_finite));
+  return hn::IfThenZeroElse(hn::Lt(size, splat(Alarm::least_huge)), if_large);
+}
+
 template <Operation Op>
 HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c, Lanes d) {
   using enum Operation;
@@ -39,6 +46,7 @@ HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c, Lanes d) {
   if constexpr (Op == less_equal) return hn::IfThenElseZero(hn::Le(a, b), splat(1));
   if constexpr (Op == equal) return hn::IfThenElseZero(hn::Eq(a, b), splat(1));
   if constexpr (Op == select) return hn::IfThenElse(hn::Eq(a, splat(0)), c, b);
+  if constexpr (Op == alarm) return hn::Max(hn::Max(alarm_of(a), alarm_of(b)), c);
   if constexpr (Op == abs) return hn::Abs(a);
   if constexpr (Op == sqrt) return hn::Sqrt(a);
 }
@@ -79,7 +87,7 @@ constexpr std::array<double, 2> range_of(Operation operation) {
   if (is(exp, expm1, sinh, cosh)) return {-exponent, exponent};
   if (is(sin, cos, tan)) return {-angle, angle};
   if (is(asin, acos, atanh)) return {-1, 1};
-  if (is(log, power)) return {tiny, huge};
+  if (is(log, power, hypot)) return {tiny, huge};
   if (operation == log1p) return {-1, huge};
   return {operation == acosh ? 1 : -huge, huge};
 }
@@ -90,11 +98,14 @@ HWY_INLINE Approximation approximate(Lanes given, Lanes b) {
   using enum Operation;
   const Tag d;
   constexpr std::array range = range_of(Op);
-  const Lanes argument = Op == atan2 ? hn::Div(given, b) : given;
+  const Lanes argument = Op == atan2   ? hn::Div(given, b)
+                         : Op == hypot ? hn::MulAdd(given, given, hn::Mul(b, b))
+                                       : given;
   const auto holds = between(range[0], argument, range[1]);
   const Lanes a = hn::IfThenElse(holds, argument, splat(range[0] < 0 ? 0 : 2));
   if constexpr (Op == floor) return {hn::Floor(a), holds};
   if constexpr (Op == rint) return {hn::Round(a), holds};
+  if constexpr (Op == hypot) return {hn::Sqrt(a), holds};
   if constexpr (Op == exp) return {hn::Exp(d, a), holds};
   if constexpr (Op == expm1) return {hn::Expm1(d, a), holds};
   if constexpr (Op == log) return {hn::Log(d, a), holds};
@@ -145,6 +156,14 @@ HWY_NOINLINE void run_function(std::span<const Instruction> run, double* file) {
   }
 }
 
+inline double largest_lane(const double* values) {
+  Lanes largest = hn::Load(Tag(), values);
+  ARCQK_UNROLL for (Index k = Pack::lanes; k < batch_size; k += Pack::lanes) {
+    largest = hn::Max(largest, hn::Load(Tag(), values + k));
+  }
+  return hn::GetLane(hn::MaxOfLanes(Tag(), largest));
+}
+
 inline void run_by_library(Operation operation, std::span<const Instruction> run, double* file) {
   for (const auto& [result, a, b, c, d] : run) {
     for (Index k = 0; k < batch_size; ++k) file[result + k] = evaluate(operation, file[a + k]);
@@ -174,10 +193,12 @@ inline void interpret(std::span<const Run> runs, const Instruction* next, double
       ARCQK_CASE(arithmetic, less_equal);
       ARCQK_CASE(arithmetic, equal);
       ARCQK_CASE(arithmetic, select);
+      ARCQK_CASE(arithmetic, alarm);
       ARCQK_CASE(arithmetic, abs);
       ARCQK_CASE(arithmetic, sqrt);
       ARCQK_CASE(function, floor);
       ARCQK_CASE(function, rint);
+      ARCQK_CASE(function, hypot);
       ARCQK_CASE(function, power);
       ARCQK_CASE(function, exp);
       ARCQK_CASE(function, expm1);

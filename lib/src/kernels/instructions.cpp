@@ -1,18 +1,34 @@
 #include "kernels/instructions.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace arcqk {
+namespace {
 
-double evaluate(Operation operation, double a, double b, double c) {
+template <class Real>
+Real alarm_of(Real a) {
+  if (!std::isfinite(a)) return Alarm::not_finite;
+  return std::abs(a) < Alarm::least_huge ? Alarm::none : Alarm::huge;
+}
+
+}  // namespace
+
+template <class Real>
+Real evaluate(Operation operation, Real a, Real b, Real c, Real d) {
   switch (operation) {
     case Operation::input:
-    case Operation::multiply_add:  // these are made only once constants have been folded
-    case Operation::multiply_subtract:
-    case Operation::subtract_product:
-    case Operation::add_products:
-    case Operation::subtract_products:
       break;
+    case Operation::multiply_add:
+      return a * b + c;
+    case Operation::multiply_subtract:
+      return a * b - c;
+    case Operation::subtract_product:
+      return c - a * b;
+    case Operation::add_products:
+      return a * b + c * d;
+    case Operation::subtract_products:
+      return a * b - c * d;
     case Operation::add:
       return a + b;
     case Operation::subtract:
@@ -31,6 +47,8 @@ double evaluate(Operation operation, double a, double b, double c) {
       return a == b ? 1 : 0;
     case Operation::select:
       return a != 0 ? b : c;
+    case Operation::alarm:
+      return std::max({alarm_of(a), alarm_of(b), c});
     case Operation::abs:
       return std::abs(a);
     case Operation::floor:
@@ -41,6 +59,8 @@ double evaluate(Operation operation, double a, double b, double c) {
       return std::sqrt(a);
     case Operation::cbrt:
       return std::cbrt(a);
+    case Operation::hypot:
+      return std::hypot(a, b);
     case Operation::power:
       return std::pow(a, b);
     case Operation::exp:
@@ -84,5 +104,8 @@ double evaluate(Operation operation, double a, double b, double c) {
   }
   return NAN;
 }
+
+template double evaluate(Operation, double, double, double, double);
+template long double evaluate(Operation, long double, long double, long double, long double);
 
 }  // namespace arcqk

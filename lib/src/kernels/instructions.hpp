@@ -31,11 +31,13 @@ enum class Operation : std::uint8_t {
   less_equal,
   equal,
   select,  // b where a is not 0, else c
+  alarm,   // the highest of c and the Alarms of a and b
   abs,
   floor,
   rint,
   sqrt,
   cbrt,
+  hypot,
   power,
   exp,
   expm1,
@@ -58,8 +60,18 @@ enum class Operation : std::uint8_t {
   erfc,
 };
 
-// One operation on plain numbers, by the C library.
-double evaluate(Operation operation, double a, double b = 0, double c = 0);
+// What a number says of the derivatives that are computed from it. A huge one may have made their
+// parts underflow, as a second derivative holds up to four such factors.
+struct Alarm {
+  static constexpr double none = 0;
+  static constexpr double not_finite = 1;
+  static constexpr double huge = 2;
+  static constexpr double least_huge = 1e75;
+};
+
+// One operation on plain numbers, double or long double, by the C library.
+template <class Real>
+Real evaluate(Operation operation, Real a, Real b = 0, Real c = 0, Real d = 0);
 
 // The result's register may be one of the operands'.
 struct Instruction {

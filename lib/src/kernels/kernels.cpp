@@ -49,6 +49,7 @@ void fill_table(Kernels& table) {
            block_products(std::make_integer_sequence<Index, widest_block>()),
            &runs_product<>,
            formulas::interpret,
+           formulas::largest_lane,
            formulas::gather_rows,
            formulas::scatter_rows,
            storage_kernels<double>,

@@ -253,6 +253,9 @@ struct Kernels {
   // Executes a compiled formula on a file of registers, which starts on a cache line.
   void (*interpret)(std::span<const Run> runs, const Instruction* instructions, double* file);
 
+  // The largest number in a register that holds no NaN.
+  double (*largest_lane)(const double* values);
+
   // Copies rows of a table to registers; and adds registers to rows, one term after the other.
   void (*gather_rows)(const double* table, const TableRows& job, double* file);
   void (*scatter_rows)(const double* file, const TableRows& job, double* table);

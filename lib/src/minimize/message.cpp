@@ -62,6 +62,12 @@ std::string_view to_string(Status status) {
   return position < names.size() ? names[position] : "unknown";
 }
 
+void blame_formulas(Summary& summary, std::string_view fault) {
+  summary.message =
+      text(fault.empty() ? "The formulas or their derivatives are not finite beside x" : fault,
+           summary.iterations == 0 ? ". x is the starting point." : ". x is the last good point.");
+}
+
 void write_message(Summary& summary, const Halt& end, const Options& options) {
   std::string& out = summary.message;
   out.clear();

@@ -2,6 +2,7 @@
 #include <arcqk/solver.hpp>
 
 #include "base/at_exit.hpp"
+#include "minimize/message.hpp"
 #include "minimize/outer_loop.hpp"
 #include "models/least_squares_model.hpp"
 #include "models/smooth_model.hpp"
@@ -39,6 +40,35 @@ LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProble
   traps.restore_in(p.jacobian_matrix);
   return p;
 }
+
+// What a sum says of its unknowns when a solve begins. Callbacks can reach those members.
+class Limits {
+ public:
+  Limits(const SumOfTerms& sum, bool has_callbacks) : fixed_(sum.fixed) {
+    if (has_callbacks) bounds_ = bounds_of(sum);
+  }
+
+  void write_free_part(ConstVector part, Vector x) const {
+    auto next = part.begin();
+    for (Index i = 0; i < length(fixed_); ++i) x[i] = fixed_[i] ? x[i] : *next++;
+  }
+
+  void require_unchanged(const SumOfTerms& sum) const {
+    if (fixed_ != sum.fixed || (bounds_ && *bounds_ != bounds_of(sum)))
+      refuse("`fixed` or the bounds were changed while their formulas were being solved");
+  }
+
+ private:
+  using Bounds = std::array<std::vector<double>, 2>;
+
+  static Bounds bounds_of(const SumOfTerms& sum) {
+    return {{{sum.lower_bounds.begin(), sum.lower_bounds.end()},
+             {sum.upper_bounds.begin(), sum.upper_bounds.end()}}};
+  }
+
+  std::vector<bool> fixed_;
+  std::optional<Bounds> bounds_;
+};
 
 }  // namespace
 
@@ -87,25 +117,45 @@ struct Solver::State {
   // Solves the ordinary problem in the free entries of x, and keeps the whole of x up to date.
   template <class SomeModel, class Sum>
   const Summary& solve_formulas(std::optional<SomeModel>& model, Sum& sum, Vector x) {
+    sum.require_idle();
     const Context::Scope scope(context);
     const auto problem = problem_of(sum, x);
-    if (sum.fixed.empty()) return solve(model, problem, x);
-    std::vector<double> free = sum.free_part(x);
+    const Limits limits(sum, options.on_iteration || options.on_progress);
+    std::vector<double> free = sum.fixed.empty() ? std::vector<double>() : sum.free_part(x);
     auto watch = std::exchange(options.on_iteration, nullptr);
     if (watch) {
       options.on_iteration = [&](Iteration now) {
-        sum.set_free_part(now.x, x);
+        limits.write_free_part(now.x, x);
         now.x = x;
         return watch(now);
       };
     }
-    const AtExit finish([&] {
-      options.on_iteration = std::move(watch);
-      sum.set_free_part(free, x);
-    });
-    return solve(model, problem, free);
+    {
+      const AtExit finish([&] {
+        options.on_iteration = std::move(watch);
+        limits.write_free_part(free, x);
+      });
+      solve(model, problem, sum.fixed.empty() ? x : free);
+    }
+    limits.require_unchanged(sum);
+    if (summary.status == Status::non_finite) blame_formulas(summary, sum.find_fault(x));
+    return summary;
   }
 
+  // Runs a solve, unless one of its callbacks asks for it.
+  template <class Work>
+  const Summary& exclusively(const Work& work) {
+    require_idle();
+    is_solving = true;
+    const AtExit finish([&] { is_solving = false; });
+    return work();
+  }
+
+  void require_idle() const {
+    if (is_solving) refuse("this solver is in use; a solve inside a callback needs one of its own");
+  }
+
+  bool is_solving = false;
   Options options;
   Context context;
   std::unique_ptr<StepMethod> method;
@@ -123,6 +173,7 @@ Solver::Solver(Solver&& other) noexcept = default;
 Solver& Solver::operator=(Solver&& other) noexcept = default;
 
 void Solver::set_options(const Options& options) {
+  state_->require_idle();
   options.validate();
   // These options are read anew in each solve.
   constexpr std::array<std::string_view, 7> passing{
@@ -139,19 +190,27 @@ void Solver::set_options(const Options& options) {
 }
 
 const Summary& Solver::minimize(const Problem& problem, Vector x) {
-  return state_->solve(state_->smooth_model, problem, x);
+  return state_->exclusively([&]() -> auto& {
+    return state_->solve(state_->smooth_model, problem, x);
+  });
 }
 
 const Summary& Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
-  return state_->solve(state_->least_squares_model, problem, x);
+  return state_->exclusively([&]() -> auto& {
+    return state_->solve(state_->least_squares_model, problem, x);
+  });
 }
 
 const Summary& Solver::minimize(Energy& energy, Vector x) {
-  return state_->solve_formulas(state_->smooth_model, energy, x);
+  return state_->exclusively([&]() -> auto& {
+    return state_->solve_formulas(state_->smooth_model, energy, x);
+  });
 }
 
 const Summary& Solver::minimize(Residuals& residuals, Vector x) {
-  return state_->solve_formulas(state_->least_squares_model, residuals, x);
+  return state_->exclusively([&]() -> auto& {
+    return state_->solve_formulas(state_->least_squares_model, residuals, x);
+  });
 }
 
 Summary minimize(Energy& energy, Vector x, const Options& options) {
