@@ -67,6 +67,26 @@ TEST_CASE("a regression is fitted from its own formula") {
   CHECK(relative_error(x, Values{8, std::log(2)}) < 1e-12);
 }
 
+TEST_CASE("a regression is fitted through a zero among its data") {
+  using Curve = double (*)(double);
+  const auto [formula, curve] = GENERATE(table<std::string, Curve>({
+      {"exp(-(t/a)**b)", [](double t) { return std::exp(-std::pow(t / 2, 0.7)); }},
+      {"t**b / (a**b + t**b)", [](double t) { return 1 - 1 / (1 + std::pow(t / 2, 0.7)); }},
+      {"1 / (1 + pow(t/a, b))", [](double t) { return 1 / (1 + std::pow(t / 2, 0.7)); }},
+      {"sqrt(a*t) + b", [](double t) { return std::sqrt(2 * t) + 0.7; }},
+  }));
+  std::string text =
+      "Model:\ny = " + formula +
+      "\nStarting values\na = 1 3\nb = 0.5 1.5\nNumber of Observations: 6\nData: y t\n";
+  for (int t = 0; t < 6; ++t) text += io::format_number(curve(t)) + " " + std::to_string(t) + "\n";
+  io::TextReader reader("zero.dat", text);
+  Regression regression = read_regression(reader);
+  Values x = regression.starts[GENERATE(0, 1)];
+  CAPTURE(formula, x);
+  CHECK(minimize(regression.problem, x).converged());
+  CHECK(relative_error(x, Values{2, 0.7}) < 1e-9);
+}
+
 TEST_CASE("a regression may have capitals, one start and a column of sigmas") {
   io::TextReader reader("mean.dat",
                         "Model:\n1 Parameter\ny = A + e\nStarting values\nA = 0\n"
