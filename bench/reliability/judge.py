@@ -36,7 +36,8 @@ def solve(library: Any, problem: Problem) -> Any:
             problem.residuals, problem.x0,
             problem.jacobian if problem.source == "jacobian" else "2-point",
             (problem.lower, problem.upper), loss=problem.loss,
-            f_scale=LOSS_SCALE * problem.value_unit, max_nfev=MOST_ITERATIONS,
+            f_scale=LOSS_SCALE * problem.value_unit,
+            **{"max_nfev" if is_scipy else "max_iterations": MOST_ITERATIONS},
             method=("lm" if is_plain else "trf") if is_scipy else None)
     has_hessian = problem.source == "hessian" and not (is_scipy and is_bounded)
     return library.minimize(

@@ -1,6 +1,7 @@
 // Symbols, Energy and Residuals for the Python package.
 #include <arcqk/formulas.hpp>
 
+#include "module.hpp"
 #include "views.hpp"
 
 namespace arcqk::python {
@@ -23,9 +24,9 @@ Terms add(Sum& sum, const py::function& trace, Index nodes, std::vector<Index> d
                  spans_of(data));
 }
 
-py::memoryview view_of(const IndexView& indices) {
-  if (indices.is_wide()) return python::view_of(indices.as<std::int64_t>()).attr("cast")("q");
-  return python::view_of(indices.as<std::int32_t>()).attr("cast")("i");
+py::memoryview view_of_indices(const IndexView& indices) {
+  if (indices.is_wide()) return view_of(indices.as<std::int64_t>()).attr("cast")("q");
+  return view_of(indices.as<std::int32_t>()).attr("cast")("i");
 }
 
 // The values, columns and offsets, which are valid until the next call.
@@ -33,8 +34,9 @@ template <class Sum, SparseMatrix (Sum::*Evaluate)(ConstVector)>
 py::tuple matrix_at(Sum& sum, const py::buffer& x) {
   const ConstVector point = span_of<const double>(x);
   const SparseMatrix matrix = without_gil([&] { return (sum.*Evaluate)(point); });
-  return py::make_tuple(python::view_of(matrix.values).attr("cast")("d"),
-                        view_of(matrix.pattern.inner()), view_of(matrix.pattern.outer()));
+  return py::make_tuple(view_of(matrix.values).attr("cast")("d"),
+                        view_of_indices(matrix.pattern.inner()),
+                        view_of_indices(matrix.pattern.outer()));
 }
 
 template <class Sum, void (Sum::*Evaluate)(ConstVector, Vector)>

@@ -29,6 +29,4 @@ py::memoryview view_of(std::span<Number> values) {
                                      static_cast<py::ssize_t>(values.size_bytes()));
 }
 
-void define_formulas(py::module_& module);
-
 }  // namespace arcqk::python

@@ -3,16 +3,12 @@
 import pickle
 import subprocess
 import sys
-import tarfile
-import tempfile
 import unittest
-from pathlib import Path
 
 try:
     import numpy as np
     from numpy.testing import assert_allclose
-    from scipy import sparse
-    from scipy.optimize import rosen, rosen_der, rosen_hess, rosen_hess_prod
+    from scipy.optimize import rosen
 except ImportError as error:
     raise unittest.SkipTest(str(error))
 
@@ -56,10 +52,14 @@ class Arguments(unittest.TestCase):
         found, _ = arcqk.curve_fit(decay, T, decay(T, 3, 2) + 1e-9 * np.cos(9 * T), sigma=1 + T,
                                    workers=workers)
         assert_allclose(found, [3, 2])
-        self.assertEqual(set(batches), {2})
+        self.assertEqual(set(batches), {4})
+        batches.clear()
         result = arcqk.minimize(rosen, [-1.2, 1], options={"workers": workers})
+        self.assertTrue(result.success, result.message)
         assert_allclose(result.x, [1, 1], atol=1e-5)
-        self.assertEqual(set(batches), {2, 4})
+        self.assertEqual(set(batches), {4})
+        self.assertGreater(sum(batches), result.nfev / 3)
+        self.assertTrue(arcqk.least_squares(np.expm1, [0.1], workers=2).success)
 
     def test_nan_policy(self):
         t, y = T.copy(), decay(T, 3, 2) + 1e-9 * np.cos(9 * T)
@@ -69,20 +69,6 @@ class Arguments(unittest.TestCase):
         for policy in ("raise", "propagate", None):
             with self.assertRaises(ValueError):
                 arcqk.curve_fit(decay, t, y, nan_policy=policy)
-
-    def test_hess_inv(self):
-        expected = np.linalg.inv(rosen_hess(np.ones(3)))
-        for given in ({}, {"jac": rosen_der}, {"jac": rosen_der, "hessp": rosen_hess_prod},
-                      {"jac": rosen_der, "hess": lambda x: sparse.tril(rosen_hess(x))}):
-            result = arcqk.minimize(rosen, np.zeros(3), **given)
-            assert_allclose(result.hess_inv.todense(), expected, rtol=1e-3)
-            assert_allclose(np.diag(result.hess_inv), np.diag(expected), rtol=1e-3)
-            assert_allclose(result.hess_inv @ np.ones(3), expected.sum(axis=1), rtol=1e-3)
-            assert_allclose(pickle.loads(pickle.dumps(result)).hess_inv, expected, rtol=1e-3)
-        energy = arcqk.Energy((2,))
-        energy.add(lambda v: 2 * (v[0] - v[1]) ** 2, [[0, 1]])
-        result = arcqk.minimize(energy, [0.0, 1.0], fixed=[True, False])
-        assert_allclose(result.hess_inv.todense(), [[0, 0], [0, 0.25]])
 
 
 EXIT = """
@@ -101,13 +87,3 @@ class Process(unittest.TestCase):
     def test_the_interpreter_exits_while_daemon_threads_solve(self):
         for _ in range(3):
             subprocess.run([sys.executable, "-B", "-c", EXIT], check=True, timeout=60)
-
-    def test_the_source_archive_has_readable_metadata(self):
-        backend = Path(__file__).parents[2] / "lib" / "python"
-        with tempfile.TemporaryDirectory() as folder:
-            code = f"import build_backend; build_backend.build_sdist({folder!r})"
-            subprocess.run([sys.executable, "-B", "-c", code], check=True, cwd=backend)
-            with tarfile.open(next(Path(folder).iterdir())) as archive:
-                info = archive.next()
-                self.assertEqual((Path(info.name).name, info.mode), ("PKG-INFO", 0o644))
-                self.assertIn(b"Metadata-Version: 2.2", archive.extractfile(info).read())

@@ -1,13 +1,15 @@
 """Minimisation of large smooth functions, as formulas or with SciPy's interfaces."""
 
+from ._analysis import DerivativeReport, check_derivatives, covariance
 from ._core import version as __version__
 from ._curve_fit import curve_fit
 from ._formulas import Energy, Residuals, Terms
-from ._least_squares import least_squares
+from ._least_squares import Covariance, least_squares
 from ._minimize import minimize
 from ._shifted import ShiftedSolver, ShiftResult
 from ._solver import Solver
 from ._symbols import where
 
 __all__ = ["minimize", "least_squares", "curve_fit", "Energy", "Residuals", "Terms", "where",
-           "Solver", "ShiftedSolver", "ShiftResult", "__version__"]
+           "Solver", "ShiftedSolver", "ShiftResult", "check_derivatives", "DerivativeReport",
+           "covariance", "Covariance", "__version__"]

@@ -13,8 +13,16 @@ def read(view: memoryview) -> Array:
     return np.frombuffer(view).copy()
 
 
+def unmasked(values: Any, name: str) -> Any:
+    """NumPy would drop the mask, and use the numbers that it hides."""
+    parts = values if isinstance(values, (list, tuple)) else [values]
+    if any(isinstance(part, np.ma.MaskedArray) and np.any(part.mask) for part in parts):
+        raise ValueError(f"`{name}` has masked entries. Leave those out, or fill them in.")
+    return values
+
+
 def real(values: Any, name: str) -> Array:
-    if np.iscomplexobj(values):
+    if np.iscomplexobj(unmasked(values, name)):
         raise ValueError(f"`{name}` must be real.")
     return np.asarray(values, dtype=np.float64)
 
@@ -32,6 +40,13 @@ def vector(values: Any, name: str) -> Array:
     if array.ndim != 1:
         raise ValueError(f"`{name}` must have at most 1 dimension.")
     return array
+
+
+def whole_numbers(values: Any, name: str) -> NDArray[np.int64]:
+    array = np.asarray(unmasked(values, name))
+    if array.ndim > 1 or (array.size > 0 and array.dtype.kind not in "iu"):
+        raise ValueError(f"`{name}` must be a list of integers.")
+    return np.array(array, np.int64, ndmin=1)
 
 
 def box(lower: Any, upper: Any, n: int) -> dict[str, Any]:

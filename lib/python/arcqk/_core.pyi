@@ -3,6 +3,10 @@ from typing import Any, Callable, Optional
 version: str
 
 
+class EvaluationLimit(Exception):
+    ...
+
+
 class Solver:
     def solve(self, parts: dict[str, Any], x: Any, settings: dict[str, str],
               watch: Optional[Callable[..., bool]]) -> dict[str, Any]: ...
@@ -11,8 +15,12 @@ class Solver:
 def jacobian(parts: dict[str, Any], x: Any, settings: dict[str, str]) -> list[float]: ...
 
 
-def covariance(parts: dict[str, Any], x: Any, absolute_sigma: bool,
-               settings: dict[str, str]) -> tuple[list[float], str]: ...
+def covariance(parts: dict[str, Any], x: Any, parameters: list[int], errors_only: bool,
+               absolute_sigma: bool, settings: dict[str, str]) -> dict[str, Any]: ...
+
+
+def check_derivatives(parts: dict[str, Any], x: Any, settings: dict[str, str]) -> tuple[
+    bool, str, list[tuple[str, bool, list[tuple[int, int, float, float, float]]]]]: ...
 
 
 class Shifted:

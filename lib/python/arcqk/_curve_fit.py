@@ -9,7 +9,8 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import OptimizeWarning
 
-from ._arrays import Array, real
+from ._arrays import Array, real, unmasked
+from ._core import EvaluationLimit
 from ._least_squares import FREE, Fit, box_of
 
 
@@ -77,8 +78,9 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
     if check_finite is None:
         check_finite = nan_policy is None
     as_array: Any = np.asarray_chkfinite if check_finite else np.asarray
-    y = np.atleast_1d(as_array(ydata, float))
-    t = as_array(xdata, float) if isinstance(xdata, (list, tuple, np.ndarray)) else xdata
+    y = np.atleast_1d(as_array(unmasked(ydata, "ydata"), float))
+    is_array = isinstance(xdata, (list, tuple, np.ndarray))
+    t = as_array(unmasked(xdata, "xdata"), float) if is_array else xdata
     if nan_policy is not None:
         t, y, sigma = without_nan(t, y, sigma, nan_policy)
     if y.size == 0:
@@ -94,13 +96,20 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
               method=method, **options)
     if fit.x.size > fit.residual_count and bounds is FREE:
         raise TypeError(f"The number of func parameters={fit.x.size} exceeds that of the data.")
-    result = fit.run()
+    result = fit.solve()
     if not result.success:
         raise RuntimeError(f"Optimal parameters not found: {result.message}")
-    covariance, message = fit.covariance(bool(absolute_sigma))
+    try:
+        found = fit.covariance(None, False, absolute_sigma)
+    except EvaluationLimit:
+        raise RuntimeError("Optimal parameters were found, but `maxfev` leaves too few calls for "
+                           "their covariance.") from None
+    covariance: Any = found.matrix
     if not np.isfinite(covariance).all():
         covariance.fill(np.inf)
-        warnings.warn(f"Covariance of the parameters could not be estimated. {message}",
+        warnings.warn(f"Covariance of the parameters could not be estimated. {found.message}",
                       OptimizeWarning, stacklevel=2)
-    details = ({"nfev": result.nfev, "fvec": result.fun}, result.message, result.status)
-    return (fit.x, covariance, *(details if full_output else ()))
+    if not full_output:
+        return fit.x, covariance
+    details = {"fvec": fit.residuals(), "nfev": fit.calls}
+    return fit.x, covariance, details, result.message, result.status

@@ -2,21 +2,20 @@
 
 import math
 import threading
-from typing import Any, Callable
+from typing import Any, Callable, NoReturn
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from . import _core
-from ._arrays import Array, real
-from ._linear_algebra import for_plain_arrays
-from ._symbols import Symbol, objects, recorded, wrap
+from ._arrays import Array, real, unmasked
+from ._tracing import Parameter, trace
 
 Shape = tuple[int, ...]
 
 
 def index_array(indices: Any) -> Any:
-    array = np.asarray(indices)
+    array = np.asarray(unmasked(indices, "indices"))
     if array.ndim == 0 or (array.size > 0 and array.dtype.kind not in "iu"):
         raise ValueError("`indices` must be an array of integers, with a row for each term.")
     return np.ascontiguousarray(array, dtype=np.int64)
@@ -30,57 +29,53 @@ def data_array(values: Any, position: int, count: int) -> Array:
     return array
 
 
-def symbols_of(values: list[_core.Symbol], shape: Shape) -> Any:
-    return wrap(objects([Symbol(value) for value in values]).reshape(shape))
-
-
-def flatten(result: Any) -> list[_core.Symbol]:
-    if isinstance(result, (list, tuple)):
-        return [value for part in result for value in flatten(part)]
-    if result is None:
-        raise TypeError("The formula returns None.")
-    return [recorded(value) for value in objects(result).ravel()]
+def refuse_copy(self: Any, _: Any) -> NoReturn:
+    raise TypeError(f"{type(self).__name__} cannot be copied or pickled, as traced formulas live "
+                    "in the compiled library. Build another with the same calls of `add`.")
 
 
 class Terms:
     """The terms of one call of `add`, through which they can be changed between solves."""
 
+    __reduce_ex__ = refuse_copy
+
     def __init__(self, core: Any, node: Shape, lock: Any, formula: Callable[..., Any], indices: Any,
                  data: tuple[Any, ...]) -> None:
         rows = index_array(indices)
         arrays = [data_array(values, k, len(rows)) for k, values in enumerate(data)]
-        self._lock, self._row, self._shapes = lock, rows.shape[1:], [a.shape[1:] for a in arrays]
-        sizes = [math.prod(shape) for shape in self._shapes]
+        self._lock, self._row = lock, rows.shape[1:]
+        self._data = [Parameter(array.shape[1:], np.asarray(values).dtype == bool)
+                      for array, values in zip(arrays, data)]
         self._results = 0
+        self._changes = 0  # that the library has accepted
 
-        def trace(x: list[_core.Symbol], values: list[_core.Symbol]) -> list[_core.Symbol]:
-            own = [symbols_of(values[end - size:end], shape)
-                   for end, size, shape in zip(np.cumsum(sizes), sizes, self._shapes)]
-            with for_plain_arrays():
-                results = flatten(formula(symbols_of(x, self._row + node), *own))
-            self._results = len(results)
-            return results
+        def results(x: list[_core.Symbol], values: list[_core.Symbol]) -> list[_core.Symbol]:
+            found = trace(formula, [Parameter(self._row + node), *self._data], x + values)
+            self._results = len(found)
+            return found
 
-        self._core: _core.Terms = core.add(trace, math.prod(self._row), sizes, rows.ravel(),
-                                           [array.ravel() for array in arrays])
+        self._core: _core.Terms = core.add(results, math.prod(self._row),
+                                           [parameter.size for parameter in self._data],
+                                           rows.ravel(), [array.ravel() for array in arrays])
 
     def __len__(self) -> int:
         return self._core.size()
 
     def _checked(self, position: int, values: Any, count: int) -> Array:
-        array = data_array(values, position, count)
-        if count > 0 and array.shape[1:] != self._shapes[position]:
+        array, parameter = data_array(values, position, count), self._data[position]
+        if count > 0 and array.shape[1:] != parameter.shape:
             raise ValueError(f"Array {position} of the data has rows of the shape "
-                             f"{array.shape[1:]}; the formula takes {self._shapes[position]}.")
+                             f"{array.shape[1:]}; the formula takes {parameter.shape}.")
         return array.ravel()
 
     def set_data(self, position: int, values: Any) -> None:
         """Replaces one array of data, counted from 0 in the order of `add`."""
-        if position not in range(len(self._shapes)):
+        if position not in range(len(self._data)):
             raise ValueError(f"There is no array {position} of data; the formula takes "
-                             f"{len(self._shapes)}, counted from 0.")
+                             f"{len(self._data)}, counted from 0.")
         with self._lock:
             self._core.set_data(position, self._checked(position, values, len(self)))
+            self._changes += 1
 
     def replace(self, indices: Any, *data: Any) -> None:
         """Replaces the terms by any number of others, or by none, with the same formula."""
@@ -88,16 +83,19 @@ class Terms:
         if len(rows) > 0 and rows.shape[1:] != self._row:
             raise ValueError(f"`indices` has rows of the shape {rows.shape[1:]}; the formula "
                              f"takes {self._row}.")
-        if len(data) != len(self._shapes):
-            raise ValueError(f"The formula takes {len(self._shapes)} arrays of data, and is given "
+        if len(data) != len(self._data):
+            raise ValueError(f"The formula takes {len(self._data)} arrays of data, and is given "
                              f"{len(data)}.")
         with self._lock:
             self._core.replace(rows.ravel(), [self._checked(k, values, len(rows))
                                               for k, values in enumerate(data)])
+            self._changes += 1
 
 
 class SumOfTerms:
     """What Energy and Residuals share. Threads that use one take turns."""
+
+    __reduce_ex__ = refuse_copy
 
     def __init__(self, shape: Any, make: Callable[[int, int], Any]) -> None:
         self.shape: Shape = np.broadcast_shapes(shape)
@@ -110,12 +108,16 @@ class SumOfTerms:
     def add(self, formula: Callable[..., Any], indices: Any, *data: Any) -> Terms:
         """Adds the term formula(x[indices[k]], *(d[k] for d in data)) for each row k of `indices`.
 
-        The formula is called once, on symbols. Indices and data are copied.
+        The formula is called now, on symbols. Indices and data are copied.
         """
         with self._lock:
             self._terms.append(Terms(self._core, self.shape[1:], self._lock, formula, indices,
                                      data))
             return self._terms[-1]
+
+    def _changes(self) -> int:
+        """It grows with each call of `add`, `set_data` or `replace`."""
+        return sum(1 + terms._changes for terms in self._terms)
 
     def _flat(self, x: Any, name: str = "x") -> Array:
         array = real(x, name)

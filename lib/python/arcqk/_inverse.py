@@ -1,6 +1,7 @@
 """A result's `hess_inv`."""
 
-from typing import Any, Callable
+from functools import partial
+from typing import Any, Callable, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -8,18 +9,53 @@ from scipy.sparse.linalg import LinearOperator, splu
 
 from ._arrays import Array
 
-MOST_PICKLED = 100  # unknowns
+MOST_PICKLED = 100  # unknowns, for which pickling a result may work out its Hessian
+
+# The least relative errors in a Hessian that is given, that is a difference of gradients, and that
+# is a second difference of f. An eigenvalue below its error, after scaling, cannot be told from 0.
+EXACT, OF_GRADIENTS, OF_VALUES = 1e-14, 1e-10, 1e-7
+
+CHANGED = ("`hess_inv` is worked out when first used, and the problem has changed since the solve, "
+           "or is noisy. Use it once before the change, and it stays valid.")
+NOT_PICKLED = (f"This result was pickled without its Hessian. Above {MOST_PICKLED} unknowns, use "
+               "`hess_inv` once before pickling, and the Hessian goes along.")
+SINGULAR = ("The Hessian at x is singular within its own error, so it has no inverse: f is flat in "
+            "some direction, as for a body that nothing holds. Fix enough unknowns to remove that "
+            "freedom; or if the Hessian comes from differences, give `jac` and `hess`.")
 
 
 def whole(hessian: Any) -> Any:
-    """Both triangles, in compressed columns, of any matrix that `hess` may return."""
+    """A copy with both triangles, of any matrix that `hess` may return."""
     if isinstance(hessian, LinearOperator):
         hessian = hessian @ np.eye(hessian.shape[0])
-    given = sparse.csc_matrix(np.atleast_2d(hessian) if np.ndim(hessian) < 2 else hessian)
+    given = sparse.csc_matrix(np.atleast_2d(hessian) if np.ndim(hessian) < 2 else hessian,
+                              dtype=float)
     lower, upper = sparse.tril(given, -1), sparse.triu(given, 1)
     if lower.count_nonzero() and upper.count_nonzero():
-        return (given + given.T) / 2
+        return given.copy()
     return given + (lower + upper).T
+
+
+def solver_for(matrix: Any, error: float) -> Callable[[Array], Any]:
+    """Refuses a matrix that is singular within its error, which its asymmetry may show."""
+    if not np.isfinite(matrix.data).all():
+        raise RuntimeError("The Hessian at x is not finite, so it has no inverse.")
+    sizes = np.sqrt(np.abs(matrix.diagonal()))
+    scales = sparse.diags(1 / np.where(sizes > 0, sizes, 1))
+    scaled = scales @ matrix @ scales
+    error = max(error, abs(scaled - scaled.T).sum(axis=0).max())
+    try:
+        factors = splu(((scaled + scaled.T) / 2).tocsc())
+    except RuntimeError:
+        raise RuntimeError(SINGULAR) from None
+    mode = factors.solve(np.random.default_rng(0).normal(size=sizes.size))  # inverse iteration
+    if not np.linalg.norm(factors.solve(mode)) * error < np.linalg.norm(mode):
+        raise RuntimeError(SINGULAR)
+    return lambda columns: scales @ factors.solve(scales @ columns)
+
+
+def refuse(message: str) -> NoReturn:
+    raise RuntimeError(message)
 
 
 class InverseHessian(LinearOperator):  # type: ignore[misc]
@@ -28,17 +64,24 @@ class InverseHessian(LinearOperator):  # type: ignore[misc]
     It is worked out when first used. `todense()` or `numpy.asarray` gives the array.
     """
 
-    def __init__(self, hessian: Callable[[], Any], is_free: Any) -> None:
+    def __init__(self, hessian: Callable[[], Any], is_free: Any, error: float) -> None:
+        """`hessian` gives that of the solve, or raises an error."""
         super().__init__(np.dtype(float), (is_free.size, is_free.size))
-        self._hessian, self._free = hessian, np.flatnonzero(is_free)
-        self._factors: Any = None
+        self._source, self._is_free, self._error = hessian, is_free, error
+        self._hessian: Any = None
+        self._solve: Any = None
+
+    def _known_hessian(self) -> Any:
+        if self._hessian is None:
+            self._hessian = whole(self._source()).tocsr()
+        return self._hessian
 
     def _matmat(self, columns: Any) -> Array:
-        if self._factors is None and self._free.size:
-            self._factors = splu(whole(self._hessian()).tocsr()[self._free][:, self._free].tocsc())
-        result = np.zeros(np.shape(columns))
-        if self._free.size:
-            result[self._free] = self._factors.solve(np.asarray(columns, float)[self._free])
+        result, free = np.zeros(np.shape(columns)), np.flatnonzero(self._is_free)
+        if free.size:
+            if self._solve is None:
+                self._solve = solver_for(self._known_hessian()[free][:, free], self._error)
+            result[free] = self._solve(np.asarray(columns, float)[free])
         return result
 
     def _adjoint(self) -> Any:
@@ -50,9 +93,26 @@ class InverseHessian(LinearOperator):  # type: ignore[misc]
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         return np.asarray(self.todense(), dtype)
 
+    def __getitem__(self, key: Any) -> Any:
+        """As of the array, of which only the columns that are asked for are worked out."""
+        every = np.arange(self.shape[0])
+        rows, columns = (np.broadcast_to(side, self.shape)[key] for side in (every[:, None], every))
+        if np.unique(rows).size < np.unique(columns).size:  # as it is symmetric
+            rows, columns = columns, rows
+        needed = np.unique(columns)
+        return self._matmat(every[:, None] == needed)[rows, np.searchsorted(needed, columns)]
+
+    def __deepcopy__(self, _: Any = None) -> Any:
+        return self
+
+    __copy__ = __deepcopy__
+
     def __reduce__(self) -> Any:
-        """The problem's functions cannot go along, so a small one is kept as its array."""
-        try:
-            return (np.array, (self.todense(),)) if self.shape[0] <= MOST_PICKLED else (tuple, ())
-        except RuntimeError:  # it is singular
-            return tuple, ()
+        """The problem's functions cannot go along, but the Hessian can."""
+        source: Any = partial(refuse, NOT_PICKLED)
+        if self._hessian is not None or self.shape[0] <= MOST_PICKLED:
+            try:
+                source = partial(sparse.csr_matrix, self._known_hessian())
+            except RuntimeError as error:
+                source = partial(refuse, str(error))
+        return InverseHessian, (source, self._is_free, self._error)

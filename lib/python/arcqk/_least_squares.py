@@ -1,20 +1,22 @@
 """scipy.optimize.least_squares's interface."""
 
 from contextlib import nullcontext
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
-from scipy.sparse import issparse
+from scipy.sparse import csr_matrix, issparse
+from scipy.sparse.linalg import LinearOperator
 
 from . import _core
-from ._arrays import Array, box, read, real, settings_of, vector, write
-from ._differences import SCHEMES, Bound, differences, is_scheme, map_with, own_differences
+from ._arrays import Array, box, read, real, settings_of, vector, whole_numbers, write
+from ._calls import Bound, Counted
+from ._differences import SCHEMES, FixedDifferences, is_scheme, own_differences
 from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
-from ._solve import Step, solve, takes_result
+from ._solve import Guide, Step, move_into_bounds, solve, takes_result
 
 FREE = (-np.inf, np.inf)
 INNER_SOLVERS: dict[Optional[str], dict[str, str]] = {
@@ -33,6 +35,18 @@ def box_of(bounds: Any, n: int) -> dict[str, Any]:
     return box(bounds[0], bounds[1], n)
 
 
+@dataclass
+class Covariance:
+    """The estimate s^2 (J'J)^-1, for the parameters that were asked for and in their order."""
+
+    standard_errors: Array  # in the shape of x if all were; infinite for an undetermined one
+    matrix: Optional[Array]  # NaN between an undetermined parameter and the others
+    undetermined: list[int]  # the positions in x.ravel() of all that the data do not determine
+    degrees_of_freedom: int  # the residuals, less the parameters that are not fixed
+    residual_variance: float  # s^2
+    message: str  # one sentence, which names the undetermined parameters
+
+
 class Fit:
     """A least-squares problem with its x, from the arguments of least_squares."""
 
@@ -44,8 +58,10 @@ class Fit:
                  tr_solver: Optional[str] = None, tr_options: Any = None, jac_sparsity: Any = None,
                  max_nfev: Optional[int] = None, verbose: int = 0, fixed: Any = None,
                  solver: Any = None, callback: Optional[Callable[..., Any]] = None,
-                 workers: Any = None, **options: Any) -> None:
-        self._solver, self._callback, self._workers = solver, callback, workers
+                 workers: Any = None, args: tuple[Any, ...] = (),
+                 kwargs: Optional[Mapping[str, Any]] = None, block_sizes: Any = None,
+                 **options: Any) -> None:
+        self._solver, self._callback = solver, callback
         if tr_options:
             raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
         if tr_solver not in INNER_SOLVERS:
@@ -57,12 +73,16 @@ class Fit:
         if not isinstance(options.get("preconditioner"), (str, type(None))):
             raise ValueError("A fit takes a `preconditioner` by name only, or an `x_scale`.")
         f_scale = options.pop("loss_scale", f_scale)
-        self._fun, self._loss = fun, Loss(loss, f_scale)
+        self._loss = Loss(loss, f_scale)
         self._ftol, self._xtol, self._verbose = ftol, xtol, verbose
-        self._matrix: Optional[MatrixCallback] = None
         self._settings = settings_of({"loss": self._loss.name, "loss_scale": f_scale,
-                                      "max_iterations": max_nfev and max_nfev - 1,
-                                      **INNER_SOLVERS[tr_solver], **options})
+                                      "max_evaluations": max_nfev, **INNER_SOLVERS[tr_solver],
+                                      **options})
+        self._formulas = fun if isinstance(fun, Residuals) else None
+        if self._formulas is not None and (args or kwargs):
+            raise ValueError("Residuals bring their own data; leave out `args` and `kwargs`.")
+        self._calls = Counted(Bound(fun, args, kwargs or {}),
+                              self._settings if self._formulas is None else {}, workers)
         if isinstance(fun, Residuals):
             self.x, self._shape = fun._flat(x0, "x0").copy(), np.shape(x0)
             sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else bounds
@@ -76,52 +96,94 @@ class Fit:
         self._box = (self._parts["lower_bounds"], self._parts["upper_bounds"])
         for entry in np.flatnonzero((self.x < self._box[0]) | (self.x > self._box[1]))[:1]:
             raise ValueError(f"`x0` is infeasible: entry {entry} lies outside `bounds`.")
-        first = self._residuals(self.x)
+        move_into_bounds(self.x, self._parts)
+        first = vector(self._calls(self.x), "fun(x)")
         if not np.isfinite(first).all() and not (self.x == self._box).any():
             raise ValueError("The residuals are not finite in the initial point.")
+        # The last point with its residuals, and the last such pair that became the iterate.
+        self._last = self._kept = (self.x.copy(), first)
         self.residual_count = first.size
         self._set_scale(x_scale)
+        self._parts.update(residual_count=first.size, residuals=self._write_residuals)
         if isinstance(fun, Residuals):
-            if callable(jac) or callable(loss) or "preconditioner" in self._parts:
-                raise ValueError("Residuals take a `loss` by name, and no `jac` or `x_scale`.")
-            self._parts["residual_formulas"] = fun._core
-            self._jacobian_at: Callable[[Array], Any] = fun.jacobian
+            if callable(jac) or callable(loss) or block_sizes is not None or \
+                    "preconditioner" in self._parts:
+                raise ValueError("Residuals take a `loss` by name, and no `jac`, `x_scale` or "
+                                 "`block_sizes`.")
             self._loss.group_sizes = fun._sizes() if fun._core.grouped else None
-        else:
-            self._parts.update(residual_count=first.size, residuals=self._write_residuals)
-            self._set_jacobian(jac, (first.size, self.x.size), diff_step, jac_sparsity)
+            self._set_jacobian(fun.jacobian, None, None, False)
+            return
+        if block_sizes is not None:
+            self._parts["block_sizes"] = whole_numbers(block_sizes, "block_sizes")
+        self._set_jacobian(Bound(jac, args, kwargs or {}) if callable(jac) else jac, diff_step,
+                           jac_sparsity, diff_step is not None or workers not in (None, 1))
+
+    def _evaluate(self, x: Array, call: Callable[[Array], Any]) -> Array:
+        residuals = vector(call(x), "fun(x)")
+        if np.array_equal(self._last[0], self.x):
+            self._kept = self._last
+        self._last = (x.copy(), residuals)
+        return residuals
 
     def _residuals(self, x: Array) -> Array:
-        return vector(self._fun(x.copy()), "fun(x)")
+        """At a point where they may be known."""
+        known = [residuals for at, residuals in (self._last, self._kept) if np.array_equal(at, x)]
+        is_iterate = np.array_equal(x, self.x)
+        call = self._calls.at_last if is_iterate else self._calls.__call__
+        return known[0] if known else self._evaluate(x, call)
 
     def _write_residuals(self, x: memoryview, out: memoryview) -> None:
-        residuals = self._residuals(np.frombuffer(x))
+        at = np.frombuffer(x)
+        is_start = self._calls.count == 1  # a noisy function may be asked twice later on
+        residuals = self._residuals(at) if is_start else self._evaluate(at, self._calls)
         write(out, self._loss.roots(residuals)[0] if self._loss.function else residuals, "fun")
 
-    def _set_jacobian(self, jac: Any, shape: tuple[int, int], step: Any, sparsity: Any) -> None:
-        is_ours = is_scheme(jac) and jac != "cs" and step is None and not self._workers
-        if is_scheme(jac):
-            if sparsity is not None:
-                sparsity = canonical(sparsity)
-                if sparsity.shape != shape:
-                    raise ValueError(f"`jac_sparsity` must have the shape {shape}.")
-                self._parts["pattern"] = pattern_of(sparsity)
-            if is_ours:
-                jac = own_differences(self._residuals, shape[0], self._parts, self._settings)
-            else:
-                jac = differences(lambda x: np.atleast_1d(self._fun(x.copy())), jac, self._parts,
-                                  partial(map_with, self._workers, self._fun)
-                                  if self._workers else None,
-                                  rel_step=step if step is None else np.abs(step),
-                                  sparsity=sparsity)
-        elif not callable(jac):
+    def _set_jacobian(self, jac: Any, step: Any, sparsity: Any, is_guided: bool) -> None:
+        shape = (self.residual_count, self.x.size)
+        if not is_scheme(jac) and not callable(jac):
             raise ValueError(f"`jac` must be a callable or one of {SCHEMES}.")
+        self._scheme: Optional[str] = jac if is_scheme(jac) else None
+        self._guide: Optional[Guide] = None
+        if self._scheme and sparsity is not None:
+            sparsity = canonical(sparsity)
+            if sparsity.shape != shape:
+                raise ValueError(f"`jac_sparsity` must have the shape {shape}.")
+            self._parts["pattern"] = pattern_of(sparsity)
+        if self._scheme == "cs" or self._scheme and is_guided:
+            jac = FixedDifferences(self._calls.each, shape, self.x, self._parts,
+                                   self._scheme == "cs", relative=step)
+        if self._is_differenced:
+            self._calls.spare = 1  # as they push the residuals at x out of memory
+            if is_guided:
+                self._guide = Guide(self._jacobian_parts(MatrixCallback(jac, shape, "jac")),
+                                    jac.steps)
+            jac = own_differences(self._residuals, shape[0], self._parts)
         self._jacobian = MatrixCallback(jac, shape, "jac")
-        self._jacobian_at = self._jacobian.at
-        self._matrix = None if is_ours else self._jacobian
-        if self._matrix and self._loss.function:
-            self._matrix = MatrixCallback(lambda x: scale_rows(
-                self._loss.roots(self._residuals(x))[1], self._jacobian.at(x)), shape, "jac")
+
+    @property
+    def _is_differenced(self) -> bool:
+        """Whether the solver takes the Jacobian itself."""
+        return self._scheme not in (None, "cs")
+
+    def _jacobian_parts(self, jacobian: MatrixCallback) -> dict[str, Any]:
+        matrix = jacobian
+        if self._loss.function:
+            matrix = MatrixCallback(
+                lambda x: scale_rows(self._loss.roots(self._residuals(x))[1], jacobian.at(x)),
+                (self.residual_count, self.x.size), "jac")
+        pattern = self._parts.get("pattern")
+        return matrix.stored(pattern) if self._scheme else matrix.describe(self.x)
+
+    def parts(self) -> dict[str, Any]:
+        """The problem as callbacks, even if it is given as formulas."""
+        parts = {**self._parts,
+                 **({} if self._is_differenced else self._jacobian_parts(self._jacobian))}
+        if "fixed" in parts:
+            parts.update({name: np.where(parts["fixed"], self.x, parts[name])
+                          for name in ("lower_bounds", "upper_bounds")})
+        if self._loss.group_sizes is not None:
+            parts["residual_group_sizes"] = whole_numbers(self._loss.group_sizes, "groups")
+        return parts
 
     def _set_scale(self, x_scale: Any) -> None:
         """Steps are measured in the preconditioner's norm, which by default scales the columns."""
@@ -133,9 +195,29 @@ class Fit:
         if np.ptp(squares) > 0:
             self._parts["preconditioner"] = lambda _, r, z: write(z, squares * read(r), "x_scale")
 
+    def residuals(self) -> Array:
+        """A copy of those at x. They are NaN if they are not known, and no call is left."""
+        try:
+            return self._residuals(self.x).copy()
+        except _core.EvaluationLimit:
+            return np.full(self.residual_count, np.nan)
+
+    def _last_jacobian(self) -> Any:
+        """Likewise. The caller's function may reuse its matrix."""
+        try:
+            jacobian = self._jacobian.at(self.x)
+        except _core.EvaluationLimit:
+            shape = (self.residual_count, self.x.size)
+            if "pattern" not in self._parts:
+                return np.full(shape, np.nan)
+            offsets, columns = self._parts["pattern"][2:]
+            jacobian = csr_matrix((np.full(columns.size, np.nan), columns, offsets), shape)
+        return jacobian if isinstance(jacobian, LinearOperator) else jacobian.copy()
+
     def _members(self) -> dict[str, Any]:
-        residuals = self._residuals(self.x)
-        gradient, jacobian = self._loss.weigh(residuals, self._jacobian_at(self.x))
+        residuals = self.residuals()
+        self._calls.spare = 0
+        gradient, jacobian = self._loss.weigh(residuals, self._last_jacobian())
         at_lower, at_upper = self.x == self._box[0], self.x == self._box[1]
         presses = (at_lower & (gradient > 0)) | (at_upper & (gradient < 0))
         presses |= self._parts.get("fixed", 0) != 0
@@ -148,12 +230,17 @@ class Fit:
         x = self.x.reshape(self._shape).copy()
         if self._callback and takes_result(self._callback):
             self._callback(intermediate_result=OptimizeResult(
-                x=x, fun=self._residuals(self.x), cost=step.objective, nit=step.number,
-                nfev=step.number + 1))
+                x=x, fun=self.residuals(), cost=step.objective, nit=step.number,
+                nfev=self.calls if self._formulas is None else step.evaluations))
         elif self._callback:
             self._callback(x)
 
-    def run(self) -> Any:
+    @property
+    def calls(self) -> int:
+        return self._calls.count
+
+    def solve(self) -> Any:
+        """Moves x to the answer. Returns the members of a result that cost no further calls."""
         ftol, xtol = self._ftol, self._xtol
         last, met = np.inf, 0
 
@@ -171,25 +258,40 @@ class Fit:
                 met = STOPPED
             return met != 0
 
-        summary = solve(self._parts, self._matrix, self.x, self._settings,
+        parts = self.parts() if self._formulas is None else {
+            **self._parts, "residual_formulas": self._formulas._core}
+        summary = solve(parts, self.x, self._settings,
                         watch if ftol or xtol or self._callback else None, self._verbose == 2,
-                        self._solver)
-        points = summary["iterations"] - summary["rejected_steps"] + 1
+                        self._solver, self._guide)
         status = (1 if summary["status"] == "converged" and met != STOPPED
                   else met or (0 if summary["status"].endswith("limit") else -1))
         message = f"The test of {TESTS[met]} is met." if status > 1 else summary["message"]
         if self._verbose:
             print(message)
-        return OptimizeResult(cost=summary["objective"], **self._members(),
-                              nfev=summary["iterations"] + 1,
-                              njev=self._jacobian.calls if self._matrix else points,
-                              status=status, message=message, success=status > 0, summary=summary)
+        return OptimizeResult(cost=summary["objective"], status=status, message=message,
+                              success=status > 0, summary=summary)
 
-    def covariance(self, absolute_sigma: bool) -> tuple[Array, str]:
-        """The covariance matrix at x, and a message that names any undetermined parameters."""
-        parts = {**self._parts, **(self._matrix.describe(self.x) if self._matrix else {})}
-        entries, message = _core.covariance(parts, self.x, absolute_sigma, self._settings)
-        return np.reshape(entries, (self.x.size, self.x.size)), message
+    def run(self) -> Any:
+        result = self.solve()
+        result.update(self._members(), nfev=self.calls, njev=self._jacobian.calls)
+        if self._formulas is not None:
+            result.update(nfev=result.summary["objective_evaluations"],
+                          njev=result.summary["hessian_evaluations"])
+        elif self._is_differenced:
+            result.njev += result.summary["hessian_evaluations"]
+        return result
+
+    def covariance(self, parameters: Any, errors_only: bool, absolute_sigma: bool) -> Covariance:
+        chosen = [] if parameters is None else whole_numbers(parameters, "parameters").tolist()
+        if parameters is not None and not chosen:
+            raise ValueError("`parameters` is empty; leave it out to get all.")
+        self._calls.spare = 0
+        found = _core.covariance(self.parts(), self.x, chosen, bool(errors_only),
+                                 bool(absolute_sigma), self._settings)
+        errors = np.reshape(found.pop("standard_errors"), -1 if chosen else self._shape)
+        entries = found.pop("matrix")
+        matrix = None if errors_only else np.reshape(entries, (errors.size, errors.size))
+        return Covariance(errors, matrix, **found)
 
 
 def least_squares(fun: Any, x0: Any, jac: Any = "2-point", bounds: Any = FREE,
@@ -209,19 +311,10 @@ def least_squares(fun: Any, x0: Any, jac: Any = "2-point", bounds: Any = FREE,
     """
     if "options" in options:
         raise TypeError("least_squares takes options as keywords, not as `options`.")
-
-    if isinstance(fun, Residuals) and (args or kwargs):
-        raise ValueError("Residuals bring their own data; leave out `args` and `kwargs`.")
-
-    def bound(function: Any) -> Any:
-        if isinstance(function, Residuals) or not callable(function):
-            return function
-        return Bound(function, args, kwargs or {})
-
     lock: Any = fun._lock if isinstance(fun, Residuals) else nullcontext()
     with lock:
-        return Fit(bound(fun), x0, bound(jac), bounds, method=method, ftol=ftol, xtol=xtol,
-                   gtol=gtol, x_scale=x_scale, loss=loss, f_scale=f_scale, diff_step=diff_step,
+        return Fit(fun, x0, jac, bounds, method=method, ftol=ftol, xtol=xtol, gtol=gtol,
+                   x_scale=x_scale, loss=loss, f_scale=f_scale, diff_step=diff_step,
                    tr_solver=tr_solver, tr_options=tr_options, jac_sparsity=jac_sparsity,
-                   max_nfev=max_nfev, verbose=verbose, callback=callback, workers=workers,
-                   **options).run()
+                   max_nfev=max_nfev, verbose=verbose, args=args, kwargs=kwargs, callback=callback,
+                   workers=workers, **options).run()

@@ -1,6 +1,6 @@
 """A Hessian or a Jacobian that a callback returns: dense, sparse, or a LinearOperator."""
 
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 import numpy as np
 from scipy.sparse import csr_matrix, issparse
@@ -75,9 +75,15 @@ class MatrixCallback:
                     "product": lambda _, v, out: write(out, self._matrix @ read(v), self._name),
                     "transpose_product":
                         lambda _, u, out: write(out, self._matrix.rmatvec(read(u)), self._name)}
-        if not issparse(matrix):
+        return {"matrix": self._sparse} if issparse(matrix) else self.stored(None)
+
+    def stored(self, pattern: Optional[tuple[Any, ...]]) -> dict[str, Any]:
+        """Those parts, for a matrix that is known to be dense, or to lie within a pattern."""
+        if pattern is None:
             return {"pattern": self._shape, "values": self._write_dense}
-        return {"matrix": self._sparse}
+        places = (np.repeat(np.arange(self._shape[0]), np.diff(pattern[2])), pattern[3])
+        return {"pattern": pattern,
+                "values": lambda x, out: write(out, self.at(read(x))[places], self._name)}
 
     def _prepare(self, x: memoryview) -> None:
         self.at(np.frombuffer(x))

@@ -8,7 +8,23 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array
-from ._matrices import MatrixCallback
+
+# The limits that a guide's stage and the solver's own share, with what each one counts.
+LIMITS = {"max-iterations": "iterations", "max-products": "hessian_products", "max-time": "seconds"}
+TOTALS = ("iterations", "rejected_steps", "evaluations", "products", "factorizations",
+          "columns_formed", "shifts_resumed", "products_replayed", "seconds")
+
+
+@dataclass
+class Guide:
+    """Derivatives from differences with fixed steps, which do not know their own error.
+
+    So they guide a solve only while its moves are longer than those steps. Nearer to the answer it
+    would crawl, or end where their error cancels the gradient. The solver's own differences finish.
+    """
+
+    parts: dict[str, Any]
+    steps: Callable[[Array], Any]
 
 
 @dataclass
@@ -18,6 +34,7 @@ class Step:
     accepted: bool
     length: float
     rho: float
+    evaluations: int  # that the library has counted
 
 
 def takes_result(callback: Optional[Callable[..., Any]]) -> bool:
@@ -29,21 +46,61 @@ def takes_result(callback: Optional[Callable[..., Any]]) -> bool:
         return False
 
 
-def solve(parts: dict[str, Any], matrix: Optional[MatrixCallback], x: Array,
-          settings: dict[str, str], watch: Optional[Callable[[Step], bool]],
-          prints: bool, solver: Any) -> dict[str, Any]:
-    """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
-    core: _core.Solver = _core.Solver() if solver is None else solver._core
+def move_into_bounds(x: Array, parts: dict[str, Any]) -> None:
     if "lower_bounds" in parts:
         np.clip(x, parts["lower_bounds"], parts["upper_bounds"], out=x)
     if not np.isfinite(x).all():
         raise ValueError("`x0` is not finite.")
 
-    def on_iteration(_: memoryview, number: int, objective: float, norm: float, accepted: bool,
-                     length: float, rho: float) -> bool:
-        if prints:
-            print(f"{number:5d}  f = {objective:.9e}  |g| = {norm:.2e}{'' if accepted else '  r'}")
-        return watch is not None and watch(Step(number, objective, accepted, length, rho))
 
-    described = {**parts, **(matrix.describe(x) if matrix else {})}
-    return core.solve(described, x, settings, on_iteration if watch or prints else None)
+def settings_after(first: dict[str, Any], settings: dict[str, str]) -> dict[str, str]:
+    """What is left of each limit, and the tolerance that the first gradient has set."""
+    left = {name: str(max(float(settings[name]) - first[count], 0))
+            for name, count in LIMITS.items() if name in settings}
+    if "rtol" in settings and np.isfinite(first["initial_gradient_norm"]):
+        left.update(rtol="0", atol=str(float(settings.get("atol", 0)) +
+                                       float(settings["rtol"]) * first["initial_gradient_norm"]))
+    return {**settings, **left}
+
+
+def joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    return {**{name: first[name] if name.startswith("initial_") else
+               first[name] + value if name.endswith(TOTALS) else value
+               for name, value in second.items()},
+            "message": f"{second['message']} Before those, {first['iterations']} iterations "
+                       "followed differences with fixed steps."}
+
+
+def solve(parts: dict[str, Any], x: Array, settings: dict[str, str],
+          watch: Optional[Callable[[Step], bool]], prints: bool, solver: Any,
+          guide: Optional[Guide] = None) -> dict[str, Any]:
+    """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
+    core: _core.Solver = _core.Solver() if solver is None else solver._core
+    first: dict[str, Any] = {}  # the summary of the guide's stage, once that is over
+    is_stopped = False
+
+    def on_iteration(_: memoryview, number: int, objective: float, norm: float, accepted: bool,
+                     length: float, rho: float, evaluations: int) -> bool:
+        nonlocal is_stopped
+        if first and number == 0:
+            return False
+        step = Step(number + first.get("iterations", 0), objective, accepted, length, rho,
+                    evaluations)
+        if prints:
+            print(f"{step.number:5d}  f = {objective:.9e}  |g| = {norm:.2e}"
+                  f"{'' if accepted else '  r'}")
+        is_stopped = watch is not None and watch(step)
+        if is_stopped or guide is None or first or number == 0:
+            return is_stopped
+        return bool(length <= np.linalg.norm(guide.steps(x)))
+
+    watcher = on_iteration if watch or prints else None
+    if guide is None:
+        return core.solve(parts, x, settings, watcher)
+    first = core.solve({**parts, **guide.parts}, x, settings, on_iteration)
+    if is_stopped or first["status"].endswith("limit") or first["status"] == "unbounded":
+        return first
+    second = core.solve(parts, x, settings_after(first, settings), watcher)
+    if second["status"].endswith("limit") and np.isnan(second["gradient_norm"]):  # at its start
+        second.update(objective=first["objective"], gradient_norm=first["gradient_norm"])
+    return joined(first, second)
