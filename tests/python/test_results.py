@@ -216,6 +216,18 @@ class InverseTest(unittest.TestCase):
                 with self.subTest(seed=seed, njev=result.njev):
                     self.assertRaisesRegex(RuntimeError, "nothing holds", result.hess_inv.todense)
 
+    def test_noise_gives_no_wrong_inverse(self):
+        for seed in range(20):
+            random = np.random.default_rng(seed)
+            centre, weights = random.uniform(1, 9, (2, 2))
+            kind = (np.float32, np.float64)[seed % 2]
+            result = arcqk.minimize(lambda x: kind(weights @ np.cosh(kind(x) - centre)), centre + 1)
+            try:
+                assert_allclose(result.hess_inv.todense() * weights, np.eye(2), atol=0.1)
+            except RuntimeError as error:
+                self.assertIn("noisy", str(error))
+                self.assertIs(kind, np.float32)
+
     def test_a_long_chain_is_not_taken_for_one(self):
         energy, _, first = springs(np.ones(200_000))
         result = arcqk.minimize(energy, np.arange(200_001), fixed=first)

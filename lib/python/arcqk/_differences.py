@@ -42,12 +42,12 @@ def sizes_of(x: Array, start: Array) -> Any:
 
 
 def own_differences_since(start: Array, function: Callable[[Array], Any], rows: int,
-                          parts: dict[str, Any]) -> Callable[[Array], Any]:
-    """Those, with first steps that go by sizes_of."""
+                          parts: dict[str, Any], stretch: float = 1) -> Callable[[Array], Any]:
+    """Those, with first steps that go by sizes_of, times `stretch`."""
     box = (parts.get("lower_bounds", -np.inf), parts.get("upper_bounds", np.inf))
 
     def derivative(x: Array) -> Any:
-        sizes = sizes_of(x, start)
+        sizes = stretch * sizes_of(x, start)
         lower, upper = (1 + (side - x) / sizes for side in box)
         return own_differences(lambda y: function(np.clip(x + sizes * (y - 1), *box)), rows,
                                {**parts, "lower_bounds": lower, "upper_bounds": upper}

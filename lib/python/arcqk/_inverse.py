@@ -14,14 +14,15 @@ MOST_PICKLED = 100  # unknowns, for which pickling a result may work out its Hes
 # The least relative errors in a Hessian that is given, that is a difference of gradients, and that
 # is a second difference of f. An eigenvalue below its error, after scaling, cannot be told from 0.
 EXACT, OF_GRADIENTS, OF_VALUES = 1e-14, 1e-10, 1e-7
+MOST_DOUBT = 0.05  # the share of the inverse by which two estimates may leave it uncertain
 
 CHANGED = ("`hess_inv` is worked out when first used, and the problem has changed since the solve, "
            "or is noisy. Use it once before the change, and it stays valid.")
 NOT_PICKLED = (f"This result was pickled without its Hessian. Above {MOST_PICKLED} unknowns, use "
                "`hess_inv` once before pickling, and the Hessian goes along.")
-SINGULAR = ("The Hessian at x is singular within its own error, so it has no inverse: f is flat in "
-            "some direction, as for a body that nothing holds. Fix enough unknowns to remove that "
-            "freedom; or if the Hessian comes from differences, give `jac` and `hess`.")
+SINGULAR = ("The Hessian at x is singular within its own error, so it has no inverse. If f is flat "
+            "in some direction, as for a body that nothing holds, fix enough unknowns. If f is too "
+            "noisy for differences, give `jac` and `hess`.")
 
 
 def whole(hessian: Any) -> Any:
@@ -36,21 +37,21 @@ def whole(hessian: Any) -> Any:
     return given + (lower + upper).T
 
 
-def solver_for(matrix: Any, error: float) -> Callable[[Array], Any]:
-    """Refuses a matrix that is singular within its error, which its asymmetry may show."""
-    if not np.isfinite(matrix.data).all():
-        raise RuntimeError("The Hessian at x is not finite, so it has no inverse.")
+def solver_for(matrix: Any, other: Any, error: float) -> Callable[[Array], Any]:
+    """Refuses a matrix that is singular within its error, which another estimate of it may show."""
+    if not np.isfinite(np.r_[matrix.data, other.data]).all():
+        refuse("The Hessian at x is not finite, so it has no inverse.")
     sizes = np.sqrt(np.abs(matrix.diagonal()))
     scales = sparse.diags(1 / np.where(sizes > 0, sizes, 1))
-    scaled = scales @ matrix @ scales
-    error = max(error, abs(scaled - scaled.T).sum(axis=0).max())
+    scaled, mirror = scales @ matrix @ scales, scales @ other.T @ scales
+    error = max(error, abs(scaled - mirror).sum(axis=0).max() / MOST_DOUBT)
     try:
         factors = splu(((scaled + scaled.T) / 2).tocsc())
     except RuntimeError:
         raise RuntimeError(SINGULAR) from None
     mode = factors.solve(np.random.default_rng(0).normal(size=sizes.size))  # inverse iteration
     if not np.linalg.norm(factors.solve(mode)) * error < np.linalg.norm(mode):
-        raise RuntimeError(SINGULAR)
+        refuse(SINGULAR)
     return lambda columns: scales @ factors.solve(scales @ columns)
 
 
@@ -64,23 +65,23 @@ class InverseHessian(LinearOperator):  # type: ignore[misc]
     It is worked out when first used. `todense()` or `numpy.asarray` gives the array.
     """
 
-    def __init__(self, hessian: Callable[[], Any], is_free: Any, error: float) -> None:
-        """`hessian` gives that of the solve, or raises an error."""
+    def __init__(self, source: Callable[[], list[Any]], is_free: Any, error: float) -> None:
+        """`source` gives the solve's Hessian, or two estimates of it, or raises an error."""
         super().__init__(np.dtype(float), (is_free.size, is_free.size))
-        self._source, self._is_free, self._error = hessian, is_free, error
-        self._hessian: Any = None
+        self._source, self._is_free, self._error = source, is_free, error
+        self._estimates: list[Any] = []
         self._solve: Any = None
 
-    def _known_hessian(self) -> Any:
-        if self._hessian is None:
-            self._hessian = whole(self._source()).tocsr()
-        return self._hessian
+    def _hessians(self) -> list[Any]:
+        self._estimates = self._estimates or [whole(given).tocsr() for given in self._source()]
+        return self._estimates
 
     def _matmat(self, columns: Any) -> Array:
         result, free = np.zeros(np.shape(columns)), np.flatnonzero(self._is_free)
         if free.size:
             if self._solve is None:
-                self._solve = solver_for(self._known_hessian()[free][:, free], self._error)
+                parts = [hessian[free][:, free] for hessian in self._hessians()]
+                self._solve = solver_for(parts[0], parts[-1], self._error)
             result[free] = self._solve(np.asarray(columns, float)[free])
         return result
 
@@ -110,9 +111,9 @@ class InverseHessian(LinearOperator):  # type: ignore[misc]
     def __reduce__(self) -> Any:
         """The problem's functions cannot go along, but the Hessian can."""
         source: Any = partial(refuse, NOT_PICKLED)
-        if self._hessian is not None or self.shape[0] <= MOST_PICKLED:
+        if self._estimates or self.shape[0] <= MOST_PICKLED:
             try:
-                source = partial(sparse.csr_matrix, self._known_hessian())
+                source = partial(list, self._hessians())
             except RuntimeError as error:
                 source = partial(refuse, str(error))
         return InverseHessian, (source, self._is_free, self._error)

@@ -80,7 +80,7 @@ def hints(given: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
     return {name: array.flatten() for name, array in parts.items()}
 
 
-def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], Any],
+def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], list[Any]],
                error: float) -> Any:
     is_free = (x != parts.get("lower_bounds", -np.inf)) & (x != parts.get("upper_bounds", np.inf))
     return _inverse.InverseHessian(partial(hessian, x.copy()),
@@ -133,11 +133,11 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
             summary = solve(parts, x, settings, watcher or None, prints, solver)
             changes, gradient = energy._changes(), energy.gradient(shaped)
 
-        def hessian(at: Array) -> Any:
+        def hessian(at: Array) -> list[Any]:
             with energy._lock:
                 if energy._changes() != changes:
                     _inverse.refuse(_inverse.CHANGED)
-                return energy.hessian(at)
+                return [energy.hessian(at)]
 
         return summary, dict(
             hess_inv=inverse_at(x, parts, hessian, _inverse.EXACT), jac=gradient,
@@ -161,10 +161,10 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
                         solver, objective.guide)
         gradient, value = objective.last_gradient(), summary["objective"]
 
-        def hessian(at: Array) -> Any:
+        def hessian(at: Array) -> list[Any]:
             if not objective.is_unchanged(at, value):
                 _inverse.refuse(_inverse.CHANGED)
-            return curvature.at(at) if curvature.is_given else objective.hessian(at, parts)
+            return [curvature.at(at)] if curvature.is_given else objective.hessians(at, parts)
 
         error = (_inverse.EXACT if curvature.is_given else
                  _inverse.OF_VALUES if objective.is_differenced else _inverse.OF_GRADIENTS)

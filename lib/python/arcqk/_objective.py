@@ -16,6 +16,8 @@ from ._solve import Guide
 # threaded sum. A value near 0 may also change by this share of the largest one.
 CHANGE, ROUNDING = 1e-9, 1e-13
 
+STRETCHES = (1, 7)  # of the steps: far enough apart that their errors differ, and both still good
+
 
 def bounds_of(bounds: Any, n: int, spread: Callable[..., Array] = real) -> dict[str, Any]:
     if bounds is None:
@@ -116,10 +118,11 @@ class Objective:
             gradient[self._bounds["lower_bounds"] == self._bounds["upper_bounds"]] = np.nan
         return gradient
 
-    def hessian(self, x: Array, parts: dict[str, Any]) -> Any:
-        """By differences of gradients, after the solve and so without its limit."""
+    def hessians(self, x: Array, parts: dict[str, Any]) -> list[Any]:
+        """Two estimates by differences of gradients, after the solve and so without its limit."""
         gradient = self._gradient_of(Counted(self._fun.function, {}))
-        return own_differences_since(self._start, gradient, x.size, parts)(x)
+        return [own_differences_since(self._start, gradient, x.size, parts, stretch)(x)
+                for stretch in STRETCHES]
 
     def is_unchanged(self, x: Array, value: float) -> bool:
         """Whether the functions still give what they did at the solve's start, and at its end x."""
