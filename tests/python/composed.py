@@ -19,7 +19,7 @@ UNARY = """sin cos tan tanh sinh cosh arctan arcsinh arcsin arccos arccosh arcta
            log log2 log10 log1p sqrt cbrt square abs fabs sign floor ceil rint negative
            reciprocal deg2rad degrees""".split()
 BINARY = "add subtract multiply divide power hypot arctan2 logaddexp minimum maximum".split()
-COMPARISONS = "< <= > >= == !=".split()
+COMPARISONS = "< <= > >=".split()
 ORDERS = "None 1 2 3 0.5 0 -1 np.inf -np.inf".split()
 MATRIX_ORDERS = "None 'fro' 1 -1 np.inf -np.inf".split()
 
@@ -28,6 +28,7 @@ MATRIX_ORDERS = "None 'fro' 1 -1 np.inf -np.inf".split()
 DOCUMENTED = [
     "np.{unary}({a})", "np.{binary}({a}, {b})", "special.{special}({a})", "{a} {operator} {b}",
     "{b} {operator} {a}", "{a} ** {integer}", "-{a}", "abs({a})", "{a} {comparison} {b}",
+    "np.floor({a}) == np.floor({b})", "np.sign({b}) != np.sign({a})", "{c} == {c}", "{a} != 0",
     "{b} {comparison} {a}", "{c} & {c}", "{c} | {c}", "{c} ^ {c}", "~{c}", "{c} * {a}", "{a} + {c}",
     "{c} * {c}", "{c}.astype(float)", "np.logical_{logic}({a}, {c})", "np.logical_not({a})",
     "np.where({c}, {a}, {b})", "arcqk.where({c}, {b}, {a})", "np.where({a} > 0, {c}, {c})",
@@ -109,6 +110,8 @@ class Composer:
             return
         first = np.asarray(values[0], float)
         if not (0 < first.size <= MOST_ENTRIES and np.abs(first).max() < 1e4):
+            return
+        if np.any((first != 0) & (np.abs(first) < SHAKE)):  # rounding decides whether it is 0
             return
         if np.abs(np.array(values, float) - first).max() < TOLERANCE / 10:
             is_rounded = SUMS.search(line) and np.asarray(values[0]).dtype == float

@@ -73,7 +73,9 @@ class ValuesTest(unittest.TestCase):
                  lambda f, p: f(p[0], p[1]), lambda f, p: f(p, 1), lambda f, p: f([p[0], p[1]]),
                  lambda f, p: f(p[0, 0], p[1, 1], 3), lambda f, p: f(p, 1, p[0, 0]),
                  lambda f, p: f(p > 0, p > 0.5), lambda f, p: 1.0 * f(p > 0),
-                 lambda f, p: f(p > 0, p, 2), lambda f, p: f(p, axis=0)]
+                 lambda f, p: f(p > 0, p, 2), lambda f, p: f(p, axis=0),
+                 lambda f, p: f(p[0, 0]), lambda f, p: f(p[0, 0], 1), lambda f, p: f(p[0], -1),
+                 lambda f, p: f(p[0, 0], p[1]), lambda f, p: f(p[:1, :1])]
         # Those that take arrays call symbols back. Some give no value, or one of the array's type.
         functions = {name: f for module in (np, np.linalg) for name, f in vars(module).items()
                      if isinstance(f, np.ufunc) or hasattr(f, "_implementation")
@@ -96,7 +98,10 @@ class ValuesTest(unittest.TestCase):
         self.assertGreater(len(traced), 130)
 
     def test_these_are_traced(self):
+        of_numpy_2 = [lambda p: np.vecdot(p, p[0]), lambda p: np.matvec(p, p[1]),
+                      lambda p: np.linalg.vector_norm(p, axis=0, ord=3)]
         for number, formula in enumerate([
+                *(of_numpy_2 if hasattr(np, "matvec") else []),
                 lambda p: np.einsum("ij,ij->i", p, p[:, :1]),
                 lambda p: np.einsum("...i,...i", p, p[0]),
                 lambda p: np.linalg.solve(np.stack([p, p.T, p + 1]), p),
@@ -104,16 +109,11 @@ class ValuesTest(unittest.TestCase):
                 lambda p: np.sum(p > 0) + np.sum([p[0, 0] > 0, p[0, 1] > 0]) + sum(p[0] > 0),
                 lambda p: p[0] / np.linalg.norm(p[0], axis=-1)[..., None],
                 lambda p: np.array([p[0, 0], p[1, 1]]) == p[0, 0].copy() * np.ones(2),
+                lambda p: np.cross(np.stack([p[0, 0], 1, 0]), [0, 0, 1]),
                 lambda p: ~(np.stack([p[0, 0], 1.0])[1] > 0),
                 lambda p: np.maximum([p[0, 0], 0.1], np.exp([0.5, p[1, 1]]))]):
             with self.subTest(number):
                 self.assertEqual(verdict(formula), "same")
-
-    @unittest.skipUnless(hasattr(np, "matvec"), "this NumPy lacks them")
-    def test_the_products_and_norms_of_numpy_2(self):
-        for formula in (lambda p: np.vecdot(p, p[0]), lambda p: np.matvec(p, p[1]),
-                        lambda p: np.linalg.vector_norm(p, axis=0, ord=3)):
-            self.assertEqual(verdict(formula), "same")
 
     def test_refusals_name_their_cause(self):
         masked = np.ma.masked_less([1.0, -1, 2], 0)
@@ -123,6 +123,7 @@ class ValuesTest(unittest.TestCase):
                 ("add two conditions", lambda p: ((p > 0) + (p > 0.5)) * p),
                 ("subtract two conditions", lambda p: np.diff(p > 0)),
                 ("only conditions", lambda p: ~(1 * (p > 0))),
+                ("round", lambda p: np.round(p[0, 0], 1)),
                 ("a mask", lambda p: p[p > 0].sum()),
                 ("singular values", lambda p: np.linalg.norm(p, 2)),
                 ("into int", lambda p: np.sum(p, dtype=int)),

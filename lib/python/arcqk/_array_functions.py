@@ -13,7 +13,7 @@ ABOUT_SHAPES = frozenset("""shape ndim size result_type iscomplexobj isrealobj d
                             tril_indices_from triu_indices_from""".split())
 
 # The entries that these add to an array of conditions are conditions too.
-FILL_IN = frozenset("diag diagflat full_like insert ones_like pad tril triu zeros_like".split())
+FILL_IN = frozenset("diag full_like insert ones_like pad tril triu zeros_like".split())
 
 # Conditions that these join with numbers become numbers.
 JOIN = frozenset("append block column_stack concatenate dstack hstack stack vstack".split())
@@ -24,15 +24,16 @@ NUMPYS = FILL_IN | JOIN | frozenset("""
     diagonal dsplit empty_like expand_dims fill_diagonal flip fliplr flipud hsplit linspace
     matrix_transpose meshgrid moveaxis ravel real repeat reshape resize roll rollaxis rot90 split
     squeeze swapaxes take take_along_axis tile transpose unstack vsplit
-    all amax amin any apply_along_axis around average clip convolve correlate cross cumprod
+    all amax amin any apply_along_axis average clip convolve correlate cumprod
     cumproduct cumsum cumulative_prod cumulative_sum diff dot ediff1d inner kron logspace max mean
-    min outer polyadd polyder polyint polysub polyval prod product ptp round round_ sinc std sum
+    min outer polyadd polyder polyint polysub polyval prod product ptp sinc std sum
     tensordot trace trapezoid trapz vander var vdot
     linalg.cross linalg.diagonal linalg.matmul linalg.matrix_transpose linalg.multi_dot
     linalg.outer linalg.tensordot linalg.trace linalg.vecdot""".split())
 
 OURS: dict[str, Callable[..., Any]] = {
-    "einsum": algebra.einsum, "linalg.det": algebra.det, "linalg.inv": algebra.inv,
+    "cross": algebra.cross, "einsum": algebra.einsum,
+    "linalg.det": algebra.det, "linalg.inv": algebra.inv,
     "linalg.solve": algebra.solve, "linalg.matrix_power": algebra.matrix_power,
     "linalg.norm": algebra.norm, "linalg.vector_norm": algebra.vector_norm,
     "linalg.matrix_norm": algebra.matrix_norm}

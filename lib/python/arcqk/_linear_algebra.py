@@ -66,6 +66,12 @@ def matrix_power(a: Any, n: int) -> Any:
     return reduce(np.matmul, [inv(a) if n < 0 else np.asarray(a, dtype=object)] * abs(n))
 
 
+def cross(a: Any, b: Any, *axes: Any, **named_axes: Any) -> Any:
+    """Constants among symbols become symbols, or NumPy may keep their products in floats."""
+    a, b = (np.asarray(np.multiply(1.0, factor), dtype=object) for factor in (a, b))
+    return np.cross(a, b, *axes, **named_axes)
+
+
 def vector_norm(x: Any, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
     x, along = 1.0 * x, {"axis": axis, "keepdims": keepdims}
     if ord in (2, None):
