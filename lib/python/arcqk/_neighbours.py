@@ -33,16 +33,19 @@ def with_images(atoms: Any) -> tuple[Array, Any]:
     return np.concatenate(places), np.concatenate(owners)
 
 
-def laplacian(atoms: Any) -> Any:
-    """The Laplacian of the springs between neighbours, with a row for each atom."""
+def springs(atoms: Any) -> tuple[Any, float]:
+    """The Laplacian of the springs between neighbours, and their stiffness against a strain."""
     count = len(atoms)
     places, owners = with_images(atoms)
     tree = cKDTree(places)
     nearest = np.minimum(np.median(tree.query(places[:count], [2])[0]), LONGEST_BOND)
     pairs = cKDTree(places[:count]).sparse_distance_matrix(
         tree, min(REACH * nearest, LONGEST_BOND), output_type="ndarray")
-    pairs = pairs[pairs["i"] != owners[pairs["j"]]]
-    springs = coo_matrix((np.exp(-DECAY * (pairs["v"] / nearest - 1)),
-                          (pairs["i"], owners[pairs["j"]])), (count, count))
-    springs = (springs + springs.T) / 2  # rounding may cut off one end of a bond alone
-    return (diags(np.ravel(springs.sum(axis=1)) + ANCHOR) - springs).tocsr()
+    stiffness = np.exp(-DECAY * (pairs["v"] / nearest - 1))
+    # Each bond is listed from both ends, and a third of its square lies along the strain.
+    against_strain = stiffness @ pairs["v"]**2 / 6 + ANCHOR * count
+    is_other = pairs["i"] != owners[pairs["j"]]
+    matrix = coo_matrix((stiffness[is_other], (pairs["i"][is_other], owners[pairs["j"]][is_other])),
+                        (count, count))
+    matrix = (matrix + matrix.T) / 2  # rounding may cut off one end of a bond alone
+    return (diags(np.ravel(matrix.sum(axis=1)) + ANCHOR) - matrix).tocsr(), float(against_strain)

@@ -1,59 +1,32 @@
-"""An optimizer for the Atomic Simulation Environment, which this module alone needs."""
+"""An optimizer for the Atomic Simulation Environment, which the rest of arcqk does not need."""
 
-import threading
-import weakref
-from queue import SimpleQueue
 from typing import Any, Optional
 
 import numpy as np
-from ase.constraints import FixAtoms
 from ase.optimize.optimize import Optimizer
-from scipy.sparse import block_diag, identity, kron
 
 from ._arrays import Array
-from ._minimize import minimize
-from ._neighbours import laplacian
+from ._descent import Descent
+from ._relaxed import Place, Relaxed
 
 __all__ = ["ARCqK"]
 
+ON_TARGET = 1e-6  # in angstroms; a constraint that is missed by less is met with the next step
+ROUNDING = 1e-12  # of a filter's coordinates and forces, which need not be the same twice
+PATIENCE = 20  # idle steps; a solve that follows true slopes has next to none
+HOPELESS = 200  # idle steps, over many solves
+ENDLESS = 100_000_000  # ASE's `steps` where the caller gives none
 
-class Solve:
-    """A solve that ASE's loop drives. It runs on a thread of its own, and waits after each request.
 
-    So the calculator and the observers run on the caller's thread, as with ASE's own optimizers.
-    """
+class Progress:
+    """Counts the idle steps: those since the energy or the forces were the lowest so far."""
 
-    def __init__(self, x: Array, options: dict[str, Any]) -> None:
-        self._requests: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        self._answers: SimpleQueue[Any] = SimpleQueue()
-        self._thread = threading.Thread(target=self._run, args=(x, options), daemon=True)
-        self._thread.start()
+    def __init__(self) -> None:
+        self._lowest, self.idle = np.full(2, np.inf), 0
 
-    def _ask(self, request: str, x: Array) -> Any:
-        self._requests.put((request, x))
-        answer = self._answers.get()
-        if isinstance(answer, InterruptedError):
-            raise answer
-        return answer
-
-    def _run(self, x: Array, options: dict[str, Any]) -> None:
-        try:
-            result = minimize(lambda at: self._ask("evaluate", at), x, jac=True,
-                              callback=lambda at: self._ask("accept", at), **options)
-            self._requests.put(("end", result))
-        except Exception as error:  # for the caller's thread to raise
-            self._requests.put(("fail", error))
-
-    def request(self) -> tuple[str, Any]:
-        return self._requests.get()
-
-    def answer(self, value: Any) -> None:
-        self._answers.put(value)
-
-    def cancel(self) -> None:
-        self._answers.put(InterruptedError())
-        if threading.current_thread() is not self._thread:
-            self._thread.join()
+    def note(self, energy_and_force: Array) -> None:
+        self.idle = 0 if (energy_and_force < self._lowest).any() else self.idle + 1
+        self._lowest = np.fmin(self._lowest, energy_and_force)
 
 
 class ARCqK(Optimizer):  # type: ignore[misc]
@@ -71,77 +44,68 @@ class ARCqK(Optimizer):  # type: ignore[misc]
         super().__init__(atoms, restart=None, logfile=logfile, trajectory=trajectory, **keywords)
         self.maxstep = self.defaults["maxstep"] if maxstep is None else maxstep
         self._options = options or {}
-        self._solve: Optional[Solve] = None
-        self._positions: Any = None  # after the last step, with the solve's x and the energy there
-        self._x: Array = np.empty(0)
-        self._tried = self._x
-        self._last_energy = np.nan
+        self._relaxed = Relaxed(getattr(self, "optimizable", atoms))
+        self._left: Array = np.empty(0)  # the problem as the last step left it
+        self._forget()
 
-    def _energy(self) -> float:
-        """The energy that matches the forces: the free energy, where electrons are smeared."""
-        try:
-            return float(self.atoms.get_potential_energy(force_consistent=True))
-        except (NotImplementedError, KeyError, TypeError):
-            return float(self.atoms.get_potential_energy())
+    def _forget(self) -> None:
+        self._descent: Optional[Descent] = None
+        self._is_plain = False
+        self._lately, self._overall = Progress(), Progress()
 
-    def _begin(self) -> Solve:
-        self._positions = self.atoms.get_positions()
-        structure: Any = getattr(self.atoms, "atoms", self.atoms)  # a filter adds rows for the cell
-        self._is_free = np.ones(len(self._positions), bool)
-        matrix = identity(len(self._positions))
-        if hasattr(structure, "cell") and len(structure) <= len(self._positions):
-            matrix = laplacian(structure)
-            rest = len(self._positions) - len(structure)
-            if rest > 0:
-                matrix = block_diag([matrix, matrix.diagonal().mean() * identity(rest)])
-            for constraint in structure.constraints:
-                if isinstance(constraint, FixAtoms):
-                    self._is_free[:len(structure)][constraint.index] = False
-        matrix = matrix.tocsr()[self._is_free][:, self._is_free]
-        self._x = self._tried = self._positions[self._is_free].ravel()
-        # ASE's loop decides when to stop.
-        solve = Solve(self._x, {"preconditioner": kron(matrix, identity(3), "csr"),
-                                "max_step": self.maxstep, "atol": 0, "rtol": 0,
-                                "max_iterations": "inf", **self._options})
-        self._cancel = weakref.finalize(self, solve.cancel)
-        return solve
+    def _is_done(self) -> bool:
+        return self.fmax is not None and bool(self.converged())
 
-    def _end(self) -> None:
-        if self._solve is not None:
-            self._solve = None
-            self._cancel()
+    def _off_target(self) -> Array:
+        return self._relaxed.constrained(0, self._relaxed.atoms.constraints).ravel()
 
-    def _move_to(self, x: Array) -> None:
-        """Adds the step to the last positions, since constraints may have moved those off x."""
-        if not np.array_equal(x, self._tried):
-            positions = self._positions.copy()
-            positions[self._is_free] += (x - self._x).reshape(-1, 3)
-            self.atoms.set_positions(positions)
-            self._tried = x
+    def _problem(self) -> Array:
+        """Numbers that change with the atoms, their calculator, their constraints and `maxstep`."""
+        return np.concatenate([self._relaxed.x(), self._relaxed.gradient(), self._off_target(),
+                               [self.maxstep]])
+
+    def _is_changed(self) -> bool:
+        problem = self._problem()
+        return problem.size != self._left.size or not np.allclose(
+            problem, self._left, rtol=ROUNDING, atol=ROUNDING)
+
+    def _move(self) -> bool:
+        """Takes the solve's next step, or else a new solve's first."""
+        if self._descent and self._descent.is_alive and self._descent.step(self._is_done):
+            return True
+        if np.abs(self._off_target()).max(initial=0) > ON_TARGET:
+            self._relaxed.move_to(self._relaxed.x())
+            if self._is_done():
+                return True
+        self._descent = Descent(self._relaxed, self._is_plain,
+                                {"max_step": self.maxstep, **self._options})
+        return self._descent.step(self._is_done)
+
+    def _watch(self, has_moved: bool) -> None:
+        """Constraints that undo each other leave forces that are no function's slopes.
+
+        A solve may then go astray. Plain solves, whose steps stay nearer to the forces, take turns
+        with the preconditioned ones, as neither kind copes with all such forces.
+        """
+        now = np.array([self._relaxed.energy(), np.linalg.norm(self._relaxed.gradient())])
+        self._lately.note(now)
+        self._overall.note(now)
+        is_stuck = self._overall.idle >= HOPELESS or (self._is_plain and not has_moved)
+        if is_stuck and self.fmax is not None and self.max_steps >= ENDLESS and not self._is_done():
+            raise RuntimeError("ARCqK cannot lower the forces any further. Noise, rounding or the "
+                               "constraints keep `fmax` out of reach.")
+        if self._lately.idle >= PATIENCE or not has_moved:
+            self._descent, self._is_plain, self._lately = None, not self._is_plain, Progress()
 
     def step(self, forces: Any = None) -> None:
-        """Moves the atoms to the next point with a lower energy."""
-        before = self.atoms.get_positions()
-        if not (np.array_equal(before, self._positions) and self._energy() == self._last_energy):
-            self._end()  # the caller has changed the problem
-        if self._solve is None:
-            self._solve = self._begin()
-        else:
-            self._solve.answer(None)
+        """Moves the atoms to the next point. After an error they are where they were."""
+        start = Place(self._relaxed)
         try:
-            request, value = self._solve.request()
-            while request == "evaluate":
-                self._move_to(value)
-                gradient = -self.atoms.get_forces()[self._is_free].ravel()
-                self._solve.answer((self._energy(), gradient))
-                request, value = self._solve.request()
-            if request != "accept":
-                raise value if request == "fail" else RuntimeError(
-                    f"ARCqK cannot lower the forces any further. {value.message}")
+            if self._is_changed():
+                self._forget()
+            self._watch(self._move())
+            self._left = self._problem()
         except BaseException:
-            self.atoms.set_positions(before)
-            self._end()
+            start.restore()
+            self._forget()
             raise
-        self._move_to(value)
-        self._x, self._positions = value, self.atoms.get_positions()
-        self._last_energy = self._energy()

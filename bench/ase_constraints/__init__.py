@@ -1,0 +1,1 @@
+"""Seeded relaxations under the constraints and filters of ASE."""
