@@ -30,8 +30,9 @@ def relax(optimizer: Any, kind: str, seed: int) -> Outcome:
         fmax, given = random.choice([0.05, 0.01, 0.001]), KINDS[kind](random)
         calculator = getattr(given, "atoms", given).calc
         try:
-            for _ in optimizer(given, logfile=None).irun(fmax):
-                if calculator.calls >= MOST_CALLS:
+            run = optimizer(given, logfile=None)
+            for _ in run.irun(fmax):
+                if max(calculator.calls, run.nsteps) >= MOST_CALLS:  # a step may move nothing
                     break
         except (RuntimeError, ValueError):  # as when a constraint cannot be met
             return Outcome(False, calculator.calls, np.nan)
