@@ -21,8 +21,10 @@ std::vector<double> with_dirichlet_values(SnesProblem& problem, ConstVector x) {
   const Inspection& rows = problem.inspect_jacobian(x);
   const std::vector<double> before = problem.residual(x);
   std::vector<double> moved(x.begin(), x.end());
+  // Among uncoupled equations, Newton's step in a concave one would lead to a maximum.
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (rows.is_dirichlet[i] != 0 &&
+        (rows.has_coupled_rows || problem.hessian.sign(i) * rows.diagonal[i] > 0) &&
         std::abs(before[i]) > row_rounding * std::abs(rows.diagonal[i] * x[i]))
       moved[i] -= before[i] / rows.diagonal[i];
   }
@@ -51,9 +53,8 @@ std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, Plug
   std::vector<double> product(x.size());
   hessian.multiply_as_given(step, product);
   for (std::size_t i = 0; i < x.size(); ++i)
-    slopes[i] = step[i] != 0
-                    ? 0
-                    : (hessian.signs.empty() ? 1 : hessian.signs[i]) * (slopes[i] + product[i]);
+    slopes[i] = step[i] != 0 ? 0 : hessian.sign(i) * (slopes[i] + product[i]);
+  problem.domain.null_space.remove_from(slopes);
   Problem model = problem.domain.with(Problem());
   model.objective_and_gradient = [&](ConstVector at, Vector gradient) {
     std::ranges::transform(at, start, step.begin(), std::minus());

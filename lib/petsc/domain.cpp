@@ -55,6 +55,7 @@ std::vector<double> Domain::free_part(ConstVector x, std::vector<double> gradien
     const std::vector<double>& side = gradient[i] > 0 ? lower_ : upper_;
     if (!side.empty() && x[i] == side[i]) gradient[i] = 0;
   }
+  null_space.remove_from(gradient);
   return gradient;
 }
 

@@ -1,10 +1,10 @@
-// Where a program's unknowns live: on which ranks, and within which bounds.
+// Where a program's unknowns live: on which ranks, within which bounds, and off which null space.
 #pragma once
 
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 
-#include "handles.hpp"
+#include "null_space.hpp"
 
 namespace arcqk::petsc {
 
@@ -31,8 +31,10 @@ class Domain {
   // Moves x within the bounds.
   [[nodiscard]] std::vector<double> inside(std::vector<double> x) const;
 
-  // Zeroes the entries of a gradient that press against a bound.
+  // Zeroes the entries of a gradient that press against a bound, and removes the null space.
   [[nodiscard]] std::vector<double> free_part(ConstVector x, std::vector<double> gradient) const;
+
+  NullSpace null_space;  // none where there are bounds, which may hold it
 
  private:
   Reduction reduction_;

@@ -110,26 +110,4 @@ bool holds_on_any(Handle handle, bool own) {
   return sum_over(handle, own ? 1 : 0) > 0;
 }
 
-// A vector that remembers where a routine was last called.
-class Place {
- public:
-  explicit Place(Vec like) { check(VecDuplicate(like, vector_.out())); }
-
-  // Moves to x, and returns whether x is new on any rank, so that the routine must be called.
-  bool move_to(ConstVector x) {
-    if (!holds_on_any(Vec(vector_), !is_known_ || !std::ranges::equal(x, numbers_))) return false;
-    numbers_.assign(x.begin(), x.end());
-    copy(x, vector_);
-    return is_known_ = true;
-  }
-  [[nodiscard]] ConstVector numbers() const { return numbers_; }
-  void forget() { is_known_ = false; }
-  operator Vec() const { return vector_; }
-
- private:
-  OwnedVec vector_;
-  std::vector<double> numbers_;
-  bool is_known_ = false;
-};
-
 }  // namespace arcqk::petsc

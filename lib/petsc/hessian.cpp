@@ -1,6 +1,7 @@
 #include "hessian.hpp"
 
 #include <cmath>
+#include <limits>
 
 namespace arcqk::petsc {
 namespace {
@@ -10,23 +11,71 @@ constexpr PetscInt least_for_multigrid = 20'000;
 
 }  // namespace
 
-MatHessian::MatHessian(Routine routine, Vec like, PC pc, const Options& options)
-    : routine_(std::move(routine)), pc_(pc), options_(options), place_(like) {
+MatHessian::MatHessian(Routine routine, Vec like, Domain& domain, PC pc, const Options& options)
+    : routine_(std::move(routine)),
+      domain_(domain),
+      pc_(pc),
+      options_(options),
+      place_(like, domain.null_space) {
   check(VecDuplicate(like, in_.out()));
   check(VecDuplicate(like, out_.out()));
 }
 
 bool MatHessian::evaluate(ConstVector x) {
   if (!place_.move_to(x)) return false;
+  const bool is_first = matrix_ == nullptr;
   std::tie(matrix_, from_) = routine_(place_);
   if (from_ == nullptr) from_ = matrix_;
-  if (inspection_.has_dirichlet_columns) inspect();  // other rows may stand alone by now
+  if (is_first || inspection_.has_dirichlet_columns)
+    inspect();  // other rows may stand alone by now
+  measure_rows();
+  if (is_first && !domain_.has_bounds())
+    domain_.null_space.adopt(matrix_, from_, row_sizes_, place_);
   return true;
 }
 
+Mat MatHessian::inspected() const {
+  return has_entries(matrix_) || !has_entries(from_) ? matrix_ : from_;
+}
+
 const Inspection& MatHessian::inspect() {
-  return inspection_ =
-             Inspection(has_entries(matrix_) || !has_entries(from_) ? matrix_ : from_, in_);
+  inspection_ = Inspection(inspected(), in_);
+  if (inspection_.is_shell) measure_rows();
+  return inspection_;
+}
+
+std::vector<double> MatHessian::row_sums(const std::vector<char>& is_skipped) {
+  work_.resize(is_skipped.size());
+  std::ranges::transform(is_skipped, work_.begin(), std::logical_not());
+  copy(work_, in_);
+  check(MatMult(inspected(), in_, out_));
+  return numbers_of(out_);
+}
+
+// The mean stands in where an entry is 0, or is a shell's and only right on average.
+void MatHessian::measure_rows() {
+  const bool is_shell = !has_entries(inspected());
+  if (!is_shell) check(MatGetDiagonal(inspected(), out_));
+  row_sizes_ = is_shell ? inspection_.diagonal : numbers_of(out_);
+  const auto is_rough = [&](std::size_t i) { return is_shell && inspection_.is_dominant[i] == 0; };
+  double total = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < row_sizes_.size(); ++i) {
+    row_sizes_[i] = std::abs(row_sizes_[i]);
+    if (!is_shell || is_rough(i)) total += row_sizes_[i], ++count;
+  }
+  const double mean = sum_over(matrix_, total) / sum_over(matrix_, count);
+  for (std::size_t i = 0; i < row_sizes_.size(); ++i) {
+    if (is_rough(i) || !(row_sizes_[i] > 0)) row_sizes_[i] = mean > 0 ? mean : 1;
+  }
+}
+
+void MatHessian::remove_rounding(ConstVector x, Vector residual) const {
+  for (std::size_t i = 0; i < inspection_.is_dominant.size(); ++i) {
+    const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(x[i]);
+    if (inspection_.is_dominant[i] != 0 && std::abs(residual[i]) <= last_bit * row_sizes_[i])
+      residual[i] = 0;
+  }
 }
 
 void MatHessian::multiply_as_given(ConstVector v, Vector product) {
@@ -55,9 +104,8 @@ SparseMatrix MatHessian::entries() {
   const auto columns = given.pattern.inner().as<PetscInt>();
   work_.resize(given.values.size());
   for (PetscInt row = 0; row < given.pattern.rows(); ++row) {
-    const double sign = signs.empty() ? 1 : signs[row];
     for (PetscInt k = offsets[row]; k < offsets[row + 1]; ++k)
-      work_[k] = is_left_out(columns[k]) && columns[k] != row ? 0 : sign * given.values[k];
+      work_[k] = is_left_out(columns[k]) && columns[k] != row ? 0 : sign(row) * given.values[k];
   }
   return {given.pattern, work_};
 }
@@ -108,6 +156,7 @@ void MatHessian::describe(Problem& problem, const std::function<void(ConstVector
   problem.preconditioner = [this](ConstVector /*x*/, ConstVector r, Vector z) {
     copy(r, in_);
     lagged_->apply(in_, out_);
+    domain_.null_space.remove_from(Vec(out_));
     copy(out_, z);
   };
 }

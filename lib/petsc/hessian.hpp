@@ -5,6 +5,7 @@
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 
+#include "domain.hpp"
 #include "lagged_pc.hpp"
 #include "matrix.hpp"
 
@@ -21,10 +22,12 @@ class MatHessian {
   // Calls the routine at a point, and returns the matrix and the one to precondition with.
   using Routine = std::function<std::pair<Mat, Mat>(Vec x)>;
 
-  // The options must outlive this object. If `pc` has a type, the program has chosen it.
-  MatHessian(Routine routine, Vec like, PC pc, const Options& options);
+  // The domain and the options must outlive this object. If `pc` has a type, the program has chosen
+  // it. The first matrix gives the domain its null space.
+  MatHessian(Routine routine, Vec like, Domain& domain, PC pc, const Options& options);
 
-  // Calls the routine unless its last call was at x, and returns whether it was called.
+  // Calls the routine unless its last call was at x, and returns whether it was called. The first
+  // matrix is inspected.
   bool evaluate(ConstVector x);
   void forget() { place_.forget(); }
 
@@ -33,7 +36,17 @@ class MatHessian {
   const Inspection& inspect();
   [[nodiscard]] const Inspection& inspection() const { return inspection_; }
 
-  // After evaluate() and inspect(): gives the problem its callbacks, which first call reach(x).
+  // Each row's sum in the inspected matrix, without the marked columns.
+  std::vector<double> row_sums(const std::vector<char>& is_skipped);
+
+  // The size of each diagonal entry in the last matrix, never 0; or none before the first.
+  [[nodiscard]] ConstVector row_sizes() const { return row_sizes_; }
+
+  // Zeroes the residuals of dominant rows where the last bit of x explains them. Under a penalty
+  // they would drown all others.
+  void remove_rounding(ConstVector x, Vector residual) const;
+
+  // After evaluate(): gives the problem its callbacks, which first call reach(x).
   // They refer to this object.
   void describe(Problem& problem, const std::function<void(ConstVector x)>& reach);
 
@@ -43,8 +56,11 @@ class MatHessian {
 
   // The rows are multiplied by these, if there are any.
   std::vector<double> signs;
+  [[nodiscard]] double sign(std::size_t row) const { return signs.empty() ? 1 : signs[row]; }
 
  private:
+  [[nodiscard]] Mat inspected() const;
+  void measure_rows();
   bool wants_pc(bool can_store);
   SparseMatrix entries();
   [[nodiscard]] bool is_left_out(std::size_t column) const {
@@ -52,12 +68,14 @@ class MatHessian {
   }
 
   Routine routine_;
+  Domain& domain_;
   PC pc_;
   const Options& options_;
   Place place_;  // the x of the last call, to which a shell matrix may keep a reference
   Mat matrix_ = nullptr;
   Mat from_ = nullptr;
   Inspection inspection_;
+  std::vector<double> row_sizes_;
   OwnedVec in_;
   OwnedVec out_;
   OwnedMat converted_;

@@ -1,5 +1,8 @@
 #include "lagged_pc.hpp"
 
+#include <petsc/private/pcmgimpl.h>
+#include <petscdm.h>
+
 #include <cmath>
 #include <string>
 
@@ -30,6 +33,24 @@ void choose_multigrid(PC pc, Mat from) {
   }
 }
 
+// The coarse matrices are Galerkin's, since the program's own would lack the signs and the springs.
+void LaggedPc::prepare_levels(Mat from) {
+  PetscBool is_geometric = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object(pc_), PCMG, &is_geometric));
+  if (is_geometric == PETSC_FALSE) return;
+  const auto& hierarchy = *static_cast<PC_MG*>(pc_->data);
+  if (hierarchy.nlevels > 1) {
+    const PC_MG_Levels& finest = *hierarchy.levels[hierarchy.nlevels - 1];
+    if (finest.interpolate != nullptr || finest.restrct != nullptr) return;
+  }
+  DM mesh = pc_->dm;
+  if (mesh == nullptr) check(MatGetDM(from, &mesh));
+  if (mesh == nullptr && hierarchy.nlevels > 1)
+    throw std::invalid_argument("the PC mg needs a DM for its levels; without one, use gamg");
+  check(PCSetDM(pc_, mesh));
+  if (has_entries(from)) check(PCMGSetGalerkin(pc_, PC_MG_GALERKIN_BOTH));
+}
+
 // What an inner solve takes beyond the fewest applications is blamed on the PC's age.
 void LaggedPc::update(Mat hessian, Mat from, ConstVector signs, ConstVector stiffness) {
   constexpr Index set_up_cost = 12;  // in applications
@@ -41,6 +62,7 @@ void LaggedPc::update(Mat hessian, Mat from, ConstVector signs, ConstVector stif
       pc_, std::ranges::any_of(stiffness, [](double s) { return s > 0 && s < HUGE_VAL; }));
   if (std::exchange(had_springs_, has_springs) == has_springs && excess_ <= set_up_cost) return;
   fewest_ = excess_ = 0;
+  prepare_levels(from);
   if (has_entries(from)) hessian = from = restricted(from, signs, stiffness);
   if (has_failed_) return;
   check(PCGAMGSetReuseInterpolation(pc_, PETSC_FALSE));  // reuse can make the PC indefinite

@@ -23,6 +23,7 @@ class LaggedPc {
   void apply(Vec r, Vec z);
 
  private:
+  void prepare_levels(Mat from);
   bool has_new_pattern(Mat from);
   Mat restricted(Mat from, ConstVector signs, ConstVector stiffness);
 

@@ -24,14 +24,8 @@ class Probes {
   Probes(Mat matrix, Vec like, PetscInt seed) : matrix_(matrix), is_shell_(!has_entries(matrix)) {
     check(VecDuplicate(like, in_.out()));
     check(VecDuplicate(like, out_.out()));
-    PetscInt first = 0;
-    check(VecGetOwnershipRange(like, &first, nullptr));
-    std::minstd_rand engine(static_cast<std::uint32_t>(first) + seed);
-    std::uniform_real_distribution<double> uniform(-1, 1);
-    for (Numbers* vector : {&u, &v}) {
-      vector->resize(vector == &u || is_shell_ ? local_size(like) : 0);
-      for (double& entry : *vector) entry = uniform(engine), entry += std::copysign(1.0, entry);
-    }
+    u = random_numbers(like, seed);
+    if (is_shell_) v = random_numbers(like, 2 * seed + 1);
     multiply();
   }
 
@@ -42,6 +36,14 @@ class Probes {
     first_product = numbers_of(out_);
     if (is_shell_) copy(v, in_);
     check(is_shell_ ? MatMult(matrix_, in_, out_) : MatMultTranspose(matrix_, in_, out_));
+    second_product = numbers_of(out_);
+  }
+
+  // A second opinion, since PETSc 3.18's transposed product on SELL misreads the last few rows.
+  void multiply_by_formed_transpose() {
+    OwnedMat transposed;
+    check(MatTranspose(matrix_, MAT_INITIAL_MATRIX, transposed.out()));
+    check(MatMult(transposed, in_, out_));
     second_product = numbers_of(out_);
   }
 
@@ -133,38 +135,44 @@ std::vector<double> near_null_vectors(Mat matrix) {
   return all;
 }
 
-Inspection::Inspection(Mat matrix, Vec like) {
+std::vector<double> random_numbers(Vec like, PetscInt seed) {
+  PetscInt first = 0;
+  check(VecGetOwnershipRange(like, &first, nullptr));
+  std::seed_seq seeds{first, seed};
+  std::minstd_rand engine(seeds);
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  Numbers numbers(local_size(like));
+  for (double& entry : numbers) entry = uniform(engine), entry += std::copysign(1.0, entry);
+  return numbers;
+}
+
+Inspection::Inspection(Mat matrix, Vec like) : is_shell(!has_entries(matrix)) {
   Probes probes(matrix, like, 1);
   diagonal = probes.diagonal();
-  const bool is_shell = !has_entries(matrix);
   // With a shell's wide margin, one row in a thousand would pass a single test by chance.
   constexpr PetscInt other_seed = 1'234'567;
   std::optional<Probes> more;
   if (is_shell) more.emplace(matrix, like, other_seed);
-  double coupled = 0;
-  double curvature = 0;
-  bool has_positive = false;
   for (std::size_t i = 0; i < diagonal.size(); ++i) {
-    const auto only_scales = [&](const Numbers& probe, const Numbers& product) {
-      const double own = diagonal[i] * probe[i];
-      return std::abs(product[i] - own) < (is_shell ? differencing : rounding) * std::abs(own);
+    const auto only_scales = [&](double share) {
+      const auto does = [&](const Numbers& probe, const Numbers& product) {
+        const double own = diagonal[i] * probe[i];
+        return std::abs(product[i] - own) < share * std::abs(own);
+      };
+      return static_cast<char>(
+          does(probes.u, probes.first_product) &&
+          (!more || (does(more->u, more->first_product) && does(more->v, more->second_product))));
     };
-    is_dirichlet.push_back(
-        static_cast<char>(only_scales(probes.u, probes.first_product) &&
-                          (!more || (only_scales(more->u, more->first_product) &&
-                                     only_scales(more->v, more->second_product)))));
-    if (is_dirichlet[i] != 0) continue;
-    ++coupled;
-    curvature += probes.u[i] * probes.first_product[i];
-    has_positive |= !(diagonal[i] < 0);
+    is_dirichlet.push_back(only_scales(is_shell ? differencing : rounding));
+    is_dominant.push_back(only_scales(differencing));
   }
-  is_negative = is_shell ? sum_over(matrix, curvature) < 0
-                         : sum_over(matrix, coupled) > 0 && !holds_on_any(matrix, has_positive);
+  has_coupled_rows = holds_on_any(matrix, std::ranges::count(is_dirichlet, 0) > 0);
   if (probes.show_symmetry(diagonal)) return;
   for (Numbers* vector : {&probes.u, &probes.v}) {
     for (std::size_t i = 0; i < vector->size(); ++i) (*vector)[i] *= is_dirichlet[i] != 0 ? 0 : 1;
   }
   probes.multiply();
+  if (!is_shell && !probes.show_symmetry(diagonal)) probes.multiply_by_formed_transpose();
   has_dirichlet_columns = is_symmetric = probes.show_symmetry(diagonal);
 }
 

@@ -19,6 +19,9 @@ SparseMatrix entries_of(Mat matrix, OwnedMat& converted);
 // The near-null space, as up to six vectors, one after the other.
 std::vector<double> near_null_vectors(Mat matrix);
 
+// This rank's part of a vector with entries from 1 to 2 in size, of either sign.
+std::vector<double> random_numbers(Vec like, PetscInt seed);
+
 // What a few products show of a square matrix. Every rank makes one, for its own rows.
 struct Inspection {
   Inspection() = default;
@@ -26,14 +29,18 @@ struct Inspection {
 
   // Rows that have nothing but their diagonal entry, as Dirichlet conditions leave them.
   std::vector<char> is_dirichlet;
-  std::vector<double> diagonal;  // of a shell, known in those rows only
+  std::vector<double> diagonal;  // of a shell, exact in those rows, and else right on average
+
+  bool has_coupled_rows = false;  // any others, on any rank
 
   // Whether only those rows' columns keep it from being symmetric, as after MatZeroRows().
   bool has_dirichlet_columns = false;
   bool is_symmetric = true;  // without those columns
 
-  // Whether all other rows have a negative diagonal entry; for a shell, whether it seems so.
-  bool is_negative = false;
+  // Rows whose other entries are next to nothing beside it, as under a penalty.
+  std::vector<char> is_dominant;
+
+  bool is_shell = false;
 };
 
 }  // namespace arcqk::petsc

@@ -86,7 +86,7 @@ void PlugIn::set_from_options(OptionItems items, PC pc) {
   if (type != nullptr || is_named == PETSC_TRUE) check(PCSetFromOptions(pc));
 }
 
-void PlugIn::view(PetscViewer viewer) const {
+void PlugIn::view(PetscViewer viewer, const char* remark) const {
   PetscBool is_text = PETSC_FALSE;
   check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &is_text));
   if (is_text == PETSC_FALSE) return;
@@ -96,7 +96,7 @@ void PlugIn::view(PetscViewer viewer) const {
     if (value != option.default_value || option.name == "method")
       text += " " + option.name + "=" + value;
   }
-  check(PetscViewerASCIIPrintf(viewer, "%s\n", text.c_str()));
+  check(PetscViewerASCIIPrintf(viewer, "%s\n%s", text.c_str(), remark));
   if (!summary_) return;
   check(PetscViewerASCIIPrintf(
       viewer, "hessian %s, layout %s, preconditioner %s, %s precision, %d threads\n",
@@ -111,14 +111,14 @@ Solver& PlugIn::solver_with(const Options& settings) {
   return solver_ ? *solver_ : solver_.emplace(settings);
 }
 
-Status PlugIn::solve(Host& host, Options settings, std::pair<double, double> tolerance,
-                     std::vector<double>& x) {
+Status PlugIn::solve(Host& host, Options settings, std::vector<double>& x) {
   Reduction reduction;
   Stages stages(host, reduction);
-  stages.has_tolerance = !settings.atol && !settings.rtol && !settings.gtol;
-  if (stages.has_tolerance) std::tie(settings.atol, settings.rtol) = tolerance;
+  const bool is_left_to_host = !settings.atol && !settings.rtol && !settings.gtol;
+  stages.has_tolerance = is_left_to_host;
   settings.on_iteration = std::ref(stages);
   while (true) {
+    if (stages.has_tolerance) std::tie(settings.atol, settings.rtol) = host.tolerance();
     summary_ = std::visit(
         [&](const auto& problem) {
           reduction = problem.reduction;
@@ -126,18 +126,23 @@ Status PlugIn::solve(Host& host, Options settings, std::pair<double, double> tol
         },
         host.describe(x));
     take_from_limits(settings, *summary_);
+    const Status status = summary_->status;
     if (stages.answer == Host::Answer::has_changed) {
       x = host.solution();
       if (settings.rtol.value_or(0) > 0)
         settings.atol =
             settings.atol.value_or(0) + *std::exchange(settings.rtol, 0) * stages.first_norm;
-    } else if (stages.answer == Host::Answer::proceed && stages.has_tolerance &&
-               (stages.is_stuck() || summary_->status == Status::stalled)) {
-      stages.has_tolerance = false;
-      settings.atol = settings.rtol = std::nullopt;
-    } else {
-      return summary_->status;
+      continue;
     }
+    if (stages.answer == Host::Answer::end || !is_left_to_host) return status;
+    // The host has not ended the solve, so a success of arcqk's may have come too early.
+    const bool is_early =
+        status == Status::converged && (stages.has_tolerance || !host.gauge.is_plausible());
+    if (is_early && summary_->iterations > summary_->rejected_steps) continue;
+    if (!stages.has_tolerance) return is_early ? Status::stalled : status;
+    if (!is_early && !stages.is_stuck() && status != Status::stalled) return status;
+    stages.has_tolerance = false;
+    settings.atol = settings.rtol = std::nullopt;
   }
 }
 

@@ -7,7 +7,7 @@
 
 #include <variant>
 
-#include "handles.hpp"
+#include "error_gauge.hpp"
 
 namespace arcqk::petsc {
 
@@ -24,6 +24,7 @@ class Host {
  public:
   enum class Answer { proceed, end, has_changed };
 
+  explicit Host(Vec like) : gauge(like) {}
   virtual ~Host() = default;
 
   // For a solve from x. It refers to this object, and is valid until the next call.
@@ -33,6 +34,13 @@ class Host {
   // solve begins again from solution().
   virtual Answer watch(const Iteration& iteration, Index products) = 0;
   [[nodiscard]] virtual std::vector<double> solution() const = 0;
+
+  // The gradient's norm that implies the program's test from here on, as an `atol` and an `rtol`.
+  // It lets arcqk spare the last inner solve.
+  [[nodiscard]] virtual std::pair<double, double> tolerance() const = 0;
+
+  // Has seen each accepted step.
+  ErrorGauge gauge;
 };
 
 class PlugIn {
@@ -42,15 +50,13 @@ class PlugIn {
 
   // Reads arcqk's options, and also the PC's if that has a type or is given one.
   void set_from_options(OptionItems items, PC pc);
-  void view(PetscViewer viewer) const;
+  void view(PetscViewer viewer, const char* remark = "") const;
 
   // The solver is made when first needed, and kept for the next solve.
   Solver& solver_with(const Options& settings);
 
-  // Minimises from x. `tolerance` is the gradient's norm that implies the program's test, as an
-  // `atol` and an `rtol`. Where rounding keeps that out of reach, arcqk's own test decides.
-  Status solve(Host& host, Options settings, std::pair<double, double> tolerance,
-               std::vector<double>& x);
+  // Minimises from x. Where rounding keeps the program's test out of reach, arcqk's own decides.
+  Status solve(Host& host, Options settings, std::vector<double>& x);
 
   Options options;
 

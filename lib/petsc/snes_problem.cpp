@@ -24,6 +24,22 @@ bool ends_downhill(std::pair<double, double> slopes) {
   return last <= slack && last >= first - slack;
 }
 
+// Whether a routine has raised this flag on any rank. It is lowered for the next call.
+bool take_flag(SNES snes, PetscBool& flag) {
+  return holds_on_any(snes, std::exchange(flag, PETSC_FALSE) == PETSC_TRUE);
+}
+
+std::optional<SNESConvergedReason> take_domain_error(SNES snes) {
+#if PETSC_VERSION_GE(3, 25, 0)
+  if (take_flag(snes, snes->objectivedomainerror)) return SNES_DIVERGED_OBJECTIVE_DOMAIN;
+  PetscBool& flag = snes->functiondomainerror;
+#else
+  PetscBool& flag = snes->domainerror;
+#endif
+  if (take_flag(snes, flag)) return SNES_DIVERGED_FUNCTION_DOMAIN;
+  return {};
+}
+
 Domain domain_of(SNES snes, const Options& options) {
   PetscBool are_in_mesh = PETSC_FALSE;
   check(DMHasVariableBounds(snes->dm, &are_in_mesh));
@@ -40,7 +56,9 @@ Domain domain_of(SNES snes, const Options& options) {
 
 MatHessian::Routine jacobian_routine(SNES snes) {
   return [snes](Vec x) {
+    snes->jacobiandomainerror = PETSC_FALSE;
     check(SNESComputeJacobian(snes, x, snes->jacobian, snes->jacobian_pre));
+    if (take_flag(snes, snes->jacobiandomainerror)) throw Divergence{SNES_DIVERGED_JACOBIAN_DOMAIN};
     return std::pair(snes->jacobian, snes->jacobian_pre);
   };
 }
@@ -49,10 +67,10 @@ MatHessian::Routine jacobian_routine(SNES snes) {
 
 SnesProblem::SnesProblem(SNES snes, PC pc, const Options& options)
     : domain(domain_of(snes, options)),
-      hessian(jacobian_routine(snes), snes->vec_sol, pc, options),
+      hessian(jacobian_routine(snes), snes->vec_sol, domain, pc, options),
       snes_(snes),
       options_(options),
-      place_(snes->vec_sol) {
+      place_(snes->vec_sol, domain.null_space) {
   if (snes->npc != nullptr) throw std::invalid_argument("arcqk takes no nonlinear preconditioner");
   PetscErrorCode (*routine)(SNES, Vec, PetscReal*, void*) = nullptr;
   check(SNESGetObjective(snes, &routine, nullptr));
@@ -69,22 +87,30 @@ const std::vector<double>& SnesProblem::residual(ConstVector x) {
     check(SNESComputeFunction(snes_, place_, work_));
     residual_.resize(x.size());
     copy(work_, residual_);
+    residual_error_ = take_domain_error(snes_);
+    if (residual_error_) std::ranges::fill(residual_, NAN);  // PETSc's infinity has a sign
   }
   return residual_;
 }
 
-std::vector<double> SnesProblem::gradient(ConstVector x) {
-  std::vector<double> values = residual(x);
-  for (std::size_t i = 0; i < hessian.signs.size(); ++i) values[i] *= hessian.signs[i];
-  return values;
+std::vector<double> SnesProblem::as_gradient(ConstVector x, std::vector<double> residual) const {
+  hessian.remove_rounding(x, residual);
+  for (std::size_t i = 0; i < hessian.signs.size(); ++i) residual[i] *= hessian.signs[i];
+  domain.null_space.remove_from(residual);
+  return residual;
 }
+
+std::vector<double> SnesProblem::gradient(ConstVector x) { return as_gradient(x, residual(x)); }
 
 double SnesProblem::objective(ConstVector x) {
   double f = 0;
-  copy(x, work_);
+  domain.null_space.write(x, work_);
   check(SNESComputeObjective(snes_, work_, &f));
-  if (PETSC_VERSION_LT(3, 21, 0) && snes_->vec_rhs != nullptr)
-    f -= dot(numbers_of(snes_->vec_rhs), x);
+  objective_error_ = take_domain_error(snes_);
+  if (objective_error_) return NAN;
+  if (PETSC_VERSION_LT(3, 20, 3) &&
+      snes_->vec_rhs != nullptr)  // later ones take b'x off themselves
+    f -= dot(numbers_of(snes_->vec_rhs), numbers_of(work_));
   return f;
 }
 
@@ -92,16 +118,15 @@ double SnesProblem::objective(ConstVector x) {
 std::pair<double, double> SnesProblem::end_slopes(ConstVector x, ConstVector end_gradient) const {
   std::pair slopes(0.0, 0.0);
   for (std::size_t i = 0; i < x.size(); ++i) {
-    const double sign = hessian.signs.empty() ? 1 : hessian.signs[i];
-    slopes.first += sign * base_residual_[i] * (x[i] - base_[i]);
+    slopes.first += base_gradient_[i] * (x[i] - base_[i]);
     slopes.second += end_gradient[i] * (x[i] - base_[i]);
   }
   return {sum_over(snes_, slopes.first), sum_over(snes_, slopes.second)};
 }
 
 bool SnesProblem::gives_up_objective() {
-  if (!has_objective_) return false;
-  disagreements_ += ends_downhill(end_slopes(place_.numbers(), residual_)) ? 1 : 0;
+  if (!has_objective_ || domain_error()) return false;
+  disagreements_ += ends_downhill(end_slopes(place_.numbers(), gradient(place_.numbers()))) ? 1 : 0;
   has_objective_ = disagreements_ < most_disagreements;
   if (!has_objective_)
     check(
@@ -114,7 +139,8 @@ bool SnesProblem::gives_up_objective() {
 double SnesProblem::rise_to(ConstVector x, ConstVector end_gradient) {
   const std::pair ends = end_slopes(x, end_gradient);
   std::vector<double> table{(ends.first + ends.second) / 2};
-  if (!std::isfinite(ends.second) || ends_downhill(ends)) return table[0];
+  if (!std::isfinite(ends.second)) return NAN;
+  if (ends_downhill(ends)) return table[0];
   const double slack = small_slope * std::abs(ends.first);
   std::vector<double> point(x.size());
   std::vector<double> step(x.size());
@@ -127,6 +153,7 @@ double SnesProblem::rise_to(ConstVector x, ConstVector end_gradient) {
         point[i] = base_[i] + static_cast<double>(k) * width * step[i];
       estimate += width * dot(gradient(point), step);
     }
+    if (!std::isfinite(estimate)) return NAN;
     const double before = table.back();
     double power = 1;
     for (double& entry : table)
@@ -142,31 +169,20 @@ double SnesProblem::rise_to(ConstVector x, ConstVector end_gradient) {
 void SnesProblem::evaluate_jacobian(ConstVector x) {
   residual(x);  // programs may count on this coming first
   if (!hessian.evaluate(x) || !std::has_single_bit(static_cast<std::size_t>(++jacobians_))) return;
-  if (!hessian.inspect().is_symmetric) {
+  if (!(jacobians_ == 1 ? hessian.inspection() : hessian.inspect()).is_symmetric) {
     throw std::invalid_argument(
         "arcqk needs a Jacobian that is symmetric, apart from Dirichlet rows, and this one is not "
         "symmetric; use another -snes_type, such as newtonls");
   }
 }
 
-// Equations are as often written as -F = 0, so rows with a negative diagonal change their sign. An
-// objective or bounds fix the sign, which is then left alone.
 const Inspection& SnesProblem::inspect_jacobian(ConstVector x) {
   evaluate_jacobian(x);
-  const Inspection& found = hessian.inspection();
-  if (std::exchange(has_signs_, true) || has_objective_ || domain.has_bounds()) return found;
-  std::vector<double>& signs = hessian.signs;
-  for (std::size_t i = 0; i < x.size(); ++i)
-    signs.push_back((found.is_dirichlet[i] != 0 ? found.diagonal[i] < 0 : found.is_negative) ? -1
-                                                                                             : 1);
-  const bool has_coupled = holds_on_any(snes_, std::ranges::count(found.is_dirichlet, 0) > 0);
-  if (!has_coupled || !holds_on_any(snes_, std::ranges::count(signs, -1) > 0)) signs.clear();
-  return found;
+  return hessian.inspection();
 }
 
 Problem SnesProblem::describe(ConstVector x) {
   Problem problem = domain.with(Problem());
-  base_objective_ = 0;
   problem.objective_and_gradient = [this](ConstVector at, Vector slopes) {
     std::ranges::copy(gradient(at), slopes.begin());
     return domain.share_of(has_objective_ ? objective(at) : base_objective_ + rise_to(at, slopes));
@@ -180,6 +196,7 @@ Problem SnesProblem::describe(ConstVector x) {
     inspect_jacobian(x);
     hessian.describe(problem, [this](ConstVector at) { evaluate_jacobian(at); });
   }
+  publish(x, 0);
   return problem;
 }
 
@@ -189,16 +206,19 @@ void SnesProblem::publish(ConstVector x, double f) {
     base_residual_ = residual(x);
     base_.assign(x.begin(), x.end());
   }
+  base_gradient_ = as_gradient(x, base_residual_);
   base_objective_ = f;
   copy(base_residual_, snes_->vec_func);
-  copy(x, snes_->vec_sol);
+  domain.null_space.write(x, snes_->vec_sol);
 }
 
 bool SnesProblem::has_changed(ConstVector x) {
   const std::vector<double> now = solution();
+  const bool has_moved = holds_on_any(snes_, !domain.null_space.is_written(x, snes_->vec_sol));
+  if (has_moved) domain.null_space.start_from(snes_->vec_sol);
   place_.forget();
-  if (!holds_on_any(snes_, residual(now) != base_residual_ || !std::ranges::equal(now, x)))
-    return false;
+  residual(has_moved ? now : x);
+  if (!has_moved && !holds_on_any(snes_, residual_ != base_residual_)) return false;
   hessian.forget();
   base_ = now;
   base_residual_ = residual_;

@@ -10,6 +10,11 @@
 
 namespace arcqk::petsc {
 
+// Ends a solve at once, on all ranks.
+struct Divergence {
+  SNESConvergedReason reason;
+};
+
 class SnesProblem {
  public:
   // The options must outlive it.
@@ -18,14 +23,17 @@ class SnesProblem {
   // The problem refers to this object, and is valid until the next call.
   Problem describe(ConstVector x);
 
-  // F as the program gives it. Valid until the next call.
+  // F as the program gives it, or NaN outside its domain. Valid until the next call.
   const std::vector<double>& residual(ConstVector x);
 
-  // F with the signs that make it a gradient, once inspect_jacobian() has found them.
+  // F with the signs that make it a gradient, less its rounding and the null space.
   std::vector<double> gradient(ConstVector x);
 
-  // Evaluates and inspects the Jacobian, or refuses it.
+  // Evaluates the Jacobian, or refuses it. Throws a Divergence outside its domain.
   const Inspection& inspect_jacobian(ConstVector x);
+
+  // The gradient at the last point that was published.
+  [[nodiscard]] const std::vector<double>& published_gradient() const { return base_gradient_; }
 
   // Makes x the SNES's solution, with its residual. Without an objective, f is measured from there.
   void publish(ConstVector x, double f);
@@ -36,6 +44,14 @@ class SnesProblem {
   // After a rejected step: whether the objective has proved not to be that of F. Slopes then take
   // its place.
   bool gives_up_objective();
+
+  // An objective or bounds say whether F or -F is the gradient.
+  [[nodiscard]] bool has_given_sign() const { return has_objective_ || domain.has_bounds(); }
+
+  // PETSc's reason, if the last point that was tried lies outside the program's domain.
+  [[nodiscard]] std::optional<SNESConvergedReason> domain_error() const {
+    return residual_error_ ? residual_error_ : objective_error_;
+  }
 
   [[nodiscard]] std::vector<double> solution() const {
     return domain.inside(numbers_of(snes_->vec_sol));
@@ -48,6 +64,7 @@ class SnesProblem {
 
  private:
   void evaluate_jacobian(ConstVector x);
+  [[nodiscard]] std::vector<double> as_gradient(ConstVector x, std::vector<double> residual) const;
   double objective(ConstVector x);
   [[nodiscard]] std::pair<double, double> end_slopes(ConstVector x, ConstVector end_gradient) const;
   double rise_to(ConstVector x, ConstVector end_gradient);
@@ -56,7 +73,8 @@ class SnesProblem {
   const Options& options_;
   bool has_objective_ = false;
   int disagreements_ = 0;  // steps that end downhill, yet that the objective has rejected
-  bool has_signs_ = false;
+  std::optional<SNESConvergedReason> residual_error_;
+  std::optional<SNESConvergedReason> objective_error_;
   Index jacobians_ = 0;
   Place place_;
   OwnedVec work_;
@@ -65,6 +83,7 @@ class SnesProblem {
   // The last point that was published.
   std::vector<double> base_;
   std::vector<double> base_residual_;
+  std::vector<double> base_gradient_;
   double base_objective_ = 0;
 };
 

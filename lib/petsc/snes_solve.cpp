@@ -9,83 +9,12 @@ namespace {
 
 #if PETSC_VERSION_GE(3, 25, 0)
 constexpr SNESConvergedReason not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
-bool is_outside_domain(SNES snes) { return snes->functiondomainerror == PETSC_TRUE; }
 #else
 constexpr SNESConvergedReason not_finite = SNES_DIVERGED_FNORM_NAN;
-bool is_outside_domain(SNES snes) { return snes->domainerror == PETSC_TRUE; }
 #endif
 
-// SNES counts the steps that succeed, and shows each to the monitors and the convergence test.
-class SnesHost final : public Host {
- public:
-  SnesHost(SNES snes, SnesProblem& problem) : snes_(snes), problem_(problem) {}
-
-  AnyProblem describe(ConstVector x) override { return problem_.describe(x); }
-  [[nodiscard]] std::vector<double> solution() const override { return problem_.solution(); }
-
-  Answer watch(const Iteration& iteration, Index products) override {
-    products_ += products;
-    if (iteration.iterations == 0) return Answer::proceed;
-    if (iteration.accepted) return show(iteration.x, iteration.objective, 0);
-    if (snes_->max_funcs < 0 || snes_->nfuncs < snes_->max_funcs) {
-      if (!problem_.gives_up_objective()) return Answer::proceed;
-      problem_.publish(iteration.x, 0);
-      return Answer::has_changed;
-    }
-    snes_->reason = SNES_DIVERGED_FUNCTION_COUNT;
-    return Answer::end;
-  }
-
-  Answer show(ConstVector x, double f, Index products) {
-    const bool is_start = !std::exchange(has_begun_, true);
-    problem_.publish(x, f);
-    const double last_norm = snes_->norm;
-    snes_->norm = problem_.norm(problem_.domain.free_part(x, numbers_of(snes_->vec_func)));
-    snes_->iter = is_start ? 0 : snes_->iter + 1;
-    last_.resize(x.size());
-    for (std::size_t i = 0; i < x.size(); ++i) last_[i] = is_start ? 0 : last_[i] - x[i];
-    copy(last_, snes_->vec_sol_update);
-    snes_->ynorm = problem_.norm(last_);
-    snes_->xnorm = problem_.norm(x);
-    std::ranges::copy(x, last_.begin());
-    const auto linear = static_cast<PetscInt>(products + std::exchange(products_, 0));
-    KSP ksp = nullptr;  // programs compare the KSP's count of iterations with the SNES's
-    check(SNESGetKSP(snes_, &ksp));
-    ksp->totalits += linear;
-    snes_->linear_its += linear;
-    if (!std::isfinite(snes_->norm)) {
-      snes_->reason = holds_on_any(snes_, is_outside_domain(snes_)) ? SNES_DIVERGED_FUNCTION_DOMAIN
-                                                                    : not_finite;
-      return Answer::end;
-    }
-    check(SNESLogConvergenceHistory(snes_, snes_->norm, linear));
-    // A step may be short because it was held back. Then it says nothing about the error in x.
-    test(snes_->norm <= last_norm / 2 ? snes_->ynorm : std::max(snes_->ynorm, snes_->xnorm));
-    check(SNESMonitor(snes_, snes_->iter, snes_->norm));
-    if (snes_->reason != SNES_CONVERGED_ITERATING) return Answer::end;
-    if (snes_->ops->update == nullptr) return Answer::proceed;
-    check(snes_->ops->update(snes_, snes_->iter));
-    return problem_.has_changed(x) ? Answer::has_changed : Answer::proceed;
-  }
-
- private:
-  void test(double step_norm) {
-    const bool is_tested = snes_->normschedule == SNES_NORM_ALWAYS;
-    if (is_tested) {
-      check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step_norm, snes_->norm,
-                                  &snes_->reason, snes_->cnvP));
-    }
-    if (snes_->reason == SNES_CONVERGED_ITERATING && snes_->max_its >= 0 &&
-        snes_->iter >= snes_->max_its)
-      snes_->reason = is_tested ? SNES_DIVERGED_MAX_IT : SNES_CONVERGED_ITS;
-  }
-
-  SNES snes_;
-  SnesProblem& problem_;
-  bool has_begun_ = false;
-  Index products_ = 0;        // since the last step that was shown
-  std::vector<double> last_;  // the last x that was shown
-};
+// A step that the program forces stands for Newton's, which a KSP finds to this relative residual.
+constexpr double forced_fall = 1e-5;
 
 // Where arcqk ended the solve before SNES's test did.
 SNESConvergedReason snes_reason(Status status) {
@@ -107,29 +36,172 @@ SNESConvergedReason snes_reason(Status status) {
   }
 }
 
+// SNES counts the steps that succeed, and shows each to the monitors and the convergence test.
+class SnesHost final : public Host {
+ public:
+  SnesHost(SNES snes, SnesProblem& problem) : Host(snes->vec_sol), snes_(snes), problem_(problem) {}
+
+  AnyProblem describe(ConstVector x) override { return problem_.describe(x); }
+  [[nodiscard]] std::vector<double> solution() const override { return problem_.solution(); }
+
+  [[nodiscard]] std::pair<double, double> tolerance() const override {
+    constexpr double margin = 0.999;
+    if (!has_default_test()) return {0, 0};
+    const auto for_fall = [&](double factor) {
+      return std::min(factor * first_norm_, gauge.norm_for_fall(factor));
+    };
+    return {margin * std::max(is_forced() ? for_fall(forced_fall) : snes_->abstol,
+                              for_fall(snes_->rtol)),
+            0};
+  }
+
+  Answer watch(const Iteration& iteration, Index products) override {
+    products_ += products;
+    if (iteration.iterations == 0) return Answer::proceed;
+    if (iteration.accepted) return show(iteration.x, iteration.objective, 0);
+    if (snes_->max_funcs < 0 || snes_->nfuncs < snes_->max_funcs) {
+      if (!problem_.gives_up_objective()) return Answer::proceed;
+      problem_.publish(iteration.x, 0);
+      return Answer::has_changed;
+    }
+    snes_->reason = SNES_DIVERGED_FUNCTION_COUNT;
+    return Answer::end;
+  }
+
+  Answer show(ConstVector x, double f, Index products) {
+    const bool is_start = !std::exchange(has_begun_, true);
+    problem_.publish(x, f);
+    if (!is_start) measure(x);
+    snes_->norm = problem_.norm(problem_.domain.free_part(x, numbers_of(snes_->vec_func)));
+    if (is_start) first_norm_ = snes_->norm;
+    snes_->iter = is_start ? 0 : snes_->iter + 1;
+    last_.resize(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) last_[i] = is_start ? 0 : last_[i] - x[i];
+    copy(last_, snes_->vec_sol_update);
+    snes_->ynorm = problem_.norm(last_);
+    check(VecNorm(snes_->vec_sol, NORM_2, &snes_->xnorm));
+    std::ranges::copy(x, last_.begin());
+    const auto linear = static_cast<PetscInt>(products + std::exchange(products_, 0));
+    KSP ksp = nullptr;  // programs compare the KSP's count of iterations with the SNES's
+    check(SNESGetKSP(snes_, &ksp));
+    ksp->totalits += linear;
+    snes_->linear_its += linear;
+    if (!std::isfinite(snes_->norm) ||
+        (is_start && !std::isfinite(problem_.norm(problem_.residual(x))))) {
+      snes_->reason = problem_.domain_error().value_or(not_finite);
+      return Answer::end;
+    }
+    check(SNESLogConvergenceHistory(snes_, snes_->norm, linear));
+    test();
+    check(SNESMonitor(snes_, snes_->iter, snes_->norm));
+    if (snes_->reason != SNES_CONVERGED_ITERATING) return Answer::end;
+    if (snes_->ops->update == nullptr) return Answer::proceed;
+    check(snes_->ops->update(snes_, snes_->iter));
+    return problem_.has_changed(x) ? Answer::has_changed : Answer::proceed;
+  }
+
+  // Shows the gauge the last point that was published, which is x.
+  void measure(ConstVector x) {
+    gauge.note(numbers_of(snes_->vec_sol),
+               problem_.domain.free_part(x, problem_.published_gradient()),
+               problem_.hessian.row_sizes());
+  }
+
+  // After arcqk has ended the solve at x.
+  void conclude(ConstVector x, Status status) {
+    if (snes_->reason != SNES_CONVERGED_ITERATING) return;
+    const bool is_stuck = status == Status::stalled || status == Status::non_finite;
+    const auto domain_error = is_stuck ? problem_.domain_error() : std::nullopt;
+    if (snes_->iter == 0 && is_forced() && gauge.is_plausible() &&
+        (status == Status::converged || status == Status::stalled))
+      show(x, 0, 0);  // Newton's step is lost in rounding, but counts
+    if (snes_->reason != SNES_CONVERGED_ITERATING) return;
+    const bool stands =
+        withheld_ > 0 ? gauge.is_plausible() : withheld_ < 0 && status != Status::converged;
+    snes_->reason = stands ? withheld_ : domain_error.value_or(snes_reason(status));
+  }
+
+ private:
+  [[nodiscard]] bool has_default_test() const {
+    return snes_->ops->converged == SNESConvergedDefault;
+  }
+  [[nodiscard]] bool is_forced() const {
+    return snes_->forceiteration == PETSC_TRUE && first_norm_ < snes_->abstol;
+  }
+
+  // Whether SNES's verdict is premature. The residual may have to grow while the energy falls.
+  bool is_premature(SNESConvergedReason reason) {
+    if (!has_default_test() || snes_->iter == 0) return false;
+    if (reason == SNES_DIVERGED_DTOL) return true;
+    if (reason == SNES_CONVERGED_FNORM_ABS) return is_forced() && !gauge.confirms_fall(forced_fall);
+    return reason == SNES_CONVERGED_FNORM_RELATIVE && !gauge.confirms_fall(snes_->rtol);
+  }
+
+  // A step may be short because it was held back. Then it says nothing about the error in x.
+  void test() {
+    const bool is_tested = snes_->normschedule == SNES_NORM_ALWAYS;
+    const bool is_telling = gauge.is_contracting() && gauge.is_below(snes_->stol);
+    SNESConvergedReason& reason = snes_->reason;
+    if (is_tested) {
+      const double step = is_telling ? snes_->ynorm : std::max(snes_->ynorm, snes_->xnorm);
+      check(snes_->ops->converged(snes_, snes_->iter, snes_->xnorm, step, snes_->norm, &reason,
+                                  snes_->cnvP));
+    }
+    withheld_ = is_premature(reason) ? std::exchange(reason, SNES_CONVERGED_ITERATING)
+                                     : SNES_CONVERGED_ITERATING;
+    if (reason != SNES_CONVERGED_ITERATING || snes_->max_its < 0 || snes_->iter < snes_->max_its)
+      return;
+    const bool stands = withheld_ == SNES_CONVERGED_FNORM_RELATIVE
+                            ? gauge.has_all_but_arrived()
+                            : withheld_ != SNES_CONVERGED_ITERATING;
+    reason = stands ? withheld_ : is_tested ? SNES_DIVERGED_MAX_IT : SNES_CONVERGED_ITS;
+  }
+
+  SNES snes_;
+  SnesProblem& problem_;
+  bool has_begun_ = false;
+  double first_norm_ = 0;
+  SNESConvergedReason withheld_ = SNES_CONVERGED_ITERATING;  // at the last step
+  Index products_ = 0;                                       // since the last step that was shown
+  std::vector<double> last_;                                 // the last x that was shown
+};
+
+// From a start that has been shown. x is the last accepted point throughout.
+void descend(SNES snes, SnesProblem& problem, SnesHost& host, PlugIn& plug_in, SignMemory& sign,
+             std::vector<double>& x) {
+  const bool has_matrix = wants_matrix(plug_in.options);
+  if (has_matrix) problem.inspect_jacobian(x);
+  problem.publish(x, 0);
+  host.measure(x);
+  if (has_matrix && !problem.has_given_sign())
+    problem.hessian.signs = find_signs(snes, problem, x, sign);
+  for (bool is_set = !has_matrix; !is_set;) {
+    const auto step = step_to_dirichlet_values(problem, plug_in, x);
+    if (!step) break;
+    is_set = step->is_whole;
+    const Host::Answer answer = host.show(x = step->x, 0, step->products);
+    if (answer == Host::Answer::end) return;
+    if (answer == Host::Answer::has_changed) x = problem.solution();
+  }
+  const Status status = plug_in.solve(host, plug_in.options, x);
+  host.conclude(x, status);
+}
+
 }  // namespace
 
-void solve(SNES snes, PC pc, PlugIn& plug_in) {
+void solve(SNES snes, PC pc, PlugIn& plug_in, SignMemory& sign) {
   snes->reason = SNES_CONVERGED_ITERATING;
   snes->vec_func_init_set = PETSC_FALSE;
+  sign.is_in_doubt = false;
   SnesProblem problem(snes, pc, plug_in.options);
   SnesHost host(snes, problem);
-  Host::Answer answer = host.show(problem.solution(), 0, 0);
-
-  // arcqk is told only of a tolerance that implies SNES's, so that it spares the last inner solve.
-  constexpr double margin = 0.999;
-  const bool is_plain = snes->ops->converged == SNESConvergedDefault;
-  const double tolerance = is_plain ? margin * std::max(snes->abstol, snes->rtol * snes->norm) : 0;
+  if (host.show(problem.solution(), 0, 0) == Host::Answer::end) return;
   std::vector<double> x = problem.solution();
-  for (bool is_set = !wants_matrix(plug_in.options); !is_set && answer != Host::Answer::end;) {
-    const auto step = step_to_dirichlet_values(problem, plug_in, x);
-    is_set = !step || step->is_whole;
-    if (step) answer = host.show(step->x, 0, step->products), x = problem.solution();
+  try {
+    descend(snes, problem, host, plug_in, sign, x);
+  } catch (const Divergence& divergence) {
+    snes->reason = divergence.reason;
   }
-  if (answer == Host::Answer::end) return;
-  problem.publish(x, 0);
-  const Status status = plug_in.solve(host, plug_in.options, {tolerance, 0}, x);
-  if (snes->reason == SNES_CONVERGED_ITERATING) snes->reason = snes_reason(status);
   problem.publish(x, 0);
 }
 

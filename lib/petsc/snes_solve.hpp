@@ -2,9 +2,10 @@
 #pragma once
 
 #include "plug_in.hpp"
+#include "sign.hpp"
 
 namespace arcqk::petsc {
 
-void solve(SNES snes, PC pc, PlugIn& plug_in);
+void solve(SNES snes, PC pc, PlugIn& plug_in, SignMemory& sign);
 
 }  // namespace arcqk::petsc

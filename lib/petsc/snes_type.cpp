@@ -13,6 +13,7 @@ constexpr const char* snes_prefix = "snes_arcqk_";
 // The PC is not the KSP's, which is set up for another method.
 struct SnesData {
   PlugIn plug_in{snes_prefix};
+  SignMemory sign;
   Owned<PC, PCDestroy> pc;
 };
 
@@ -23,6 +24,7 @@ PC pc_of(SNES snes) {
   check(PetscObjectSetOptions(object(pc), object(snes)->options));
   check(PCSetOptionsPrefix(pc, object(snes)->prefix));
   check(PCAppendOptionsPrefix(pc, snes_prefix));
+  if (snes->dmAuto == PETSC_FALSE) check(PCSetDM(pc, snes->dm));
   return pc;
 }
 
@@ -32,17 +34,21 @@ PetscErrorCode set_from_options(SNES snes, OptionItems items) {
 }
 
 PetscErrorCode run(SNES snes) {
-  return guarded("SNESSolve", [&] { solve(snes, pc_of(snes), data_of(snes).plug_in); });
+  return guarded("SNESSolve",
+                 [&] { solve(snes, pc_of(snes), data_of(snes).plug_in, data_of(snes).sign); });
 }
 
 PetscErrorCode view(SNES snes, PetscViewer viewer) {
-  return guarded("SNESView", [&] { data_of(snes).plug_in.view(viewer); });
+  return guarded("SNESView", [&] {
+    data_of(snes).plug_in.view(viewer, data_of(snes).sign.is_in_doubt ? sign_doubt : "");
+  });
 }
 
 PetscErrorCode reset(SNES snes) {
   PetscCall(VecDestroy(&snes->xl));
   PetscCall(VecDestroy(&snes->xu));
   snes->usersetbounds = PETSC_FALSE;
+  data_of(snes).sign = {};
   return PCReset(data_of(snes).pc);
 }
 

@@ -34,8 +34,8 @@ TaoProblem::TaoProblem(Tao tao, const Options& options)
       is_least_squares_(tao->ops->computeresidual != nullptr && !routines_.objective &&
                         !routines_.gradient),
       domain_(domain_of(tao, options)),
-      place_(tao->solution),
-      jacobian_place_(tao->solution) {
+      place_(tao->solution, domain_.null_space),
+      jacobian_place_(tao->solution, domain_.null_space) {
   if (tao->constrained == PETSC_TRUE || tao->eq_constrained == PETSC_TRUE ||
       tao->ineq_constrained == PETSC_TRUE)
     throw std::invalid_argument("arcqk takes no constraints but bounds");
@@ -59,6 +59,19 @@ void TaoProblem::evaluate(ConstVector x) {
   }
 }
 
+void TaoProblem::write_gradient(ConstVector x, Vector gradient) {
+  evaluate(x);
+  copy(values_, gradient);
+  if (hessian_) hessian_->remove_rounding(x, gradient);
+  domain_.null_space.remove_from(gradient);
+}
+
+std::vector<double> TaoProblem::free_gradient(ConstVector x) {
+  std::vector<double> gradient(x.size());
+  if (routines_.gradient) write_gradient(x, gradient);
+  return domain_.free_part(x, std::move(gradient));
+}
+
 void TaoProblem::weigh(Vec residuals) const {
   if (tao_->res_weights_v != nullptr)
     check(VecPointwiseMult(residuals, residuals, tao_->res_weights_v));
@@ -74,15 +87,14 @@ Problem TaoProblem::smooth_problem(ConstVector x) {
   if (routines_.objective) {
     problem.objective = [this](ConstVector at) {
       double f = 0;
-      copy(at, work_);
+      domain_.null_space.write(at, work_);
       check(TaoComputeObjective(tao_, work_, &f));
       return domain_.share_of(f);
     };
   }
   if (!routines_.gradient) return problem;
   problem.objective_and_gradient = [this](ConstVector at, Vector gradient) {
-    evaluate(at);
-    copy(values_, gradient);
+    write_gradient(at, gradient);
     return domain_.share_of(objective_);
   };
   if (!wants_matrix(options_) || !routines_.hessian) return problem;
@@ -93,11 +105,10 @@ Problem TaoProblem::smooth_problem(ConstVector x) {
       check(TaoComputeHessian(tao_, at, tao_->hessian, tao_->hessian_pre));
       return std::pair(tao_->hessian, tao_->hessian_pre);
     };
-    hessian_.emplace(routine, tao_->solution, pc, options_);
+    hessian_.emplace(routine, tao_->solution, domain_, pc, options_);
   }
   evaluate(x);  // programs may count on this coming first
   hessian_->evaluate(x);
-  if (has_entries(tao_->hessian)) hessian_->inspect();
   hessian_->describe(problem, [this](ConstVector at) { hessian_->evaluate(at); });
   return problem;
 }
@@ -147,17 +158,18 @@ void TaoProblem::publish(ConstVector x) {
     evaluate(x);
     copy(domain_.free_part(x, numbers_of(values_)), tao_->gradient);
   }
-  copy(x, tao_->solution);
+  domain_.null_space.write(x, tao_->solution);
 }
 
 bool TaoProblem::has_changed(ConstVector x) {
   const std::vector<double> now = solution();
+  const bool has_moved = holds_on_any(tao_, !domain_.null_space.is_written(x, tao_->solution));
+  if (has_moved) domain_.null_space.start_from(tao_->solution);
   evaluate(x);
   const std::pair before(objective_, numbers_of(values_));
   place_.forget();
-  evaluate(now);
-  if (!holds_on_any(tao_, !std::ranges::equal(now, x) ||
-                              before != std::pair(objective_, numbers_of(values_))))
+  evaluate(has_moved ? now : x);
+  if (!has_moved && !holds_on_any(tao_, before != std::pair(objective_, numbers_of(values_))))
     return false;
   jacobian_place_.forget();
   if (hessian_) hessian_->forget();
@@ -174,7 +186,7 @@ void TaoProblem::finish(ConstVector x) {
       check(MatMultTranspose(tao_->ls_jac, image_, tao_->gradient));
     }
   }
-  copy(x, tao_->solution);
+  domain_.null_space.write(x, tao_->solution);
 }
 
 }  // namespace arcqk::petsc

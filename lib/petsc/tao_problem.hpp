@@ -31,6 +31,14 @@ class TaoProblem {
   // Publishes x, and leaves the residuals there in the Tao's vector for them.
   void finish(ConstVector x);
 
+  // Of the last Hessian, if there is one.
+  [[nodiscard]] ConstVector row_sizes() const {
+    return hessian_ ? hessian_->row_sizes() : ConstVector();
+  }
+
+  // The gradient at x, less its rounding, the null space and what presses against a bound.
+  std::vector<double> free_gradient(ConstVector x);
+
   [[nodiscard]] bool is_least_squares() const { return is_least_squares_; }
   [[nodiscard]] bool has_hessian() const { return routines_.hessian; }
 
@@ -43,6 +51,7 @@ class TaoProblem {
   };
 
   void evaluate(ConstVector x);
+  void write_gradient(ConstVector x, Vector gradient);
   void weigh(Vec residuals) const;
   Problem smooth_problem(ConstVector x);
   LeastSquaresProblem fit(ConstVector x);

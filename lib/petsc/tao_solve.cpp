@@ -10,10 +10,18 @@ namespace {
 // TAO counts the steps that succeed, and shows each to the monitors and the convergence test.
 class TaoHost final : public Host {
  public:
-  TaoHost(Tao tao, TaoProblem& problem) : tao_(tao), problem_(problem) {}
+  TaoHost(Tao tao, TaoProblem& problem) : Host(tao->solution), tao_(tao), problem_(problem) {}
 
   AnyProblem describe(ConstVector x) override { return problem_.describe(x); }
   [[nodiscard]] std::vector<double> solution() const override { return problem_.solution(); }
+
+  [[nodiscard]] std::pair<double, double> tolerance() const override {
+    constexpr double margin = 0.999;
+    if (!has_default_test() || tao_->gradient_norm != nullptr) return {0, 0};
+    if (tao_->gttol == 0) return {tao_->gatol, 0};
+    if (!has_begun_) return {0, margin * tao_->gttol};
+    return {margin * std::min(tao_->gttol * tao_->gnorm0, gauge.norm_for_fall(tao_->gttol)), 0};
+  }
 
   Answer watch(const Iteration& iteration, Index products) override {
     tao_->ksp_its += static_cast<PetscInt>(products);
@@ -35,6 +43,24 @@ class TaoHost final : public Host {
   }
 
  private:
+  [[nodiscard]] bool has_default_test() const {
+    return tao_->ops->convergencetest == TaoDefaultConvergenceTest;
+  }
+
+  // A penalty inflates the first gradient and f, and a step may be short because it was held back.
+  bool is_premature(TaoConvergedReason reason) {
+    switch (reason) {
+      case TAO_CONVERGED_GTTOL:
+        return !gauge.confirms_fall(tao_->gttol);
+      case TAO_CONVERGED_GRTOL:
+        return !gauge.is_below(tao_->grtol) && !gauge.confirms_fall(tao_->grtol);
+      case TAO_CONVERGED_STEPTOL:
+        return !gauge.is_contracting() && !gauge.is_plausible();
+      default:
+        return false;
+    }
+  }
+
   void show(const Iteration& iteration) {
     tao_->niter += has_begun_ ? 1 : 0;
     last_.resize(iteration.x.size());
@@ -44,6 +70,8 @@ class TaoHost final : public Host {
     std::ranges::copy(iteration.x, last_.begin());
     has_begun_ = true;
     problem_.publish(iteration.x);
+    gauge.note(numbers_of(tao_->solution), problem_.free_gradient(iteration.x),
+               problem_.row_sizes());
     double norm = iteration.gradient_norm;
     if (tao_->gradient_norm != nullptr && !problem_.is_least_squares()) {
       check(MatMult(tao_->gradient_norm, tao_->gradient, tao_->gradient_norm_tmp));
@@ -54,6 +82,12 @@ class TaoHost final : public Host {
     check(TaoMonitor(tao_, tao_->niter, iteration.objective, norm, 0,
                      tao_->niter > 0 ? iteration.step_norm : 1));
     check(tao_->ops->convergencetest(tao_, tao_->cnvP));
+    if (!has_default_test() || !is_premature(tao_->reason)) return;
+    if (tao_->max_it < 0 || tao_->niter < tao_->max_it) {
+      tao_->reason = TAO_CONTINUE_ITERATING;
+    } else if (!gauge.has_all_but_arrived()) {
+      tao_->reason = TAO_DIVERGED_MAXITS;
+    }
   }
 
   Tao tao_;
@@ -61,14 +95,6 @@ class TaoHost final : public Host {
   bool has_begun_ = false;
   std::vector<double> last_;  // the last x that was shown
 };
-
-// arcqk is told only of a tolerance that implies TAO's, so that it spares the last inner solve.
-std::pair<double, double> tolerance_of(Tao tao) {
-  constexpr double margin = 0.999;
-  if (tao->ops->convergencetest != TaoDefaultConvergenceTest || tao->gradient_norm != nullptr)
-    return {0, 0};
-  return {tao->gttol == 0 ? tao->gatol : 0, margin * tao->gttol};
-}
 
 // Where arcqk ended the solve before TAO's test did.
 TaoConvergedReason tao_reason(Status status) {
@@ -100,7 +126,7 @@ void solve(Tao tao, PlugIn& plug_in) {
     options.hessian = Hessian::lbfgs;
   TaoHost host(tao, problem);
   std::vector<double> x = problem.solution();
-  const Status status = plug_in.solve(host, options, tolerance_of(tao), x);
+  const Status status = plug_in.solve(host, options, x);
   if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = tao_reason(status);
   problem.finish(x);
 }

@@ -29,3 +29,22 @@ foreach(habit steel zeroed_rows update)
   arcqk_add_mpi_test("petsc: ${habit}, on 2 ranks" 2 test_petsc_habits ${habit} ${load})
 endforeach()
 arcqk_add_mpi_test("petsc: blocks, on 2 ranks" 2 test_petsc_habits blocks ${load} -tao_arcqk_pc_type gamg)
+
+# These need petsc4py, and skip without it.
+if(NOT Python_EXECUTABLE)
+  return()
+endif()
+foreach(ranks 1 2)
+  add_test(NAME "petsc: posed systems, on ${ranks} ranks"
+    COMMAND ${PROJECT_SOURCE_DIR}/tests/mpi/mpiexec.sh ${ranks} ${Python_EXECUTABLE} -B -m unittest
+            discover -s ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties("petsc: posed systems, on ${ranks} ranks" PROPERTIES
+    ENVIRONMENT "MPIEXEC=${MPIEXEC_EXECUTABLE};ARCQK_PETSC=$<TARGET_FILE:arcqk_petsc>"
+    PROCESSORS ${ranks} TIMEOUT 300 SKIP_REGULAR_EXPRESSION "[(]skipped=")
+endforeach()
+add_test(NAME "petsc: generated systems"
+  COMMAND ${PROJECT_SOURCE_DIR}/tests/mpi/mpiexec.sh 1 ${Python_EXECUTABLE} -B
+          ${PROJECT_SOURCE_DIR}/bench/snes/run.py $<TARGET_FILE:arcqk_petsc> --count 100)
+set_tests_properties("petsc: generated systems" PROPERTIES TIMEOUT 300
+  ENVIRONMENT MPIEXEC=${MPIEXEC_EXECUTABLE}
+  SKIP_REGULAR_EXPRESSION "No module named '(petsc4py|numpy|scipy)'")
