@@ -15,6 +15,8 @@ Json to_value(const Value& value) {
   return value;
 }
 
+Json to_value(const Record& record) { return to_object(record); }
+
 Json to_value(const std::vector<Record>& records) {
   Json array = Json::array();
   for (const Record& record : records) array.push_back(to_object(record));

@@ -14,8 +14,8 @@ using Record = std::vector<Field>;
 
 struct Field {
   std::string key;
-  std::variant<bool, Index, double, std::string, std::vector<double>, std::vector<std::string>,
-               std::vector<Record>>
+  std::variant<bool, Index, double, std::string, std::vector<Index>, std::vector<double>,
+               std::vector<std::string>, Record, std::vector<Record>>
       value;
 };
 

@@ -6,10 +6,28 @@
 #include "io/text_reader.hpp"
 
 namespace arcqk::cli {
+namespace {
+
+template <class Struct>
+Record fields_of(const Struct& given) {
+  Record record;
+  for_each_field(given, [&]<class Value>(const char* name, const Value& value) {
+    if constexpr (std::is_same_v<Value, Times>) {
+      record.push_back({name, fields_of(value)});
+    } else if constexpr (std::is_same_v<Value, std::string_view>) {
+      record.push_back({name, std::string(value)});
+    } else {
+      record.push_back({name, value});
+    }
+  });
+  return record;
+}
+
+}  // namespace
 
 void print(std::ostream& out, const Summary& summary) {
   out << summary.message << "\n\nstatus          " << to_string(summary.status)
-      << "\nunknowns        " << summary.n
+      << "\nstability       " << to_string(summary.stability) << "\nunknowns        " << summary.n
       << (summary.active_bounds > 0 ? " (" + std::to_string(summary.active_bounds) + " at a bound)"
                                     : "")
       << "\nobjective       " << io::format_number(summary.objective) << " (from "
@@ -31,37 +49,12 @@ void print(std::ostream& out, const Summary& summary) {
       << "\ntime            " << fixed(summary.seconds, 3) << " s on " << summary.threads
       << (summary.threads == 1 ? " thread (" : " threads (") << summary.backend << ", "
       << summary.simd << ")\n";
+  for_each_field(summary.times, [&](std::string_view phase, double seconds) {
+    out << "  " << phase << cell(fixed(seconds, 3), 19 - static_cast<int>(phase.size())) << " s\n";
+  });
 }
 
-Record to_record(const Summary& summary) {
-  return {{"status", std::string(to_string(summary.status))},
-          {"message", summary.message},
-          {"n", summary.n},
-          {"objective", summary.objective},
-          {"gradient_norm", summary.gradient_norm},
-          {"initial_objective", summary.initial_objective},
-          {"initial_gradient_norm", summary.initial_gradient_norm},
-          {"tolerance", summary.tolerance},
-          {"iterations", summary.iterations},
-          {"rejected_steps", summary.rejected_steps},
-          {"objective_evaluations", summary.objective_evaluations},
-          {"gradient_evaluations", summary.gradient_evaluations},
-          {"hessian_evaluations", summary.hessian_evaluations},
-          {"hessian_products", summary.hessian_products},
-          {"factorizations", summary.factorizations},
-          {"columns_formed", summary.columns_formed},
-          {"shifts_resumed", summary.shifts_resumed},
-          {"products_replayed", summary.products_replayed},
-          {"seconds", summary.seconds},
-          {"threads", Index{summary.threads}},
-          {"backend", summary.backend},
-          {"simd", summary.simd},
-          {"hessian", summary.hessian},
-          {"preconditioner", summary.preconditioner},
-          {"precision", summary.precision},
-          {"layout", summary.layout},
-          {"active_bounds", summary.active_bounds}};
-}
+Record to_record(const Summary& summary) { return fields_of(summary); }
 
 void print(std::ostream& out, const DerivativeReport& report) {
   for (const DerivativeCheck& check : report.checks) {

@@ -52,6 +52,19 @@ Energy& energy_in(const py::dict& parts) {
   return energy;
 }
 
+template <class Struct>
+py::dict dict_of(const Struct& given) {
+  py::dict fields;
+  for_each_field(given, [&]<class Value>(const char* name, const Value& value) {
+    if constexpr (std::is_same_v<Value, Times>) {
+      fields[name] = dict_of(value);
+    } else {
+      fields[name] = value;
+    }
+  });
+  return fields;
+}
+
 // Made by its first solve.
 struct KeptSolver {
   std::optional<Solver> solver;
@@ -76,19 +89,7 @@ py::dict solve(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
                         ? run(formulas_in<Residuals>(parts, "residual_formulas"))
                     : parts.contains("residuals") ? run(fit_problem(parts))
                                                   : run(smooth_problem(parts));
-  return py::dict(
-      "status"_a = to_string(s.status), "message"_a = s.message, "objective"_a = s.objective,
-      "gradient_norm"_a = s.gradient_norm, "tolerance"_a = s.tolerance,
-      "active_bounds"_a = s.active_bounds, "hessian_products"_a = s.hessian_products,
-      "hessian_evaluations"_a = s.hessian_evaluations, "seconds"_a = s.seconds,
-      "threads"_a = s.threads, "hessian"_a = s.hessian, "preconditioner"_a = s.preconditioner,
-      "precision"_a = s.precision, "layout"_a = s.layout, "n"_a = s.n,
-      "initial_objective"_a = s.initial_objective,
-      "initial_gradient_norm"_a = s.initial_gradient_norm, "iterations"_a = s.iterations,
-      "rejected_steps"_a = s.rejected_steps, "objective_evaluations"_a = s.objective_evaluations,
-      "gradient_evaluations"_a = s.gradient_evaluations, "factorizations"_a = s.factorizations,
-      "columns_formed"_a = s.columns_formed, "shifts_resumed"_a = s.shifts_resumed,
-      "products_replayed"_a = s.products_replayed, "backend"_a = s.backend, "simd"_a = s.simd);
+  return dict_of(s);
 }
 
 }  // namespace

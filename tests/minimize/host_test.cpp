@@ -72,7 +72,7 @@ TEST_CASE("a solver reused after a failed, an indefinite and a thrown-out solve 
   });
 }
 
-TEST_CASE("a second solve of the same shape allocates nothing") {
+TEST_CASE("a second solve of the same shape allocates only its summary's message") {
   constexpr Index n = 30;
   const Problem problem = separable(
       n, [](Index i, double x) { return i % 3 == 0 ? well_term(x) : quartic_term(i, n, x); });
@@ -88,7 +88,7 @@ TEST_CASE("a second solve of the same shape allocates nothing") {
     const long after = counts.made;
     CHECK(converged);
     CHECK(before > at_first);
-    CHECK(after == before);
+    CHECK(after == before + 1);
   });
 }
 
@@ -164,8 +164,8 @@ TEST_CASE("a size or a budget that cannot work is refused before any callback") 
       CHECK_THROWS_AS(minimize(problem, Vector(x.data(), std::size_t{1} << 50), options),
                       std::bad_alloc);
     }
+    if (options.method == Method::arcq) return;  // which has no Krylov vectors
     options.memory_budget = 10'000;
-    options.second_order = options.method == Method::arcq;  // which has no other Krylov vectors
     CHECK_THROWS_WITH(minimize(problem, x, options), ContainsSubstring("memory-budget"));
   });
 }

@@ -1,4 +1,5 @@
 // The exact cubic step and the search for negative curvature, against dense eigendecompositions.
+#include "krylov/lanczos.hpp"
 #include "krylov/lowest_mode.hpp"
 #include "steps/cubic_minimizer.hpp"
 #include "support/catch.hpp"
@@ -93,16 +94,17 @@ TEST_CASE("a negative mode is found at any scale, and none where there is none")
   for (double& value : a.values) value *= scale;
   Workbench bench(a);
   MatrixOperator hessian(bench.matrix, "matrix");
+  Values vector = random_values(n, 1);
+  Lanczos lanczos(bench.context);
+  lanczos.set(hessian, nullptr, vector, 1);
   LowestMode search(bench.context);
-  search.reserve(n, 4 * n);
-  const auto mode = search.find(hessian);
-  REQUIRE(mode.has_value() == (least < 0));
-  if (least == 1) CHECK(bench.context.monitor.counts.hessian_products < 30);
-  if (!mode) return;
-  CHECK(plain_norm(mode->direction) == Approx(1));
-  const double curvature = plain_dot(mode->direction, a.times(mode->direction));
-  CHECK(mode->curvature / curvature == Approx(1));
-  CHECK(curvature / scale < least / 2);
+  using enum LowestMode::Finding;
+  CHECK(search.search(lanczos, n, 1e-12, 1e-7, 1) == undecided);
+  REQUIRE(search.search(lanczos, n, 1e-12, 1e-7, 4 * n) == (least < 0 ? negative : none_below));
+  if (least == 1) CHECK(search.steps() < 30);
+  if (least >= 0) return;
+  search.form(lanczos, vector);
+  CHECK(plain_dot(vector, a.times(vector)) / plain_dot(vector, vector) / scale < least / 2);
 }
 
 TEST_CASE("second-order ends where the Hessian has no negative eigenvalue") {
@@ -123,20 +125,9 @@ TEST_CASE("second-order ends where the Hessian has no negative eigenvalue") {
 TEST_CASE("a search for curvature that a limit cuts short claims no success") {
   Values x(50, 1.0);
   const Summary summary =
-      minimize(quartic(50), x, options_from("second-order=true max-products=2"));
+      minimize(quartic(50), x, options_from("hessian=products second-order=true max-products=2"));
   CHECK(summary.gradient_norm == 0);
   CHECK(summary.status == Status::evaluation_limit);
-}
-
-TEST_CASE("the search's four vectors come out of the memory budget") {
-  constexpr Index n = 50;
-  Options options = options_from(GENERATE("method=arcqk", "method=steihaug"));
-  options.second_order = true;
-  Values x(n);
-  options.memory_budget = 8 * n * (5 + 4) - 1;
-  CHECK_THROWS_WITH(minimize(quartic(n), x, options), ContainsSubstring("for 9 vectors"));
-  ++*options.memory_budget;
-  CHECK(minimize(quartic(n), x, options).converged());
 }
 
 TEST_CASE("a saddle is left under a large constant, and where f falls only close by") {

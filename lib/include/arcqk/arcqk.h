@@ -81,6 +81,10 @@ ARCQK_API arcqk_index arcqk_report_integer(const arcqk_report* report, const cha
 /** A text, such as "message", that lives as long as the report. If none: NULL, and a message. */
 ARCQK_API const char* arcqk_report_text(const arcqk_report* report, const char* name);
 
+/** A list, such as "runaways", or NULL if it is empty. Writes its length unless that is NULL. */
+ARCQK_API const arcqk_index* arcqk_report_indices(const arcqk_report* report, const char* name,
+                                                  arcqk_index* length);
+
 /** The x of an iteration or of a solved shift, else NULL. Writes its length unless that is NULL. */
 ARCQK_API const double* arcqk_report_x(const arcqk_report* report, arcqk_index* length);
 

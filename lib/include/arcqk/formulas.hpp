@@ -167,8 +167,8 @@ class ARCQK_API SumOfTerms {
   std::vector<bool> fixed;
 
   /// Optional, as in Problem, and as long as x. Bounds do not apply to fixed entries.
-  ConstVector lower_bounds;
-  ConstVector upper_bounds;
+  HeldVector lower_bounds;
+  HeldVector upper_bounds;
 
  protected:
   struct State;
@@ -204,8 +204,8 @@ class ARCQK_API Energy : public SumOfTerms {
   Problem problem(ConstVector x, const Options& options = {});
 
   /// Optional, as in Problem, for the whole of x.
-  ConstVector coordinates;
-  ConstVector near_null_vectors;
+  HeldVector coordinates;
+  HeldVector near_null_vectors;
 };
 
 /// F(x) = the residuals of one term after another, in the order in which they were added.

@@ -95,36 +95,57 @@ struct ARCQK_API Options {
   /// The defaults, whatever the environment says.
   static Options built_in();
 
+  // The method.
   Method method = Method::arcqk;                              ///< how a step is computed
-  ShiftMode shift_mode = ShiftMode::lazy;                     ///< which shifts are solved for
   Rules rules = Rules::tuned;                                 ///< of the outer iteration
   Hessian hessian = Hessian::automatic;                       ///< where curvature comes from
   Preconditioner preconditioner = Preconditioner::automatic;  ///< the matrix M
   Krylov krylov = Krylov::automatic;                          ///< the multishift solver
-  bool second_order = false;                                  ///< leave saddle points
+  std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
+  int quasi_newton_pairs = 0;           ///< the memory of lbfgs and sr1; 0: as many as pay
+  int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
 
-  /// Converged means |g| <= atol + rtol |g0|; for a shifted system, the same of its residual.
-  /// With no tolerance set, a minimisation uses a test that does not depend on units.
+  /// A Solver keeps its plan, its preconditioner and alpha from one solve to the next, as long as
+  /// the sizes and the pattern stay. That suits time steps, load steps and sweeps of a parameter.
+  bool warm_start = false;
+
+  // The shifts.
+  ShiftMode shift_mode = ShiftMode::lazy;  ///< which are solved for
+  std::vector<double> shifts;  ///< the grid, positive and in any order; empty: 1e-15, ..., 1e15
+  int shift_subdivisions = 8;  ///< lazy mode splits each gap of the grid into this many
+
+  // Least squares.
+  Loss loss = Loss::linear;  ///< for outliers
+  double loss_scale = 1;     ///< the size from which a residual counts as large
+
+  // What converged means. With no tolerance set, the test does not depend on units.
+
+  /// |g| <= atol + rtol |g0|; for a shifted system, the same of its residual.
   std::optional<double> atol;
   std::optional<double> rtol;
 
+  /// No entry of the gradient is larger than this in magnitude.
+  std::optional<double> gtol;
+
+  /// Whether to test the curvature at the end, and go on from a saddle. Unset: under the tuned
+  /// rules, wherever there is a Hessian or its products, or the problem is small.
+  std::optional<bool> second_order;
+
+  // Limits.
+  double max_step = std::numeric_limits<double>::infinity();  ///< of any unknown, in any move
   double max_time = std::numeric_limits<double>::infinity();  ///< in seconds
   Index max_iterations = unlimited;                           ///< steps tried, accepted or not
   Index max_evaluations = unlimited;                          ///< of the objective
   Index max_products = unlimited;                             ///< with the Hessian
 
-  /// The grid of shifts, positive and in any order. Empty: 1e-15, 1e-14, ..., 1e15.
-  std::vector<double> shifts;
-  int shift_subdivisions = 8;           ///< lazy mode splits each gap of the grid into this many
-  std::optional<double> initial_alpha;  ///< unset: from the scale of the problem
-  std::optional<Index> memory_budget;   ///< bytes for Krylov vectors; unset: from the size
-  bool mixed_precision = true;          ///< inner solves may store floats where that is safe
-  int quasi_newton_pairs = 0;           ///< the memory of lbfgs and sr1; 0: as many as pay
-  int bandwidth = 5;                    ///< subdiagonals in the banded preconditioner
+  // The machine.
+  int threads = 0;                     ///< 0: the cores that the process may use
+  Backend backend = Backend::tbb;      ///< the runtime that supplies them
+  std::string simd = "auto";           ///< "auto", or one of simd_targets()
+  std::optional<Index> memory_budget;  ///< bytes for Krylov vectors; unset: from the size
+  bool mixed_precision = true;         ///< inner solves may store floats where that is safe
 
-  int threads = 0;                 ///< 0: the cores that the process may use
-  Backend backend = Backend::tbb;  ///< the runtime that supplies them
-  std::string simd = "auto";       ///< "auto", or one of simd_targets()
+  // Watching a solve.
 
   /// Called on the solver's calling thread at the start and after each iteration.
   std::function<Action(const Iteration&)> on_iteration;
@@ -135,19 +156,6 @@ struct ARCQK_API Options {
   /// If set, the solve ends within about one product of this flag becoming true. Any thread or a
   /// signal handler may raise it. It must outlive the solve.
   const std::atomic<bool>* interrupt = nullptr;
-
-  /// Converged means that no entry of the gradient is larger than this in magnitude.
-  std::optional<double> gtol;
-
-  /// No step changes an unknown by more than this.
-  double max_step = std::numeric_limits<double>::infinity();
-
-  Loss loss = Loss::linear;  ///< for least squares with outliers
-  double loss_scale = 1;     ///< the size from which a residual counts as large
-
-  /// A Solver keeps its plan, its preconditioner and alpha from one solve to the next, as long as
-  /// the sizes and the pattern stay. That suits time steps, load steps and sweeps of a parameter.
-  bool warm_start = false;
 
   /// Sets an option from text. Letter case does not matter, nor '-' or '_'. Throws
   /// std::invalid_argument for an unknown name or a bad value, and then changes nothing.

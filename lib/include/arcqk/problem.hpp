@@ -60,18 +60,18 @@ struct Problem {
 
   /// Optional, for multigrid, where the unknowns are the 2 or 3 displacements or positions of one
   /// node after another: for each unknown, its node's coordinate along that unknown's axis. Nodes
-  /// may have lost unknowns to boundary conditions. The memory must outlive the solve.
-  ConstVector coordinates;
+  /// may have lost unknowns to boundary conditions.
+  HeldVector coordinates;
 
   /// Optional, for multigrid, in place of the rigid-body modes: up to 6 vectors as long as x, one
-  /// after the other, along which f barely curves. The memory must outlive the solve.
-  ConstVector near_null_vectors;
+  /// after the other, along which f barely curves.
+  HeldVector near_null_vectors;
 
   /// Optional: the least and the greatest value of each unknown. Each is as long as x, with
   /// -infinity or +infinity for a free side, or else empty. Equal bounds fix an unknown. No
-  /// callback sees an x outside them. The memory must outlive the solve.
-  ConstVector lower_bounds;
-  ConstVector upper_bounds;
+  /// callback sees an x outside them.
+  HeldVector lower_bounds;
+  HeldVector upper_bounds;
 
   /// Optional: called before `preconditioner` at each new x, and whenever bounds come to hold other
   /// unknowns. M should then resemble the Hessian with `stiffness` added to its diagonal: 0 for a
@@ -79,8 +79,7 @@ struct Problem {
   std::function<void(ConstVector x, ConstVector stiffness)> prepare_preconditioner;
 
   /// Optional, in place of `preconditioner`: such an M itself, symmetric like a Hessian, which is
-  /// read once in each solve and applied by multigrid or Cholesky. Its scale does not matter. The
-  /// memory must outlive the solve.
+  /// read once in each solve and applied by multigrid or Cholesky. Its scale does not matter.
   SparseMatrix preconditioner_matrix;
 
   /// In place of `hessian_pattern` and `hessian_values`, where the pattern changes with x, as with
@@ -126,8 +125,8 @@ struct LeastSquaresProblem {
   Reduction reduction;
 
   /// Optional: as in Problem.
-  ConstVector lower_bounds;
-  ConstVector upper_bounds;
+  HeldVector lower_bounds;
+  HeldVector upper_bounds;
 
   /// Optional: the sizes of consecutive groups of residuals that a robust loss takes as one, such
   /// as a pixel's two. They add up to `residual_count`; or a single size holds for all groups.

@@ -43,15 +43,15 @@ class ARCQK_API Solver {
   Solver(Solver&& other) noexcept;
   Solver& operator=(Solver&& other) noexcept;
 
-  /// Minimises f. The summary belongs to the solver and is valid until its next solve.
-  const Summary& minimize(const Problem& problem, Vector x);
+  /// Minimises f.
+  Summary minimize(const Problem& problem, Vector x);
 
-  /// Minimises half the squared norm of the residuals. The summary is valid until the next solve.
-  const Summary& minimize(const LeastSquaresProblem& problem, Vector x);
+  /// Minimises half the squared norm of the residuals.
+  Summary minimize(const LeastSquaresProblem& problem, Vector x);
 
-  /// Minimises a problem that is written as formulas. The summary is valid until the next solve.
-  const Summary& minimize(Energy& energy, Vector x);
-  const Summary& minimize(Residuals& residuals, Vector x);
+  /// Minimises a problem that is written as formulas.
+  Summary minimize(Energy& energy, Vector x);
+  Summary minimize(Residuals& residuals, Vector x);
 
   /// Changes the options between solves. If only tolerances, limits and callbacks differ, the
   /// solver keeps what it has learnt; otherwise it starts afresh. Throws like the constructor.

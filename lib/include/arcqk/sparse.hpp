@@ -1,4 +1,4 @@
-// How a program describes its sparse matrices. Nothing here owns or copies memory.
+// How a program describes its sparse matrices.
 #pragma once
 
 #include <arcqk/export.h>
@@ -128,7 +128,7 @@ class ARCQK_API SparsePattern {
 /// A pattern with its values.
 struct SparseMatrix {
   SparsePattern pattern;
-  ConstVector values;  ///< pattern.value_count() of them
+  HeldVector values;  ///< pattern.value_count() of them
 };
 
 }  // namespace arcqk

@@ -6,6 +6,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace arcqk {
 
@@ -26,6 +27,14 @@ enum class Status {
 /// The enumerator's name, such as "time_limit". The text lives as long as the program.
 ARCQK_API std::string_view to_string(Status status);
 
+/// What is known of the curvature at the returned x.
+enum class Stability {
+  unchecked,  ///< x may be a saddle
+  shown,      ///< f curves down in no direction that the bounds allow
+};
+
+ARCQK_API std::string_view to_string(Stability stability);
+
 /// The work done so far.
 struct Counts {
   Index iterations = 0;             ///< steps tried, accepted or not
@@ -40,10 +49,23 @@ struct Counts {
   Index products_replayed = 0;      ///< products repeated to recover discarded Krylov vectors
 };
 
+/// Where a solve's seconds went. They add up to its whole time.
+struct Times {
+  double objective = 0;       ///< in the user's f, or residuals
+  double gradient = 0;        ///< in the gradient, also with f, or in the Jacobian's values
+  double hessian = 0;         ///< in the Hessian's callbacks, or the Jacobian's products
+  double setup = 0;           ///< in analysing patterns, and reserving memory
+  double preconditioner = 0;  ///< in choosing and building it
+  double inner_solves = 0;    ///< in those, with the preconditioner's own solves
+  double certificate = 0;     ///< in deciding whether x is a minimum
+  double other = 0;           ///< in the rest, such as laying a Hessian out for its products
+};
+
 /// The outcome of a minimisation.
 struct Summary : Counts {
   Status status = Status::stalled;
   std::string message;  ///< one sentence with the numbers behind the status
+  Stability stability = Stability::unchecked;
 
   Index n = 0;                       ///< the number of unknowns, over all ranks
   double objective = 0;              ///< f at the returned x
@@ -51,7 +73,13 @@ struct Summary : Counts {
   double initial_objective = 0;      ///< f at the starting point
   double initial_gradient_norm = 0;  ///< the gradient's norm there
   double tolerance = 0;              ///< a bound on gradient_norm; no test, unless one was set
-  double seconds = 0;                ///< the whole solve, with its set-up
+  Index active_bounds = 0;           ///< the unknowns that equal a bound, over all ranks
+
+  /// The entries of this rank's x that run to infinity in a large fit, while the others converge.
+  std::vector<Index> runaways;
+
+  double seconds = 0;  ///< the whole solve, with its set-up
+  Times times;         ///< the same, by phase
 
   int threads = 1;             ///< the most threads that the solve was allowed
   std::string backend;         ///< "tbb" or "openmp"
@@ -61,11 +89,63 @@ struct Summary : Counts {
   std::string precision;       ///< of the last inner solve: "single" or "double"
   std::string layout;          ///< of the sparse matrix in its products, or "none"
 
-  Index active_bounds = 0;  ///< the unknowns that equal one of their bounds, over all ranks
-
   /// Whether the status is Status::converged.
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };
+
+/// These call visit(name, value) for each field. A value is an Index, a double, a std::string_view
+/// that ends in a null, a vector of Index, or Times.
+template <class Visit>
+void for_each_field(const Counts& counts, const Visit& visit) {
+  visit("iterations", counts.iterations);
+  visit("rejected_steps", counts.rejected_steps);
+  visit("objective_evaluations", counts.objective_evaluations);
+  visit("gradient_evaluations", counts.gradient_evaluations);
+  visit("hessian_evaluations", counts.hessian_evaluations);
+  visit("hessian_products", counts.hessian_products);
+  visit("factorizations", counts.factorizations);
+  visit("columns_formed", counts.columns_formed);
+  visit("shifts_resumed", counts.shifts_resumed);
+  visit("products_replayed", counts.products_replayed);
+}
+
+template <class Visit>
+void for_each_field(const Times& times, const Visit& visit) {
+  visit("objective", times.objective);
+  visit("gradient", times.gradient);
+  visit("hessian", times.hessian);
+  visit("setup", times.setup);
+  visit("preconditioner", times.preconditioner);
+  visit("inner_solves", times.inner_solves);
+  visit("certificate", times.certificate);
+  visit("other", times.other);
+}
+
+template <class Visit>
+void for_each_field(const Summary& summary, const Visit& visit) {
+  using Text = std::string_view;
+  visit("status", to_string(summary.status));
+  visit("message", Text(summary.message));
+  visit("stability", to_string(summary.stability));
+  visit("n", summary.n);
+  visit("objective", summary.objective);
+  visit("gradient_norm", summary.gradient_norm);
+  visit("initial_objective", summary.initial_objective);
+  visit("initial_gradient_norm", summary.initial_gradient_norm);
+  visit("tolerance", summary.tolerance);
+  visit("active_bounds", summary.active_bounds);
+  visit("runaways", summary.runaways);
+  for_each_field(static_cast<const Counts&>(summary), visit);
+  visit("seconds", summary.seconds);
+  visit("times", summary.times);
+  visit("threads", Index{summary.threads});
+  visit("backend", Text(summary.backend));
+  visit("simd", Text(summary.simd));
+  visit("hessian", Text(summary.hessian));
+  visit("preconditioner", Text(summary.preconditioner));
+  visit("precision", Text(summary.precision));
+  visit("layout", Text(summary.layout));
+}
 
 /// The state after an iteration. Iteration 0 describes the starting point.
 struct Iteration : Counts {
@@ -81,7 +161,11 @@ struct Iteration : Counts {
 };
 
 /// The iteration callback's answer.
-enum class Action { proceed, stop };
+enum class Action {
+  proceed,
+  stop,
+  converge,  ///< x meets a test of the caller's own, on all ranks; the test of curvature still runs
+};
 
 /// The state of a running inner solve.
 struct Progress {

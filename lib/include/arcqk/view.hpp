@@ -3,8 +3,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <ranges>
 #include <span>
 #include <stdexcept>
+#include <vector>
 
 namespace arcqk {
 
@@ -16,6 +19,26 @@ using Vector = std::span<double>;
 
 /// Read-only doubles that somebody else owns.
 using ConstVector = std::span<const double>;
+
+/// Read-only doubles that a problem refers to. A named container is viewed, so that later changes
+/// to its entries count. A temporary one is copied and kept.
+class HeldVector : public ConstVector {
+ public:
+  HeldVector() = default;
+  HeldVector(const double* data, std::size_t size) : ConstVector(data, size) {}
+
+  template <std::convertible_to<ConstVector> Numbers>
+  requires(!std::same_as<std::remove_cvref_t<Numbers>, HeldVector>) HeldVector(Numbers&& numbers)
+      : ConstVector(std::forward<Numbers>(numbers)) {
+    if constexpr (!std::ranges::borrowed_range<Numbers>) {
+      kept_ = std::make_shared<const std::vector<double>>(begin(), end());
+      ConstVector::operator=(*kept_);
+    }
+  }
+
+ private:
+  std::shared_ptr<const std::vector<double>> kept_;
+};
 
 /// Views a contiguous container that has data() and size(), such as an Eigen vector, without a
 /// copy. std::vector and std::array convert to a view by themselves. Throws

@@ -58,7 +58,7 @@ std::vector<Symbol> trace(arcqk_formula formula, void* data, Index result_count,
 }  // namespace
 
 // The problem's callbacks are empty, and only carry its views.
-const Summary& minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x) {
+Summary minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x) {
   Formulas& formulas = *problem.formulas;
   const std::scoped_lock lock(formulas.mutex);
   formulas.common().require_idle();

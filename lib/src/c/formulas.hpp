@@ -33,7 +33,7 @@ struct Formulas {
 };
 
 // For a problem of formulas.
-const Summary& minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x);
+Summary minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x);
 
 // Any problem as callbacks in the whole of x, where equal bounds hold the fixed entries.
 class WholeProblem {

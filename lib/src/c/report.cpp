@@ -30,7 +30,7 @@ Value look_up(const arcqk_report* report, const char* name, const char* kind, Va
   guarded([&] {
     const std::string_view wanted = required(name, "name");
     for (const auto& field : required(report, "report")->fields) {
-      if (field.name != wanted) continue;
+      if (!field.is_named(wanted)) continue;
       if (const auto* value = std::get_if<Value>(&field.value)) {
         result = *value;
         return;
@@ -44,7 +44,11 @@ Value look_up(const arcqk_report* report, const char* name, const char* kind, Va
     }
     std::string message = std::string("the report has no ") + kind + " '" + name + "'; it has";
     for (const auto& field : report->fields) {
-      if (std::holds_alternative<Value>(field.value)) message.append(" ").append(field.name);
+      if (std::holds_alternative<Value>(field.value))
+        message.append(" ")
+            .append(field.group)
+            .append(field.group.empty() ? "" : ".")
+            .append(field.name);
     }
     throw std::invalid_argument(message);
   });
@@ -60,13 +64,19 @@ using arcqk::c::to_c;
 
 void arcqk_report::add(std::initializer_list<Field> more) { fields.insert(fields.end(), more); }
 
-void arcqk_report::add_outer_counts(const arcqk::Counts& counts) {
-  add({{"iterations", counts.iterations},
-       {"rejected_steps", counts.rejected_steps},
-       {"objective_evaluations", counts.objective_evaluations},
-       {"gradient_evaluations", counts.gradient_evaluations},
-       {"hessian_evaluations", counts.hessian_evaluations},
-       {"factorizations", counts.factorizations}});
+template <class Record>
+void arcqk_report::add_fields(const Record& record, std::string_view group) {
+  for_each_field(record, [&]<class Value>(std::string_view name, const Value& value) {
+    if constexpr (std::is_same_v<Value, arcqk::Times>) {
+      add_fields(value, name);
+    } else if constexpr (std::is_same_v<Value, std::string_view>) {
+      fields.push_back({name, value.data(), group});
+    } else if constexpr (std::is_arithmetic_v<Value>) {
+      fields.push_back({name, value, group});
+    } else {
+      fields.push_back({name, std::span(value), group});
+    }
+  });
 }
 
 void arcqk_report::add_krylov_counts(const arcqk::Counts& counts) {
@@ -78,25 +88,8 @@ void arcqk_report::add_krylov_counts(const arcqk::Counts& counts) {
 
 void arcqk_report::assign(const arcqk::Summary& summary) {
   status = to_c(summary.status);
-  fields = {{"status", to_string(summary.status).data()},
-            {"message", summary.message.c_str()},
-            {"n", summary.n},
-            {"objective", summary.objective},
-            {"gradient_norm", summary.gradient_norm},
-            {"initial_objective", summary.initial_objective},
-            {"initial_gradient_norm", summary.initial_gradient_norm},
-            {"tolerance", summary.tolerance},
-            {"seconds", summary.seconds},
-            {"threads", Index{summary.threads}},
-            {"backend", summary.backend.c_str()},
-            {"simd", summary.simd.c_str()},
-            {"hessian", summary.hessian.c_str()},
-            {"preconditioner", summary.preconditioner.c_str()},
-            {"precision", summary.precision.c_str()},
-            {"layout", summary.layout.c_str()},
-            {"active_bounds", summary.active_bounds}};
-  add_outer_counts(summary);
-  add_krylov_counts(summary);
+  fields.clear();
+  add_fields(summary);
 }
 
 void arcqk_report::assign(const arcqk::Iteration& iteration) {
@@ -109,8 +102,7 @@ void arcqk_report::assign(const arcqk::Iteration& iteration) {
             {"rho", iteration.rho},
             {"alpha", iteration.alpha},
             {"seconds", iteration.seconds}};
-  add_outer_counts(iteration);
-  add_krylov_counts(iteration);
+  add_fields<arcqk::Counts>(iteration);
 }
 
 void arcqk_report::assign(const arcqk::Progress& progress) {
@@ -172,6 +164,13 @@ arcqk_index arcqk_report_integer(const arcqk_report* report, const char* name) {
 
 const char* arcqk_report_text(const arcqk_report* report, const char* name) {
   return look_up<const char*>(report, name, "text", nullptr);
+}
+
+const arcqk_index* arcqk_report_indices(const arcqk_report* report, const char* name,
+                                        arcqk_index* length) {
+  const auto list = look_up(report, name, "list", std::span<const Index>());
+  if (length != nullptr) *length = std::ssize(list);
+  return list.empty() ? nullptr : list.data();
 }
 
 const double* arcqk_report_x(const arcqk_report* report, arcqk_index* length) {

@@ -22,7 +22,13 @@ struct arcqk_report {
 
   struct Field {
     std::string_view name;
-    std::variant<double, arcqk::Index, const char*> value;
+    std::variant<double, arcqk::Index, const char*, std::span<const arcqk::Index>> value;
+    std::string_view group{};  // which stands before the name, with a dot
+
+    [[nodiscard]] bool is_named(std::string_view whole) const {
+      const std::size_t dot = whole.find('.');
+      return whole.substr(dot + 1) == name && whole.substr(0, dot == whole.npos ? 0 : dot) == group;
+    }
   };
 
   arcqk_status status = ARCQK_NO_STATUS;
@@ -38,6 +44,7 @@ struct arcqk_report {
 
  private:
   void add(std::initializer_list<Field> more);
-  void add_outer_counts(const arcqk::Counts& counts);
+  template <class Record>
+  void add_fields(const Record& record, std::string_view group = {});
   void add_krylov_counts(const arcqk::Counts& counts);
 };

@@ -17,7 +17,8 @@ struct arcqk_solver {
 
   arcqk_options options;
   arcqk::Solver solver;
-  arcqk_report summary;
+  arcqk::Summary summary;
+  arcqk_report summary_report;
   arcqk::DerivativeReport check;
   arcqk_report check_report;
   arcqk::Covariance covariance;
@@ -35,13 +36,14 @@ arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* problem, d
   return hand_out(summary, [&] {
     required(solver, "solver");
     const arcqk::Vector point = array(x, required(problem, "problem")->n, "x");
-    const auto by_callbacks = [&](const auto& callbacks) -> const arcqk::Summary& {
+    const auto by_callbacks = [&](const auto& callbacks) {
       return solver->solver.minimize(callbacks, point);
     };
-    solver->summary.assign(problem->formulas
-                               ? arcqk::c::minimize_formulas(solver->solver, *problem, point)
-                               : std::visit(by_callbacks, problem->callbacks));
-    return &solver->summary;
+    solver->summary =
+        (problem->formulas ? arcqk::c::minimize_formulas(solver->solver, *problem, point)
+                           : std::visit(by_callbacks, problem->callbacks));
+    solver->summary_report.assign(solver->summary);
+    return &solver->summary_report;
   });
 }
 

@@ -60,7 +60,6 @@ struct Context {
   const Kernels& kernels;
   Communicator communicator;
   Monitor monitor{communicator};
-  Index vectors_set_aside = 0;  // of the memory budget, beside those of the inner solves
 };
 
 }  // namespace arcqk

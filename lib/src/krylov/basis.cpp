@@ -6,8 +6,7 @@
 namespace arcqk {
 
 KrylovMemory plan_memory(std::optional<Index> budget, Index n, Index most_steps,
-                         Index column_vectors, Index least_columns, Index most_columns,
-                         Index set_aside) {
+                         Index column_vectors, Index least_columns, Index most_columns) {
   constexpr Index least_window = 3;
   constexpr Index good_window =
       33;  // updating columns then costs about a tenth of the steps it follows
@@ -18,12 +17,11 @@ KrylovMemory plan_memory(std::optional<Index> budget, Index n, Index most_steps,
     return {std::min(std::max(small_budget / vector_bytes, good_window), longest), most_columns};
   }
 
-  const Index vectors = *budget / vector_bytes - set_aside;
+  const Index vectors = *budget / vector_bytes;
   const Index least = least_window + least_columns * column_vectors;
   if (vectors < least) {
     refuse("memory-budget is ", *budget, " bytes; this solve needs at least ",
-           checked_product(least + set_aside, vector_bytes), ", for ", least + set_aside,
-           " vectors of ", n, " numbers");
+           checked_product(least, vector_bytes), ", for ", least, " vectors of ", n, " numbers");
   }
   const Index columns =
       std::clamp((vectors - least_window) / 2 / column_vectors, least_columns, most_columns);

@@ -18,8 +18,7 @@ struct KrylovMemory {
 // A column takes `column_vectors` vectors. Refuses a budget that cannot hold `least_columns` and
 // the smallest window. Without a budget there is room for `most_columns` beside a good window.
 KrylovMemory plan_memory(std::optional<Index> budget, Index n, Index most_steps,
-                         Index column_vectors, Index least_columns, Index most_columns,
-                         Index set_aside = 0);
+                         Index column_vectors, Index least_columns, Index most_columns);
 
 class Basis {
  public:

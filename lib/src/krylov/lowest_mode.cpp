@@ -1,43 +1,17 @@
 #include "krylov/lowest_mode.hpp"
 
 #include <cmath>
-#include <random>
 
 #include "kernels/vectors.hpp"
 
 namespace arcqk {
-namespace {
-
-// Curvature counts as negative below this share of |T|, well clear of a product's rounding.
-constexpr double threshold = 1e-12;
-
-// About the chance that a random vector is too near to orthogonal to the mode that is sought.
-constexpr double risk = 1e-6;
-
-}  // namespace
-
-void LowestMode::reserve(Index n, Index most_steps) {
-  n_ = n;
-  most_steps_ = most_steps;
-  vectors_.resize(checked_product(vector_count - 1, padded_stride(n)));
-  direction_.resize(n);
-  steps_.reserve(most_steps);
-  pivots_.resize(most_steps);
-  weights_.resize(most_steps);
-}
 
 Vector LowestMode::slot(Index j) {
   return {vectors_.data() + j % 3 * padded_stride(n_), static_cast<std::size_t>(n_)};
 }
 
-void LowestMode::begin_pass(SymmetricOperator& hessian) {
-  fill_random(context_, seed_, direction_);
-  lanczos_.set(hessian, nullptr, direction_, 1);
-  lanczos_.start(slot(0));
-}
-
-ProcessStep LowestMode::advance(Index j) {
-  return lanczos_.advance(slot(std::max<Index>(j - 1, 0)), slot(j), slot(j + 1));
+ProcessStep LowestMode::advance(Process& process, Index j) {
+  return process.advance(slot(std::max<Index>(j - 1, 0)), slot(j), slot(j + 1));
 }
 
 // Factors T / size + shift I as L D L'. If that is positive definite, returns the relative residual
@@ -45,6 +19,7 @@ ProcessStep LowestMode::advance(Index j) {
 std::optional<double> LowestMode::factorize(double shift) {
   double residual = 1;
   double fill = 0;
+  pivots_.resize(steps_.size());
   for (Index j = 0; j < length(steps_); ++j) {
     const double beta = steps_[j].beta / size_;
     pivots_[j] = steps_[j].delta / size_ + shift - fill;
@@ -55,37 +30,40 @@ std::optional<double> LowestMode::factorize(double shift) {
   return residual;
 }
 
-// While the shifted T is positive definite, CG's residual keeps at least the start's whole share of
-// each mode below the shift. A random start has a share of about 1 / sqrt(n) in any mode, so a
-// residual far below that shows there is none.
-bool LowestMode::finds_negative_ritz_value() {
-  const double enough = risk / std::sqrt(static_cast<double>(context_.communicator.unknowns()));
+LowestMode::Finding LowestMode::search(Process& process, Index n, double threshold, double enough,
+                                       Index most_steps) {
+  n_ = n;
+  threshold_ = threshold;
+  vectors_.resize(checked_product(3, padded_stride(n)));
   steps_.clear();
   size_ = 0;
+  if (process.start(slot(0)).norm == 0) return Finding::none_below;
   bool found = false;
-  for (Index j = 0, end = most_steps_; j < end; ++j) {
+  for (Index j = 0, end = most_steps; j < end; ++j) {
     const double last_beta = j > 0 ? steps_.back().beta : 0;
-    steps_.push_back(advance(j));
+    steps_.push_back(advance(process, j));
     const double beta = steps_.back().beta;
     size_ = std::max(size_, last_beta + std::abs(steps_.back().delta) + beta);
-    if (size_ == 0) return false;
+    if (size_ == 0) return Finding::none_below;
+    const bool is_exhausted = beta <= std::numeric_limits<double>::epsilon() * size_;
     if (!found) {
       const auto residual = factorize(threshold);
-      if (residual && *residual <= enough) return false;
-      if (residual) context_.monitor.report(j + 1, threshold * size_, *residual, enough);
+      if (residual && (*residual <= enough || is_exhausted)) return Finding::none_below;
+      if (residual)
+        context_.monitor.report(j + 1, threshold * size_, residual_ = *residual, enough);
       // The first negative Ritz value is barely so. As many steps again bring it well down.
       found = !residual;
-      if (found) end = std::min(end, 2 * j + 10);
+      if (found) end = 2 * j + 4;
     }
-    if (beta <= std::numeric_limits<double>::epsilon() * size_) break;
+    if (is_exhausted) break;
   }
-  return found;
+  return found ? Finding::negative : Finding::undecided;
 }
 
 // Bisection brings a shift to just above the smallest Ritz value's size, and inverse iteration
 // from the first unit vector then gives its eigenvector.
-void LowestMode::find_ritz_weights() {
-  double low = threshold / 2;
+double LowestMode::find_ritz_weights() {
+  double low = threshold_ / 1e6;
   double high = 2;
   while (high > (1 + 1e-4) * low) {
     const double middle = std::sqrt(low * high);
@@ -95,7 +73,7 @@ void LowestMode::find_ritz_weights() {
 
   const Index count = length(steps_);
   const auto below = [&](Index j) { return steps_[j].beta / size_ / pivots_[j]; };  // L(j + 1, j)
-  std::fill_n(weights_.begin(), count, 0.0);
+  weights_.assign(count, 0.0);
   weights_[0] = 1;
   for (int round = 0; round < 4; ++round) {
     for (Index j = 1; j < count; ++j) weights_[j] -= below(j - 1) * weights_[j - 1];
@@ -107,29 +85,17 @@ void LowestMode::find_ritz_weights() {
         std::sqrt(context_.kernels.in_double.dot(count, weights_.data(), weights_.data()));
     for (Index j = 0; j < count; ++j) weights_[j] /= size;
   }
+  return high;
 }
 
-std::optional<Mode> LowestMode::find(SymmetricOperator& hessian) {
-  if (context_.communicator.unknowns() == 0) return {};
-  // A rank does not know its number. With one seed for all, ranks with like slices would never see
-  // a mode in which they differ.
-  seed_ = context_.communicator.is_distributed() ? std::random_device()() : 0;
-  begin_pass(hessian);
-  if (!finds_negative_ritz_value()) return {};
-  find_ritz_weights();
-
-  begin_pass(hessian);
-  scale(context_, weights_[0], slot(0), direction_);
-  for (Index j = 1; j < length(steps_); ++j) {
-    combine(context_, 1, direction_, weights_[j] * advance(j - 1).scale, slot(j), direction_);
-  }
-  scale(context_, 1 / norm(context_, direction_), direction_, direction_);
-  context_.monitor.before_product();
-  const double curvature =
-      context_.communicator.sum(hessian.multiply_add(1, direction_, 0, direction_, slot(0)));
-  if (!std::isfinite(curvature)) throw Halt{Status::non_finite, hessian.source()};
-  if (curvature >= 0) return {};
-  return Mode{direction_, curvature};
+double LowestMode::form(Process& process, Vector direction) {
+  const double value = find_ritz_weights();
+  const double first_scale = process.start(slot(0)).scale;
+  scale(context_, weights_[0] * first_scale, slot(0), direction);
+  for (Index j = 1; j < length(steps_); ++j)
+    combine(context_, 1, direction, weights_[j] * advance(process, j - 1).scale, slot(j),
+            direction);
+  return value;
 }
 
 }  // namespace arcqk

@@ -1,51 +1,54 @@
-// A direction of negative curvature: the smallest Ritz pair of Lanczos from a random vector.
+// Whether H has negative curvature, by Lanczos from a random vector; and if so, a direction of it.
 //
-// The process runs twice, first for its scalars and then to form the vector, so that it needs four
-// vectors however many steps it takes.
+// While the shifted T is positive definite, the residual of conjugate gradients keeps at least the
+// start's whole share of each mode below the shift. A random start has a share of about 1 / sqrt(n)
+// in any mode, so a residual far below that shows there is none. A preconditioner changes the modes
+// but not their signs.
+//
+// To form a direction the process runs again, so it needs three vectors however long it takes.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "krylov/lanczos.hpp"
+#include "kernels/context.hpp"
+#include "krylov/process.hpp"
 
 namespace arcqk {
 
-struct Mode {
-  Vector direction;  // of length 1; valid until the next search
-  double curvature;  // d'Hd < 0, from a product
-};
-
 class LowestMode {
  public:
-  static constexpr Index vector_count = 4;
+  explicit LowestMode(Context& context) : context_(context) {}
 
-  explicit LowestMode(Context& context) : context_(context), lanczos_(context) {}
+  enum class Finding { none_below, negative, undecided };
 
-  // Room for vectors of length n, and for this many steps.
-  void reserve(Index n, Index most_steps);
+  // Looks for a Ritz value below -threshold |T|, on vectors of length n, until the relative
+  // residual is `enough`. Counts its products.
+  Finding search(Process& process, Index n, double threshold, double enough, Index most_steps);
 
-  // None if the steps show no eigenvalue below -1e-12 |H|. Counts its products.
-  std::optional<Mode> find(SymmetricOperator& hessian);
+  // Of the last search.
+  [[nodiscard]] Index steps() const { return length(steps_); }
+  [[nodiscard]] double residual() const { return residual_; }
+
+  // After it has found one: writes the lowest Ritz vector, which may overwrite the process's
+  // right-hand side. Returns the size of its Ritz value over |T|.
+  double form(Process& process, Vector direction);
 
  private:
   [[nodiscard]] Vector slot(Index j);
-  void begin_pass(SymmetricOperator& hessian);
-  ProcessStep advance(Index j);
-  bool finds_negative_ritz_value();
+  ProcessStep advance(Process& process, Index j);
   std::optional<double> factorize(double shift);
-  void find_ritz_weights();
+  double find_ritz_weights();
 
   Context& context_;
-  Lanczos lanczos_;
   Index n_ = 0;
-  Index most_steps_ = 0;
-  std::uint64_t seed_ = 0;
-  Buffer<double> vectors_;  // three for the process
-  Buffer<double> direction_;
+  double threshold_ = 0;
+  double residual_ = 1;
+  Buffer<double> vectors_;
   std::vector<ProcessStep> steps_;  // the tridiagonal T
   double size_ = 0;                 // a bound on |T|
-  Buffer<double> pivots_;
-  Buffer<double> weights_;
+  std::vector<double> pivots_;
+  std::vector<double> weights_;
 };
 
 }  // namespace arcqk

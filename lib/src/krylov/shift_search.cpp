@@ -33,9 +33,9 @@ void ShiftSearch::reserve(Index n, Krylov method, Index most_steps) {
   const int directions = Recurrence(method).directions();
   const bool eager = settings_.mode == ShiftMode::eager;
   const Index all = grid_.count() + 1;  // one more for a shift outside the grid
-  const KrylovMemory memory = plan_memory(
-      settings_.memory_budget, context_.communicator.unknowns_per_rank(), most_steps,
-      1 + directions, eager ? all : 1, eager ? all : lazy_columns, context_.vectors_set_aside);
+  const KrylovMemory memory =
+      plan_memory(settings_.memory_budget, context_.communicator.unknowns_per_rank(), most_steps,
+                  1 + directions, eager ? all : 1, eager ? all : lazy_columns);
   basis_.reserve(n, memory.window);
   updater_.reserve(memory.window, memory.columns);
   columns_.resize(memory.columns);

@@ -15,8 +15,8 @@ double length_to_boundary(const ColumnGeometry& geometry, double radius) {
 }  // namespace
 
 void TruncatedCg::reserve(Index n, Index most_steps, std::optional<Index> memory_budget) {
-  const auto memory = plan_memory(memory_budget, context_.communicator.unknowns_per_rank(),
-                                  most_steps, 2, 1, 1, context_.vectors_set_aside);
+  const auto memory =
+      plan_memory(memory_budget, context_.communicator.unknowns_per_rank(), most_steps, 2, 1, 1);
   basis_.reserve(n, memory.window);
   updater_.reserve(memory.window, 1);
   column_.reserve(n, 1);

@@ -50,71 +50,96 @@ constexpr double swamping = 1e10;
 
 }  // namespace
 
-Findings Certificate::examine(Model& model, const Step& step, bool is_tiny, bool is_final) {
-  const Point& at = iterate_.point();
-  calibrate(model, step, is_tiny);
+Certificate::Ruling Certificate::certify(const Evidence& evidence) {
+  at_ = &evidence.point;
+  hessian_ = &evidence.hessian;
+  start_ = evidence.start;
+  // Without a step, any slope promises a gain of unknown size.
+  const Move step =
+      evidence.step.value_or(Move{at_->gradient(), 0, at_->gradient_norm > 0 ? HUGE_VAL : 0});
+  const bool is_tiny = norm(context_, step.d) <= step_tolerance * at_->x_norm;
+  const Findings findings = examine(step, is_tiny, evidence.is_final) | (is_tiny ? tiny_step : 0U);
+  return {findings, ladder_.way_down(), goes_by_unknowns() ? ConstVector(sizes_) : ConstVector()};
+}
+
+std::optional<Move> Certificate::way_to_zero(const Point& point) {
+  if (objective_.reach(point.x) < 1) return {};
+  const double f = objective_.probe(point, -1, point.x).objective;
+  const double gain = point.objective - f;
+  if (!(gain >= 0 && (std::abs(f) <= step_tolerance * gain || gain <= objective_.noise(point))))
+    return {};
+  v_.resize(point.x.size());
+  objective_.box().step(point.x, -1, point.x, v_);
+  const double slope =
+      -context_.communicator.sum(combine(context_, 1, v_, -1, point.x, v_, point.gradient()));
+  return Move{v_, slope, slope / 2};
+}
+
+Findings Certificate::examine(const Move& step, bool is_tiny, bool is_final) {
+  const Point& at = *at_;
+  calibrate(step, is_tiny);
   // A long step may owe its promise to the rounding of the gradient and the Hessian.
   const double by_rounding = sum_over_ranks(context_, is_tiny ? 0 : length(at.x), [&](Index i) {
     return epsilon * diagonal_[i] * std::abs(step.d[i]) * (std::abs(at.x[i]) + std::abs(step.d[i]));
   });
   const auto promises = [&] { return step.decrease > ladder_.margin(step.d, 1) + by_rounding; };
   if (promises() && !is_final) return 0;
-  if (model.curvature().least_squares != nullptr && at.objective <= ladder_.floor) return certified;
-  if (is_small() && step.decrease <= ladder_.floor && !model.has_only_values() && is_borne_out())
+  if (objective_.traits().is_fit && at.objective <= ladder_.floor) return certified;
+  if (is_small() && step.decrease <= ladder_.floor && !objective_.traits().has_only_values &&
+      is_borne_out())
     return certified;
 
   // The probes go again if they show that f is noisier than they allowed for.
   const double allowed = ladder_.floor;
   probe(step);
-  if (goes_by_unknowns() || promises() || way_down()) iterate_.measure_noise(spread_, HUGE_VAL);
-  if (goes_by_unknowns() && iterate_.noise() > ladder_.aim)
-    model.bound_diagonal(sizes_, diagonal_);  // as the probes took the noise for curvature
+  if (goes_by_unknowns() || promises() || ladder_.way_down())
+    objective_.measure_noise(at, spread_, HUGE_VAL);
+  if (goes_by_unknowns() && objective_.noise(*at_) > ladder_.aim)
+    hessian_->bound_diagonal(at, sizes_, diagonal_);  // as the probes took the noise for curvature
   ladder_.calibrate();
   if (ladder_.floor > model_slack * allowed) probe(step), ladder_.calibrate();
   if (is_small()) probe_principal_axes();
   if (!promises() || is_gradient_noise(step)) findings_ |= certified;
-  if (ladder_.floor > far * far * std::max(std::abs(at.objective), iterate_.fall()))
+  if (ladder_.floor > far * far * std::max(std::abs(at.objective), objective_.fall(*at_)))
     findings_ |= curved_valley;
-  if (!way_down()) return findings_;
+  if (!ladder_.way_down()) return findings_;
   generate(context_, sizes_, [&](Index i) {
     const double size = std::max(std::abs(at.objective), ladder_.aim);
     return diagonal_[i] > 0 ? std::sqrt(size / diagonal_[i]) : 0;
   });
-  model.rescale(goes_by_unknowns() ? ConstVector(sizes_) : ConstVector());
   return findings_ | refuted;
 }
 
 // Finds the sizes of the unknowns and of f's terms, and from them the changes in f that matter.
-void Certificate::calibrate(Model& model, const Step& step, bool is_tiny) {
-  model_ = &model;
-  const Point& at = iterate_.point();
+void Certificate::calibrate(const Move& step, bool is_tiny) {
+  const Point& at = *at_;
   for (Buffer<double>* vector : {&sizes_, &diagonal_, &v_, &spread_}) vector->resize(length(at.x));
-  const double x_norm = iterate_.x_norm();
+  const double x_norm = at_->x_norm;
   const double usual = x_norm > 0 ? x_norm / std::sqrt(context_.communicator.unknowns()) : 1;
   generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
-  model.bound_diagonal(sizes_, diagonal_);
-  iterate_.forget_noise();  // which was measured along steps of any length
+  hessian_->bound_diagonal(at, sizes_, diagonal_);
+  objective_.forget_noise();  // which was measured along steps of any length
   const bool is_early = is_small() && context_.monitor.counts.iterations < few_iterations;
   const double little = is_early ? 0
                                  : vanishing[is_small() ? 2
                                              : is_tiny  ? 0
                                                         : 1] *
-                                       iterate_.fall();
+                                       objective_.fall(*at_);
   const bool vanishes = std::abs(at.objective) <= std::min(little, step.decrease / least_gain);
-  ladder_.begin(model, diagonal_, vanishes ? little : 0);
+  ladder_.begin(at, diagonal_, vanishes ? little : 0);
 }
 
 // Whether a step's promise rests on a gradient that is within its own error.
-bool Certificate::is_gradient_noise(const Step& step) {
-  const Point& at = iterate_.point();
+bool Certificate::is_gradient_noise(const Move& step) {
+  const Point& at = *at_;
   if (!goes_by_unknowns()) return step.decrease < at.gradient_error * norm(context_, step.d);
   return gradient_slack * ladder_.floor > sum_entries(context_, length(at.x), [&](Index i) {
-           const double slope = std::abs(at.gradient[i]);
+           const double slope = std::abs(at.gradient()[i]);
            return slope > 0 ? slope * std::min(slope / diagonal_[i], sizes_[i]) : 0;
          });
 }
 
-void Certificate::probe(const Step& step) {
+void Certificate::probe(const Move& step) {
   findings_ = 0;
   fill(context_, 0, spread_);
   goes_by_unknowns() ? probe_unknowns() : probe_soft_directions(step);
@@ -124,11 +149,11 @@ void Certificate::probe(const Step& step) {
 // its axes at once, so nearly that none can curve down, or else along each. The axes are those of
 // Cholesky's factor, since a sum of eigenvectors may leave an unknown where it is.
 bool Certificate::is_borne_out() {
-  const Point& at = iterate_.point();
-  SymmetricOperator& product = model_->true_hessian();
+  const Point& at = *at_;
+  SymmetricOperator& product = hessian_->ready_products(at);
   count_ = 0;
   for (Index i = 0; i < length(at.x); ++i) {
-    if (model_->box().presses(i, at.x[i], at.whole_gradient[i])) continue;
+    if (objective_.box().presses(i, at.x[i], at.whole_gradient[i])) continue;
     const Vector next = Vector(axes_[count_] = {}).first(at.x.size());
     next[i] = 1;
     context_.monitor.before_product();
@@ -141,12 +166,12 @@ bool Certificate::is_borne_out() {
     ++count_;
   }
   const auto rise = [&](ConstVector v) {  // by the curvature, over the aim
-    return (ladder_.probe(v, 1) - dot(context_, at.gradient, v)) / ladder_.aim;
+    return (ladder_.probe(v, 1) - dot(context_, at.gradient(), v)) / ladder_.aim;
   };
   double gain = 0;
   fill(context_, 0, v_);
   for (Index k = 0; k < count_; ++k) {
-    gain += std::pow(dot(context_, at.gradient, axis(k)) / ladder_.aim, 2) * ladder_.aim / 4;
+    gain += std::pow(dot(context_, at.gradient(), axis(k)) / ladder_.aim, 2) * ladder_.aim / 4;
     combine(context_, 1, v_, 1, axis(k), v_);
   }
   if (gain > model_slack * ladder_.floor) return false;
@@ -181,8 +206,8 @@ double Certificate::turn_axes(Matrix& hessian) {
 
 // Whether an unknown has a slope or has run off. If not, it may lie in a penalty's dead zone.
 bool Certificate::is_live(Index i) const {
-  const Point& at = iterate_.point();
-  return at.gradient[i] != 0 ||
+  const Point& at = *at_;
+  return at.gradient()[i] != 0 ||
          (start(i) != 0 && std::abs(at.x[i]) > outward_growth * std::abs(start(i)));
 }
 
@@ -194,7 +219,7 @@ bool Certificate::is_flat_bottomed(ConstVector v, const Ladder::Side& side, doub
 
 // Climbs a ladder, and reads the shape of f from it. `is_turned` says that v mixes the unknowns.
 Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
-  const Point& at = iterate_.point();
+  const Point& at = *at_;
   const Ladder::Line line = ladder_.climb(v, t);
   const auto is_far = [&](const Ladder::Side& side) {
     return 0 < sum_over_ranks(context_, length(v), [&](Index i) {
@@ -210,7 +235,7 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   // An f that jumps on both sides, close by, is rounded to so few digits.
   const double jump = std::min(line.ahead.rise, line.behind.rise);
   if (ladder_.is_jump(jump) && !is_far(line.ahead) && !is_far(line.behind))
-    iterate_.raise_noise(model_slack * jump);
+    objective_.note_jump(at, model_slack * jump);
   const auto moves_live = [&](Index i) { return v[i] != 0 && is_live(i); };
   const bool has_edge = is_edge(line.ahead, line.behind, 1) || is_edge(line.behind, line.ahead, -1);
   if (has_edge && sum_over_ranks(context_, length(v), moves_live) > 0) findings_ |= plateau;
@@ -226,10 +251,11 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
 // Any two of these are a bad sign in a level valley: its terms cancel, it is long, and it curves
 // away from the line.
 Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& ahead) {
-  const double f = std::abs(iterate_.point().objective);
+  const double f = std::abs(at_->objective);
   const bool is_swamped =
-      std::min(ladder_.terms, iterate_.fall()) > swamping * f && f > ladder_.aim;
-  const bool cancels = is_swamped || ladder_.terms > cancelling * std::max(f, iterate_.fall());
+      std::min(ladder_.terms, objective_.fall(*at_)) > swamping * f && f > ladder_.aim;
+  const bool cancels =
+      is_swamped || ladder_.terms > cancelling * std::max(f, objective_.fall(*at_));
   const bool is_long = ladder_.margin(v, t) > (1 + far) * ladder_.floor;
   if (!(cancels && is_long) && !((cancels || is_long) && is_flat_bottomed(v, ahead, 1, of_valley)))
     return 0;
@@ -238,17 +264,18 @@ Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& a
 
 // A truncated solve overlooks unknowns whose curvature is small, and Jacobi's step does not. A long
 // step of Newton's that gains nothing points along a valley.
-void Certificate::probe_soft_directions(const Step& step) {
-  const Point& at = iterate_.point();
+void Certificate::probe_soft_directions(const Move& step) {
+  const Point& at = *at_;
   generate(context_, v_, [&](Index i) {
-    return at.gradient[i] == 0 ? 0
-                               : std::clamp(-at.gradient[i] / diagonal_[i], -sizes_[i], sizes_[i]);
+    return at.gradient()[i] == 0
+               ? 0
+               : std::clamp(-at.gradient()[i] / diagonal_[i], -sizes_[i], sizes_[i]);
   });
   const auto along = [&](ConstVector v, double slope) {
     if (slope > 0) climb(v, std::sqrt(ladder_.aim) / std::sqrt(slope));
   };
-  along(v_, -context_.communicator.sum(dot(context_, at.gradient, v_)));
-  if (step.decrease > ladder_.floor || norm(context_, step.d) > short_share * iterate_.x_norm())
+  along(v_, -context_.communicator.sum(dot(context_, at.gradient(), v_)));
+  if (step.decrease > ladder_.floor || norm(context_, step.d) > short_share * at_->x_norm)
     along(step.d, step.slope);
 }
 
@@ -265,7 +292,7 @@ void Certificate::probe_unknowns() {
       keep_axis(v_, line);
       const bool is_lost = line.ahead.is_endless && line.behind.is_endless && is_live(i);
       // Where f has vanished, a term may well be needless.
-      if (is_lost && std::abs(iterate_.point().objective) > ladder_.aim) findings_ |= plateau;
+      if (is_lost && std::abs(at_->objective) > ladder_.aim) findings_ |= plateau;
     }
     v_[i] = 0;
   }
@@ -282,7 +309,7 @@ void Certificate::keep_axis(ConstVector v, const Ladder::Line& line) {
 
 void Certificate::probe_principal_axes() {
   for (int turn = 0; turn < most_turns && count_ > 1; ++turn) {
-    if (const auto down = way_down(); down && down->decrease > ladder_.aim) return;
+    if (const auto down = ladder_.way_down(); down && down->decrease > ladder_.aim) return;
     Matrix hessian{};
     for (Index j = 0; j < count_; ++j) {
       hessian[j][j] = curvatures_[j];

@@ -7,27 +7,41 @@
 
 #include "minimize/ladder.hpp"
 #include "minimize/verdict.hpp"
+#include "steps/subproblem.hpp"
 
 namespace arcqk {
 
+// It keeps nothing from one call to the next but its memory.
 class Certificate {
  public:
   static constexpr Index few_unknowns = 20;
 
-  Certificate(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
+  // The objective must outlive the certificate.
+  Certificate(Context& context, Objective& objective) : context_(context), objective_(objective) {}
 
-  // Begins a solve. The iterate must be at its starting point.
-  void begin() {
-    std::copy_n(iterate_.point().x.begin(), std::min(iterate_.size(), few_unknowns),
-                start_.begin());
-  }
+  struct Evidence {
+    const Point& point;
+    TrueHessian& hessian;
+    std::optional<Move> step;  // as near to Newton's as can be had
+    ConstVector start;         // the first few unknowns' first values
+    bool is_final = false;     // whether the iterations have ended
+  };
 
-  // `step` is as near to Newton's as can be had. While that has something to gain, and unless
-  // `is_final`, nothing more is done.
-  Findings examine(Model& model, const Step& step, bool is_tiny, bool is_final);
+  // Its vectors are valid until the next call.
+  struct Ruling {
+    Findings findings = 0;
+    std::optional<Move> way_down{};  // to a lower f that a probe has found
 
-  // After examine(): the step to a lower f, if the probes found one.
-  std::optional<Step> way_down() { return ladder_.way_down(); }
+    // With that, a hint: the distances over which f bends along each unknown, or 0; or empty.
+    ConstVector scales{};
+  };
+
+  // While the step has something to gain, and unless it is final, nothing is probed.
+  Ruling certify(const Evidence& evidence);
+
+  // An x that tends to 0 never has a tiny step. This is the move to 0, if f vanishes there too, or
+  // can no longer tell them apart.
+  std::optional<Move> way_to_zero(const Point& point);
 
  private:
   using Row = std::array<double, few_unknowns>;
@@ -38,17 +52,20 @@ class Certificate {
   [[nodiscard]] bool is_live(Index i) const;
 
   [[nodiscard]] bool is_small() const {
-    return !context_.communicator.is_distributed() && iterate_.size() <= few_unknowns;
+    return !context_.communicator.is_distributed() && at_->x.size() <= few_unknowns;
   }
 
   // With f alone, which takes one rank, probes of each unknown cost as much as a few gradients.
-  [[nodiscard]] bool goes_by_unknowns() const { return is_small() || model_->has_only_values(); }
+  [[nodiscard]] bool goes_by_unknowns() const {
+    return is_small() || objective_.traits().has_only_values;
+  }
 
-  void calibrate(Model& model, const Step& step, bool is_tiny);
+  Findings examine(const Move& step, bool is_tiny, bool is_final);
+  void calibrate(const Move& step, bool is_tiny);
   bool is_borne_out();
-  bool is_gradient_noise(const Step& step);
-  void probe(const Step& step);
-  void probe_soft_directions(const Step& step);
+  bool is_gradient_noise(const Move& step);
+  void probe(const Move& step);
+  void probe_soft_directions(const Move& step);
   void probe_unknowns();
   void probe_principal_axes();
   Ladder::Line climb(ConstVector v, double t, bool is_turned = false);
@@ -59,11 +76,12 @@ class Certificate {
   [[nodiscard]] ConstVector axis(Index k) const { return ConstVector(axes_[k]).first(v_.size()); }
 
   Context& context_;
-  Iterate& iterate_;
-  Model* model_ = nullptr;
-  Ladder ladder_{context_, iterate_};
+  Objective& objective_;
+  const Point* at_ = nullptr;
+  TrueHessian* hessian_ = nullptr;
+  Ladder ladder_{context_, objective_};
   Findings findings_ = 0;
-  Row start_{};
+  ConstVector start_;
   Buffer<double> sizes_;     // of the unknowns
   Buffer<double> diagonal_;  // of the Hessian
   Buffer<double> v_;

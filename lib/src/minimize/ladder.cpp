@@ -32,41 +32,39 @@ constexpr double finest_ratio = 1.01;  // of two rungs; between nearer ones, f j
 
 }  // namespace
 
-void Ladder::begin(Model& model, ConstVector diagonal, double vanishing) {
-  model_ = &model, diagonal_ = diagonal, vanishing_ = vanishing, lowest_rise_ = 0;
-  lowest_.resize(iterate_.size());
-  point_.resize(iterate_.size());
+void Ladder::begin(const Point& at, ConstVector diagonal, double vanishing) {
+  at_ = &at, diagonal_ = diagonal, vanishing_ = vanishing, lowest_rise_ = 0;
+  lowest_.resize(at.x.size());
   calibrate();
 }
 
 // The aim lies midway between the noise and f, in digits. Where f is 0 it must still move x.
 void Ladder::calibrate() {
-  const Point& at = iterate_.point();
+  const Point& at = *at_;
   const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
   terms = sum_over_ranks(context_, length(at.x), term);
   const double blur = sum_over_ranks(context_, length(at.x), [&](Index i) {
-    return at.gradient[i] != 0 ? rounding * rounding * term(i) : 0;
+    return at.gradient()[i] != 0 ? rounding * rounding * term(i) : 0;
   });
-  floor = std::max({iterate_.noise(), blur, std::min(negligible_share * terms, vanishing_)});
-  const bool may_be_swollen = model_->curvature().smooth != nullptr;  // by a constant
-  const double size = std::min(std::abs(at.objective), may_be_swollen ? iterate_.fall() : HUGE_VAL);
+  floor = std::max({objective_.noise(*at_), blur, std::min(negligible_share * terms, vanishing_)});
+  const bool may_be_swollen = !objective_.traits().is_fit;  // by a constant
+  const double size =
+      std::min(std::abs(at.objective), may_be_swollen ? objective_.fall(*at_) : HUGE_VAL);
   aim = std::max({std::sqrt(floor) * std::sqrt(std::max(size, 0.0)), least_clearance * floor,
                   window * window * rounding * rounding * terms});
-  if (aim == 0) aim = std::max(rounding * rounding * iterate_.fall(), last_resort);
+  if (aim == 0) aim = std::max(rounding * rounding * objective_.fall(*at_), last_resort);
 }
 
 double Ladder::margin(ConstVector v, double t) {
   const double more = sum_over_ranks(
       context_, length(v), [&](Index i) { return diagonal_[i] * (t * v[i]) * (t * v[i]); });
-  return floor * (1 + more / std::max({terms, std::abs(iterate_.point().objective), aim}));
+  return floor * (1 + more / std::max({terms, std::abs(at_->objective), aim}));
 }
 
 double Ladder::probe(ConstVector v, double t) {
-  const Point& at = iterate_.point();
-  if (!std::isfinite(context_.communicator.sum(model_->box().step(at.x, t, v, point_))))
-    return HUGE_VAL;
-  context_.monitor.before_objective();
-  const double rise = model_->probe_objective(point_) - at.objective;
+  const Objective::Probe probe = objective_.probe(*at_, t, v);
+  const double rise = probe.objective - at_->objective;
+  t = probe.t;
   if (rise < lowest_rise_ && rise < lowest_rise_ - margin(v, t)) {
     lowest_rise_ = rise;
     generate(context_, lowest_, [&](Index i) { return (1 - shortfall) * t * v[i]; });
@@ -75,7 +73,7 @@ double Ladder::probe(ConstVector v, double t) {
 }
 
 Ladder::Side Ladder::climb_side(ConstVector v, double t, double sense) {
-  const double room = model_->box().room(iterate_.point().x, sense, v);
+  const double room = objective_.room(*at_, sense, v);
   const double first = t;
   Side low;
   Side high{HUGE_VAL};
@@ -119,9 +117,9 @@ Ladder::Line Ladder::climb(ConstVector v, double t) {
 
 bool Ladder::is_jump(double rise) const { return rise > window * aim && rise < HUGE_VAL; }
 
-std::optional<Step> Ladder::way_down() {
+std::optional<Move> Ladder::way_down() {
   if (lowest_rise_ == 0 || -lowest_rise_ <= margin(lowest_, 1)) return {};
-  return Step{.d = lowest_, .slope = -2 * lowest_rise_, .decrease = -lowest_rise_};
+  return Move{lowest_, -2 * lowest_rise_, -lowest_rise_};
 }
 
 }  // namespace arcqk

@@ -1,7 +1,7 @@
 // Probes of f along a line through the iterate, on a ladder of step lengths.
 #pragma once
 
-#include "minimize/iterate.hpp"
+#include "objective/objective.hpp"
 
 namespace arcqk {
 
@@ -20,11 +20,11 @@ class Ladder {
     double curvature = 0;
   };
 
-  Ladder(Context& context, Iterate& iterate) : context_(context), iterate_(iterate) {}
+  Ladder(Context& context, Objective& objective) : context_(context), objective_(objective) {}
 
   // Forgets the lowest point. `diagonal` is the Hessian's, or a bound on it, and may change later.
   // If f tends to 0, changes up to `vanishing` may be negligible.
-  void begin(Model& model, ConstVector diagonal, double vanishing);
+  void begin(const Point& at, ConstVector diagonal, double vanishing);
 
   // Sets the members below again, after a change in the noise or the diagonal.
   void calibrate();
@@ -32,7 +32,7 @@ class Ladder {
   // A change in f that does not matter at x + t v, where f's terms may be larger than at x.
   double margin(ConstVector v, double t);
 
-  // f(x + t v) - f(x), within the box.
+  // f(x + t v) - f(x), within the box and max-step.
   double probe(ConstVector v, double t);
 
   // Climbs both sides of the line along v, from the length t.
@@ -42,7 +42,7 @@ class Ladder {
   [[nodiscard]] bool is_jump(double rise) const;
 
   // The step to the lowest f that a probe has found, if that matters.
-  std::optional<Step> way_down();
+  std::optional<Move> way_down();
 
   double terms = 0;  // the sum of the H_ii x_i^2
   double floor = 0;  // a change in f that does not matter at x
@@ -52,13 +52,12 @@ class Ladder {
   Side climb_side(ConstVector v, double t, double sense);
 
   Context& context_;
-  Iterate& iterate_;
-  Model* model_ = nullptr;
+  Objective& objective_;
+  const Point* at_ = nullptr;
   ConstVector diagonal_;
   double vanishing_ = 0;
   double lowest_rise_ = 0;
   Buffer<double> lowest_;
-  Buffer<double> point_;
 };
 
 }  // namespace arcqk

@@ -19,7 +19,7 @@ void write_reason(std::string& out, const Summary& summary, const Halt& end,
       if (end.is_partial)
         return append(out, "Converged in f, but not in every unknown, as ", cause);
       return append(out,
-                    options.second_order
+                    options.second_order.value_or(false)
                         ? "Converged, with no negative curvature found that lowers f"
                         : "Converged to a first-order stationary point",
                     ", as ", cause);
@@ -62,6 +62,10 @@ std::string_view to_string(Status status) {
   return position < names.size() ? names[position] : "unknown";
 }
 
+std::string_view to_string(Stability stability) {
+  return stability == Stability::shown ? "shown" : "unchecked";
+}
+
 void blame_formulas(Summary& summary, std::string_view fault) {
   summary.message =
       text(fault.empty() ? "The formulas or their derivatives are not finite beside x" : fault,
@@ -70,8 +74,7 @@ void blame_formulas(Summary& summary, std::string_view fault) {
 
 void write_message(Summary& summary, const Halt& end, const Options& options) {
   std::string& out = summary.message;
-  out.clear();
-  out.reserve(400);  // so that no later message allocates
+  out.reserve(400);  // so that it allocates once
   write_reason(out, summary, end, options);
   if (!std::isnan(summary.gradient_norm)) {
     append(out, ": after ", summary.iterations,

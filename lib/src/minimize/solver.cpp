@@ -4,25 +4,14 @@
 #include "base/at_exit.hpp"
 #include "minimize/message.hpp"
 #include "minimize/outer_loop.hpp"
-#include "models/least_squares_model.hpp"
-#include "models/smooth_model.hpp"
+#include "models/fit.hpp"
+#include "models/smooth_hessian.hpp"
 #include "options/agreement.hpp"
 #include "options/option_names.hpp"
 #include "options/option_table.hpp"
-#include "steps/arcq_method.hpp"
-#include "steps/arcqk_method.hpp"
-#include "steps/bounded_steps.hpp"
-#include "steps/saddle_escape.hpp"
-#include "steps/steihaug_method.hpp"
 
 namespace arcqk {
 namespace {
-
-std::unique_ptr<StepMethod> make_method(Context& context, const Options& options) {
-  if (options.method == Method::steihaug) return std::make_unique<SteihaugMethod>(context, options);
-  if (options.method == Method::arcq) return std::make_unique<ArcqMethod>(context, options);
-  return std::make_unique<ArcqkMethod>(context, options);
-}
 
 // Turns the user's traps on again within the callbacks that compute f and its derivatives.
 Problem& restore_traps(const WithoutTraps& traps, Problem& p) {
@@ -40,6 +29,14 @@ LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProble
   traps.restore_in(p.jacobian_matrix);
   return p;
 }
+
+struct SmoothParts {
+  SmoothParts(Context& context, const Options& options, const Box& box)
+      : function(context, box), hessian(context, options, box, function) {}
+
+  SmoothFunction function;
+  SmoothHessian hessian;
+};
 
 // What a sum says of its unknowns when a solve begins. Callbacks can reach those members.
 class Limits {
@@ -73,40 +70,41 @@ class Limits {
 }  // namespace
 
 struct Solver::State {
-  explicit State(Options given)
-      : options(std::move(given)),
-        context(options),
-        method(make_method(context, options)),
-        escape(options.second_order ? std::make_unique<SaddleEscape>(context, options) : nullptr),
-        loop(context, options) {}
+  explicit State(Options given) : options(std::move(given)), context(options) {}
 
-  // Models are made when first needed, and kept.
-  template <class SomeModel, class SomeProblem>
-  const Summary& solve(std::optional<SomeModel>& model, const SomeProblem& given, Vector x) {
-    const Context::Scope scope(context);
+  // Each makes its parts when first needed, and keeps them. Returns the source of Hessians.
+  HessianSource& take(const Problem& problem, Index n) {
+    if (!smooth) smooth.emplace(context, options, objective.box());
+    smooth->hessian.take(problem, n);
+    smooth->function.begin(problem, n);
+    objective.begin(smooth->function, problem.lower_bounds, problem.upper_bounds, n);
+    return smooth->hessian;
+  }
+
+  HessianSource& take(const LeastSquaresProblem& problem, Index n) {
+    if (!fit) fit.emplace(context, options, objective.box());
+    fit->take(problem, n);
+    objective.begin(*fit, problem.lower_bounds, problem.upper_bounds, n);
+    return *fit;
+  }
+
+  template <class SomeProblem>
+  void solve(const SomeProblem& given, Vector x, const WithoutTraps& traps, Summary& summary) {
     std::optional<SomeProblem> trapping;
     const SomeProblem& problem =
-        scope.traps().hides_any() ? restore_traps(scope.traps(), trapping.emplace(given)) : given;
-    context.monitor.start(options);
+        traps.hides_any() ? restore_traps(traps, trapping.emplace(given)) : given;
     context.communicator.start(problem.reduction);
     try {
       checked_product(length(x), sizeof(double));
       context.communicator.count_unknowns(length(x));
       require_same_on_all_ranks(context.communicator, options);
-      if (!model) model.emplace(context, options);
-      model->begin(problem, length(x));
-      loop.run(*model, model->box().exists() ? bounded : *method, escape.get(), x, summary);
+      HessianSource* source =
+          context.monitor.timed(&Times::setup, [&] { return &take(problem, length(x)); });
+      loop.run(*source, x, summary);
     } catch (...) {
       context.communicator.announce_failure();
       throw;
     }
-    model->describe(summary);
-    summary.n = context.communicator.unknowns();
-    summary.threads = context.executor.threads();
-    summary.backend = name_of(options.backend);
-    summary.simd = context.kernels.name;
-    summary.seconds = context.monitor.seconds();
-    return summary;
   }
 
   Problem problem_of(Energy& energy, ConstVector x) const { return energy.problem(x, options); }
@@ -115,11 +113,10 @@ struct Solver::State {
   }
 
   // Solves the ordinary problem in the free entries of x, and keeps the whole of x up to date.
-  template <class SomeModel, class Sum>
-  const Summary& solve_formulas(std::optional<SomeModel>& model, Sum& sum, Vector x) {
+  template <std::derived_from<SumOfTerms> Sum>
+  void solve(Sum& sum, Vector x, const WithoutTraps& traps, Summary& summary) {
     sum.require_idle();
-    const Context::Scope scope(context);
-    const auto problem = problem_of(sum, x);
+    const auto problem = context.monitor.timed(&Times::setup, [&] { return problem_of(sum, x); });
     const Limits limits(sum, options.on_iteration || options.on_progress);
     std::vector<double> free = sum.fixed.empty() ? std::vector<double>() : sum.free_part(x);
     auto watch = std::exchange(options.on_iteration, nullptr);
@@ -135,20 +132,27 @@ struct Solver::State {
         options.on_iteration = std::move(watch);
         limits.write_free_part(free, x);
       });
-      solve(model, problem, sum.fixed.empty() ? x : free);
+      solve(problem, sum.fixed.empty() ? x : free, traps, summary);
     }
     limits.require_unchanged(sum);
     if (summary.status == Status::non_finite) blame_formulas(summary, sum.find_fault(x));
-    return summary;
   }
 
-  // Runs a solve, unless one of its callbacks asks for it.
-  template <class Work>
-  const Summary& exclusively(const Work& work) {
+  template <class Given>
+  Summary minimize(Given& given, Vector x) {
     require_idle();
     is_solving = true;
     const AtExit finish([&] { is_solving = false; });
-    return work();
+    const Context::Scope scope(context);
+    context.monitor.start(options);
+    Summary summary;
+    solve(given, x, scope.traps(), summary);
+    summary.n = context.communicator.unknowns();
+    summary.threads = context.executor.threads();
+    summary.backend = name_of(options.backend);
+    summary.simd = context.kernels.name;
+    context.monitor.write_times(summary);
+    return summary;
   }
 
   void require_idle() const {
@@ -158,13 +162,10 @@ struct Solver::State {
   bool is_solving = false;
   Options options;
   Context context;
-  std::unique_ptr<StepMethod> method;
-  BoundedSteps bounded{context, *method};
-  std::unique_ptr<StepMethod> escape;
-  OuterLoop loop;
-  std::optional<SmoothModel> smooth_model;
-  std::optional<LeastSquaresModel> least_squares_model;
-  Summary summary;
+  Objective objective{context, rules_of(options).eta_1, options.max_step};
+  OuterLoop loop{context, options, objective};
+  std::optional<SmoothParts> smooth;
+  std::optional<Fit> fit;
 };
 
 Solver::Solver(const Options& options) : state_(std::make_unique<State>(options)) {}
@@ -189,29 +190,15 @@ void Solver::set_options(const Options& options) {
   }
 }
 
-const Summary& Solver::minimize(const Problem& problem, Vector x) {
-  return state_->exclusively([&]() -> auto& {
-    return state_->solve(state_->smooth_model, problem, x);
-  });
+Summary Solver::minimize(const Problem& problem, Vector x) { return state_->minimize(problem, x); }
+
+Summary Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
+  return state_->minimize(problem, x);
 }
 
-const Summary& Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
-  return state_->exclusively([&]() -> auto& {
-    return state_->solve(state_->least_squares_model, problem, x);
-  });
-}
+Summary Solver::minimize(Energy& energy, Vector x) { return state_->minimize(energy, x); }
 
-const Summary& Solver::minimize(Energy& energy, Vector x) {
-  return state_->exclusively([&]() -> auto& {
-    return state_->solve_formulas(state_->smooth_model, energy, x);
-  });
-}
-
-const Summary& Solver::minimize(Residuals& residuals, Vector x) {
-  return state_->exclusively([&]() -> auto& {
-    return state_->solve_formulas(state_->least_squares_model, residuals, x);
-  });
-}
+Summary Solver::minimize(Residuals& residuals, Vector x) { return state_->minimize(residuals, x); }
 
 Summary minimize(Energy& energy, Vector x, const Options& options) {
   return Solver(options).minimize(energy, x);

@@ -39,7 +39,7 @@ void Tolerances::move_to(const Point& point) {
   target_ = norm_tolerance_;
   may_meet_gtol_ = true;
   if (!options_.gtol) return;
-  const double own = largest_magnitude(context_, point.gradient) + point.gradient_error;
+  const double own = largest_magnitude(context_, point.gradient()) + point.gradient_error;
   const auto [over, surely_over] = context_.communicator.sum(
       own > *options_.gtol ? 1 : 0, own - 2 * point.gradient_error > *options_.gtol ? 1 : 0);
   may_meet_gtol_ = surely_over == 0;

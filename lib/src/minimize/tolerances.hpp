@@ -1,7 +1,7 @@
 // The tests on the gradient that a user may set: atol, rtol and gtol.
 #pragma once
 
-#include "models/model.hpp"
+#include "objective/point.hpp"
 
 namespace arcqk {
 

@@ -5,6 +5,9 @@
 
 namespace arcqk {
 
+// Near a minimiser, Newton's step is the error in x. It is tiny below this share of x.
+inline constexpr double step_tolerance = 1e-8;
+
 // A set of the bits below.
 using Findings = unsigned;
 enum Finding : Findings {

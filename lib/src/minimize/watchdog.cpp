@@ -1,7 +1,5 @@
 #include "minimize/watchdog.hpp"
 
-#include "base/at_exit.hpp"
-
 namespace arcqk {
 namespace {
 
@@ -20,39 +18,37 @@ constexpr Index patience_growth = 4;
 
 }  // namespace
 
-void Watchdog::follow(const Step& step, Decrease& decrease, NextStep next_step) {
-  const bool is_wall = std::isfinite(decrease.actual) && !step.is_held_back() &&
-                       -decrease.actual > std::max(least_rise * step.decrease, iterate_.noise());
-  if (!is_wall || waits_-- > 0) return;
+Trial Watchdog::follow(const Point& home, const Accuracy& goal, const Step& step, Trial trial,
+                       Point& end) {
+  const bool is_wall = std::isfinite(trial.actual) && !step.is_held_back() &&
+                       -trial.actual > std::max(least_rise * step.decrease, objective_.noise(home));
+  if (!is_wall || waits_-- > 0) return trial;
   bool has_succeeded = false;
-  const AtExit go_back([&] {
-    if (!has_succeeded) iterate_.go_back();
-  });
   try {
-    has_succeeded = scout(step, decrease, next_step);
+    has_succeeded = scout(home, goal, trial, end);
   } catch (const Halt& halt) {
     if (halt.status != Status::non_finite) throw;
   }
   waits_ = patience_ = has_succeeded ? 0 : patience_growth * (patience_ + 1);
+  if (!has_succeeded) return trial;
+  trial.actual = home.objective - end.objective;
+  trial.length = objective_.distance(home, end);
+  return trial;
 }
 
-bool Watchdog::scout(const Step& first, Decrease& decrease, NextStep next_step) {
-  const double home = iterate_.point().objective;
-  const double first_miss = first.decrease - decrease.actual;
+bool Watchdog::scout(const Point& home, const Accuracy& goal, const Trial& first, Point& end) {
+  const double promise = first.move.decrease;
+  const double first_miss = promise - first.actual;
   double miss = first_miss;
-  for (int k = 0; k < most_steps && !iterate_.trial_gradient().empty(); ++k) {
-    iterate_.scout();
+  for (int k = 0; k < most_steps && objective_.differentiate(end); ++k) {
+    std::swap(away_, end);
     // The energy that a solve leaves goes with the square of its residual.
-    const double residual = std::sqrt(enough_gain * first.decrease / miss);
-    const auto step = next_step({.largest_residual = residual, .is_strict = true});
-    const auto fall = step ? iterate_.try_step(*step) : std::nullopt;
-    if (!fall || !std::isfinite(fall->actual)) return false;
-    const double gain = home - iterate_.trial_objective();
-    if (gain >= enough_gain * first.decrease && !iterate_.trial_gradient().empty()) {
-      decrease.actual = gain;
-      return true;
-    }
-    miss = first.decrease - gain;
+    const auto step = stepper_.scout(away_, goal, std::sqrt(enough_gain * promise / miss));
+    const auto trial = step ? objective_.try_move(away_, *step, end) : std::nullopt;
+    if (!trial || !std::isfinite(trial->actual)) return false;
+    const double gain = home.objective - end.objective;
+    if (gain >= enough_gain * promise && objective_.differentiate(end)) return true;
+    miss = promise - gain;
     if (miss > share_left * first_miss) return false;
   }
   return false;

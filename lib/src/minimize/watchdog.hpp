@@ -5,28 +5,28 @@
 // crawl. The points on the way are trials, and only one with a lower f is kept.
 #pragma once
 
-#include "minimize/iterate.hpp"
+#include "steps/stepper.hpp"
 
 namespace arcqk {
 
 class Watchdog {
  public:
-  // The first step from wherever the iterate is, on a model of that point.
-  using NextStep = FunctionRef<std::optional<Step>(const Accuracy&)>;
-
-  explicit Watchdog(Iterate& iterate) : iterate_(iterate) {}
+  // Both must outlive the watchdog.
+  Watchdog(Objective& objective, Stepper& stepper) : objective_(objective), stepper_(stepper) {}
 
   // Begins a solve.
   void begin() { waits_ = patience_ = 0; }
 
-  // After the trial of a step. If it goes on from there to a lower f, that becomes the trial point,
-  // with its `decrease`.
-  void follow(const Step& step, Decrease& decrease, NextStep next_step);
+  // After the trial of a step from `home` to `end`. If it goes on from there to a lower f, that is
+  // left in `end`, and the trial of the whole detour is returned; else the same trial.
+  Trial follow(const Point& home, const Accuracy& goal, const Step& step, Trial trial, Point& end);
 
  private:
-  bool scout(const Step& first, Decrease& decrease, NextStep next_step);
+  bool scout(const Point& home, const Accuracy& goal, const Trial& first, Point& end);
 
-  Iterate& iterate_;
+  Objective& objective_;
+  Stepper& stepper_;
+  Point away_;
   Index waits_ = 0;  // chances that it lets pass, after a failure
   Index patience_ = 0;
 };

@@ -36,9 +36,13 @@ struct Ledger {
 
   // The relative errors with which the model has predicted the steps, added up since the sparse
   // Hessian was evaluated, and since the preconditioner was built; and the solves' work since then.
-  double hessian_drift = HUGE_VAL;
+  std::optional<double> hessian_drift;  // none if there is no Hessian to keep
   double preconditioner_drift = 0;
   double preconditioner_work = 0;
+
+  // The lengths of the moves: all, and those since the sparse Hessian was evaluated.
+  double travel = 0;
+  double hessian_travel = HUGE_VAL;
 
   double reduction_left = 0;  // the factor by which the gradient has yet to fall
   int steps_back = 0;
@@ -46,7 +50,10 @@ struct Ledger {
   bool hessian_has_failed = false;  // at this iterate, where it is not finite
   Index stalled_at = unlimited;     // the iteration at which quasi-Newton steps stopped gaining
 
-  void note_error(double error) { hessian_drift += error, preconditioner_drift += error; }
+  void note_error(double error) {
+    if (hessian_drift) *hessian_drift += error;
+    preconditioner_drift += error;
+  }
 };
 
 }  // namespace arcqk

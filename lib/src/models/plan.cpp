@@ -88,8 +88,8 @@ Plan choose_plan(const Facts& facts, const Ledger& ledger) {
   if (facts.source == Hessian::sparse && !plan.uses_matrix) plan.source = Hessian::products;
   if (ledger.hessian_has_failed || ledger.stalled_at != unlimited) plan.source = Hessian::fd;
   plan.keeps_matrix =
-      has_dear_hessian(facts, plan) &&
-      ledger.hessian_drift < std::clamp(ledger.reduction_left, harmless_drift, largest_drift);
+      has_dear_hessian(facts, plan) && ledger.hessian_drift &&
+      *ledger.hessian_drift < std::clamp(ledger.reduction_left, harmless_drift, largest_drift);
   plan.is_single = plan.source == Hessian::sparse && facts.allows_floats &&
                    !ledger.floats_have_failed && ledger.longest_solve < most_single_steps &&
                    cost::floats_pay(facts.n, facts.entries);

@@ -34,6 +34,10 @@ constexpr double harmful_energy = 0.2;
 constexpr double harmless_residual = 1e-6;
 constexpr double spoilt_residual = 0.01;
 
+// A body's geometric stiffness grows with its displacement. So a Hessian from within this share of
+// the whole way misjudges stability only as near as that to a critical load.
+constexpr double near_share = 1e-4;
+
 // Outside this range of gains, a solve's first step and a double's last digit show no rate.
 constexpr double least_gain = 1;
 constexpr double most_gain = 36;
@@ -47,9 +51,12 @@ double gain_of(double relative_residual, double least = least_gain) {
 Planner::Planner(Context& context, const Options& options, Family family)
     : context_(context), options_(options), list_(list_preconditioners(context, options, family)) {}
 
-void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) {
-  at_ = problem;
-  facts_ = facts;
+bool Planner::begin(const Offer& offer, const Face& face) {
+  const Facts& facts = facts_ = offer.facts;
+  const std::tuple shape(facts.n, facts.source, offer.shape);
+  const bool is_warm = std::exchange(last_shape_, shape) == shape && options_.warm_start;
+  at_ = offer.problem;
+  at_.face = &face;
   const Preconditioner wanted = options_.preconditioner;
   if (facts.damps) at_.damping = first_damping;
   at_.is_demanded = wanted != Preconditioner::automatic;
@@ -70,47 +77,63 @@ void Planner::begin(const Curvature& problem, const Facts& facts, bool is_warm) 
   }
   if (!is_warm || is_eligible_ != before) {
     for (const ListedPreconditioner& entry : list_) entry.object->set_up();
-    ledger = {};
+    ledger_ = {};
     present_ = *first;
     is_built_ = false;
     unbooked_ = 0;
   }
-  ledger.hessian_has_failed = false;
-  ledger.stalled_at = unlimited;
+  ledger_.hessian_has_failed = false;
+  ledger_.stalled_at = unlimited;
+  ledger_.travel = 0;
+  ledger_.hessian_travel = HUGE_VAL;
   float_scale_.reset();
   facts_.candidates[present_] = Costs();
   choose();
-  ledger.hessian_drift = HUGE_VAL;
+  discard_hessian();
+  return is_warm;
+}
+
+const Plan& Planner::choose(double reduction_left) {
+  ledger_.reduction_left = reduction_left;
+  return choose();
 }
 
 const Plan& Planner::choose() {
-  plan_ = choose_plan(facts_, ledger);
+  plan_ = choose_plan(facts_, ledger_);
   at_.source = plan_.source;
-  if (!plan_.keeps_matrix) ledger.hessian_drift = plan_.uses_matrix ? 0 : HUGE_VAL;
+  if (!plan_.keeps_matrix)
+    ledger_.hessian_drift = plan_.uses_matrix ? std::optional(0.0) : std::nullopt;
   return plan_;
 }
 
-void Planner::note_pattern(Index entries, bool is_new) {
-  facts_.entries = entries;
-  ledger.hessian_drift = HUGE_VAL;
+void Planner::note_stall() {
+  ledger_.stalled_at = context_.monitor.counts.iterations;
   choose();
-  is_built_ &= !is_new;
 }
 
-void Planner::update(ConstVector x, ConstVector gradient, SymmetricOperator& hessian,
-                     SymmetricMatrix* matrix) {
-  at_.x = x;
-  at_.gradient = gradient;
+void Planner::note_matrix(const MatrixNews& news) {
+  at_.matrix = news.matrix;
+  ledger_.hessian_travel = 0;
+  if (!news.entries) return;
+  facts_.entries = *news.entries;
+  discard_hessian();
+  choose();
+  is_built_ &= !news.has_new_pattern;
+}
+
+bool Planner::update(const Point& point, SymmetricOperator& hessian) {
+  at_.x = point.x;
+  at_.gradient = point.whole_gradient;
   at_.hessian = &hessian;
-  at_.matrix = matrix;
+  if (!plan_.uses_matrix) at_.matrix = nullptr;
   ++at_.iterate;
   float_scale_ = plan_.is_single ? hessian.in_floats()->round_to_floats() : std::nullopt;
-  ledger.floats_have_failed |= plan_.is_single && !float_scale_;
-  if (!std::exchange(ledger.hessian_has_failed, false)) return take_up(best_preconditioner());
+  ledger_.floats_have_failed |= plan_.is_single && !float_scale_;
+  if (!std::exchange(ledger_.hessian_has_failed, false)) return take_up(best_preconditioner());
   in_use_ = nullptr;
   facts_.candidates = {};
   facts_.candidates[present_] = Costs();
-  has_new_norm = true;
+  return true;
 }
 
 Index Planner::best_preconditioner() {
@@ -118,24 +141,26 @@ Index Planner::best_preconditioner() {
     for (Index k = 0; k < length(list_); ++k)
       facts_.candidates[k] = is_eligible_[k] ? list_[k].object->costs(at_) : std::nullopt;
     if (!facts_.candidates[present_]) facts_.candidates[present_] = Costs();
-    const Index best = choose_preconditioner(facts_, ledger, present_);
+    const Index best = choose_preconditioner(facts_, ledger_, present_);
     if (best == present_ || !facts_.candidates[best]->study) return best;
+    const auto lap = context_.monitor.time(&Times::preconditioner);
     list_[best].object->study(at_);
   }
 }
 
-void Planner::take_up(Index preconditioner) {
-  if (preconditioner != present_) {
+bool Planner::take_up(Index preconditioner, bool is_too_old) {
+  const bool is_new = preconditioner != present_;
+  if (is_new) {
     chosen().object->release();
-    ledger.steps_back += preconditioner < present_ ? 1 : 0;
+    ledger_.steps_back += preconditioner < present_ ? 1 : 0;
     present_ = preconditioner;
-    ledger.solve_count = 0;
+    ledger_.solve_count = 0;
     is_built_ = false;
-    has_new_norm = true;
   }
-  age_preconditioner();
+  age_preconditioner(is_too_old);
   at_.seems_badly_scaled = false;
   at_.scales = {};
+  return is_new;
 }
 
 void Planner::follow_face() {
@@ -143,21 +168,27 @@ void Planner::follow_face() {
     age_preconditioner();
 }
 
-void Planner::age_preconditioner() {
+void Planner::age_preconditioner(bool is_too_old) {
   AbstractPreconditioner& object = *chosen().object;
+  const auto lap = context_.monitor.time(&Times::preconditioner);
   face_ = at_.face->version();
-  change_ = is_built_ ? object.follow(at_, ledger.preconditioner_drift) : HUGE_VAL;
-  if (is_worn_out(costs(), ledger, change_)) {
+  change_ = is_built_ ? object.follow(at_, ledger_.preconditioner_drift) : HUGE_VAL;
+  if ((is_too_old && change_ > 0) || is_worn_out(costs(), ledger_, change_)) {
     const bool is_again = std::exchange(is_built_, false);  // a limit may end the build
     object.build(at_);
     is_built_ = true;
     facts_.candidates[present_] = object.costs(at_).value_or(Costs());
     unbooked_ = is_again ? costs().build : 0;
-    change_ = ledger.preconditioner_drift = ledger.preconditioner_work = 0;
+    change_ = ledger_.preconditioner_drift = ledger_.preconditioner_work = 0;
   }
   in_use_ = object.helps() ? &object : nullptr;
   if (float_scale_ && in_use_ != nullptr && in_use_->float_inverse() == nullptr)
     float_scale_.reset();
+}
+
+bool Planner::has_matrix_near(const Point& iterate) const {
+  return plan_.source == Hessian::sparse && at_.matrix != nullptr &&
+         ledger_.hessian_travel <= near_share * std::min(ledger_.travel, iterate.x_norm);
 }
 
 double Planner::hessian_work() const {
@@ -171,62 +202,67 @@ void Planner::open_solve() {
 
 Index Planner::limit_for(double residual) {
   aim_ = gain_of(residual);
-  limit_ = step_limit(facts_, ledger, plan_, present_, aim_, change_);
+  limit_ = step_limit(facts_, ledger_, plan_, present_, aim_, change_);
   limit_ += std::min(booked_steps_, most_inner_steps(facts_.n) - limit_);
   return limit_;
 }
 
 // A solve that was cut short is booked with the work that it would have taken to finish.
-void Planner::note_solve(const Step& step, Index steps) {
+bool Planner::note_solve(const SolveReport& solve) {
+  const Index steps = solve.products;
   was_cut_short_ = steps >= limit_ && limit_ < most_inner_steps(facts_.n);
-  was_all_shift_ = step.curvature_share() < least_curvature && steps <= few_steps;
-  if (steps <= booked_steps_) return;
-  if (booked_steps_ == 0 || ledger.solve_count == 0) {
-    ++ledger.solve_count;
-    ledger.newest() = {};
+  was_all_shift_ = solve.curvature_share < least_curvature && steps <= few_steps;
+  if (steps <= booked_steps_) return was_cut_short_;
+  if (booked_steps_ == 0 || ledger_.solve_count == 0) {
+    ++ledger_.solve_count;
+    ledger_.newest() = {};
   }
-  const double residual = step.residual / step.gradient_norm;
+  const double residual = solve.residual;
   const double shortfall =
       was_cut_short_ ? std::max(aim_ / gain_of(residual, least_gain / 2), 1.0) : 1;
   const double work = costs().step * static_cast<double>(steps - booked_steps_);
   const double gain = std::max(gain_of(residual), was_cut_short_ ? aim_ : 0);
   const InnerSolves more{shortfall * work + std::exchange(unbooked_, 0),
-                         std::max(gain - ledger.newest().gain, 0.0)};
-  for (InnerSolves* sum : {&ledger.newest(), &ledger.totals[present_]})
+                         std::max(gain - ledger_.newest().gain, 0.0)};
+  for (InnerSolves* sum : {&ledger_.newest(), &ledger_.totals[present_]})
     *sum = {sum->work + more.work, sum->gain + more.gain};
-  ledger.preconditioner_work += work;
-  ledger.longest_solve = std::max(ledger.longest_solve, steps);
+  ledger_.preconditioner_work += work;
+  ledger_.longest_solve = std::max(ledger_.longest_solve, steps);
   booked_steps_ = steps;
+  return was_cut_short_;
 }
 
-void Planner::note_progress(const Step& step, double length, double factor) {
-  at_.least_row = least_row_share * step.slope / length / length;
-  ledger.note_error(weight_of_gradient * factor);
+void Planner::note_progress(const Move& move, double length, double factor) {
+  at_.least_row = least_row_share * move.slope / length / length;
+  ledger_.note_error(weight_of_gradient * factor);
+  ledger_.travel += length;
+  ledger_.hessian_travel += length;
   // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
   // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
-  const bool may_be_mesh = !costs().is_strong && ledger.steps_back == 0;
+  const bool may_be_mesh = !costs().is_strong && ledger_.steps_back == 0;
   if (has_dear_hessian(facts_, plan_) && may_be_mesh && was_all_shift_ && factor > slow_share &&
-      ledger.solve_count > 0)
-    ledger.newest() = {ledger.newest().work + hessian_work(), 1};
+      ledger_.solve_count > 0)
+    ledger_.newest() = {ledger_.newest().work + hessian_work(), 1};
 }
 
 void Planner::note_ratio(double rho) {
-  ledger.note_error(std::abs(1 - rho));
+  ledger_.note_error(std::abs(1 - rho));
   if (facts_.damps && costs().is_strong) at_.damping = next_damping(at_.damping, rho);
 }
 
-bool Planner::revise(const Step& step) {
+Planner::Revision Planner::strengthen() {
+  const Index best = best_preconditioner();
+  if (best == present_ && !(costs().is_strong && change_ > 0)) return Revision::none;
+  return take_up(best, true) ? Revision::new_norm : Revision::same_norm;
+}
+
+Planner::Revision Planner::revise(const Step& step) {
   if (was_cut_short_ && !(step.residual <= useful_residual * step.gradient_norm)) {
-    const Index best = best_preconditioner();
-    if (best != present_ || (costs().is_strong && change_ > 0)) {
-      ledger.preconditioner_work = HUGE_VAL;
-      take_up(best);
-      return true;
-    }
+    if (const Revision revision = strengthen(); revision != Revision::none) return revision;
   }
-  if (!float_scale_ || !is_spoilt_by_floats(step)) return false;
+  if (!float_scale_ || !is_spoilt_by_floats(step)) return Revision::none;
   float_scale_.reset();
-  return true;
+  return Revision::same_norm;
 }
 
 // Once rounding is what limits a solve, the later ones are in double precision; if it spoils the
@@ -238,12 +274,12 @@ bool Planner::is_spoilt_by_floats(const Step& step) {
     const double error = energy_rounding * sum_entries(context_, length(sizes), [&](Index i) {
                            return sizes[i] * step.d[i] * step.d[i];
                          });
-    ledger.floats_have_failed = !(error <= harmful_energy * step.slope);
+    ledger_.floats_have_failed = !(error <= harmful_energy * step.slope);
     return !(error <= step.slope);
   }
   const double error = residual_rounding * *float_scale_ * step.norm;
   const bool is_sound = error <= spoilt_residual * step.gradient_norm;
-  ledger.floats_have_failed =
+  ledger_.floats_have_failed =
       !is_sound || error > std::max(step.residual, harmless_residual * step.gradient_norm);
   return !is_sound;
 }

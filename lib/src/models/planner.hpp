@@ -1,4 +1,4 @@
-// Keeps a model's ledger, and carries out the plan that follows from it.
+// The one writer of the ledger, which carries out the plan that follows from it.
 #pragma once
 
 #include "models/plan.hpp"
@@ -6,82 +6,116 @@
 
 namespace arcqk {
 
+// What a source of Hessians has for a solve.
+struct Offer {
+  Family family = Family::smooth;
+  Curvature problem;  // with the members that no iterate changes
+  Facts facts;
+  std::uint64_t shape = 0;            // changes whenever the pattern does
+  Krylov krylov = Krylov::automatic;  // unless a recipe names another
+};
+
+// What an evaluation of the sparse Hessian has brought.
+struct MatrixNews {
+  SymmetricMatrix* matrix = nullptr;
+  std::optional<Index> entries{};  // of its triangle, where the pattern comes with the values
+  bool has_new_pattern = false;
+};
+
+// What the planner has chosen at an iterate.
+struct Choices {
+  Plan plan;
+  Preconditioner name;
+  InverseOperator* preconditioner;  // null for the identity
+  Damping damping;
+  std::optional<double> float_scale;  // while inner solves are in floats, H's largest entry
+};
+
+struct SolveReport {
+  Index products = 0;
+  double residual = 1;         // relative
+  double curvature_share = 1;  // of its step
+};
+
 class Planner {
  public:
   // The options must outlive the planner.
   Planner(Context& context, const Options& options, Family family);
 
-  // Begins a solve, or refuses a preconditioner that the problem cannot have. `problem` has the
-  // members that no iterate changes. With `is_warm`, it goes on from the last solve's plan.
-  void begin(const Curvature& problem, const Facts& facts, bool is_warm);
+  // Begins a solve, or refuses a preconditioner that the problem cannot have. Returns whether it
+  // goes on from the last solve's plan. The face must outlive the solve.
+  bool begin(const Offer& offer, const Face& face);
 
-  // At a new iterate: chooses the plan. The model then readies its source, and calls update().
-  const Plan& choose();
-  void update(ConstVector x, ConstVector gradient, SymmetricOperator& hessian,
-              SymmetricMatrix* matrix);
+  // At a new iterate, where the gradient has yet to fall by this factor: chooses the plan. The
+  // caller then evaluates the matrix if the plan asks for it, and calls update().
+  const Plan& choose(double reduction_left);
+  void note_matrix(const MatrixNews& news);
 
-  // To be called between choose() and update(), if the sparse Hessian brings its pattern along.
-  void note_pattern(Index entries, bool is_new);
+  // Returns whether M has changed so that alpha means nothing in its norm.
+  bool update(const Point& point, SymmetricOperator& hessian);
 
   // To be called when other unknowns are held at the same iterate.
   void follow_face();
 
-  // To be called when an inner solve begins, and when it has given a step.
+  // To be called when an inner solve begins. It should make do after the steps that the second
+  // returns, if it aims at this relative residual. The third returns whether it stopped there.
   void open_solve();
-  void note_solve(const Step& step, Index steps);
+  Index limit_for(double residual);
+  bool note_solve(const SolveReport& solve);
 
-  // After a step of this Euclidean length was accepted, and the gradient's norm changed by a
-  // factor.
-  void note_progress(const Step& step, double length, double factor);
+  // Whether a solve that was cut short, or the first step from an iterate, must be done again.
+  enum class Revision { none, same_norm, new_norm };
+  Revision strengthen();
+  Revision revise(const Step& step);
 
   // A step has gained this share of what the model predicted.
   void note_ratio(double rho);
 
-  // The steps after which a solve that aims at this relative residual should make do.
-  Index limit_for(double residual);
+  // A move of this Euclidean length was accepted, and the gradient's norm changed by a factor.
+  void note_progress(const Move& move, double length, double factor);
 
-  // Whether the last solve stopped at that limit, so that the plan could change.
-  [[nodiscard]] bool was_cut_short() const { return was_cut_short_; }
+  // The model is about to be built far from where it was, or has been.
+  void note_jump() { ledger_.note_error(1), ledger_.hessian_travel = HUGE_VAL; }
 
-  // After the first step from an iterate: whether it must be computed again, as the precision or
-  // the preconditioner has changed.
-  bool revise(const Step& step);
+  // The next iterate evaluates the sparse Hessian, however little it has drifted.
+  void discard_hessian() { ledger_.hessian_drift.reset(); }
 
-  // See Model. The scales must last until the next update().
+  // Differences of gradients stand in for the source: at the next update(), or from now on.
+  void note_failed_hessian() { ledger_.hessian_has_failed = true; }
+  void note_stall();
+
+  // The unknowns seem badly scaled. These are the distances over which f bends along each, or
+  // empty; they must last until the next update().
   void rescale(ConstVector scales);
 
+  // Whether the sparse Hessian was evaluated so near to the iterate that it can vouch for it.
+  [[nodiscard]] bool has_matrix_near(const Point& iterate) const;
+
+  [[nodiscard]] Choices choices() const {
+    return {plan_, chosen().name, in_use_, chosen().object->damping(), float_scale_};
+  }
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
   [[nodiscard]] const Curvature& curvature() const { return at_; }
   [[nodiscard]] const Costs& costs() const { return *facts_.candidates[present_]; }
-  [[nodiscard]] Preconditioner preconditioner_name() const { return chosen().name; }
+  [[nodiscard]] const Ledger& ledger() const { return ledger_; }
 
   // The work of evaluating the sparse Hessian.
   [[nodiscard]] double hessian_work() const;
 
-  // M at the iterate; null for the identity.
-  [[nodiscard]] InverseOperator* preconditioner() const { return in_use_; }
-
-  [[nodiscard]] Damping damping() const { return chosen().object->damping(); }
-
-  // While inner solves are in floats, the Hessian's largest entry.
-  [[nodiscard]] std::optional<double> float_scale() const { return float_scale_; }
-
-  Ledger ledger;
-
-  // Whether M has changed so that alpha means nothing in its norm. Whoever acts on it clears it.
-  bool has_new_norm = false;
-
  private:
   [[nodiscard]] const ListedPreconditioner& chosen() const { return list_[present_]; }
+  const Plan& choose();
   Index best_preconditioner();
-  void take_up(Index preconditioner);
-  void age_preconditioner();
+  bool take_up(Index preconditioner, bool is_too_old = false);
+  void age_preconditioner(bool is_too_old = false);
   bool is_spoilt_by_floats(const Step& step);
 
   Context& context_;
   const Options& options_;
   std::vector<ListedPreconditioner> list_;
+  std::optional<std::tuple<Index, Hessian, std::uint64_t>> last_shape_;
+  Ledger ledger_;
   Facts facts_;
   Plan plan_;
   Index present_ = 0;  // the preconditioner's place in the list

@@ -1,18 +1,18 @@
-// A step on the quadratic model.
+// A step on the quadratic model: a move, and the report of the solve that gave it.
 #pragma once
 
-#include "kernels/vectors.hpp"
+#include "objective/point.hpp"
 
 namespace arcqk {
 
-struct Step {
-  ConstVector d;             // valid until the method's next step
+// Its d is valid until the method's next step.
+struct Step : Move {
   double norm = 0;           // of d, in M
   double lambda = 0;         // its shift
-  double slope = 0;          // -g'd
-  double decrease = 0;       // q(0) - q(d)
   double residual = 0;       // |g + (H + lambda M) d|, in the inverse of M
   double gradient_norm = 0;  // |g|, likewise
+  double alpha = 0;          // for which it is the step
+  Index products = 0;        // in its Krylov space
 
   // d'Hd over the slope, which is 1 for Newton's step.
   [[nodiscard]] double curvature_share() const { return 2 * (slope - decrease) / slope; }
@@ -25,18 +25,17 @@ struct Step {
     return std::hypot(residual, lambda * norm) <= little_of_gradient * gradient_norm;
   }
 
+  // The same step, where `shorter` is its move times t.
+  [[nodiscard]] Step cut_to(const Move& shorter, double t) const {
+    Step step = *this;
+    static_cast<Move&>(step) = shorter;
+    step.norm *= t;
+    if (t < 1) step.residual = (1 - t) * gradient_norm + t * residual;
+    return step;
+  }
+
   static constexpr double most_of_slope = 0.7;
   static constexpr double little_of_gradient = 0.15;  // a little above the usual forcing term
 };
-
-// Makes a step t times as long, and writes it to `d`.
-inline void shorten(Context& context, Step& step, double t, Vector d) {
-  scale(context, t, step.d, d);
-  step.d = d;
-  step.decrease = t * (step.slope - t * (step.slope - step.decrease));
-  step.slope *= t;
-  step.norm *= t;
-  step.residual = (1 - t) * step.gradient_norm + t * step.residual;
-}
 
 }  // namespace arcqk

@@ -67,7 +67,7 @@ void validate_for_least_squares(const Options& options) {
   if (options.method == Method::arcq) {
     refuse("method=arcq would have to form J'J; for least squares use arcqk or steihaug");
   }
-  if (options.second_order) {
+  if (options.second_order.value_or(false)) {
     refuse("second-order is not for least squares, where J'J shows no negative curvature");
   }
   if (options.krylov != Krylov::automatic && !is_for_least_squares(options.krylov)) {

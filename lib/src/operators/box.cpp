@@ -50,7 +50,8 @@ void Box::project(Vector x) const {
 
 void Box::move_off_bounds(double share, Vector x) const {
   generate(context_, x, [&](Index i) {
-    const double move = share * std::min(x[i] == 0 ? 1 : std::abs(x[i]), upper(i) - lower(i));
+    const double size = std::min(x[i] == 0 ? 1 : std::abs(x[i]), upper(i) - lower(i));
+    const double move = std::min(share * size, max_step_);
     return x[i] == lower(i) ? x[i] + move : x[i] == upper(i) ? x[i] - move : x[i];
   });
 }

@@ -1,4 +1,4 @@
-// A problem's bounds.
+// Where f may be evaluated: within a problem's bounds, and within max-step of a point that was.
 #pragma once
 
 #include <cmath>
@@ -9,13 +9,17 @@ namespace arcqk {
 
 class Box {
  public:
-  explicit Box(Context& context) : context_(context) {}
+  explicit Box(Context& context, double max_step = HUGE_VAL)
+      : context_(context), max_step_(within_rounding * max_step) {}
 
   // Takes the bounds on this rank's n unknowns, or refuses them. They must outlive their use.
   void set(ConstVector lower, ConstVector upper, Index n);
 
   // Whether any rank has a finite bound.
   [[nodiscard]] bool exists() const { return exists_; }
+
+  // The most that a move or a difference may change an unknown.
+  [[nodiscard]] double max_step() const { return max_step_; }
 
   [[nodiscard]] double lower(Index i) const { return lower_.empty() ? -HUGE_VAL : lower_[i]; }
   [[nodiscard]] double upper(Index i) const { return upper_.empty() ? HUGE_VAL : upper_[i]; }
@@ -44,7 +48,10 @@ class Box {
   double step(ConstVector x, double t, ConstVector d, Vector out) const;
 
  private:
+  static constexpr double within_rounding = 1 - 1e-12;
+
   Context& context_;
+  double max_step_;
   ConstVector lower_;
   ConstVector upper_;
   bool exists_ = false;

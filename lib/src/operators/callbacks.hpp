@@ -21,7 +21,7 @@ class CallbackOperator final : public SymmetricOperator {
   }
 
   double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override {
-    (*product_)(x_, v, raw_);
+    context_.monitor.timed(&Times::hessian, *product_, x_, v, raw_);
     return combine(context_, a, raw_, b, u, w, v);
   }
 

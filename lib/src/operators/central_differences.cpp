@@ -47,8 +47,8 @@ void CentralDifferences::rescale(ConstVector scales) {
 
 // The offsets are those by which x really moves. They are 0 for a fixed unknown.
 void CentralDifferences::place(Column& column, Index j, double x) const {
-  const double above = column.side < 0 ? 0 : box_.upper(j) - x;
-  const double below = column.side > 0 ? 0 : x - box_.lower(j);
+  const double above = column.side < 0 ? 0 : std::min(box_.upper(j) - x, box_.max_step());
+  const double below = column.side > 0 ? 0 : std::min(x - box_.lower(j), box_.max_step());
   const double step = std::max(column.step, least_share * std::abs(x));
   const double aside = (above >= below ? 1 : -1) * std::min(step, std::max(above, below) / 2);
   column.offsets =
@@ -205,6 +205,7 @@ void CentralDifferences::evaluate(const Function& function, ConstVector x, Const
         for (const Index j : due_)
           point_[j] = std::clamp(x[j] + columns_[j].offsets[k], box_.lower(j), box_.upper(j));
         context_.monitor.before_objective();
+        const auto lap = context_.monitor.time(&Times::gradient);
         function(point_, results_[k]);
       }
       for (const Index j : due_) {

@@ -140,14 +140,20 @@ double DifferenceOperator::probe_within_box(double step, ConstVector v) {
 
 // Returns whether the change in the gradient is finite.
 bool DifferenceOperator::probe(double step, ConstVector v) {
+  double h = step;
+  if (std::isfinite(box_.max_step())) {
+    const double largest = context_.communicator.bound_on_largest(largest_magnitude(context_, v));
+    h = std::copysign(std::min(std::abs(step), box_.max_step() / largest), step);
+  }
   double square = 0;
   if (box_.exists()) {
-    square = probe_within_box(step, v);
+    square = probe_within_box(h, v);
   } else {
-    combine(context_, 1, x_, step, v, point_);
+    combine(context_, 1, x_, h, v, point_);
     evaluate(change_);
     square = combine(context_, 1, change_, -1, gradient_, change_);
   }
+  if (h != step) square = scale(context_, step / h, change_, change_);
   return context_.communicator.is_distributed() ||
          std::isfinite(norm_from_square(context_, square, change_));
 }

@@ -24,13 +24,14 @@ void Jacobian::begin(const LeastSquaresProblem& problem, Hessian source, Index n
 }
 
 void Jacobian::set_pattern(const SparsePattern& pattern, const char* name, Index n) {
+  const auto lap = context_.monitor.time(&Times::setup);
   matrix_.set_pattern(pattern, name, problem_->residual_count, n);
   is_stored_ = groups_ == nullptr || groups_->share_columns(matrix_.rows());
 }
 
 void Jacobian::visit(const Place& place) {
   if (problem_->prepare) {
-    problem_->prepare(place.x);
+    context_.monitor.timed(&Times::gradient, problem_->prepare, place.x);
     // If it threw on another rank, the next callback must not wait for that.
     context_.communicator.barrier();
   }
@@ -39,12 +40,13 @@ void Jacobian::visit(const Place& place) {
   if (source_ == Hessian::fd) {
     differences_.evaluate(problem_->residuals, place.x, place.residuals, matrix_.stored().values());
   } else if (problem_->jacobian_matrix) {
-    const SparseMatrix given = problem_->jacobian_matrix(place.x);
+    const SparseMatrix given =
+        context_.monitor.timed(&Times::gradient, problem_->jacobian_matrix, place.x);
     set_pattern(given.pattern, "jacobian_matrix", length(place.x));
     matrix_.stored().set_input(given.values, "jacobian_matrix");
     matrix_.stored().take_input();
   } else {
-    problem_->jacobian_values(place.x, matrix_.input());
+    context_.monitor.timed(&Times::gradient, problem_->jacobian_values, place.x, matrix_.input());
     matrix_.stored().take_input();
   }
   if (place.weights != nullptr) {
@@ -70,9 +72,10 @@ void Jacobian::call_product(const Place& place, Side side, ConstVector v, Vector
     fill(context_, 0, product);
     matrix_.multiply_add(side, 1, v, 0, product, product);
   } else if (side == Side::plain) {
-    problem_->jacobian_product(place.x, v, product);
+    context_.monitor.timed(&Times::hessian, problem_->jacobian_product, place.x, v, product);
   } else {
-    problem_->jacobian_transpose_product(place.x, v, product);
+    context_.monitor.timed(&Times::hessian, problem_->jacobian_transpose_product, place.x, v,
+                           product);
   }
   if (side == Side::plain && place.weights != nullptr) weigh(product);
 }

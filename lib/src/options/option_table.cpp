@@ -11,7 +11,7 @@ OptionRow row(const char* name, Member Options::*member, Kind kind, const char* 
   return {name,
           kind.rule(),
           help,
-          std::is_same_v<Member, bool>,
+          std::is_same_v<Member, bool> || std::is_same_v<Member, std::optional<bool>>,
           [=](Options& options, std::string_view word) {
             const auto value = kind.parse(word);
             if (!value || !kind.allows(*value)) return false;
@@ -44,8 +44,9 @@ std::vector<OptionRow> make_table() {
       row("preconditioner", &Options::preconditioner, "The matrix M in H + lambda M."),
       row("krylov", &Options::krylov,
           "The multishift solver; the last three are for least squares."),
-      row("second-order", &Options::second_order, Switch(),
-          "Look for negative curvature before stopping, and leave a saddle point along it."),
+      row("second-order", &Options::second_order, OrAuto<Switch>(),
+          "Test the curvature before stopping, and leave a saddle; auto does with a Hessian or few "
+          "unknowns."),
       row("warm-start", &Options::warm_start, Switch(),
           "Let a solver keep its choices and its preconditioner from one solve to the next."),
       row("loss", &Options::loss, "For least squares: how much a large residual counts."),
@@ -57,7 +58,7 @@ std::vector<OptionRow> make_table() {
       row("gtol", &Options::gtol, tolerance,
           "Converged means that no entry of the gradient is larger than this."),
       row("max-step", &Options::max_step, Real{false, true},
-          "The most that one step may change any unknown."),
+          "The most that one step or probe may change any unknown."),
       row("max-time", &Options::max_time, Real{true, true}, "The most seconds."),
       row("max-iterations", &Options::max_iterations, limit,
           "The most steps tried; for shifted systems, the most Krylov steps."),

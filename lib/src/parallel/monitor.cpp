@@ -12,11 +12,25 @@ void Monitor::start(const Options& options) {
 
 void Monitor::restart_clock() {
   start_ = std::chrono::steady_clock::now();
-  last_report_ = 0;
+  last_report_ = phase_start_ = 0;
+  times_ = {};
 }
 
 double Monitor::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+double Times::*Monitor::enter(double Times::*phase) {
+  if (phase == phase_) return phase;
+  const double now = seconds();
+  times_.*phase_ += now - std::exchange(phase_start_, now);
+  return std::exchange(phase_, phase);
+}
+
+void Monitor::write_times(Summary& summary) {
+  summary.seconds = seconds();
+  summary.times = times_;
+  summary.times.*phase_ += summary.seconds - phase_start_;
 }
 
 void Monitor::check_clock() {

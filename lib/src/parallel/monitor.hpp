@@ -21,6 +21,29 @@ class Monitor {
 
   [[nodiscard]] double seconds() const;
 
+  // While it lives, time goes to a phase, and not to the one around it.
+  class Lap {
+   public:
+    Lap(Monitor& monitor, double Times::*phase) : monitor_(monitor), outer_(monitor.enter(phase)) {}
+    ~Lap() { monitor_.enter(outer_); }
+    Lap(const Lap&) = delete;
+    Lap& operator=(const Lap&) = delete;
+
+   private:
+    Monitor& monitor_;
+    double Times::*outer_;
+  };
+  [[nodiscard]] Lap time(double Times::*phase) { return {*this, phase}; }
+
+  template <class Work, class... Arguments>
+  auto timed(double Times::*phase, const Work& work, Arguments&&... arguments) {
+    const Lap lap(*this, phase);
+    return work(std::forward<Arguments>(arguments)...);
+  }
+
+  // Sets the summary's `seconds` and `times`.
+  void write_times(Summary& summary);
+
   // Stops the solve (Communicator::ask_to_stop) if its time is up or it has been interrupted.
   void check_clock();
 
@@ -37,10 +60,16 @@ class Monitor {
   Counts counts;
 
  private:
+  // Returns the phase that it leaves.
+  double Times::*enter(double Times::*phase);
+
   Communicator& communicator_;
   const Options* options_ = nullptr;
   std::chrono::steady_clock::time_point start_;
   double last_report_ = 0;
+  Times times_;
+  double Times::*phase_ = &Times::other;
+  double phase_start_ = 0;
 };
 
 }  // namespace arcqk

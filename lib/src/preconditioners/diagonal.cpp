@@ -127,7 +127,7 @@ void Diagonal::measure(const Curvature& at) {
     if (has_units_) generate(context_, sizes_, [&](Index i) { return sizes_[i] / units_[i]; });
     find_spread(sizes_, "hessian_values");
   } else if (at.smooth->hessian_diagonal) {
-    at.smooth->hessian_diagonal(at.x, sizes_);
+    context_.monitor.timed(&Times::hessian, at.smooth->hessian_diagonal, at.x, sizes_);
     find_spread(sizes_, "hessian_diagonal");
   } else {
     probe(*at.hessian);

@@ -11,29 +11,30 @@ class ArcqMethod final : public StepMethod {
   ArcqMethod(Context& context, const Options& options)
       : rules_(rules_of(options)), minimizer_(context) {}
 
-  void begin(Model& model, Index /*n*/) override {
-    model_ = &model;
-    minimizer_.begin();
-  }
+  void begin(Index /*n*/, Krylov /*krylov*/) override { minimizer_.begin(); }
 
-  bool start(const Point& point, double /*noise*/) override {
-    gradient_norm_ = point.gradient_norm;
-    minimizer_.move_to(*model_->curvature().matrix, point.gradient, gradient_norm_);
-    return true;
+  double start(const StepSystem& system) override {
+    gradient_norm_ = system.gradient_norm;
+    if (gradient_norm_ > 0) minimizer_.move_to(*system.matrix, system.gradient, gradient_norm_);
+    return gradient_norm_;
   }
 
   double alpha_for(double length) override { return cubic_alpha(length, gradient_norm_); }
-  std::optional<Step> first_step(double alpha, const Accuracy& /*accuracy*/) override {
-    return minimizer_.minimize(alpha);
+  std::optional<Step> first_step(double alpha, const InnerStop& /*stop*/) override {
+    return next_step(alpha);
   }
-  std::optional<Step> next_step(double& alpha) override { return minimizer_.minimize(alpha); }
-  double adapt(double alpha, const Step& step, double rho, Outcome outcome) override {
+  std::optional<Step> next_step(double alpha) override {
+    std::optional<Step> step = minimizer_.minimize(alpha);
+    if (step) step->alpha = alpha;
+    return step;
+  }
+  [[nodiscard]] double next_alpha(double alpha, const Step& step, double rho,
+                                  Outcome outcome) const override {
     return next_cubic_alpha(rules_.alpha, alpha, step, rho, outcome);
   }
 
  private:
   const RuleSet& rules_;
-  Model* model_ = nullptr;
   double gradient_norm_ = 0;
   CubicMinimizer minimizer_;
 };

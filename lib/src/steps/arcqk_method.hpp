@@ -2,7 +2,7 @@
 #pragma once
 
 #include "krylov/shift_search.hpp"
-#include "steps/forcing_term.hpp"
+#include "steps/step_method.hpp"
 
 namespace arcqk {
 
@@ -10,20 +10,20 @@ class ArcqkMethod final : public StepMethod {
  public:
   ArcqkMethod(Context& context, const Options& options);
 
-  void begin(Model& model, Index n) override;
-  bool start(const Point& point, double noise) override;
+  void begin(Index n, Krylov krylov) override;
+  double start(const StepSystem& system) override;
   double alpha_for(double length) override;
-  std::optional<Step> first_step(double alpha, const Accuracy& accuracy) override;
-  std::optional<Step> next_step(double& alpha) override;
-  double adapt(double alpha, const Step& step, double rho, Outcome outcome) override;
+  std::optional<Step> first_step(double alpha, const InnerStop& stop) override;
+  std::optional<Step> next_step(double alpha) override;
+  [[nodiscard]] double next_alpha(double alpha, const Step& step, double rho,
+                                  Outcome outcome) const override;
 
  private:
-  std::optional<Step> form(const ShiftSolve* solve);
+  std::optional<Step> form(const ShiftSolve* solve, double alpha);
 
   Context& context_;
   const RuleSet& rules_;
-  Model* model_ = nullptr;
-  ForcingTerm forcing_{context_, rules_.forcing};
+  StepSystem system_;
   ShiftSearch search_;
   Buffer<double> product_;
 };

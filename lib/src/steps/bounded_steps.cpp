@@ -45,20 +45,17 @@ bool can_have_springs(const Curvature& at) {
 
 }  // namespace
 
-void BoundedSteps::begin(Model& model, Index n) {
-  model_ = &model;
-  box_ = &model.box();
+void BoundedSteps::begin(Index n) {
   for (Buffer<double>* vector : {&d_, &slopes_, &move_, &next_, &product_, &face_slopes_})
     vector->resize(n);
   cautious_steps_.resize(n);
   std::fill(cautious_steps_.begin(), cautious_steps_.end(), 0);
   model_error_ = 1;
-  method_.begin(model, n);
 }
 
-bool BoundedSteps::start(const Point& point, double noise) {
-  point_ = point;
-  noise_ = noise;
+bool BoundedSteps::start(const Point& point) {
+  point_ = &point;
+  x_ = point.x;
   longest_ = HUGE_VAL;
   is_on_first_face_ = false;
   return return_to_first_face();
@@ -66,31 +63,31 @@ bool BoundedSteps::start(const Point& point, double noise) {
 
 bool BoundedSteps::return_to_first_face() {
   if (std::exchange(is_on_first_face_, true)) return true;
-  model_->aim_from_iterate(point_);
-  return method_.start(point_, noise_);
+  subproblem_.aim_from(*point_);
+  return subproblem_.start(point_->gradient_norm);
 }
 
 double BoundedSteps::alpha_for(double length) {
   return_to_first_face();
-  return method_.alpha_for(length);
+  return subproblem_.alpha_for(length);
 }
 
 std::optional<Step> BoundedSteps::first_step(double alpha, const Accuracy& accuracy) {
   accuracy_ = accuracy;
   if (!return_to_first_face()) return {};
-  return fit(method_.first_step(alpha, accuracy), alpha);
+  return fit(subproblem_.first_step(alpha, accuracy));
 }
 
 // The first face's Krylov space is resumed if it is still there.
-std::optional<Step> BoundedSteps::next_step(double& alpha) {
+std::optional<Step> BoundedSteps::next_step(double alpha) {
   if (!is_on_first_face_ || was_undefined_) return first_step(alpha, accuracy_);
-  const auto solution = method_.next_step(alpha);
-  return fit(solution, alpha);
+  return fit(subproblem_.next_step(alpha));
 }
 
 // Where f is not finite after a step onto a bound, the bound is blamed before the step's length.
 // The unknowns that got there then stop short of it for a while.
-double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome outcome) {
+bool BoundedSteps::learn(ConstVector x, const Step& step, double rho, Outcome outcome) {
+  x_ = x;
   was_undefined_ = rho == -HUGE_VAL && sum([&](Index i) {
                                          const bool lands =
                                              step.d[i] != 0 && cautious_steps_[i] == 0 &&
@@ -98,7 +95,7 @@ double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome o
                                          if (lands) cautious_steps_[i] = cautious_tries;
                                          return lands ? 1.0 : 0.0;
                                        }) > 0;
-  if (was_undefined_) return alpha;
+  if (was_undefined_) return true;
   model_error_ = std::abs(1 - rho);
   if (outcome == Outcome::unsuccessful) {
     longest_ = norm(context_, step.d) / 2;
@@ -110,7 +107,7 @@ double BoundedSteps::adapt(double alpha, const Step& step, double rho, Outcome o
         --cautious_steps_[i];
     });
   }
-  return method_.adapt(alpha, step, rho, outcome);
+  return false;
 }
 
 // Sets the move by t p, and returns how many unknowns meet a limit.
@@ -125,14 +122,14 @@ double BoundedSteps::project(ConstVector p, double t) {
 }
 
 // Backtracks along the projection of p, by way of the first bound that it meets.
-BoundedSteps::Move BoundedSteps::search(ConstVector p) {
+BoundedSteps::Search BoundedSteps::search(ConstVector p) {
   double t = 1;
   for (int tries = 0; tries < most_retreats; ++tries) {
     const bool hits = project(p, t) > 0;
     const double size = norm(context_, move_);
     if (!std::isnormal(size)) break;
     const double slope = -context_.communicator.sum(dot(context_, slopes_, move_));
-    const double gain = slope - size * model_->multiply(1 / size, move_, product_) / 2;
+    const double gain = slope - size * subproblem_.multiply(1 / size, move_, product_) / 2;
     if (gain > 0 && gain >= sufficient_share * slope) {
       std::swap(d_, next_);
       combine(context_, 1, slopes_, size, product_, slopes_);
@@ -166,12 +163,12 @@ double BoundedSteps::spring_share() {
   const double layers = mean_force(false) / mean_force(true);
   if (!(layers > least_layers)) return 0;
   row_sizes_.resize(d_.size());
-  const Curvature& at = model_->curvature();
+  const Curvature& at = subproblem_.planner().curvature();
   if (has_matrix(at)) {
     fill(context_, 1, product_);
     at.matrix->layout().multiply_absolute(product_, row_sizes_);
   } else {
-    at.smooth->hessian_diagonal(at.x, row_sizes_);
+    context_.monitor.timed(&Times::hessian, at.smooth->hessian_diagonal, at.x, row_sizes_);
     scale(context_, 2, row_sizes_, row_sizes_);
   }
   return 1 / (layers * layers);
@@ -181,8 +178,8 @@ double BoundedSteps::spring_share() {
 // Returns whether the face is another.
 bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
   const double share = may_soften ? spring_share() : 0;
-  Face& face = model_->face();
-  const bool is_new = face.set([&](Index i) {
+  const Face& face = subproblem_.face();
+  const bool is_new = subproblem_.hold([&](Index i) {
     if (!is_at_limit(i)) return 0.0;
     if (share > 0 && least(i) != most(i) && row_sizes_[i] > 0) return share * row_sizes_[i];
     const bool is_blocked = p[i] != 0 && move_[i] == 0 && !had_springs_;
@@ -193,54 +190,51 @@ bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
   return is_new;
 }
 
-std::optional<Step> BoundedSteps::fit(std::optional<Step> solution, double alpha) {
+std::optional<Step> BoundedSteps::fit(std::optional<Step> solution) {
   fill(context_, 0, d_);
   if (!solution) return {};
-  if (project(solution->d, 1) == 0 && (!model_->face().holds_any() || solution->is_held_back()))
+  if (project(solution->d, 1) == 0 && (!subproblem_.face().holds_any() || solution->is_held_back()))
     return solution;
 
   // The model's minimum in the box is wanted about as exactly as the model is right.
   const double looseness = accuracy_.is_strict ? 0 : std::min(model_error_, loosest_share);
-  const double enough = std::max(std::max(looseness, tightest_share) * point_.gradient_norm,
+  const double enough = std::max(std::max(looseness, tightest_share) * point_->gradient_norm,
                                  accuracy_.is_strict ? 0 : accuracy_.gradient_target / 2);
-  copy(context_, point_.whole_gradient, slopes_);
+  copy(context_, point_->whole_gradient, slopes_);
   Step step;
+  step.is_modelled = true;
   step.gradient_norm = solution->gradient_norm;
+  step.alpha = solution->alpha;
   double length_used = 0;
-  bool may_soften = can_have_springs(model_->curvature());
+  bool may_soften = can_have_springs(subproblem_.planner().curvature());
   had_springs_ = false;
   for (int round = 1; solution; ++round) {
-    const Move move = search(solution->d);
+    const Search move = search(solution->d);
     step.decrease += move.gain;
     step.norm = std::hypot(step.norm, move.share * solution->norm);
     step.lambda = step.norm > 0 ? solution->lambda * move.share * solution->norm / step.norm : 0;
     length_used += solution->is_held_back() ? move.share : 0;
     generate(context_, face_slopes_, [&](Index i) { return presses(i) ? 0 : slopes_[i]; });
     const double left = norm(context_, face_slopes_);
-    step.residual = step.gradient_norm * (left / point_.gradient_norm);
+    step.residual = step.gradient_norm * (left / point_->gradient_norm);
     may_soften &= !had_springs_ || move.is_whole;
     if (left <= enough || length_used > most_of_reach || round == most_rounds ||
-        (move.is_whole && move.gain < looseness * step.decrease) ||
-        model_->planner().was_cut_short())
+        (move.is_whole && move.gain < looseness * step.decrease) || subproblem_.was_cut_short())
       break;
     if (!choose_face(solution->d, may_soften && round > 1)) {
       if (!move.hits) step.residual = solution->residual;
       if (!move.hits || move.gain == 0) break;
     }
     is_on_first_face_ = false;
-    model_->aim(d_, face_slopes_);
-    Point from = point_;
-    from.gradient = face_slopes_;
-    from.gradient_norm = norm(context_, face_slopes_);
-    if (!method_.start(from, noise_)) break;
-    solution = method_.first_step(alpha, accuracy_);
+    subproblem_.aim(d_, face_slopes_);
+    if (!subproblem_.start(norm(context_, face_slopes_))) break;
+    solution = subproblem_.first_step(step.alpha, accuracy_);
   }
   step.d = d_;
-  step.slope = -context_.communicator.sum(dot(context_, point_.whole_gradient, d_));
+  step.slope = -context_.communicator.sum(dot(context_, point_->whole_gradient, d_));
   // Another path through the faces need not make a shorter step.
   const double t = longest_ / norm(context_, d_);
-  if (t < 1 && step.slope > 0) shorten(context_, step, t, d_);
-  return step;
+  return t < 1 && step.slope > 0 ? step.cut_to(shorten(context_, step, t, d_), t) : step;
 }
 
 }  // namespace arcqk

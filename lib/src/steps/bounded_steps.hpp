@@ -5,25 +5,31 @@
 // solution. The unknowns that then press against a bound make the next face.
 #pragma once
 
-#include "steps/step_method.hpp"
+#include "steps/subproblem.hpp"
 
 namespace arcqk {
 
-class BoundedSteps final : public StepMethod {
+class BoundedSteps {
  public:
-  // The method must outlive this object.
-  BoundedSteps(Context& context, StepMethod& method) : context_(context), method_(method) {}
+  // Both must outlive this object.
+  BoundedSteps(Context& context, const Box& box, Subproblem& subproblem)
+      : context_(context), box_(box), subproblem_(subproblem) {}
 
-  void begin(Model& model, Index n) override;
-  bool start(const Point& point, double noise) override;
-  double alpha_for(double length) override;
-  std::optional<Step> first_step(double alpha, const Accuracy& accuracy) override;
-  std::optional<Step> next_step(double& alpha) override;
-  double adapt(double alpha, const Step& step, double rho, Outcome outcome) override;
+  void begin(Index n);
+
+  // As in Subproblem, which must have moved to the point.
+  bool start(const Point& point);
+  double alpha_for(double length);
+  std::optional<Step> first_step(double alpha, const Accuracy& accuracy);
+  std::optional<Step> next_step(double alpha);
+
+  // Learns from a step, after which the iterate is at x. Returns whether a bound is to blame for
+  // its failure, and not its length.
+  bool learn(ConstVector x, const Step& step, double rho, Outcome outcome);
 
  private:
   // What a round's search came to.
-  struct Move {
+  struct Search {
     double gain = 0;        // in the model
     double share = 0;       // of the solution's length
     bool is_whole = false;  // whether it did not backtrack
@@ -33,8 +39,8 @@ class BoundedSteps final : public StepMethod {
   static constexpr double cautious_reach = 0.99;  // of the way to a bound where f may be undefined
 
   // The range of d_i.
-  [[nodiscard]] double least(Index i) const { return reach(i) * (box_->lower(i) - point_.x[i]); }
-  [[nodiscard]] double most(Index i) const { return reach(i) * (box_->upper(i) - point_.x[i]); }
+  [[nodiscard]] double least(Index i) const { return reach(i) * (box_.lower(i) - x_[i]); }
+  [[nodiscard]] double most(Index i) const { return reach(i) * (box_.upper(i) - x_[i]); }
   [[nodiscard]] double reach(Index i) const { return cautious_steps_[i] > 0 ? cautious_reach : 1; }
   [[nodiscard]] bool is_at_limit(Index i) const { return d_[i] == least(i) || d_[i] == most(i); }
   [[nodiscard]] bool presses(Index i) const {
@@ -47,18 +53,17 @@ class BoundedSteps final : public StepMethod {
   }
 
   bool return_to_first_face();
-  std::optional<Step> fit(std::optional<Step> solution, double alpha);
+  std::optional<Step> fit(std::optional<Step> solution);
   double project(ConstVector p, double t);
-  Move search(ConstVector p);
+  Search search(ConstVector p);
   bool choose_face(ConstVector p, bool may_soften);
   double spring_share();
 
   Context& context_;
-  StepMethod& method_;
-  Model* model_ = nullptr;
-  const Box* box_ = nullptr;
-  Point point_;
-  double noise_ = 0;
+  const Box& box_;
+  Subproblem& subproblem_;
+  const Point* point_ = nullptr;
+  ConstVector x_;
   Accuracy accuracy_;
   bool is_on_first_face_ = true;
   bool had_springs_ = false;    // in the last round

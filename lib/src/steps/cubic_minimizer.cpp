@@ -54,7 +54,8 @@ std::optional<Step> CubicMinimizer::solve(double lambda) {
   const double slope = factors_.solve(gradient_, d_);
   const double size = norm_from_square(context_, scale(context_, -1, d_, d_), d_);
   if (!std::isfinite(size)) return {};
-  return Step{d_, size, lambda, slope, (slope + lambda * size * size) / 2, 0, gradient_norm_};
+  return Step{
+      {d_, slope, (slope + lambda * size * size) / 2, true}, size, lambda, 0, gradient_norm_};
 }
 
 // The derivative of -log |d| with respect to lambda.

@@ -31,8 +31,7 @@ void ForcingTerm::learn(const Step& step) {
   predicted_norm_ = std::hypot(step.residual, step.lambda * step.norm);
 }
 
-InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
-  Planner& planner = model.planner();
+InnerStop ForcingTerm::stop(const Accuracy& accuracy, const Setting& setting) const {
   const double g = norm_;
   InnerStop stop;
   if (rule_ == ForcingRule::three_halves) {
@@ -43,33 +42,35 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, Model& model) const {
     stop.step_rule = StepRule::within_square;
   } else {
     // The last solve need only bring the gradient within the tolerance.
-    const double enough = (planner.costs().is_strong ? strong_margin : loosest_residual) *
-                          accuracy.gradient_target / g;
+    const double enough =
+        (setting.is_strong ? strong_margin : loosest_residual) * accuracy.gradient_target / g;
     stop.relative_residual = std::min(std::max(eta_, enough), accuracy.largest_residual);
     // A loose step misses what the data barely determine, which is where a fit has furthest to go.
-    if (model.curvature().least_squares != nullptr && planner.facts().n <= cost::tiny_problem) {
+    if (setting.is_small_fit) {
       stop.relative_residual = std::min(stop.relative_residual, cost::exact_residual);
     } else {
       stop.step_rule = StepRule::shift_suffices;
     }
     // A solve that costs less than its Hessian did might as well gain a few more digits.
-    if (planner.costs().is_strong && model.has_dear_hessian() && !planner.plan().keeps_matrix &&
-        !model.box().exists()) {
-      stop.fair_steps = static_cast<Index>(planner.hessian_work() / planner.costs().step);
+    if (setting.free_steps > 0) {
+      stop.fair_steps = setting.free_steps;
       stop.fair_residual = std::max(enough, extra_digits * stop.relative_residual);
     }
   }
   if (accuracy.is_strict)
     stop.relative_residual = std::min(stop.relative_residual, accuracy.largest_residual);
-  if (model.hessian_source() == Hessian::fd && model.curvature().smooth != nullptr &&
-      rule_ == ForcingRule::eisenstat_walker)
+  if (setting.has_noisy_products && rule_ == ForcingRule::eisenstat_walker)
     stop.relative_residual = std::max(stop.relative_residual, difference_error);
-  if (rule_ != ForcingRule::quadratic) stop.most_steps = planner.limit_for(stop.relative_residual);
-  // A loose solve hides a fit's soft modes, and loose steps crawl along them. So the first solve
-  // goes further, and if that takes as long as a factor would, it is cut short for one.
-  if (planner.facts().damps && !planner.costs().is_strong &&
-      context_.monitor.counts.iterations == 0 && stop.most_steps <= longest_trial) {
-    stop.fair_steps = stop.most_steps;
+  return stop;
+}
+
+// A loose solve hides a fit's soft modes, and loose steps crawl along them. So the first solve goes
+// further, and if that takes as long as a factor would, it is cut short for one.
+InnerStop ForcingTerm::limit(InnerStop stop, Index most_steps, bool is_trial) const {
+  if (rule_ == ForcingRule::quadratic) return stop;
+  stop.most_steps = most_steps;
+  if (is_trial && most_steps <= longest_trial) {
+    stop.fair_steps = most_steps;
     stop.fair_residual = extra_digits * stop.relative_residual;
   }
   return stop;

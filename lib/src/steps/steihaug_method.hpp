@@ -2,7 +2,7 @@
 #pragma once
 
 #include "krylov/truncated_cg.hpp"
-#include "steps/forcing_term.hpp"
+#include "steps/step_method.hpp"
 
 namespace arcqk {
 
@@ -11,18 +11,19 @@ class SteihaugMethod final : public StepMethod {
   // The options must outlive the method.
   SteihaugMethod(Context& context, const Options& options) : context_(context), options_(options) {}
 
-  void begin(Model& model, Index n) override;
-  bool start(const Point& point, double noise) override;
+  void begin(Index n, Krylov krylov) override;
+  double start(const StepSystem& system) override {
+    return cg_.start(*system.process, system.krylov);
+  }
   double alpha_for(double length) override { return length / cg_.first_length(); }
-  std::optional<Step> first_step(double radius, const Accuracy& accuracy) override;
-  std::optional<Step> next_step(double& radius) override;
-  double adapt(double radius, const Step& step, double rho, Outcome outcome) override;
+  std::optional<Step> first_step(double radius, const InnerStop& stop) override;
+  std::optional<Step> next_step(double radius) override;
+  [[nodiscard]] double next_alpha(double radius, const Step& step, double rho,
+                                  Outcome outcome) const override;
 
  private:
   Context& context_;
   const Options& options_;
-  Model* model_ = nullptr;
-  ForcingTerm forcing_{context_, rules_of(options_).forcing};
   TruncatedCg cg_{context_};
   InnerStop stop_;
 };

@@ -1,21 +1,31 @@
 // The signs that a solve is getting nowhere.
 #pragma once
 
-#include "minimize/iterate.hpp"
+#include <cmath>
+
 #include "minimize/verdict.hpp"
 
 namespace arcqk {
 
-class ProgressHistory {
+class Trend {
  public:
-  // The iterate must outlive the history.
-  explicit ProgressHistory(const Iterate& iterate) : iterate_(iterate) {}
+  struct Mark {
+    double objective = 0;
+    double gradient_norm = 0;
+    double x_norm = 0;
+    Index iteration = 0;
+  };
 
-  void begin();
+  void begin(const Mark& start);
 
-  // Takes note of an iteration. `is_minute` says that the step was too small to count, whatever it
-  // gained.
-  void note(bool accepted, bool is_minute);
+  // Takes note of an iteration, after which f has this noise. `is_minute` says that the step was
+  // too small to count, whatever it gained.
+  void note(const Mark& now, double noise, bool accepted, bool is_minute);
+
+  [[nodiscard]] const Mark& now() const { return now_; }
+
+  // How far f has fallen since the start.
+  [[nodiscard]] double fall() const { return start_.objective - now_.objective; }
 
   // After an accepted step: twice what it promised without its shift, if it was Levenberg and
   // Marquardt's with local unknowns and little damping; else infinity.
@@ -33,14 +43,6 @@ class ProgressHistory {
   [[nodiscard]] Findings findings(bool is_end) const;
 
  private:
-  struct Mark {
-    double objective = 0;
-    double gradient_norm = 0;
-    double x_norm = 0;
-    Index iteration = 0;
-  };
-
-  const Iterate& iterate_;
   Mark start_;
   Mark now_;
   Mark best_;                  // f and the gradient at their last clear fall

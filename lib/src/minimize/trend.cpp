@@ -1,4 +1,6 @@
-#include "minimize/progress.hpp"
+#include "minimize/trend.hpp"
+
+#include <algorithm>
 
 namespace arcqk {
 namespace {
@@ -42,37 +44,35 @@ constexpr double beyond_all_units = 1e100;  // a fall in f, whatever x does
 
 }  // namespace
 
-void ProgressHistory::begin() {
-  const Point& point = iterate_.point();
-  start_ = now_ = {point.objective, point.gradient_norm, iterate_.x_norm(), 0};
+void Trend::begin(const Mark& start) {
+  start_ = now_ = start;
   first_size_ = start_.x_norm;
   largest_gradient_ = start_.gradient_norm;
   restart(true);
 }
 
-void ProgressHistory::restart(bool is_new_method) {
+void Trend::restart(bool is_new_method) {
   best_ = now_, idle_steps_ = rejections_ = settled_steps_ = 0;
   if (is_new_method) level_ = now_, least_gradient_ = now_.gradient_norm, outward_steps_ = 0;
 }
 
-void ProgressHistory::note(bool accepted, bool is_minute) {
-  const Point& point = iterate_.point();
-  const double f = point.objective;
-  outward_steps_ += iterate_.x_norm() > now_.x_norm ? 1 : 0;
-  now_ = {f, point.gradient_norm, iterate_.x_norm(), now_.iteration + 1};
+void Trend::note(const Mark& now, double noise, bool accepted, bool is_minute) {
+  const double f = now.objective;
+  outward_steps_ += now.x_norm > now_.x_norm ? 1 : 0;
+  now_ = now;
   if (first_size_ == 0) first_size_ = now_.x_norm;
   largest_gradient_ = std::max(largest_gradient_, now_.gradient_norm);
   least_gradient_ = std::min(least_gradient_, now_.gradient_norm);
   rejections_ = accepted ? 0 : rejections_ + 1;
 
-  const bool is_lower = f < best_.objective - iterate_.noise();
+  const bool is_lower = f < best_.objective - noise;
   const bool is_better = is_lower || now_.gradient_norm < clear_fall * best_.gradient_norm;
   if (is_lower) best_.objective = f;
   if (is_better) best_.gradient_norm = now_.gradient_norm;
   idle_steps_ = is_better ? 0 : idle_steps_ + (is_minute ? 1 : 0);
 
   const Index steps = now_.iteration - level_.iteration;
-  const double size = std::min(std::abs(f), iterate_.fall());
+  const double size = std::min(std::abs(f), fall());
   const bool is_gone =
       std::abs(f) < std::min(least_objective, std::abs(start_.objective) / immense) &&
       now_.x_norm > level_.x_norm;
@@ -85,22 +85,21 @@ void ProgressHistory::note(bool accepted, bool is_minute) {
   }
 }
 
-void ProgressHistory::note_promise(double promise) {
+void Trend::note_promise(double promise) {
   const bool is_slow = promise > std::exchange(promise_, promise) / 2;
   settled_steps_ = is_slow && promise < little_promise * now_.objective ? settled_steps_ + 1 : 0;
 }
 
-Index ProgressHistory::idle_steps() const {
+Index Trend::idle_steps() const {
   return rejections_ >= most_rejections ? rejections_ : idle_steps_;
 }
 
 // On the way to a distant minimiser the gradient stays or grows; along an asymptote it fades.
-Findings ProgressHistory::findings(bool is_end) const {
+Findings Trend::findings(bool is_end) const {
   const double size = std::max(start_.x_norm, 1.0);
   const double scale = std::max(std::abs(start_.objective), start_.gradient_norm * size);
-  const double fall = iterate_.fall();
-  const bool is_bottomless = fall > beyond_all_units * std::max(scale, 1.0) ||
-                             (fall > immense * scale && now_.x_norm > immense * size) ||
+  const bool is_bottomless = fall() > beyond_all_units * std::max(scale, 1.0) ||
+                             (fall() > immense * scale && now_.x_norm > immense * size) ||
                              (is_end && now_.x_norm > beyond_precision * first_size_ &&
                               now_.gradient_norm > faded * largest_gradient_ && now_.objective < 0);
   const bool runs_off = outward_steps_ >= least_outward_steps &&

@@ -1,6 +1,8 @@
-#include "minimize/noise.hpp"
+#include "objective/noise.hpp"
 
-#include "kernels/vectors.hpp"
+#include <algorithm>
+#include <cmath>
+#include <limits>
 
 namespace arcqk {
 namespace {
@@ -18,23 +20,22 @@ constexpr double to_deviations = 4;
 
 // f is taken for a sum of n terms. Measured noise may be a share of f, so it falls when f does.
 double Noise::at(double objective) const {
-  const auto n = static_cast<double>(context_.communicator.unknowns());
   const double size = std::abs(objective);
-  const double rounding = slack * std::numeric_limits<double>::epsilon() * std::sqrt(n) * size;
+  const double rounding =
+      slack * std::numeric_limits<double>::epsilon() * std::sqrt(unknowns_) * size;
   const double share = slack * size < measured_at_ ? slack * size / measured_at_ : 1;
   return std::max(rounding, share * measured_);
 }
 
+void Noise::raise(double noise, double objective) {
+  measured_ = std::max(noise, at(objective));
+  measured_at_ = std::abs(objective);
+}
+
 // A kink or a jump spoils at most three of the seven third differences, so their median ignores it.
-void Noise::measure(Model& model, const Point& point, ConstVector d, double most, Vector work) {
-  constexpr int count = 10;
-  std::array<double, count> table{point.objective};
-  for (int j = 1; j < count; ++j) {
-    model.box().step(point.x, j / (count - 0.5), d, work);
-    context_.monitor.before_objective();
-    table[j] = model.probe_objective(work);
-    if (!std::isfinite(table[j])) return;
-  }
+void Noise::measure(Samples table, double most) {
+  constexpr int count = std::tuple_size_v<Samples>;
+  const double objective = table[0];
   const double typical = std::abs(table[count / 2]);
   int length = count;
   const auto median_after = [&](int differencings) {
@@ -43,7 +44,8 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, double most
     }
     auto sizes = table;
     for (double& size : sizes) size = std::abs(size);
-    std::sort(sizes.begin(), sizes.begin() + length);
+    std::fill(sizes.begin() + length, sizes.end(), HUGE_VAL);
+    std::ranges::nth_element(sizes, sizes.begin() + length / 2);
     return sizes[length / 2];
   };
   double lower = median_after(3);
@@ -51,8 +53,8 @@ void Noise::measure(Model& model, const Point& point, ConstVector d, double most
     const double higher = median_after(2);
     if (higher >= lower / 2 && lower <= most) {
       // The noise of a sum of squares goes with its root, and that may be far larger on the way.
-      const double share = std::fmin((std::abs(point.objective) + lower) / typical, 1.0);
-      return raise(deviations * lower * std::sqrt(share), point.objective);
+      const double share = std::fmin((std::abs(objective) + lower) / typical, 1.0);
+      return raise(deviations * lower * std::sqrt(share), objective);
     }
     lower = higher;
   }

@@ -5,29 +5,29 @@
 // of a high order along a short step cancel a smooth function, and leave the noise.
 #pragma once
 
-#include "models/model.hpp"
+#include <arcqk/view.hpp>
+
+#include <array>
 
 namespace arcqk {
 
 class Noise {
  public:
-  explicit Noise(Context& context) : context_(context) {}
+  // f at equal distances along a line, from the point in question on.
+  using Samples = std::array<double, 10>;
 
-  void begin() { measured_ = 0, measured_at_ = 0; }
+  explicit Noise(Index unknowns = 0) : unknowns_(static_cast<double>(unknowns)) {}
 
   [[nodiscard]] double at(double objective) const;
 
   // Takes note of at least this much noise, where f has that value.
-  void raise(double noise, double objective) {
-    measured_ = std::max(noise, at(objective)), measured_at_ = std::abs(objective);
-  }
+  void raise(double noise, double objective);
 
-  // Evaluates f at several points between x and x + d, in `work`. What seems to exceed
-  // `most` is taken for the shape of f.
-  void measure(Model& model, const Point& point, ConstVector d, double most, Vector work);
+  // What seems to exceed `most` is taken for the shape of f.
+  void measure(Samples table, double most);
 
  private:
-  Context& context_;
+  double unknowns_;
   double measured_ = 0;
   double measured_at_ = 0;  // |f| there
 };

@@ -1,4 +1,4 @@
-#include "models/least_squares_model.hpp"
+#include "models/fit.hpp"
 
 #include "base/cost_model.hpp"
 #include "models/validation.hpp"
@@ -19,7 +19,7 @@ double caution_after(double last_objective, double objective) {
 
 }  // namespace
 
-void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
+void Fit::take(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
   validate_for_least_squares(options_);
   validate_sizes(problem, n);
@@ -34,8 +34,11 @@ void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
                     .adapts = adapts,
                     .damps = adapts && options_.krylov == Krylov::automatic &&
                              unknowns >= cost::large_fit && jacobian_.is_stored()};
-  begin_plan(options_, problem, n,
-             {.least_squares = &problem, .source = source, .jacobian = &jacobian_}, facts, 0);
+  offer_ = {Family::least_squares,
+            {.least_squares = &problem, .source = source, .jacobian = &jacobian_},
+            facts,
+            0,
+            options_.krylov != Krylov::automatic ? options_.krylov : Krylov::lsqr};
   is_corrected_ = false;
   objective_ = NAN;
   corrected_.begin();
@@ -44,45 +47,30 @@ void LeastSquaresModel::begin(const LeastSquaresProblem& problem, Index n) {
   hessian_.reserve(problem.residual_count);
 }
 
-bool LeastSquaresModel::is_small() const {
-  return planner().facts().adapts && !context_.communicator.is_distributed() &&
-         planner().facts().n <= StructuredSecant::most_unknowns;
+bool Fit::is_small() const {
+  return offer_.facts.adapts && !context_.communicator.is_distributed() &&
+         offer_.facts.n <= StructuredSecant::most_unknowns;
 }
 
-bool LeastSquaresModel::may_correct() const {
+bool Fit::may_correct() const {
   return is_small() && loss_.is_linear() && options_.krylov == Krylov::automatic;
 }
 
-Krylov LeastSquaresModel::krylov() const {
-  if (options_.krylov != Krylov::automatic) return options_.krylov;
-  return is_corrected_ || is_damped() ? Krylov::cg : Krylov::lsqr;
-}
-
-void LeastSquaresModel::describe(Summary& summary) const {
-  summary.hessian = name_of(hessian_source());
-  summary.preconditioner = name_of(planner().preconditioner_name());
-  summary.precision = "double";
-  const GeneralMatrix* matrix = curvature().jacobian->matrix();
-  summary.layout = matrix != nullptr ? matrix->layout_name() : "none";
-}
-
-double LeastSquaresModel::cost(ConstVector x, Vector residuals) {
-  problem_->residuals(x, residuals);
+double Fit::cost(ConstVector x, Vector residuals) {
+  context_.monitor.timed(&Times::objective, problem_->residuals, x, residuals);
   return context_.communicator.sum(loss_.cost(residuals));
 }
 
-double LeastSquaresModel::objective(ConstVector x) {
-  return trial_objective_ = cost(x, trial_.raw);
-}
+double Fit::value(ConstVector x) { return trial_objective_ = cost(x, trial_.raw); }
 
-double LeastSquaresModel::probe_objective(ConstVector x) {
+double Fit::probe(ConstVector x) {
   probed_residuals_.resize(residuals_.raw.size());
   return cost(x, probed_residuals_);
 }
 
 // Fletcher and Xu's sign is that f falls by less than a fifth. So it does along a curved valley,
 // where Gauss-Newton is the better model; but there F is small beside the terms J x.
-bool LeastSquaresModel::has_large_residuals(ConstVector x) {
+bool Fit::has_large_residuals(ConstVector x) {
   constexpr double slow_fall = 0.8;
   constexpr double share_of_terms = 1e-3;
   if (!(trial_objective_ > slow_fall * objective_)) return false;
@@ -91,7 +79,7 @@ bool LeastSquaresModel::has_large_residuals(ConstVector x) {
   return 2 * trial_objective_ > share_of_terms * terms;
 }
 
-void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {
+double Fit::differentiate(ConstVector x, Vector gradient) {
   ++context_.monitor.counts.gradient_evaluations;
   corrected_.skip_step();
   if (may_correct() && has_large_residuals(x)) {
@@ -102,11 +90,12 @@ void LeastSquaresModel::gradient(ConstVector x, Vector gradient) {
   loss_.weigh(trial_.raw, caution_after(objective_, trial_objective_), true, trial_.rows,
               trial_.weighted);
   jacobian_.multiply_transposed_at(trial_.at(x), trial_.for_model(), gradient);
+  return jacobian_.error_of(trial_.for_model());
 }
 
 // A step may lower f through some parameters while it throws another far off, onto a bound or to
 // where it stops mattering. The residuals then change in a way that J did not foresee.
-bool LeastSquaresModel::is_reckless(ConstVector x, ConstVector d) {
+bool Fit::is_reckless(ConstVector x, ConstVector d) {
   constexpr double far = 0.9;         // of the parameter
   constexpr double unforeseen = 0.1;  // of the change's square
   const auto is_thrown = [&](Index j) { return std::abs(d[j]) > far * std::abs(x[j]); };
@@ -121,32 +110,43 @@ bool LeastSquaresModel::is_reckless(ConstVector x, ConstVector d) {
   return combine(context_, 1, change, -1, probed_residuals_, change) > unforeseen * whole;
 }
 
-void LeastSquaresModel::move_to(const Point& point) {
+void Fit::move_to(const Point& point) {
   std::swap(residuals_, trial_);
   jacobian_.settle_at(residuals_.at(point.x));
-  wants_newton_ = false;
   objective_ = point.objective;
   is_corrected_ = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
-  hold_pressed(point);
-  planner().choose();
-  SymmetricOperator& hessian =
-      is_corrected_ ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
-  planner().update(point.x, point.whole_gradient, hessian, nullptr);
 }
 
-Process& LeastSquaresModel::process() {
-  InverseOperator* preconditioner = open_solve(planner().preconditioner());
-  if (krylov() == Krylov::cg) {
-    lanczos_.set(*curvature().hessian, preconditioner, right_side(), -1);
-    return is_damped() ? static_cast<Process&>(direct_) : lanczos_;
-  }
-  if (offset()) {
+SymmetricOperator& Fit::ready(Hessian /*source*/) {
+  return is_corrected_ ? static_cast<SymmetricOperator&>(corrected_) : hessian_;
+}
+
+HessianSource::Recipe Fit::recipe(const Choices& choices, const Face& /*face*/) {
+  const bool is_damped = choices.damping.matters() && options_.krylov == Krylov::automatic;
+  return {is_corrected_ || is_damped ? Krylov::cg : offer_.krylov, choices.preconditioner,
+          is_damped};
+}
+
+Process* Fit::normal_process(InverseOperator* preconditioner, std::optional<ConstVector> offset,
+                             ConstVector gradient) {
+  if (offset) {
     linear_residuals_.resize(residuals_.raw.size());
-    jacobian_.multiply_add(Side::plain, 1, *offset(), 1, residuals_.for_model(), linear_residuals_);
+    jacobian_.multiply_add(Side::plain, 1, *offset, 1, residuals_.for_model(), linear_residuals_);
   }
-  process_->set({&jacobian_, preconditioner, offset() ? linear_residuals_ : residuals_.for_model(),
-                 right_side(), -1});
-  return *process_;
+  process_->set({&jacobian_, preconditioner, offset ? linear_residuals_ : residuals_.for_model(),
+                 gradient, -1});
+  return process_.get();
+}
+
+bool Fit::bound_diagonal(ConstVector /*sizes*/, Vector diagonal) {
+  jacobian_.return_to_iterate();
+  jacobian_.square_columns(diagonal);
+  return true;
+}
+
+const char* Fit::layout_name(Hessian /*source*/) const {
+  const GeneralMatrix* matrix = offer_.problem.jacobian->matrix();
+  return matrix != nullptr ? matrix->layout_name() : "none";
 }
 
 }  // namespace arcqk

@@ -1,0 +1,71 @@
+#include "minimize/saddle_test.hpp"
+
+namespace arcqk {
+namespace {
+
+// A mode along which f does not fall is a null mode, but for rounding or for the gradient that is
+// left. The search goes on for those that curve down so many times as much, at most so often.
+constexpr double clear_of_null_mode = 10;
+constexpr int most_searches = 6;
+
+// The first probe is as far as x is long, and so many times as far as one whose fall is the noise.
+// The others are this factor apart, and span 25 digits at most.
+constexpr double clear_of_noise = 100;
+constexpr double spacing = 4;
+constexpr int most_probes = 42;
+
+// f must fall by this share of what the curvature predicts, beyond what the slope does. Above the
+// second share it may fall further.
+constexpr double least_share = 0.1;
+constexpr double full_share = 0.9;
+
+}  // namespace
+
+SaddleTest::Ruling SaddleTest::run(const Point& point, Index most_products) {
+  using enum LowestMode::Finding;
+  const Index last_product = context_.monitor.counts.hessian_products + most_products;
+  CurvatureSearch::Request request;
+  for (int k = 0; k < most_searches; ++k) {
+    request.most_products = last_product - context_.monitor.counts.hessian_products;
+    const CurvatureSearch::Result mode = stepper_.search_curvature(point, request);
+    if (mode.finding != negative) return {mode.finding == none_below};
+    if (const auto down = descend(point, mode.d, mode.curvature)) return {false, down};
+    // The mode may lead out of the box both ways.
+    if (mode.curvature >= 0 && !request.holds_active && objective_.count_active(point) > 0) {
+      request.holds_active = true;
+    } else {
+      request.harmless = clear_of_null_mode * mode.share;
+    }
+  }
+  return {};
+}
+
+// Probes from long to short, or from the first that falls in full to longer ones.
+std::optional<Move> SaddleTest::descend(const Point& point, ConstVector d, double curvature) {
+  if (!(curvature < 0)) return {};
+  const double noise = objective_.noise(point);
+  const double slope = -context_.communicator.sum(dot(context_, point.whole_gradient, d));
+  const double room = objective_.room(point, 1, d);
+  double t =
+      std::min(std::max({point.x_norm, 1.0, clear_of_noise * std::sqrt(noise / -curvature)}), room);
+  double best_t = 0;
+  double best_gain = 0;
+  bool may_grow = true;
+  for (int k = 0; k < most_probes; ++k) {
+    const double predicted = -curvature * t * t / 2;
+    if (!(predicted > noise)) break;
+    const double gain = point.objective - objective_.probe(point, t, d).objective;
+    const double own_gain = gain - std::max(slope, 0.0) * t;
+    const bool falls = own_gain > std::max(least_share * predicted, noise);
+    if (falls) std::tie(best_t, best_gain) = std::pair(t, gain);
+    may_grow &= own_gain > full_share * predicted && t < room;
+    if (best_t > 0 && !may_grow) break;
+    t = may_grow ? std::min(spacing * t, room) : t / spacing;
+  }
+  if (best_t == 0) return {};
+  move_.resize(length(d));
+  scale(context_, best_t, d, move_);
+  return Move{move_, 2 * best_gain, best_gain};
+}
+
+}  // namespace arcqk

@@ -1,0 +1,29 @@
+// Whether a stationary point is stable, and if not, the way down from it.
+#pragma once
+
+#include "steps/stepper.hpp"
+
+namespace arcqk {
+
+class SaddleTest {
+ public:
+  // The last two must outlive the test.
+  SaddleTest(Context& context, Objective& objective, Stepper& stepper)
+      : context_(context), objective_(objective), stepper_(stepper) {}
+
+  struct Ruling {
+    bool is_stable = false;          // false also where the test has given up
+    std::optional<Move> way_down{};  // valid until the next call
+  };
+  Ruling run(const Point& point, Index most_products);
+
+ private:
+  std::optional<Move> descend(const Point& point, ConstVector d, double curvature);
+
+  Context& context_;
+  Objective& objective_;
+  Stepper& stepper_;
+  Buffer<double> move_;
+};
+
+}  // namespace arcqk

@@ -1,0 +1,197 @@
+#include "objective/objective.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+#include "kernels/vectors.hpp"
+
+namespace arcqk {
+namespace {
+
+// Of f or its fall. A step may be so long that the features of f look like noise along it.
+constexpr double most_noise = 1e-3;
+
+// A failed step may be noise if it changes f or x by less than these shares. After one that was
+// not, the predicted decrease must fall by the last factor before another gradient is spent.
+constexpr double noisy_share_of_f = 1e-5;
+constexpr double noisy_share_of_x = 1e-4;
+constexpr double retrial_factor = 100;
+
+// A start where f is undefined moves this share off its bounds.
+constexpr double inward_share = 1e-3;
+
+// An infinite slope against a bound, as that of a root at 0, counts as so many times the largest.
+constexpr double steep = 1e3;
+
+}  // namespace
+
+void Objective::begin(Function& function, ConstVector lower, ConstVector upper, Index n) {
+  function_ = &function;
+  box_.set(lower, upper, n);
+  probed_.resize(n);
+  points_ = 0;
+  forget_noise();
+}
+
+void Objective::forget_noise() {
+  noise_ = Noise(context_.communicator.unknowns());
+  cleared_ = HUGE_VAL;
+}
+
+void Objective::reserve(Point& point) const {
+  point.x.resize(probed_.size());
+  point.whole_gradient.resize(probed_.size());
+  point.free_gradient.resize(box_.exists() ? probed_.size() : 0);
+  point.objective = point.gradient_norm = NAN;
+  point.has_gradient = false;
+}
+
+void Objective::start(ConstVector x, Point& point) {
+  reserve(point);
+  copy(context_, x, point.x);
+  if (!std::isfinite(norm(context_, x))) {
+    require_finite(x, "the starting point");
+    refuse("the starting point's norm is not finite");
+  }
+  box_.project(point.x);
+  const char* fault = evaluate_start(point);
+  if (fault != nullptr && count_active(point) > 0) {
+    box_.move_off_bounds(inward_share, point.x);
+    fault = evaluate_start(point);
+  }
+  if (fault != nullptr) throw Halt{Status::non_finite, fault};
+  point.x_norm = norm(context_, point.x);
+  point.number = points_++;
+  first_objective_ = point.objective;
+}
+
+// The start is evaluated whatever the limits, so that the summary describes the returned x. Returns
+// the callback that gave no number, or null.
+const char* Objective::evaluate_start(Point& point) {
+  ++context_.monitor.counts.objective_evaluations;
+  point.has_gradient = false;
+  point.objective = function_->value(point.x);
+  if (!std::isfinite(point.objective)) return function_->source(0);
+  sound_gradients_ = unlimited / 2;
+  return differentiate(point) ? nullptr : function_->source(1);
+}
+
+bool Objective::differentiate(Point& point) {
+  if (std::exchange(point.has_gradient, true)) return std::isfinite(point.gradient_norm);
+  const Vector gradient = point.whole_gradient;
+  point.gradient_error = function_->differentiate(point.x, gradient);
+  if (box_.exists()) {
+    const double largest = max_entries(context_, length(gradient), [&](Index i) {
+      return std::isfinite(gradient[i]) ? std::abs(gradient[i]) : 0;
+    });
+    generate(context_, point.free_gradient, [&](Index i) {
+      if (!box_.presses(i, point.x[i], gradient[i])) return gradient[i];
+      if (!std::isfinite(gradient[i]))
+        gradient[i] = std::copysign(largest > 0 ? steep * largest : 1, gradient[i]);
+      return 0.0;
+    });
+  }
+  point.gradient_norm = norm(context_, point.gradient());
+  sound_gradients_ = std::isfinite(point.gradient_norm) ? sound_gradients_ + 1 : 0;
+  return sound_gradients_ > 0;
+}
+
+Index Objective::count_active(const Point& at) {
+  if (!box_.exists()) return 0;
+  return static_cast<Index>(
+      context_.communicator.sum(static_cast<double>(box_.count_active(at.x))));
+}
+
+double Objective::distance(const Point& a, const Point& b) {
+  combine(context_, 1, b.x, -1, a.x, probed_);
+  return norm(context_, probed_);
+}
+
+double Objective::reach(ConstVector d) {
+  if (std::isinf(box_.max_step())) return HUGE_VAL;
+  return box_.max_step() / context_.communicator.bound_on_largest(largest_magnitude(context_, d));
+}
+
+Objective::Probe Objective::probe(const Point& from, double t, ConstVector d) {
+  t = std::copysign(std::min(std::abs(t), reach(d)), t);
+  if (!std::isfinite(context_.communicator.sum(box_.step(from.x, t, d, probed_)))) return {t, NAN};
+  context_.monitor.before_objective();
+  return {t, function_->probe(probed_)};
+}
+
+void Objective::measure_noise(const Point& at, ConstVector d, double most) {
+  Noise::Samples samples{at.objective};
+  const double span = std::min(reach(d), 1.0);
+  for (int j = 1; j < length(samples); ++j) {
+    samples[j] = probe(at, span * j / (samples.size() - 0.5), d).objective;
+    if (!std::isfinite(samples[j])) return;
+  }
+  noise_.measure(samples, most);
+}
+
+std::optional<Trial> Objective::try_move(const Point& from, Move move, Point& to) {
+  Trial trial{move, std::min(reach(move.d), 1.0)};
+  if (trial.share < 1) {
+    shortened_.resize(length(move.d));
+    trial.move = shorten(context_, move, trial.share, shortened_);
+  }
+  reserve(to);
+  const double own_square = box_.step(from.x, 1, trial.move.d, to.x);
+  const bool moved = !std::equal(from.x.begin(), from.x.end(), to.x.begin());
+  const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
+  if (movers == 0) return {};
+  to.number = points_++;
+  to.x_norm = norm_from_square(context_, square, to.x);
+  trial.length = norm(context_, trial.move.d);
+  if (!std::isfinite(to.x_norm)) return trial;
+
+  context_.monitor.before_objective();
+  to.objective = function_->value(to.x);
+  if (to.objective == -HUGE_VAL) throw Halt{Status::unbounded};
+  judge(from, to, trial);
+  return trial;
+}
+
+// Sets the two sides of rho, unless f or its gradient is not finite.
+void Objective::judge(const Point& from, Point& to, Trial& trial) {
+  const Move& move = trial.move;
+  const double actual = from.objective - to.objective;
+  const double rho = actual / move.decrease;
+  if (!std::isfinite(to.objective) || !(move.decrease > 0) || std::isnan(rho)) return;
+  const double change = std::max(std::abs(actual), move.decrease);
+  const bool is_unresolved = change <= noise(from) || actual == 0;
+  const bool succeeds = rho >= eta_1_ && !is_unresolved;
+  // Whether a failure is worth a gradient.
+  const bool may_be_noise =
+      move.decrease <= cleared_ / retrial_factor &&
+      (change <= noisy_share_of_f * std::max(std::abs(from.objective), fall(from)) ||
+       trial.length <= noisy_share_of_x * from.x_norm);
+  const bool is_reckless = succeeds && move.is_modelled && function_->is_reckless(from.x, move.d);
+  const bool needs_gradient = !is_reckless && (succeeds || is_unresolved || may_be_noise);
+  if (needs_gradient && !differentiate(to)) return;
+  trial.actual = is_reckless ? 0 : actual;
+  trial.predicted = move.decrease;
+  if (needs_gradient && !succeeds) judge_by_slopes(from, to, is_unresolved, trial);
+}
+
+// The trapezoid rule on the slopes at both ends resolves what f does not.
+void Objective::judge_by_slopes(const Point& from, const Point& to, bool is_unresolved,
+                                Trial& trial) {
+  const Move& move = trial.move;
+  const double by_slopes =
+      (move.slope - context_.communicator.sum(dot(context_, to.whole_gradient, move.d))) / 2;
+  const bool slopes_agree = std::abs(by_slopes - move.decrease) <= move.decrease / 2;
+  if (!is_unresolved) {
+    if (slopes_agree)  // so either f is noisy or the gradient is wrong
+      measure_noise(from, move.d, most_noise * std::max(std::abs(from.objective), fall(from)));
+    const bool is_noise = std::abs(by_slopes - trial.actual) <= noise(from);
+    cleared_ = is_noise ? HUGE_VAL : move.decrease;
+    if (!is_noise) return;
+  }
+  // A wrong gradient would vouch for anything, so f may rise only if the gradient is halved.
+  const bool is_credible = trial.actual >= 0 || to.gradient_norm <= from.gradient_norm / 2;
+  if (is_credible && by_slopes / move.decrease >= eta_1_) trial.actual = by_slopes;
+  trial.is_inconclusive = slopes_agree && !is_credible;
+}
+
+}  // namespace arcqk

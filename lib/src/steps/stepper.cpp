@@ -1,0 +1,213 @@
+#include "steps/stepper.hpp"
+
+#include "base/at_exit.hpp"
+#include "base/cost_model.hpp"
+#include "options/option_names.hpp"
+
+namespace arcqk {
+namespace {
+
+// The first alpha allows a step this many times the expected length. That is generous, since a
+// rejection costs one value of f and seldom a product.
+constexpr double first_reach = 5;
+
+// A step with this relative residual halves the gradient, so it can be judged where f is noise.
+constexpr double decisive_residual = 0.1;
+
+// A step is not computed again for a residual that it misses by less than this factor.
+constexpr double residual_slack = 1.5;
+
+// A step that is to stand for Newton's may be long enough to gain so many times the noise.
+constexpr double clear_of_noise = 1e3;
+
+// Without a matrix, the unknowns' sizes are compared again after so many iterations.
+constexpr Index scales_period = 50;
+
+}  // namespace
+
+void Stepper::begin(HessianSource& source, Index n) {
+  source_ = &source;
+  if (!subproblem_.begin(source, n) || options_.initial_alpha) {
+    alpha_ = options_.initial_alpha.value_or(rules_of(options_).alpha_0);
+    has_new_norm_ = false;
+  }
+  if (box_.exists()) bounded_.begin(n);
+  reach_ = 0;
+  model_at_.reset();
+}
+
+bool Stepper::is_quasi_newton() const { return arcqk::is_quasi_newton(plan().source); }
+
+bool Stepper::is_lightly_damped() const {
+  const double local = subproblem_.planner().choices().damping.local;
+  return local > Damping::least && local <= first_damping.local;
+}
+
+void Stepper::move_model(const Point& point, const Accuracy& goal) {
+  if (std::exchange(model_at_, point.number) == point.number) return;
+  has_new_norm_ |= subproblem_.move_to(point, goal.gradient_target / point.gradient_norm);
+}
+
+std::optional<Step> Stepper::first_step(const Point& point, const Accuracy& accuracy, double& alpha,
+                                        double& reach) {
+  while (true) {
+    if (!(box_.exists() ? bounded_.start(point) : subproblem_.start(point.gradient_norm)))
+      return {};
+    const bool is_given = options_.initial_alpha && context_.monitor.counts.iterations == 0;
+    if ((std::exchange(has_new_norm_, false) && !is_given) || alpha == 0) {
+      if (reach == 0) reach = source_->usual_length(plan().source, point);
+      if (reach == 0) reach = std::sqrt(context_.communicator.unknowns());
+      alpha = with_steps([&](auto& steps) { return steps.alpha_for(first_reach * reach); });
+    }
+    const auto step = with_steps([&](auto& steps) { return steps.first_step(alpha, accuracy); });
+    const auto revision = step ? subproblem_.planner().revise(*step) : Planner::Revision::none;
+    if (revision == Planner::Revision::none) return step;
+    has_new_norm_ = revision == Planner::Revision::new_norm;
+  }
+}
+
+std::optional<Step> Stepper::propose(const Point& point, const Accuracy& goal) {
+  move_model(point, goal);
+  return first_step(point, goal, alpha_, reach_);
+}
+
+// A kept Hessian may be what failed.
+std::optional<Step> Stepper::retry(const Point& point, const Accuracy& goal, const Step& rejected,
+                                   bool is_inconclusive, double noise) {
+  if (plan().keeps_matrix || model_at_ != point.number) {
+    subproblem_.planner().discard_hessian();
+    model_at_.reset();
+    return propose(point, goal);
+  }
+  if (is_inconclusive && !rejected.is_newtons())
+    return newton_step(point, rejected, decisive_residual, noise);
+  const auto step = with_steps([&](auto& steps) { return steps.next_step(alpha_); });
+  if (step) alpha_ = step->alpha;
+  return step;
+}
+
+std::optional<Step> Stepper::newton(const Point& point, const Accuracy& goal,
+                                    std::optional<Step> step, double residual, double noise) {
+  if (subproblem_.drop_damping()) step = propose(point, goal);
+  return step && !is_quasi_newton() ? newton_step(point, *step, residual, noise) : step;
+}
+
+std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, double residual,
+                                         double noise) {
+  if (std::hypot(step.residual, step.lambda * step.norm) <=
+      residual_slack * residual * step.gradient_norm)
+    return step;
+  const double length = std::max(point.x_norm, clear_of_noise * noise / point.gradient_norm);
+  return with_steps([&](auto& steps) {
+    const double alpha = std::max(alpha_, steps.alpha_for(length));
+    if (!step.is_newtons()) alpha_ = alpha;
+    return steps.first_step(alpha, {.largest_residual = residual, .is_strict = true});
+  });
+}
+
+// Scouting spends Hessians to save more of them, and would add steps up beyond max-step.
+bool Stepper::note_ratio(double rho) {
+  Planner& planner = subproblem_.planner();
+  planner.note_ratio(rho);
+  return has_dear_hessian(planner.facts(), plan()) && !plan().keeps_matrix &&
+         std::isinf(box_.max_step());
+}
+
+std::optional<Step> Stepper::scout(const Point& point, const Accuracy& goal, double residual) {
+  Planner& planner = subproblem_.planner();
+  planner.note_jump();
+  const AtExit leave([&] { planner.note_jump(); });
+  double alpha = alpha_;
+  double reach = reach_;
+  move_model(point, goal);
+  return first_step(point, {.largest_residual = residual, .is_strict = true}, alpha, reach);
+}
+
+void Stepper::note_move(const Point& from, const Point& to, const Trial& trial) {
+  subproblem_.planner().note_progress(trial.move, trial.length,
+                                      to.gradient_norm / from.gradient_norm);
+}
+
+void Stepper::learn(const Point& from, const Point& to, const Step& step, const Trial& trial,
+                    Outcome outcome) {
+  const bool is_accepted = outcome != Outcome::unsuccessful;
+  if (is_accepted) note_move(from, to, trial);
+  if (!box_.exists() || !bounded_.learn((is_accepted ? to : from).x, step, trial.rho(), outcome))
+    alpha_ = subproblem_.learn(alpha_, step, trial.rho(), outcome);
+  // A step that the shift did not hold back says little about how far a better preconditioner's
+  // might go. Where Hessians are dear, that is worth a rejection to find out.
+  const bool is_limit =
+      step.is_held_back() || !cost::is_dear(subproblem_.planner().facts().entries);
+  if (is_accepted) reach_ = std::max(trial.length, is_limit ? 0 : reach_);
+  review_scales();
+}
+
+void Stepper::start_afresh(const Point& from, const Point& to, const Trial& trial) {
+  note_move(from, to, trial);
+  alpha_ = 0;
+  reach_ = trial.length;
+  review_scales();
+}
+
+void Stepper::review_scales() {
+  Planner& planner = subproblem_.planner();
+  if ((context_.monitor.counts.iterations + 1) % scales_period == 0 &&
+      planner.curvature().matrix == nullptr)
+    planner.rescale({});
+}
+
+void Stepper::rescale(ConstVector scales) {
+  subproblem_.planner().rescale(scales);
+  source_->rescale_products(scales);
+}
+
+bool Stepper::fall_back_from_hessian() {
+  Planner& planner = subproblem_.planner();
+  if (planner.curvature().smooth == nullptr ||
+      (plan().source != Hessian::sparse && plan().source != Hessian::products))
+    return false;
+  planner.note_failed_hessian();
+  model_at_.reset();
+  return true;
+}
+
+bool Stepper::fall_back_from_pairs() {
+  if (!is_quasi_newton()) return false;
+  subproblem_.planner().note_stall();
+  subproblem_.forget_forcing();
+  if (box_.exists()) bounded_.begin(length(subproblem_.planner().curvature().x));
+  model_at_.reset();
+  start_afresh();
+  return true;
+}
+
+CurvatureSearch::Result Stepper::search_curvature(const Point& point,
+                                                  const CurvatureSearch::Request& request) {
+  if (!subproblem_.planner().has_matrix_near(point)) {
+    subproblem_.planner().discard_hessian();
+    if (plan().keeps_matrix) model_at_.reset();
+    move_model(point, {});
+  }
+  const auto result = search_.run(point, request);
+  has_new_norm_ |= result.has_new_norm;
+  return result;
+}
+
+// Differences that only confirm the end of a quasi-Newton solve do not count.
+void Stepper::describe(Summary& summary) const {
+  const Planner& planner = subproblem_.planner();
+  Choices choices = planner.choices();
+  Hessian& source = choices.plan.source;
+  if (arcqk::is_quasi_newton(planner.facts().source) &&
+      summary.iterations - 1 <= planner.ledger().stalled_at)
+    source = planner.facts().source;
+  summary.hessian = name_of(source);
+  summary.preconditioner =
+      source_->is_own_preconditioner(choices) && choices.preconditioner == nullptr
+          ? name_of(source)
+          : name_of(choices.name);
+  summary.precision = choices.float_scale ? "single" : "double";
+  summary.layout = source_->layout_name(source);
+}
+
+}  // namespace arcqk
