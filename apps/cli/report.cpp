@@ -49,8 +49,10 @@ void print(std::ostream& out, const Summary& summary) {
       << "\ntime            " << fixed(summary.seconds, 3) << " s on " << summary.threads
       << (summary.threads == 1 ? " thread (" : " threads (") << summary.backend << ", "
       << summary.simd << ")\n";
-  for_each_field(summary.times, [&](std::string_view phase, double seconds) {
-    out << "  " << phase << cell(fixed(seconds, 3), 19 - static_cast<int>(phase.size())) << " s\n";
+  int count = 0;
+  for_each_field(summary.times, [&](const char* phase, double seconds) {
+    out << (count % 4 == 0 ? "                " : ", ") << phase << ' ' << fixed(seconds, 3);
+    if (++count % 4 == 0) out << '\n';
   });
 }
 

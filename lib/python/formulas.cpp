@@ -79,6 +79,10 @@ void define_formulas(py::module_& module) {
   py::class_<Residuals>(module, "Residuals")
       .def(py::init<Index, Index>())
       .def("add", add<Residuals>)
+      .def("find_fault",
+           [](const Residuals& residuals, const py::buffer& x) {
+             return residuals.find_fault(span_of<const double>(x));
+           })
       .def_readwrite("grouped", &Residuals::grouped)
       .def("values", write_at<Residuals, &Residuals::operator()>)
       .def("jacobian", matrix_at<Residuals, &Residuals::jacobian>);

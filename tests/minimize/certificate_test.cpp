@@ -19,10 +19,9 @@ TEST_CASE("the findings give the status") {
       {certified | admitted | running_off, Status::diverged},
       {certified | admitted | refuted, Status::stalled},
       {certified | admitted | refuted | bad_gradient, Status::non_finite},
-      {running_off | few_move | admitted, Status::converged},
-      {running_off | few_move, Status::diverged},
-      {settled | admitted, Status::converged},
-      {settled, Status::stalled},
+      {certified | only_runaways | running_off | admitted, Status::converged},
+      {certified | only_runaways | running_off, Status::diverged},
+      {meets_own_test, Status::converged},
       {meets_tolerance | running_off, Status::converged},
       {meets_tolerance | bottomless, Status::unbounded},
       {crawling | bad_gradient, Status::non_finite},
@@ -32,10 +31,10 @@ TEST_CASE("the findings give the status") {
   CHECK(verdict_on(findings).status == status);
 }
 
-TEST_CASE("no findings are a success without a certificate, a tolerance or a settled fit") {
-  for (Findings findings = 0; findings < 2 * settled; ++findings) {
+TEST_CASE("no findings are a success without a certificate or a test of the user's") {
+  for (Findings findings = 0; findings < 2 * only_runaways; ++findings) {
     if (verdict_on(findings).status != Status::converged) continue;
-    REQUIRE((findings & (certified | meets_tolerance | few_move | settled)) != 0);
+    REQUIRE((findings & (certified | meets_tolerance | meets_own_test | only_runaways)) != 0);
   }
 }
 

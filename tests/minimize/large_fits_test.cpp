@@ -63,6 +63,67 @@ TEST_CASE("exact steps end where Krylov steps do, also within bounds") {
   CHECK(relative_error(ends[0], ends[1]) < 1e-7);
 }
 
+// Bell curves of height 1 with noise, each with a node of its own.
+struct Peaks {
+  Peaks(Index count, unsigned seed) : residuals(count, 3) {
+    const Values random = random_values(27 * count, seed);
+    std::vector<Index> nodes;
+    std::vector<std::array<double, 2>> samples;
+    for (Index k = 0; k < count; ++k) {
+      const double* own = &random[27 * k];
+      truth.insert(truth.end(), {1, 1.5 * own[25], 1.1 + 0.4 * own[26]});
+      start.insert(start.end(), {0.8, 0, 1});
+      for (int i = 0; i < 25; ++i) {
+        const double t = (i - 12) / 2.4;
+        nodes.push_back(k);
+        samples.push_back(
+            {t, std::exp(-std::pow((t - truth[3 * k + 1]) / truth[3 * k + 2], 2) / 2) +
+                    0.02 * own[i]});
+      }
+    }
+    residuals.add(
+        [](Symbols<3> p, Symbols<2> sample) {
+          return p[0] * exp(-square((sample[0] - p[1]) / p[2]) / 2) - sample[1];
+        },
+        nodes, samples);
+  }
+
+  Values truth, start;
+  Residuals residuals;
+};
+
+TEST_CASE("each of many peaks is fitted as well as from its truth") {
+  Peaks peaks(GENERATE(11, 100, 600), GENERATE(1U, 2U, 3U));
+  const Summary best = minimize(peaks.residuals, peaks.truth, Options::built_in());
+  const Summary summary = minimize(peaks.residuals, peaks.start, Options::built_in());
+  CHECK(summary.converged());
+  CHECK(summary.runaways.empty());
+  CHECK(summary.objective == Approx(best.objective).epsilon(1e-8));
+}
+
+TEST_CASE("an unknown that runs to infinity is listed, and the others are fitted") {
+  constexpr Index count = 200;
+  const Index odd = GENERATE(1, 77);
+  Residuals residuals(count);
+  std::vector<Index> nodes;
+  Values parallaxes = random_values(2 * count, 5);
+  for (Index k = 0; k < 2 * count; ++k) {
+    nodes.push_back(k / 2);
+    parallaxes[k] = k / 2 == odd ? -0.05 : 1 + parallaxes[k] / 4;
+  }
+  residuals.add([](Symbol depth, Symbol parallax) { return 1 / abs(depth) - parallax; }, nodes,
+                parallaxes);
+  residuals.fixed.resize(count);
+  residuals.fixed[0] = true;
+  Values x(count, 1);
+  const Summary summary = minimize(residuals, x, Options::built_in());
+  INFO(summary.message);
+  CHECK(summary.converged());
+  CHECK(summary.runaways == std::vector{odd});
+  CHECK(std::abs(x[odd]) > 100);
+  CHECK(x.back() == Approx(2 / (parallaxes.back() + parallaxes[2 * count - 2])));
+}
+
 // Pairs of residuals of a linear fit, of which a third are outliers. With `is_ragged`, the two of a
 // pair meet different unknowns.
 Separable pairs_with_outliers(Index n, bool is_ragged) {

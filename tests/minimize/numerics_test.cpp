@@ -226,7 +226,7 @@ TEST_CASE("the scale of f does not matter") {
     const Term term = well_term(x);
     return Term{c * term.value, c * term.slope, c * term.curvature};
   });
-  for_all_variants("atol=0", [&](const Options& options) {
+  for_all_variants("atol=0 rtol=1e-10", [&](const Options& options) {
     Values x{0.1};
     solve_to(Status::converged, problem, x, options);
     CHECK(std::abs(x[0]) == Approx(1).epsilon(1e-9));
@@ -246,16 +246,20 @@ TEST_CASE("a step that is small beside x is no success") {
   });
 }
 
-TEST_CASE("a saddle is left with second-order, and else only first order is claimed") {
+TEST_CASE("a saddle is left, and where it is not sought only first order is claimed") {
   const Problem problem = with_parabola(well_term);
   const double start = GENERATE(1.0, 0.0);
   for_all_variants("", [&](Options options) {
     Values x{start, 0};
-    CHECK_THAT(solve_to(Status::converged, problem, x, options).message,
-               ContainsSubstring("first-order"));
+    CHECK(solve_to(Status::converged, problem, x, options).objective == Approx(-0.25));
+    options.gtol = 1e-8;
     options.second_order = true;
     x = {start, 0};
     CHECK(solve_to(Status::converged, problem, x, options).objective == Approx(-0.25));
+    options.second_order = false;
+    x = {start, 0};
+    CHECK_THAT(solve_to(Status::converged, problem, x, options).message,
+               ContainsSubstring("first-order"));
   });
 }
 

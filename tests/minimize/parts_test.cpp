@@ -37,11 +37,11 @@ TEST_CASE("the history suspects an end at a tiny step, unless a tolerance holds 
   const bool has_tolerance = GENERATE(false, true);
   Parts parts(bowl(1), {2}, has_tolerance ? "atol=1e-30 rtol=0" : "");
   History history(parts.context, parts.options);
-  history.begin(parts.point, false);
+  history.begin(parts.point);
   const Values whole{-1};
   const Values tiny{-1e-9};
-  CHECK(!history.suspects_end({whole, 1, 0.5}, false));
-  CHECK(history.suspects_end({tiny, 1e-9, 1e-9}, false) == !has_tolerance);
+  CHECK(!history.suspects_end({whole, 1, 0.5}, false, 0));
+  CHECK(history.suspects_end({tiny, 1e-9, 1e-9}, false, 0) == !has_tolerance);
   CHECK(!history.is_met());
   history.note(certified);
   CHECK(history.is_met());

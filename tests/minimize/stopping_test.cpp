@@ -179,7 +179,7 @@ TEST_CASE("a solve that crawls ends soon and says so, unless the probes can fini
     std::ranges::fill(product, 0);
     product[0] = product[1] = 2 * (v[0] + v[1]);
   };
-  Values x(GENERATE(2, 30));
+  Values x(GENERATE(2, 40));
   x[0] = 1;
   const Summary summary = minimize(problem, x, options_from("max-iterations=20000"));
   INFO(summary.message);

@@ -226,6 +226,8 @@ TEST_CASE_METHOD(Slice, "a NaN on one rank is a NaN for all", "[faults]") {
           [](Vector result) { result[0] = std::numeric_limits<double>::quiet_NaN(); });
   if (callback != "hessian_product" && call > 1) {
     CHECK(ends_with(Status::converged).rejected_steps >= 1);
+  } else if (callback != "objective") {
+    ends_with(Status::converged);  // from a point beside the first
   } else {
     CHECK_THAT(ends_with(Status::non_finite).message, ContainsSubstring(callback.substr(1, 6)));
   }

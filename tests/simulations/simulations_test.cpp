@@ -82,7 +82,7 @@ TEST_CASE("a Hessian that still serves is not evaluated again") {
                                   model.set_bounds({}, {});
                                   return model;
                                 }(),
-                                "")
+                                "second-order=false")
                                 .summary;
   CHECK(quadratic.hessian_evaluations < quadratic.iterations);
 }

@@ -117,7 +117,7 @@ TEST_CASE("second-order ends where the Hessian has no negative eigenvalue") {
   Values x(n);  // a saddle
   const Summary summary = minimize(problem, x, options);
   CHECK(summary.converged());
-  CHECK_THAT(summary.message, ContainsSubstring("no negative curvature"));
+  CHECK(summary.stability == Stability::shown);
   for (Index i = 0; i < n; ++i) a.add(i, i, 3 * x[i] * x[i]);
   CHECK(eigenpairs(a)[0].value > 0);
 }

@@ -16,7 +16,7 @@ struct Parts : Workbench {
     function.begin(problem, length(x));
     objective.begin(function, problem.lower_bounds, problem.upper_bounds, length(x));
     stepper.begin(hessian, length(x));
-    objective.start(x, point);
+    objective.start(x, point, trial);
   }
 
   [[nodiscard]] const Counts& counts() const { return context.monitor.counts; }

@@ -7,6 +7,7 @@
 
 #include <arcqk/export.h>
 #include <arcqk/abi.hpp>
+#include <arcqk/mode.hpp>
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 #include <arcqk/summary.hpp>
@@ -52,6 +53,11 @@ class ARCQK_API Solver {
   /// Minimises a problem that is written as formulas.
   Summary minimize(Energy& energy, Vector x);
   Summary minimize(Residuals& residuals, Vector x);
+
+  /// The lowest mode at x. `masses` is as long as x and positive, or else empty for ones. With
+  /// `warm_start`, it begins with the last solve's preconditioner.
+  Mode lowest_mode(const Problem& problem, ConstVector x, ConstVector masses = {});
+  Mode lowest_mode(Energy& energy, ConstVector x, ConstVector masses = {});
 
   /// Changes the options between solves. If only tolerances, limits and callbacks differ, the
   /// solver keeps what it has learnt; otherwise it starts afresh. Throws like the constructor.

@@ -99,7 +99,8 @@ class Fit:
         move_into_bounds(self.x, self._parts)
         first = vector(self._calls(self.x), "fun(x)")
         if not np.isfinite(first).all() and not (self.x == self._box).any():
-            raise ValueError("The residuals are not finite in the initial point.")
+            fault = f" {fun._core.find_fault(self.x)}." if isinstance(fun, Residuals) else ""
+            raise ValueError(f"The residuals are not finite in the initial point.{fault}")
         # The last point with its residuals, and the last such pair that became the iterate.
         self._last = self._kept = (self.x.copy(), first)
         self.residual_count = first.size

@@ -67,6 +67,8 @@ def joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     return {**{name: first[name] if name.startswith("initial_") else
                first[name] + value if name.endswith(TOTALS) else value
                for name, value in second.items()},
+            "times": {phase: first["times"][phase] + seconds
+                      for phase, seconds in second["times"].items()},
             "message": f"{second['message']} Before those, {first['iterations']} iterations "
                        "followed differences with fixed steps."}
 

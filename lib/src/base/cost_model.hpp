@@ -38,13 +38,6 @@ constexpr bool floats_pay(Index n, Index entries) { return n >= 100'000 || entri
 // some twenty products.
 constexpr bool is_dear(Index entries) { return entries >= 100'000; }
 
-// A smaller fit's solves are exact without a factor of J'J, and keep the digits that it loses.
-constexpr Index large_fit = 200;  // unknowns
-
-// With so few unknowns, a solve to this relative residual costs few products.
-constexpr Index tiny_problem = 32;
-constexpr double exact_residual = 1e-8;
-
 constexpr Index long_solve = 200;  // products; an inner solve may well need this many
 
 // A Hessian that can be had both ways. A term of k unknowns costs k in a product, and k (k + 1) / 2

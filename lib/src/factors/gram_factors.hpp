@@ -27,6 +27,8 @@ class GramFactors {
   [[nodiscard]] double most_kept_entries() const;
   [[nodiscard]] double most_kept_blocks() const { return pattern_.most_blocks; }
 
+  [[nodiscard]] const SchurPattern& pattern() const { return pattern_; }
+
   // Finds the pattern of S and orders it, once. Its factor's costs are then known.
   void analyze();
   [[nodiscard]] const SparseCholesky& kept_factors() const { return factors_; }

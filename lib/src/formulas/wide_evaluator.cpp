@@ -10,9 +10,10 @@ namespace {
 
 using Wide = long double;
 
-// The farthest point is this share of each unknown away, and each further one so many times nearer.
-// Where a derivative's parts cancel, the nearest still leaves nine digits.
-constexpr Wide farthest_move = 0x1p-24L;
+// The farthest point is the first share of each unknown away, and each further one so many times
+// nearer. Where a derivative's parts cancel, the nearest still leaves nine digits. But a cosine is
+// still 1 there, so the second share gets its turn too.
+constexpr std::array farthest_moves{0x1p-24L, 0x1p-14L};
 constexpr Wide approach = 16;
 
 // Changes that shrink by less than this factor do not converge, as those of a logarithm do not.
@@ -53,8 +54,10 @@ bool WideEvaluator::is_needed(const Routine& routine, const double* lane) {
 // The energy stays as it is without derivatives.
 void WideEvaluator::mend(const Routine& routine, const double* inputs, double* outputs) {
   run(routine, inputs, 0, outputs_);
-  if (std::ranges::any_of(outputs_, [](Wide value) { return std::isnan(value); }))
-    take_limits(routine, inputs);
+  for (const Wide move : farthest_moves) {
+    if (std::ranges::any_of(outputs_, [](Wide value) { return std::isnan(value); }))
+      take_limits(routine, inputs, move);
+  }
   for (Index k = 0; k < length(outputs_); ++k) {
     const Register output = routine.program.outputs[k];
     if (output != routine.energy) outputs[output] = static_cast<double>(outputs_[k]);
@@ -93,7 +96,7 @@ void WideEvaluator::run(const Routine& routine, const double* inputs, Wide move,
 }
 
 // A side that lies outside the formula's domain has no say.
-void WideEvaluator::take_limits(const Routine& routine, const double* inputs) {
+void WideEvaluator::take_limits(const Routine& routine, const double* inputs, Wide farthest_move) {
   Wide largest = 0;
   for (int side = 0; side < 2; ++side) {
     Wide move = side == 0 ? farthest_move : -farthest_move;

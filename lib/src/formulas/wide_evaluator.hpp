@@ -22,7 +22,7 @@ class WideEvaluator {
   using Wide = long double;
 
   void run(const Routine& routine, const double* inputs, Wide move, std::vector<Wide>& outputs);
-  void take_limits(const Routine& routine, const double* inputs);
+  void take_limits(const Routine& routine, const double* inputs, Wide farthest_move);
 
   std::vector<Wide> file_;
   std::vector<Wide> outputs_;

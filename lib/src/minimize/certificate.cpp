@@ -48,6 +48,12 @@ constexpr double of_edge = 500;
 constexpr double cancelling = 1e6;
 constexpr double swamping = 1e10;
 
+// An unknown is pinned if its own Newton step is within this share of it, and its term is so many
+// times f, and the geometric mean of all terms.
+constexpr double last_places = 4 * epsilon;
+constexpr double stiff_beside_f = 1e20;
+constexpr double stiff_beside_others = 1e8;
+
 }  // namespace
 
 Certificate::Ruling Certificate::certify(const Evidence& evidence) {
@@ -58,7 +64,14 @@ Certificate::Ruling Certificate::certify(const Evidence& evidence) {
   const Move step =
       evidence.step.value_or(Move{at_->gradient(), 0, at_->gradient_norm > 0 ? HUGE_VAL : 0});
   const bool is_tiny = norm(context_, step.d) <= step_tolerance * at_->x_norm;
-  const Findings findings = examine(step, is_tiny, evidence.is_final) | (is_tiny ? tiny_step : 0U);
+  Findings findings = examine(step, is_tiny, evidence.is_final) | (is_tiny ? tiny_step : 0U);
+  if ((findings & (certified | refuted)) == certified && !objective_.traits().has_only_values) {
+    if (const auto down = stragglers_.way_down(*at_, sizes_, diagonal_, ladder_.vanishing()))
+      return {findings | refuted, down};
+  }
+  if (is_small() && !has_pinned_) findings |= probed_all_round;
+  if ((findings & (certified | refuted)) == certified && objective_.leftover() > 0)
+    findings |= only_runaways;
   return {findings, ladder_.way_down(), goes_by_unknowns() ? ConstVector(sizes_) : ConstVector()};
 }
 
@@ -114,19 +127,38 @@ Findings Certificate::examine(const Move& step, bool is_tiny, bool is_final) {
 void Certificate::calibrate(const Move& step, bool is_tiny) {
   const Point& at = *at_;
   for (Buffer<double>* vector : {&sizes_, &diagonal_, &v_, &spread_}) vector->resize(length(at.x));
-  const double x_norm = at_->x_norm;
-  const double usual = x_norm > 0 ? x_norm / std::sqrt(context_.communicator.unknowns()) : 1;
+  const double usual = objective_.usual_size(at);
   generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
   hessian_->bound_diagonal(at, sizes_, diagonal_);
-  objective_.forget_noise();  // which was measured along steps of any length
+  set_pinned_aside();
+  objective_.reset_noise(at);
   const bool is_early = is_small() && context_.monitor.counts.iterations < few_iterations;
-  const double little = is_early ? 0
-                                 : vanishing[is_small() ? 2
-                                             : is_tiny  ? 0
-                                                        : 1] *
-                                       objective_.fall(*at_);
+  const double share = vanishing[is_small() ? 2 : is_tiny ? 0 : 1];
+  const double little = is_early ? 0 : share * objective_.fall(at);
   const bool vanishes = std::abs(at.objective) <= std::min(little, step.decrease / least_gain);
   ladder_.begin(at, diagonal_, vanishes ? little : 0);
+}
+
+// A huge penalty pins an unknown to its last place. Its rounding would set the scale of all probes,
+// so it gets the size 0, and takes no part in them.
+void Certificate::set_pinned_aside() {
+  const Point& at = *at_;
+  const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
+  const auto is_stiff = [&](Index i) {
+    return term(i) > stiff_beside_f * std::abs(at.objective) &&
+           std::abs(at.gradient()[i]) <= last_places * diagonal_[i] * std::abs(at.x[i]);
+  };
+  has_pinned_ = false;
+  if (sum_over_ranks(context_, length(at.x), is_stiff) == 0) return;
+  const double count = sum_over_ranks(context_, length(at.x), [&](Index i) { return term(i) > 0; });
+  const double logs = sum_over_ranks(context_, length(at.x),
+                                     [&](Index i) { return term(i) > 0 ? std::log(term(i)) : 0; });
+  const double least = stiff_beside_others * std::exp(logs / count);
+  has_pinned_ = 0 < sum_over_ranks(context_, length(at.x), [&](Index i) {
+                  const bool is_pinned = is_stiff(i) && term(i) > least;
+                  if (is_pinned) sizes_[i] = diagonal_[i] = 0;
+                  return is_pinned;
+                });
 }
 
 // Whether a step's promise rests on a gradient that is within its own error.
@@ -153,7 +185,7 @@ bool Certificate::is_borne_out() {
   SymmetricOperator& product = hessian_->ready_products(at);
   count_ = 0;
   for (Index i = 0; i < length(at.x); ++i) {
-    if (objective_.box().presses(i, at.x[i], at.whole_gradient[i])) continue;
+    if (objective_.box().presses(i, at.x[i], at.whole_gradient[i]) || sizes_[i] == 0) continue;
     const Vector next = Vector(axes_[count_] = {}).first(at.x.size());
     next[i] = 1;
     context_.monitor.before_product();
@@ -197,7 +229,7 @@ double Certificate::turn_axes(Matrix& hessian) {
   for (Index j = 0; j < count_; ++j) {
     const double size = std::sqrt(2 * ladder_.aim / std::max(std::abs(values[j]), epsilon));
     for (Index k = 0; k < count_; ++k) {
-      for (Index i = 0; i < few_unknowns; ++i)
+      for (Index i = 0; i < v_.size(); ++i)
         axes_[j][i] += size * hessian[j][k] * factors[k] * old[k][i];
     }
   }
@@ -283,12 +315,15 @@ void Certificate::probe_unknowns() {
   count_ = 0;
   fill(context_, 0, v_);
   for (Index i = 0; i < v_.size(); ++i) {
-    const double guess = std::sqrt(2 * ladder_.aim / std::exchange(diagonal_[i], 0));
+    if (sizes_[i] == 0) continue;
+    const double by_model = std::exchange(diagonal_[i], 0);
+    const double guess = std::sqrt(2 * ladder_.aim / by_model);
     v_[i] = 1;
     const Ladder::Line line =
         climb(v_, std::isnormal(guess) ? std::min(guess, sizes_[i]) : short_share * sizes_[i]);
-    diagonal_[i] = std::abs(line.curvature);
-    if (v_.size() <= few_unknowns) {
+    const bool is_undefined = std::isinf(std::max(line.ahead.rise, line.behind.rise));
+    diagonal_[i] = is_undefined ? by_model : std::abs(line.curvature);
+    if (is_small()) {
       keep_axis(v_, line);
       const bool is_lost = line.ahead.is_endless && line.behind.is_endless && is_live(i);
       // Where f has vanished, a term may well be needless.

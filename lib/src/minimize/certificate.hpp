@@ -6,7 +6,9 @@
 #pragma once
 
 #include "minimize/ladder.hpp"
+#include "minimize/stragglers.hpp"
 #include "minimize/verdict.hpp"
+#include "parallel/small_problem.hpp"
 #include "steps/subproblem.hpp"
 
 namespace arcqk {
@@ -14,8 +16,6 @@ namespace arcqk {
 // It keeps nothing from one call to the next but its memory.
 class Certificate {
  public:
-  static constexpr Index few_unknowns = 20;
-
   // The objective must outlive the certificate.
   Certificate(Context& context, Objective& objective) : context_(context), objective_(objective) {}
 
@@ -23,7 +23,7 @@ class Certificate {
     const Point& point;
     TrueHessian& hessian;
     std::optional<Move> step;  // as near to Newton's as can be had
-    ConstVector start;         // the first few unknowns' first values
+    ConstVector start;         // of a small problem
     bool is_final = false;     // whether the iterations have ended
   };
 
@@ -44,16 +44,14 @@ class Certificate {
   std::optional<Move> way_to_zero(const Point& point);
 
  private:
-  using Row = std::array<double, few_unknowns>;
-  using Matrix = std::array<Row, few_unknowns>;
+  using Row = std::array<double, most_small_unknowns>;
+  using Matrix = std::array<Row, most_small_unknowns>;
 
-  // The starting point is kept for a few unknowns only.
-  [[nodiscard]] double start(Index i) const { return v_.size() <= few_unknowns ? start_[i] : 0; }
+  // The starting point is kept for a small problem only.
+  [[nodiscard]] double start(Index i) const { return is_small() ? start_[i] : 0; }
   [[nodiscard]] bool is_live(Index i) const;
 
-  [[nodiscard]] bool is_small() const {
-    return !context_.communicator.is_distributed() && at_->x.size() <= few_unknowns;
-  }
+  [[nodiscard]] bool is_small() const { return arcqk::is_small(context_.communicator); }
 
   // With f alone, which takes one rank, probes of each unknown cost as much as a few gradients.
   [[nodiscard]] bool goes_by_unknowns() const {
@@ -62,6 +60,7 @@ class Certificate {
 
   Findings examine(const Move& step, bool is_tiny, bool is_final);
   void calibrate(const Move& step, bool is_tiny);
+  void set_pinned_aside();
   bool is_borne_out();
   bool is_gradient_noise(const Move& step);
   void probe(const Move& step);
@@ -80,7 +79,9 @@ class Certificate {
   const Point* at_ = nullptr;
   TrueHessian* hessian_ = nullptr;
   Ladder ladder_{context_, objective_};
+  Stragglers stragglers_{context_, objective_};
   Findings findings_ = 0;
+  bool has_pinned_ = false;
   ConstVector start_;
   Buffer<double> sizes_;     // of the unknowns
   Buffer<double> diagonal_;  // of the Hessian

@@ -1,6 +1,6 @@
 #include "minimize/history.hpp"
 
-#include "base/cost_model.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 namespace {
@@ -33,15 +33,10 @@ constexpr Index review_period = 50;
 constexpr Index few_idle_steps = 3;
 constexpr Index many_idle_steps = 40;
 
-// An unknown of a fit that runs off still moves by this share of itself. Few do, below this share.
-constexpr double least_move = 1e-3;
-constexpr double few_movers = 0.02;
-
 }  // namespace
 
-void History::begin(const Point& start, bool is_fit) {
-  is_fit_ = is_fit;
-  tolerances_.begin(start, is_fit);
+void History::begin(const Point& start) {
+  tolerances_.begin(start);
   trend_.begin({start.objective, start.gradient_norm, start.x_norm, 0});
   findings_ = tolerances_.are_met() ? meets_tolerance : 0U;
   softest_ = 0;
@@ -55,26 +50,25 @@ void History::note(const News& news) {
   softest_ = std::max((news.is_quasi_newton ? memory_of_secants : memory_of_newton) * softest_,
                       step.slope > 0 ? length * (length / step.slope) : 0);
   largest_norm_ = std::max(largest_norm_, point.x_norm);
-  const bool is_minute = !(step.decrease > news.noise) ||
-                         (news.accepted && length <= step_tolerance * point.x_norm && !is_held());
+  const bool is_minute =
+      !(step.decrease > news.noise) ||
+      (news.accepted && length <= step_tolerance * point.x_norm && !tolerances_.are_set());
   trend_.note({point.objective, point.gradient_norm, point.x_norm, trend_.now().iteration + 1},
               news.noise, news.accepted, is_minute);
   if (!news.accepted) return;
   tolerances_.move_to(point);
   if (tolerances_.are_met()) findings_ |= meets_tolerance;
-  trend_.note_promise(news.promise);
-  if ((by_trend(false) & running_off) == 0 || !is_fit_) return;
-  const double movers = sum_over_ranks(context_, point.x.size(), [&](Index i) {
-    return std::abs(step.d[i]) > least_move * std::abs(point.x[i]);
-  });
-  if (std::max(movers, 1.0) <= few_movers * static_cast<double>(context_.communicator.unknowns()))
-    findings_ |= few_move;
+}
+
+void History::move_to(const Point& point) {
+  tolerances_.move_to(point);
+  trend_.move_to({point.objective, point.gradient_norm, point.x_norm, trend_.now().iteration});
+  findings_ = tolerances_.are_met() ? meets_tolerance : 0U;
 }
 
 // A tolerance that was set may well be met along an asymptote.
 Findings History::by_trend(bool is_end) const {
-  return trend_.findings(is_end) & ~(tolerances_.are_set() ? running_off : 0U) &
-         ~(is_held() ? settled : 0U);
+  return trend_.findings(is_end) & ~(tolerances_.are_set() ? running_off : 0U);
 }
 
 // The gradient's norm that hides no error in x, even along the flattest direction seen.
@@ -85,9 +79,9 @@ double History::target() const {
 bool History::has_vanished() const { return trend_.now().x_norm < vanished * largest_norm_; }
 
 bool History::is_met() const {
-  return (findings_ & (meets_tolerance | certified | plateau)) != 0 ||
-         (by_trend(false) & (bottomless | crawling | running_off | settled)) != 0 ||
-         trend_.idle_steps() >= (is_held() ? many_idle_steps : few_idle_steps);
+  return (findings_ & (meets_tolerance | meets_own_test | certified | plateau)) != 0 ||
+         (by_trend(false) & (bottomless | crawling | running_off)) != 0 ||
+         trend_.idle_steps() >= (tolerances_.are_set() ? many_idle_steps : few_idle_steps);
 }
 
 bool History::is_near_end() const {
@@ -101,27 +95,26 @@ Accuracy History::goal() const {
 }
 
 // A step that is far longer than the small gradient warrants is likely to drift along a null space.
-bool History::suspects_end(const Move& step, bool is_quasi_newton) const {
-  if (is_held()) return false;
+bool History::suspects_end(const Move& step, bool is_quasi_newton, double leftover) const {
+  if (tolerances_.are_set()) return false;
   const double length = norm(context_, step.d);
   const double gradient_norm = trend_.now().gradient_norm;
   const bool is_due = trend_.now().iteration % review_period == 0 &&
                       step.decrease < step_tolerance * step_tolerance * trend_.fall();
-  if (is_due || has_vanished()) return true;
+  if (is_due || has_vanished() || step.decrease < leftover) return true;
   if (is_quasi_newton) return is_tiny(length) && gradient_norm <= target_slack * target();
   return is_tiny(length) ||
          (gradient_norm <= near * target() && length > near * softest_ * gradient_norm);
 }
 
 double History::residual_to_examine() const {
-  const Index few = is_fit_ ? cost::large_fit : cost::tiny_problem;
-  if (context_.communicator.unknowns() <= few) return cost::exact_residual;
+  if (is_small(context_.communicator)) return exact_residual;
   const double share = target_slack * target() / trend_.now().gradient_norm;
   return target() > 0 ? std::clamp(share, tightest_examined, loosest_examined) : first_examined;
 }
 
-bool History::needs_final_certificate(bool has_bad_gradient) const {
-  const Status status = verdict_on(findings() | (has_bad_gradient ? bad_gradient : 0U)).status;
+bool History::needs_final_certificate() const {
+  const Status status = verdict_on(findings()).status;
   return (status == Status::stalled || status == Status::diverged) &&
          (findings_ & (certified | plateau)) == 0 && tolerances_.admit_default();
 }
@@ -133,9 +126,7 @@ Findings History::findings() const {
 
 double History::tolerance(Status status) const {
   if (tolerances_.are_set()) return tolerances_.bound();
-  const bool has_converged = status == Status::converged;
-  return std::min(std::max(target(), has_converged ? trend_.now().gradient_norm : 0),
-                  tolerances_.bound());
+  return std::max(target(), status == Status::converged ? trend_.now().gradient_norm : 0);
 }
 
 }  // namespace arcqk

@@ -17,7 +17,7 @@ class History {
   History(Context& context, const Options& options)
       : context_(context), tolerances_(context, options) {}
 
-  void begin(const Point& start, bool is_fit);
+  void begin(const Point& start);
 
   // An iteration.
   struct News {
@@ -26,9 +26,11 @@ class History {
     bool accepted = false;
     double noise = 0;  // in f
     bool is_quasi_newton = false;
-    double promise = HUGE_VAL;  // see Trend::note_promise
   };
   void note(const News& news);
+
+  // A tiny move that was no iteration.
+  void move_to(const Point& point);
 
   // The certificate's findings, in place of the last.
   void note(Findings findings) { findings_ = findings; }
@@ -50,8 +52,9 @@ class History {
   [[nodiscard]] bool is_near_end() const;
   [[nodiscard]] Accuracy goal() const;
 
-  // Whether the first step from an iterate suggests that it is a minimiser.
-  [[nodiscard]] bool suspects_end(const Move& step, bool is_quasi_newton) const;
+  // Whether the first step from an iterate suggests that it is a minimiser. `leftover` is
+  // Function's.
+  [[nodiscard]] bool suspects_end(const Move& step, bool is_quasi_newton, double leftover) const;
 
   // The relative residual that a step must have for the certificate.
   [[nodiscard]] double residual_to_examine() const;
@@ -61,7 +64,7 @@ class History {
   [[nodiscard]] bool is_worth_a_step() const { return !is_met() || (findings_ & tiny_step) != 0; }
 
   // Whether a certificate could still change the verdict.
-  [[nodiscard]] bool needs_final_certificate(bool has_bad_gradient) const;
+  [[nodiscard]] bool needs_final_certificate() const;
 
   [[nodiscard]] Findings findings() const;
 
@@ -69,10 +72,6 @@ class History {
   [[nodiscard]] double tolerance(Status status) const;
 
  private:
-  // Whether a tolerance that was set keeps the solve from ending by the certificate for now.
-  [[nodiscard]] bool is_held() const {
-    return tolerances_.are_set() || !tolerances_.admit_default();
-  }
   [[nodiscard]] Findings by_trend(bool is_end) const;
   [[nodiscard]] bool is_tiny(double length) const {
     return length <= step_tolerance * trend_.now().x_norm;
@@ -82,7 +81,6 @@ class History {
   Context& context_;
   Tolerances tolerances_;
   Trend trend_;
-  bool is_fit_ = false;
   Findings findings_ = 0;  // of the certificate and the last step
   double softest_ = 0;     // 1 over the least curvature along a step of late
   double largest_norm_ = 0;

@@ -6,6 +6,12 @@ namespace {
 // Two units in the last place: of x, as far as f can depend on it.
 constexpr double rounding = 2 * std::numeric_limits<double>::epsilon();
 
+// An unknown whose slope is this many times below its rounding blurs f no more than that slope can.
+constexpr double clear_of_rounding = 100;
+
+// Unknowns that run to infinity have about so many times their last gain still to come.
+constexpr double steps_to_infinity = 10;
+
 // A rise within this factor of the aim is near enough.
 constexpr double window = 100;
 
@@ -44,9 +50,11 @@ void Ladder::calibrate() {
   const auto term = [&](Index i) { return diagonal_[i] * at.x[i] * at.x[i]; };
   terms = sum_over_ranks(context_, length(at.x), term);
   const double blur = sum_over_ranks(context_, length(at.x), [&](Index i) {
-    return at.gradient()[i] != 0 ? rounding * rounding * term(i) : 0;
+    const double slope = clear_of_rounding * at.gradient()[i];
+    return slope != 0 ? std::min(rounding * rounding * term(i), slope * (slope / diagonal_[i])) : 0;
   });
-  floor = std::max({objective_.noise(*at_), blur, std::min(negligible_share * terms, vanishing_)});
+  floor = std::max({objective_.noise(*at_), steps_to_infinity * objective_.leftover(), blur,
+                    std::min(negligible_share * terms, vanishing_)});
   const bool may_be_swollen = !objective_.traits().is_fit;  // by a constant
   const double size =
       std::min(std::abs(at.objective), may_be_swollen ? objective_.fall(*at_) : HUGE_VAL);
@@ -56,8 +64,11 @@ void Ladder::calibrate() {
 }
 
 double Ladder::margin(ConstVector v, double t) {
-  const double more = sum_over_ranks(
-      context_, length(v), [&](Index i) { return diagonal_[i] * (t * v[i]) * (t * v[i]); });
+  const Box& box = objective_.box();
+  const double more = sum_over_ranks(context_, length(v), [&](Index i) {
+    const double move = std::clamp(t * v[i], box.lower(i) - at_->x[i], box.upper(i) - at_->x[i]);
+    return diagonal_[i] * move * move;
+  });
   return floor * (1 + more / std::max({terms, std::abs(at_->objective), aim}));
 }
 
@@ -81,7 +92,7 @@ Ladder::Side Ladder::climb_side(ConstVector v, double t, double sense) {
        rung < most_rungs && low.length < room && high.length > finest_ratio * low.length; ++rung) {
     t = std::min(t, room);
     const Side side{t, probe(v, sense * t)};
-    const double unclear = margin(v, t);
+    const double unclear = margin(v, sense * t);
     const bool falls = side.rise < std::min(low.rise, 0.0) - unclear;
     if (!falls && low.rise < 0) return low;
     if (side.rise > std::max(window * aim, unclear)) {

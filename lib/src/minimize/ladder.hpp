@@ -35,6 +35,9 @@ class Ladder {
   // f(x + t v) - f(x), within the box and max-step.
   double probe(ConstVector v, double t);
 
+  // Climbs the side of the line along v that has this sense, from the length t.
+  Side climb_side(ConstVector v, double t, double sense);
+
   // Climbs both sides of the line along v, from the length t.
   Line climb(ConstVector v, double t);
 
@@ -44,13 +47,13 @@ class Ladder {
   // The step to the lowest f that a probe has found, if that matters.
   std::optional<Move> way_down();
 
+  [[nodiscard]] double vanishing() const { return vanishing_; }
+
   double terms = 0;  // the sum of the H_ii x_i^2
   double floor = 0;  // a change in f that does not matter at x
   double aim = 0;    // a rise that is far above it, and yet small
 
  private:
-  Side climb_side(ConstVector v, double t, double sense);
-
   Context& context_;
   Objective& objective_;
   const Point* at_ = nullptr;

@@ -16,11 +16,13 @@ void write_reason(std::string& out, const Summary& summary, const Halt& end,
   const std::string_view cause = end.cause;
   switch (summary.status) {
     case Status::converged:
-      if (end.is_partial)
-        return append(out, "Converged in f, but not in every unknown, as ", cause);
+      if (!summary.runaways.empty())
+        return append(out, "Converged in all but ", summary.runaways.size(),
+                      summary.runaways.size() == 1 ? " unknown that runs" : " unknowns that run",
+                      " to infinity, as ", cause);
       return append(out,
-                    options.second_order.value_or(false)
-                        ? "Converged, with no negative curvature found that lowers f"
+                    summary.stability == Stability::shown
+                        ? "Converged to a minimum"
                         : "Converged to a first-order stationary point",
                     ", as ", cause);
     case Status::iteration_limit:

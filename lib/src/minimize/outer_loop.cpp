@@ -12,7 +12,9 @@ void OuterLoop::descend() {
     if (!history_.is_near_end()) check_iteration_limit();
     // 3 to 6: d(lambda_j), for the positive definite shift that best meets |d| = alpha lambda_j
     std::optional<Step> d = stepper_.propose(point_, history_.goal());
-    if (d && history_.suspects_end(*d, stepper_.is_quasi_newton()) && examine(d, false)) continue;
+    const bool may_end =
+        d && history_.suspects_end(*d, stepper_.is_quasi_newton(), objective_.leftover());
+    if (may_end && examine(d, false)) continue;
     if (!take_step(d)) return;
   }
 }
@@ -31,7 +33,7 @@ bool OuterLoop::take_step(std::optional<Step> d) {
                                                : Outcome::successful;                 // 22: alpha
     stepper_.learn(point_, trial_, *d, *trial, outcome);
     if (outcome != Outcome::unsuccessful) accept();  // 18: x = x + d
-    record(*trial, d->lambda, std::pow(d->gradient_norm, 2));
+    record(*trial, d->lambda);
     if (outcome != Outcome::unsuccessful) return true;  // 17 and 25
     if (history_.is_met()) return false;
     // 12 to 15: the next shift with |d| / lambda <= alpha
@@ -89,15 +91,44 @@ bool OuterLoop::take_way_down(const Move& move) {
   stepper_.start_afresh(point_, trial_, *trial);
   accept();
   history_.resume(false);
-  record(*trial, 0, 0);
+  record(*trial, 0);
   return true;
+}
+
+// At a point where the Hessian is not finite, x moves to one beside it. On a bound, or where the
+// solve has come back, differences stand in instead. Returns whether the solve can go on.
+bool OuterLoop::go_round() {
+  const bool is_back = !(point_.objective < nudged_at_ - objective_.noise(point_));
+  if ((active_bounds_ > 0 || is_back) && stepper_.fall_back_from_hessian()) return true;
+  for (int attempt = 0; attempt < Objective::most_nudges && !is_back; ++attempt) {
+    if (!objective_.nudge(point_, attempt, trial_) ||
+        !stepper_.can_step_from(trial_, history_.goal()))
+      continue;
+    nudged_at_ = point_.objective;
+    accept();
+    history_.move_to(point_);
+    return true;
+  }
+  return false;
+}
+
+// By default, a large problem is tested only if it has a Hessian. Gauss-Newton's matrix shows no
+// saddle, and the probes of a small problem's certificate have tested it already.
+bool OuterLoop::wants_saddle_test() const {
+  const bool small = is_small(context_.communicator);
+  if (objective_.traits().is_fit || stability_ == Stability::shown) return false;
+  return options_.second_order.value_or(rules_.tests_curvature &&
+                                        (small || stepper_.has_hessian()));
 }
 
 // Returns whether x has moved down along negative curvature.
 bool OuterLoop::leave_saddle() {
-  if (!options_.second_order.value_or(false)) return false;
+  const bool is_probed = (~history_.findings() & (certified | probed_all_round)) == 0;
+  if (is_probed && !options_.second_order.value_or(false)) stability_ = Stability::shown;
+  if (!wants_saddle_test()) return false;
   const auto lap = context_.monitor.time(&Times::certificate);
-  const auto ruling = saddle_test_.run(point_, 5000);
+  const auto ruling = saddle_test_.run(point_, options_.second_order.has_value());
+  if (ruling.is_stable) stability_ = Stability::shown;
   return ruling.way_down && take_way_down(*ruling.way_down);
 }
 
@@ -112,29 +143,28 @@ Halt OuterLoop::minimize() {
   while (true) {
     try {
       descend();
+      if (!finds_way_on()) return verdict();
     } catch (const Halt& halt) {
-      // On a bound, a Hessian that is not finite is no fault. Differences then stand in for it.
-      if (halt.status != Status::non_finite || active_bounds_ == 0 ||
-          !stepper_.fall_back_from_hessian())
-        throw;
-      continue;
+      if (halt.status != Status::non_finite || !go_round()) throw;
     }
-    // Once f no longer resolves a decrease, only steps that halve the gradient are sure to be
-    // accepted. Quasi-Newton steps seldom do, and Newton's do.
-    const bool has_probes =
-        objective_.traits().has_only_values && length(x_) <= Certificate::few_unknowns;
-    if (verdict().status == Status::stalled && !has_probes && stepper_.fall_back_from_pairs()) {
-      history_.resume(true);
-      continue;
-    }
-    if (history_.needs_final_certificate(objective_.has_bad_gradient())) {
-      stepper_.start_afresh();
-      std::optional<Step> d = stepper_.propose(point_, history_.goal());
-      if (examine(d, true) && !history_.is_met()) continue;
-    }
-    const Halt end = verdict();
-    if (end.status != Status::converged || !leave_saddle()) return end;
   }
+}
+
+// Once the iterations have ended.
+bool OuterLoop::finds_way_on() {
+  // Once f no longer resolves a decrease, only steps that halve the gradient are sure to be
+  // accepted. Quasi-Newton steps seldom do, and Newton's do.
+  const bool has_probes = objective_.traits().has_only_values && is_small(context_.communicator);
+  if (verdict().status == Status::stalled && !has_probes && stepper_.fall_back_from_pairs()) {
+    history_.resume(true);
+    return true;
+  }
+  if (history_.needs_final_certificate()) {
+    stepper_.start_afresh();
+    std::optional<Step> d = stepper_.propose(point_, history_.goal());
+    if (examine(d, true) && !history_.is_met()) return true;
+  }
+  return verdict().status == Status::converged && leave_saddle();
 }
 
 void OuterLoop::check_iteration_limit() const {
@@ -142,33 +172,49 @@ void OuterLoop::check_iteration_limit() const {
     throw Halt{Status::iteration_limit};
 }
 
-void OuterLoop::record(const Trial& trial, double lambda, double promise) {
+void OuterLoop::record(const Trial& trial, double lambda) {
   const bool accepted = trial.rho() >= rules_.eta_1;
   ++context_.monitor.counts.iterations;
   context_.monitor.counts.rejected_steps += accepted ? 0 : 1;
-  history_.note({point_, trial, accepted, objective_.noise(point_), stepper_.is_quasi_newton(),
-                 stepper_.is_lightly_damped() ? promise : HUGE_VAL});
+  history_.note({point_, trial, accepted, objective_.noise(point_), stepper_.is_quasi_newton()});
   report(trial.length, lambda, trial.rho());
 }
 
 void OuterLoop::report(double length, double lambda, double rho) {
   Monitor& monitor = context_.monitor;
+  Action action = Action::proceed;
   if (options_.on_iteration) {
-    const Action action = options_.on_iteration({monitor.counts, x_, point_.objective,
-                                                 point_.gradient_norm, rho >= rules_.eta_1, length,
-                                                 lambda, rho, stepper_.alpha(), monitor.seconds()});
+    action = options_.on_iteration({monitor.counts, x_, point_.objective, point_.gradient_norm,
+                                    rho >= rules_.eta_1, length, lambda, rho, stepper_.alpha(),
+                                    monitor.seconds()});
     if (action == Action::stop) context_.communicator.ask_to_stop(Status::stopped);
   }
   monitor.check_clock();
-  context_.communicator.barrier();  // where the other ranks hear of a stop
+  // Here the other ranks hear of a stop, too.
+  if (context_.communicator.sum(action == Action::converge ? 0 : 1) == 0)
+    history_.note(meets_own_test);
 }
 
 void OuterLoop::start() {
-  objective_.start(x_, trial_);
+  objective_.start(x_, trial_, point_);
+  nudged_at_ = HUGE_VAL;
+  stability_ = Stability::unchecked;
   accept();
-  history_.begin(point_, objective_.traits().is_fit);
+  history_.begin(point_);
   watchdog_.begin();
   std::copy_n(x_.begin(), std::min(x_.size(), start_.size()), start_.begin());
+}
+
+Mode OuterLoop::find_lowest_mode(HessianSource& source, ConstVector x, ConstVector masses) {
+  Mode mode{.vector = std::vector<double>(x.size())};
+  stepper_.begin(source, length(x));
+  try {
+    objective_.start(x, point_, trial_);
+    stepper_.find_lowest_mode(point_, masses, mode);
+  } catch (const Halt&) {
+    mode.converged = false;
+  }
+  return mode;
 }
 
 void OuterLoop::run(HessianSource& source, Vector x, Summary& summary) {
@@ -186,13 +232,16 @@ void OuterLoop::run(HessianSource& source, Vector x, Summary& summary) {
     report(0, 0, 1);
     end = minimize();
   } catch (const Halt& halt) {
-    // A stop that comes with the last step does not take its success away.
-    const bool has_converged = has_begun && !options_.second_order.value_or(false) &&
-                               verdict().status == Status::converged;
+    // A stop that comes with the last step does not take its success away, but one that cuts the
+    // test of curvature short does.
+    const bool is_last = halt.status == Status::stopped && !options_.second_order.value_or(false);
+    const bool has_converged =
+        has_begun && (is_last || !wants_saddle_test()) && verdict().status == Status::converged;
     end = has_converged ? verdict() : halt;
   }
   if (has_begun) summary.tolerance = history_.tolerance(end.status);
   summary.status = end.status;
+  summary.stability = stability_;
   summary.active_bounds = active_bounds_;
   summary.objective = (has_begun ? point_ : trial_).objective;
   summary.gradient_norm = has_begun ? point_.gradient_norm : NAN;

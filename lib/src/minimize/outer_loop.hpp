@@ -19,19 +19,25 @@ class OuterLoop {
   // summary says of the iterations.
   void run(HessianSource& source, Vector x, Summary& summary);
 
+  // In place of a minimisation. Empty masses stand for ones.
+  Mode find_lowest_mode(HessianSource& source, ConstVector x, ConstVector masses);
+
  private:
   void descend();
   bool take_step(std::optional<Step> d);
   std::optional<Trial> try_step(Step& step);
   bool examine(std::optional<Step>& d, bool is_final);
   bool take_way_down(const Move& move);
+  bool go_round();
+  [[nodiscard]] bool wants_saddle_test() const;
   bool leave_saddle();
+  bool finds_way_on();
   Halt minimize();
   [[nodiscard]] Halt verdict() const;
   void start();
   void accept();
   void check_iteration_limit() const;
-  void record(const Trial& trial, double lambda, double promise);
+  void record(const Trial& trial, double lambda);
   void report(double length, double lambda, double rho);
 
   Context& context_;
@@ -47,8 +53,10 @@ class OuterLoop {
   Point point_;  // the iterate
   Point trial_;
   Vector x_;  // the caller's copy of the iterate
-  std::array<double, Certificate::few_unknowns> start_{};
+  std::array<double, most_small_unknowns> start_{};
   Index active_bounds_ = 0;
+  double nudged_at_ = HUGE_VAL;  // f at the last point that was left for want of a Hessian
+  Stability stability_ = Stability::unchecked;
 };
 
 }  // namespace arcqk

@@ -3,6 +3,11 @@
 namespace arcqk {
 namespace {
 
+// The test may take as many products as the solve did, and at least these. k of them are all but
+// sure to find an eigenvalue below -(10 / k)^2 of the largest.
+constexpr Index least_products = 2000;
+constexpr Index demanded_products = 10'000;
+
 // A mode along which f does not fall is a null mode, but for rounding or for the gradient that is
 // left. The search goes on for those that curve down so many times as much, at most so often.
 constexpr double clear_of_null_mode = 10;
@@ -21,9 +26,11 @@ constexpr double full_share = 0.9;
 
 }  // namespace
 
-SaddleTest::Ruling SaddleTest::run(const Point& point, Index most_products) {
+SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded) {
   using enum LowestMode::Finding;
-  const Index last_product = context_.monitor.counts.hessian_products + most_products;
+  const Index spent = context_.monitor.counts.hessian_products;
+  const Index last_product =
+      spent + std::max(spent, is_demanded ? demanded_products : least_products);
   CurvatureSearch::Request request;
   for (int k = 0; k < most_searches; ++k) {
     request.most_products = last_product - context_.monitor.counts.hessian_products;

@@ -15,7 +15,8 @@ class SaddleTest {
     bool is_stable = false;          // false also where the test has given up
     std::optional<Move> way_down{};  // valid until the next call
   };
-  Ruling run(const Point& point, Index most_products);
+  // `is_demanded` says that the user has asked for it, so that it may take longer.
+  Ruling run(const Point& point, bool is_demanded);
 
  private:
   std::optional<Move> descend(const Point& point, ConstVector d, double curvature);

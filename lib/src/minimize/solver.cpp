@@ -4,6 +4,7 @@
 #include "base/at_exit.hpp"
 #include "minimize/message.hpp"
 #include "minimize/outer_loop.hpp"
+#include "minimize/sum_limits.hpp"
 #include "models/fit.hpp"
 #include "models/smooth_hessian.hpp"
 #include "options/agreement.hpp"
@@ -30,46 +31,28 @@ LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProble
   return p;
 }
 
-struct SmoothParts {
-  SmoothParts(Context& context, const Options& options, const Box& box)
-      : function(context, box), hessian(context, options, box, function) {}
-
-  SmoothFunction function;
-  SmoothHessian hessian;
-};
-
-// What a sum says of its unknowns when a solve begins. Callbacks can reach those members.
-class Limits {
- public:
-  Limits(const SumOfTerms& sum, bool has_callbacks) : fixed_(sum.fixed) {
-    if (has_callbacks) bounds_ = bounds_of(sum);
-  }
-
-  void write_free_part(ConstVector part, Vector x) const {
-    auto next = part.begin();
-    for (Index i = 0; i < length(fixed_); ++i) x[i] = fixed_[i] ? x[i] : *next++;
-  }
-
-  void require_unchanged(const SumOfTerms& sum) const {
-    if (fixed_ != sum.fixed || (bounds_ && *bounds_ != bounds_of(sum)))
-      refuse("`fixed` or the bounds were changed while their formulas were being solved");
-  }
-
- private:
-  using Bounds = std::array<std::vector<double>, 2>;
-
-  static Bounds bounds_of(const SumOfTerms& sum) {
-    return {{{sum.lower_bounds.begin(), sum.lower_bounds.end()},
-             {sum.upper_bounds.begin(), sum.upper_bounds.end()}}};
-  }
-
-  std::vector<bool> fixed_;
-  std::optional<Bounds> bounds_;
-};
+void check_masses(ConstVector masses, Index n) {
+  if (!masses.empty() && length(masses) != n)
+    refuse("masses has ", masses.size(), " entries; it needs one for each of the ", n,
+           " unknowns, or none");
+  const auto bad =
+      std::ranges::find_if(masses, [](double mass) { return !(mass > 0 && mass < HUGE_VAL); });
+  if (bad != masses.end())
+    refuse("entry ", bad - masses.begin(), " of masses (counting from 0) is ", *bad,
+           "; it must be positive");
+}
 
 }  // namespace
 
 struct Solver::State {
+  struct SmoothParts {
+    SmoothParts(Context& context, const Options& options, const Box& box)
+        : function(context, box), hessian(context, options, box, function) {}
+
+    SmoothFunction function;
+    SmoothHessian hessian;
+  };
+
   explicit State(Options given) : options(std::move(given)), context(options) {}
 
   // Each makes its parts when first needed, and keeps them. Returns the source of Hessians.
@@ -88,23 +71,39 @@ struct Solver::State {
     return *fit;
   }
 
-  template <class SomeProblem>
-  void solve(const SomeProblem& given, Vector x, const WithoutTraps& traps, Summary& summary) {
+  // Calls work(the source of Hessians), on all ranks together.
+  template <class SomeProblem, class Work>
+  void work_on(const SomeProblem& given, Index n, const WithoutTraps& traps, const Work& work) {
     std::optional<SomeProblem> trapping;
     const SomeProblem& problem =
         traps.hides_any() ? restore_traps(traps, trapping.emplace(given)) : given;
     context.communicator.start(problem.reduction);
     try {
-      checked_product(length(x), sizeof(double));
-      context.communicator.count_unknowns(length(x));
+      checked_product(n, sizeof(double));
+      context.communicator.count_unknowns(n);
       require_same_on_all_ranks(context.communicator, options);
-      HessianSource* source =
-          context.monitor.timed(&Times::setup, [&] { return &take(problem, length(x)); });
-      loop.run(*source, x, summary);
+      work(*context.monitor.timed(&Times::setup, [&] { return &take(problem, n); }));
     } catch (...) {
       context.communicator.announce_failure();
       throw;
     }
+  }
+
+  template <class SomeProblem>
+  void solve(const SomeProblem& problem, Vector x, const WithoutTraps& traps, Summary& summary) {
+    work_on(problem, length(x), traps,
+            [&](HessianSource& source) { loop.run(source, x, summary); });
+  }
+
+  Mode lowest_mode(const Problem& problem, ConstVector x, ConstVector masses) {
+    Mode mode;
+    exclusively([&](const WithoutTraps& traps) {
+      work_on(problem, length(x), traps, [&](HessianSource& source) {
+        check_masses(masses, length(x));
+        mode = loop.find_lowest_mode(source, x, masses);
+      });
+    });
+    return mode;
   }
 
   Problem problem_of(Energy& energy, ConstVector x) const { return energy.problem(x, options); }
@@ -117,7 +116,7 @@ struct Solver::State {
   void solve(Sum& sum, Vector x, const WithoutTraps& traps, Summary& summary) {
     sum.require_idle();
     const auto problem = context.monitor.timed(&Times::setup, [&] { return problem_of(sum, x); });
-    const Limits limits(sum, options.on_iteration || options.on_progress);
+    const SumLimits limits(sum, options.on_iteration || options.on_progress);
     std::vector<double> free = sum.fixed.empty() ? std::vector<double>() : sum.free_part(x);
     auto watch = std::exchange(options.on_iteration, nullptr);
     if (watch) {
@@ -135,18 +134,25 @@ struct Solver::State {
       solve(problem, sum.fixed.empty() ? x : free, traps, summary);
     }
     limits.require_unchanged(sum);
+    limits.count_in_whole(summary.runaways);
     if (summary.status == Status::non_finite) blame_formulas(summary, sum.find_fault(x));
   }
 
-  template <class Given>
-  Summary minimize(Given& given, Vector x) {
+  // Calls work(the host's traps), unless a callback of this solver's asks for it.
+  template <class Work>
+  void exclusively(const Work& work) {
     require_idle();
     is_solving = true;
     const AtExit finish([&] { is_solving = false; });
     const Context::Scope scope(context);
     context.monitor.start(options);
+    work(scope.traps());
+  }
+
+  template <class Given>
+  Summary minimize(Given& given, Vector x) {
     Summary summary;
-    solve(given, x, scope.traps(), summary);
+    exclusively([&](const WithoutTraps& traps) { solve(given, x, traps, summary); });
     summary.n = context.communicator.unknowns();
     summary.threads = context.executor.threads();
     summary.backend = name_of(options.backend);
@@ -199,6 +205,19 @@ Summary Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
 Summary Solver::minimize(Energy& energy, Vector x) { return state_->minimize(energy, x); }
 
 Summary Solver::minimize(Residuals& residuals, Vector x) { return state_->minimize(residuals, x); }
+
+Mode Solver::lowest_mode(const Problem& problem, ConstVector x, ConstVector masses) {
+  return state_->lowest_mode(problem, x, masses);
+}
+
+Mode Solver::lowest_mode(Energy& energy, ConstVector x, ConstVector masses) {
+  check_masses(masses, energy.size());
+  Mode mode = lowest_mode(energy.problem(x, state_->options), energy.free_part(x),
+                          masses.empty() ? std::vector<double>() : energy.free_part(masses));
+  const std::vector<double> free = std::exchange(mode.vector, std::vector<double>(x.size()));
+  energy.set_free_part(free, mode.vector);
+  return mode;
+}
 
 Summary minimize(Energy& energy, Vector x, const Options& options) {
   return Solver(options).minimize(energy, x);

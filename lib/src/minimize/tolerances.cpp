@@ -5,32 +5,20 @@
 namespace arcqk {
 namespace {
 
-// Where only one of atol and rtol is set, the other's value beside the default test. A fit's
-// gradient has fewer digits.
-constexpr double fallback_atol = 1e-8;
-constexpr double fallback_rtol = 1e-10;
-constexpr double fallback_rtol_of_fit = 1e-8;
-
 constexpr double norm_rounding = 1e-12;  // more than a norm's relative error
 
 }  // namespace
 
-void Tolerances::begin(const Point& start, bool is_least_squares) {
+void Tolerances::begin(const Point& start) {
   const auto& [atol, rtol, gtol] = std::tie(options_.atol, options_.rtol, options_.gtol);
-  const double g0 = start.gradient_norm;
-  norm_tolerance_ = fallback_ = HUGE_VAL;
-  if (atol || rtol) {
-    norm_tolerance_ = atol.value_or(0) + rtol.value_or(0) * g0;
-    fallback_ = atol.value_or(fallback_atol) +
-                rtol.value_or(is_least_squares ? fallback_rtol_of_fit : fallback_rtol) * g0;
-  }
   // A lone tolerance of 0 only turns its own part off.
-  are_set_ = gtol || (atol && rtol) || atol.value_or(0) > 0 || rtol.value_or(0) > 0;
-  if (gtol && !(atol && rtol) && norm_tolerance_ == 0) norm_tolerance_ = fallback_;
+  const bool bounds_norm = (atol && rtol) || atol.value_or(0) > 0 || rtol.value_or(0) > 0;
+  norm_tolerance_ =
+      bounds_norm ? atol.value_or(0) + rtol.value_or(0) * start.gradient_norm : HUGE_VAL;
+  are_set_ = gtol || bounds_norm;
   const auto n = static_cast<double>(context_.communicator.unknowns());
   const double implied = gtol ? *gtol * std::sqrt(n) * (1 + norm_rounding) : HUGE_VAL;
-  set_bound_ = std::min(norm_tolerance_, implied);
-  fallback_ = std::min(fallback_, implied);
+  bound_ = std::min(norm_tolerance_, implied);
   move_to(start);
 }
 

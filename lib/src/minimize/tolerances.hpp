@@ -10,7 +10,7 @@ class Tolerances {
   // The options must outlive the object.
   Tolerances(Context& context, const Options& options) : context_(context), options_(options) {}
 
-  void begin(const Point& start, bool is_least_squares);
+  void begin(const Point& start);
 
   // Measures the gradient at a new iterate. The members below refer to it.
   void move_to(const Point& point);
@@ -23,19 +23,18 @@ class Tolerances {
   [[nodiscard]] double target() const { return target_; }
 
   // Whether the default test may call the iterate converged. It may not overrule what the user set,
-  // but where only one of atol and rtol is set, the other has a small value to fall back on.
-  [[nodiscard]] bool admit_default() const { return gradient_norm_ <= fallback_ && may_meet_gtol_; }
+  // unless the gradient's own error hides whether gtol is met.
+  [[nodiscard]] bool admit_default() const { return gradient_norm_ <= bound_ && may_meet_gtol_; }
 
   // A bound on the gradient's norm that converging implies; infinite if nothing is set.
-  [[nodiscard]] double bound() const { return are_met() ? set_bound_ : std::max(fallback_, 0.0); }
+  [[nodiscard]] double bound() const { return bound_; }
 
  private:
   Context& context_;
   const Options& options_;
   bool are_set_ = false;
   double norm_tolerance_ = 0;  // atol + rtol |g0|, of those that are set
-  double set_bound_ = 0;
-  double fallback_ = 0;
+  double bound_ = 0;
   double gradient_norm_ = 0;
   double target_ = 0;
   bool may_meet_gtol_ = true;

@@ -1,6 +1,7 @@
 #include "minimize/trend.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace arcqk {
 namespace {
@@ -27,11 +28,6 @@ constexpr Index crawl_part = 5;
 constexpr double clear_fall = 0.9;
 constexpr double faded = 1e-4;
 
-// A fit has settled after so many steps in a row, each of which promises less than this share of f.
-// If the promise halves each time, it will soon be certified instead.
-constexpr Index least_settled_steps = 5;
-constexpr double little_promise = 1e-5;
-
 // This many rejections shrink a step by more digits than a double has.
 constexpr Index most_rejections = 200;
 
@@ -52,7 +48,7 @@ void Trend::begin(const Mark& start) {
 }
 
 void Trend::restart(bool is_new_method) {
-  best_ = now_, idle_steps_ = rejections_ = settled_steps_ = 0;
+  best_ = now_, idle_steps_ = rejections_ = 0;
   if (is_new_method) level_ = now_, least_gradient_ = now_.gradient_norm, outward_steps_ = 0;
 }
 
@@ -85,11 +81,6 @@ void Trend::note(const Mark& now, double noise, bool accepted, bool is_minute) {
   }
 }
 
-void Trend::note_promise(double promise) {
-  const bool is_slow = promise > std::exchange(promise_, promise) / 2;
-  settled_steps_ = is_slow && promise < little_promise * now_.objective ? settled_steps_ + 1 : 0;
-}
-
 Index Trend::idle_steps() const {
   return rejections_ >= most_rejections ? rejections_ : idle_steps_;
 }
@@ -107,8 +98,7 @@ Findings Trend::findings(bool is_end) const {
                         now_.gradient_norm < level_.gradient_norm;
   const bool crawls =
       now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / crawl_part);
-  return (settled_steps_ >= least_settled_steps ? settled : 0U) |
-         (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
+  return (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
          (crawls ? crawling : 0U) | (now_.x_norm > large_growth * first_size_ ? far_out : 0U);
 }
 

@@ -1,8 +1,6 @@
 // The signs that a solve is getting nowhere.
 #pragma once
 
-#include <cmath>
-
 #include "minimize/verdict.hpp"
 
 namespace arcqk {
@@ -22,14 +20,13 @@ class Trend {
   // too small to count, whatever it gained.
   void note(const Mark& now, double noise, bool accepted, bool is_minute);
 
+  // The same for a move that was no iteration.
+  void move_to(const Mark& now) { now_ = now; }
+
   [[nodiscard]] const Mark& now() const { return now_; }
 
   // How far f has fallen since the start.
   [[nodiscard]] double fall() const { return start_.objective - now_.objective; }
-
-  // After an accepted step: twice what it promised without its shift, if it was Levenberg and
-  // Marquardt's with local unknowns and little damping; else infinity.
-  void note_promise(double promise);
 
   // Clears the counts of idle and rejected steps, after a change of scale. After a change of
   // method, it also forgets for how long f has been level.
@@ -38,7 +35,7 @@ class Trend {
   // Minute steps since f or the gradient last fell; and many after a long run of rejections.
   [[nodiscard]] Index idle_steps() const;
 
-  // Of bottomless, running_off, crawling and settled. At the end, x may also have grown so far,
+  // Of bottomless, running_off, crawling and far_out. At the end, x may also have grown so far,
   // with no fall in the gradient, that its rounding hides the steps.
   [[nodiscard]] Findings findings(bool is_end) const;
 
@@ -53,8 +50,6 @@ class Trend {
   Index outward_steps_ = 0;
   Index idle_steps_ = 0;
   Index rejections_ = 0;
-  double promise_ = HUGE_VAL;
-  Index settled_steps_ = 0;
 };
 
 }  // namespace arcqk

@@ -15,7 +15,6 @@ enum Finding : Findings {
   meets_tolerance = 1U << 1,  // that the user set
   admitted = 1U << 2,         // no such tolerance forbids another kind of success
   running_off = 1U << 3,      // x keeps growing while f has levelled out
-  few_move = 1U << 4,         // and nearly all parameters of a fit stand still
   plateau = 1U << 5,          // f rises on one side of x, and never on the other
   certified = 1U << 6,        // neither Newton's step nor a probe of f has anything to gain
   tiny_step = 1U << 7,        // Newton's is below 1e-8 of x
@@ -23,22 +22,21 @@ enum Finding : Findings {
   crawling = 1U << 9,
   curved_valley = 1U << 10,  // a level one, which is long or whose terms cancel
   far_out = 1U << 11,        // x is many times as large as at first
-  refuted = 1U << 12,        // a probe has found a lower f, where the solve could not go
-  settled = 1U << 13,  // a fit's steps promise next to nothing, but local unknowns keep them long
+  only_runaways =
+      1U << 13,  // certified, but for what a fit's few unknowns gain that run to infinity
+  probed_all_round = 1U << 14,  // so that a certified point is no saddle
+  refuted = 1U << 12,           // a probe has found a lower f, where the solve could not go
+  meets_own_test = 1U << 4,     // the iteration callback's
 };
 
-// The first row whose findings are all there. The data of a large fit often place a few unknowns at
-// infinity, as a scene does its farthest points, or at a pole, as one in a camera's centre. That
-// takes nothing from the others.
+// The first row whose findings are all there.
 constexpr Halt verdict_on(Findings findings) {
   using enum Status;
   constexpr std::array<std::pair<Findings, Halt>, 13> table{{
       {bottomless, {unbounded}},
       {meets_tolerance, {converged, "the gradient meets the tolerance that was set"}},
-      {running_off | few_move | admitted,
-       {converged, "f has levelled out, and only a few unknowns still move, towards infinity",
-        true}},
-      {settled | admitted, {converged, "exact steps keep promising next to nothing", true}},
+      {meets_own_test, {converged, "the caller's own test is met"}},
+      {only_runaways | admitted, {converged, "the others have no more to gain than those"}},
       {running_off, {diverged}},
       {refuted | bad_gradient, {non_finite}},
       {refuted, {stalled, "no step lowers f any more"}},

@@ -1,6 +1,6 @@
 #include "models/fit.hpp"
 
-#include "base/cost_model.hpp"
+#include "models/recklessness.hpp"
 #include "models/validation.hpp"
 #include "options/option_names.hpp"
 #include "options/rule_set.hpp"
@@ -33,9 +33,13 @@ void Fit::take(const LeastSquaresProblem& problem, Index n) {
                     .matrix_from = 0,
                     .adapts = adapts,
                     .damps = adapts && options_.krylov == Krylov::automatic &&
-                             unknowns >= cost::large_fit && jacobian_.is_stored()};
+                             !arcqk::is_small(context_.communicator) && jacobian_.is_stored()};
+  locals_.begin(n);
   offer_ = {Family::least_squares,
-            {.least_squares = &problem, .source = source, .jacobian = &jacobian_},
+            {.least_squares = &problem,
+             .source = source,
+             .jacobian = &jacobian_,
+             .own_damping = locals_.damping()},
             facts,
             0,
             options_.krylov != Krylov::automatic ? options_.krylov : Krylov::lsqr};
@@ -47,10 +51,7 @@ void Fit::take(const LeastSquaresProblem& problem, Index n) {
   hessian_.reserve(problem.residual_count);
 }
 
-bool Fit::is_small() const {
-  return offer_.facts.adapts && !context_.communicator.is_distributed() &&
-         offer_.facts.n <= StructuredSecant::most_unknowns;
-}
+bool Fit::is_small() const { return offer_.facts.adapts && arcqk::is_small(context_.communicator); }
 
 bool Fit::may_correct() const {
   return is_small() && loss_.is_linear() && options_.krylov == Krylov::automatic;
@@ -93,27 +94,51 @@ double Fit::differentiate(ConstVector x, Vector gradient) {
   return jacobian_.error_of(trial_.for_model());
 }
 
-// A step may lower f through some parameters while it throws another far off, onto a bound or to
-// where it stops mattering. The residuals then change in a way that J did not foresee.
+std::array<double, 2> Fit::split_change(ConstVector d) {
+  Buffer<double>& foreseen = probed_residuals_;
+  foreseen.resize(residuals_.raw.size());
+  const double square = jacobian_.multiply_add(Side::plain, 1, d, 0, residuals_.raw, foreseen);
+  unforeseen_.resize(foreseen.size());
+  combine(context_, 1, trial_.raw, -1, residuals_.raw, unforeseen_);
+  residuals_.rows.scale(unforeseen_);
+  residuals_.rows.flatten(unforeseen_);
+  return {square, combine(context_, 1, unforeseen_, -1, foreseen, unforeseen_)};
+}
+
 bool Fit::is_reckless(ConstVector x, ConstVector d) {
-  constexpr double far = 0.9;         // of the parameter
-  constexpr double unforeseen = 0.1;  // of the change's square
-  const auto is_thrown = [&](Index j) { return std::abs(d[j]) > far * std::abs(x[j]); };
-  if (!is_small() || sum_entries(context_, length(x), is_thrown) == 0) return false;
-  probed_residuals_.resize(residuals_.raw.size());
-  const double whole = jacobian_.multiply_add(Side::plain, 1, d, 0, trial_.raw, probed_residuals_);
-  Buffer<double>& change = linear_residuals_;
-  change.resize(residuals_.raw.size());
-  combine(context_, 1, trial_.raw, -1, residuals_.raw, change);
-  residuals_.rows.scale(change);
-  residuals_.rows.flatten(change);
-  return combine(context_, 1, change, -1, probed_residuals_, change) > unforeseen * whole;
+  if (!is_small() || !is_thrown(x, d)) return false;
+  const auto [foreseen, rest] = split_change(d);
+  return !is_foreseen(foreseen, rest);
+}
+
+std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
+  if (!move.is_modelled) locals_.forget_steps();
+  if (!locals_.exist() || !move.is_modelled) return {};
+  split_change(move.d);
+  rest_.resize(from.x.size());
+  if (!locals_.judge(
+          {from.x, move.d, residuals_.for_model(), probed_residuals_, unforeseen_, least_damping_},
+          rest_))
+    return {};
+  const double slope = -dot(context_, from.whole_gradient, rest_);
+  const double square =
+      jacobian_.multiply_add(Side::plain, 1, rest_, 0, residuals_.raw, probed_residuals_);
+  return Move{rest_, slope, slope - square / 2, true};
+}
+
+bool Fit::follow(const Choices& choices) {
+  const bool is_guarded = offer_.facts.damps && !offer_.problem.least_squares->jacobian_matrix;
+  locals_.move_to(x_, objective_, is_guarded ? choices.blocks : nullptr,
+                  is_guarded ? &jacobian_.matrix()->rows() : nullptr);
+  least_damping_ = choices.damping.local;
+  return false;
 }
 
 void Fit::move_to(const Point& point) {
   std::swap(residuals_, trial_);
   jacobian_.settle_at(residuals_.at(point.x));
   objective_ = point.objective;
+  x_ = point.x;
   is_corrected_ = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
 }
 

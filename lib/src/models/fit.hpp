@@ -5,6 +5,7 @@
 
 #include "krylov/normal_process.hpp"
 #include "models/hessian_source.hpp"
+#include "models/local_blocks.hpp"
 #include "models/robust_loss.hpp"
 #include "objective/function.hpp"
 #include "operators/structured_secant.hpp"
@@ -31,6 +32,8 @@ class Fit final : public Function, public HessianSource {
   double differentiate(ConstVector x, Vector gradient) override;
   void rescale_differences(ConstVector scales) override { jacobian_.rescale(scales); }
   bool is_reckless(ConstVector x, ConstVector d) override;
+  std::optional<Move> take_back_parts(const Point& from, const Move& move) override;
+  [[nodiscard]] double leftover() const override { return locals_.leftover(); }
   [[nodiscard]] const char* source(int order) const override {
     return order == 0 ? "residuals" : jacobian_.source(Side::transposed);
   }
@@ -38,11 +41,14 @@ class Fit final : public Function, public HessianSource {
   [[nodiscard]] Offer offer() const override { return offer_; }
   void move_to(const Point& point) override;
   SymmetricOperator& ready(Hessian source) override;
+  bool follow(const Choices& choices) override;
   Recipe recipe(const Choices& choices, const Face& face) override;
   Process* normal_process(InverseOperator* preconditioner, std::optional<ConstVector> offset,
                           ConstVector gradient) override;
   bool bound_diagonal(ConstVector sizes, Vector diagonal) override;
   [[nodiscard]] const char* layout_name(Hessian source) const override;
+
+  [[nodiscard]] std::span<const Index> runaways() const override { return locals_.runaways(); }
 
  private:
   struct Residuals {
@@ -59,6 +65,8 @@ class Fit final : public Function, public HessianSource {
   [[nodiscard]] bool is_small() const;
   [[nodiscard]] bool may_correct() const;
   bool has_large_residuals(ConstVector x);
+  // Writes J d, and the rest of the residuals' change at the last value(). Returns their squares.
+  std::array<double, 2> split_change(ConstVector d);
   double cost(ConstVector x, Vector residuals);
 
   Context& context_;
@@ -77,6 +85,11 @@ class Fit final : public Function, public HessianSource {
   bool is_corrected_ = false;  // whether H is more than J'J at the iterate
   double objective_ = 0;       // at the iterate; NaN before the first
   double trial_objective_ = 0;
+  ConstVector x_;
+  LocalBlocks locals_{context_};
+  double least_damping_ = 0;  // of all local blocks
+  Buffer<double> unforeseen_;
+  Buffer<double> rest_;  // of a step
 };
 
 }  // namespace arcqk

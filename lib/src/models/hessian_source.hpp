@@ -65,6 +65,9 @@ class HessianSource {
   // The length that a step is likely to have, before any has been tried; or 0.
   virtual double usual_length(Hessian /*source*/, const Point& point) { return point.x_norm; }
 
+  // The unknowns that run to infinity.
+  [[nodiscard]] virtual std::span<const Index> runaways() const { return {}; }
+
   // Whether M is the source's own matrix, and the layout of its sparse one.
   [[nodiscard]] virtual bool is_own_preconditioner(const Choices& /*choices*/) const {
     return false;

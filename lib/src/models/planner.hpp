@@ -28,6 +28,7 @@ struct Choices {
   Preconditioner name;
   InverseOperator* preconditioner;  // null for the identity
   Damping damping;
+  const SchurPattern* blocks;         // of a fit, where it has local ones
   std::optional<double> float_scale;  // while inner solves are in floats, H's largest entry
 };
 
@@ -92,7 +93,12 @@ class Planner {
   [[nodiscard]] bool has_matrix_near(const Point& iterate) const;
 
   [[nodiscard]] Choices choices() const {
-    return {plan_, chosen().name, in_use_, chosen().object->damping(), float_scale_};
+    return {plan_,
+            chosen().name,
+            in_use_,
+            chosen().object->damping(),
+            chosen().object->local_blocks(),
+            float_scale_};
   }
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }

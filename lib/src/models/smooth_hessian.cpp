@@ -8,8 +8,8 @@
 namespace arcqk {
 namespace {
 
-// With no more unknowns than this, the pairs hold the whole Hessian before a diagonal could be
-// learnt from them.
+// The fewest pairs that are kept. With no more unknowns, they hold the whole Hessian before a
+// diagonal could be learnt from them.
 constexpr Index least_pairs = 10;
 
 }  // namespace

@@ -1,7 +1,9 @@
 // A problem's f and gradient, whatever callbacks they come from.
 #pragma once
 
-#include <arcqk/view.hpp>
+#include <optional>
+
+#include "objective/point.hpp"
 
 namespace arcqk {
 
@@ -30,6 +32,15 @@ class Function {
 
   // Whether the step to the point of the last value() should fail, although it lowers f.
   virtual bool is_reckless(ConstVector /*x*/, ConstVector /*d*/) { return false; }
+
+  // Before that is asked: a move to try in its place, without the parts that have failed. It is
+  // valid until the next call.
+  virtual std::optional<Move> take_back_parts(const Point& /*from*/, const Move& /*move*/) {
+    return {};
+  }
+
+  // Where a few unknowns run to infinity and the others have settled, what a step of those gains.
+  [[nodiscard]] virtual double leftover() const { return 0; }
 
   // The callback to blame when f (order 0) or the gradient (order 1) is not finite.
   [[nodiscard]] virtual const char* source(int order) const = 0;

@@ -17,8 +17,16 @@ constexpr double noisy_share_of_f = 1e-5;
 constexpr double noisy_share_of_x = 1e-4;
 constexpr double retrial_factor = 100;
 
+// The noise spans so many times a rise that is known to be noise.
+constexpr double rises_in_noise = 4;
+
 // A start where f is undefined moves this share off its bounds.
 constexpr double inward_share = 1e-3;
+
+// A point without derivatives is left by this share of each unknown, upwards and then downwards;
+// and then by so many times as much. A cosine must move by the first to differ from 1.
+constexpr double first_nudge = 1e-8;
+constexpr double nudge_growth = 100;
 
 // An infinite slope against a bound, as that of a root at 0, counts as so many times the largest.
 constexpr double steep = 1e3;
@@ -30,11 +38,14 @@ void Objective::begin(Function& function, ConstVector lower, ConstVector upper, 
   box_.set(lower, upper, n);
   probed_.resize(n);
   points_ = 0;
-  forget_noise();
+  least_objective_ = cleared_ = HUGE_VAL;
+  noise_ = Noise(context_.communicator.unknowns());
 }
 
-void Objective::forget_noise() {
+void Objective::reset_noise(const Point& at) {
   noise_ = Noise(context_.communicator.unknowns());
+  if (at.objective > least_objective_)
+    noise_.raise(rises_in_noise * (at.objective - least_objective_), at.objective);
   cleared_ = HUGE_VAL;
 }
 
@@ -46,7 +57,7 @@ void Objective::reserve(Point& point) const {
   point.has_gradient = false;
 }
 
-void Objective::start(ConstVector x, Point& point) {
+void Objective::start(ConstVector x, Point& point, Point& spare) {
   reserve(point);
   copy(context_, x, point.x);
   if (!std::isfinite(norm(context_, x))) {
@@ -59,9 +70,16 @@ void Objective::start(ConstVector x, Point& point) {
     box_.move_off_bounds(inward_share, point.x);
     fault = evaluate_start(point);
   }
-  if (fault != nullptr) throw Halt{Status::non_finite, fault};
   point.x_norm = norm(context_, point.x);
   point.number = points_++;
+  for (int attempt = 0; fault != nullptr; ++attempt) {
+    if (attempt == most_nudges || !std::isfinite(point.objective))
+      throw Halt{Status::non_finite, fault};
+    if (!nudge(point, attempt, spare)) continue;
+    std::swap(point, spare);
+    fault = nullptr;
+  }
+  sound_gradients_ = recent_gradients;
   first_objective_ = point.objective;
 }
 
@@ -72,8 +90,35 @@ const char* Objective::evaluate_start(Point& point) {
   point.has_gradient = false;
   point.objective = function_->value(point.x);
   if (!std::isfinite(point.objective)) return function_->source(0);
-  sound_gradients_ = unlimited / 2;
   return differentiate(point) ? nullptr : function_->source(1);
+}
+
+// No two unknowns move alike, so those that were equal are parted.
+bool Objective::nudge(const Point& from, int attempt, Point& to) {
+  const int round = attempt / 2;
+  const double share = (attempt % 2 == 0 ? 1 : -1) * first_nudge * std::pow(nudge_growth, round);
+  const double usual = usual_size(from);
+  shortened_.resize(from.x.size());
+  fill_random(context_, attempt, shortened_);
+  generate(context_, shortened_, [&](Index i) {
+    return share * (2 + shortened_[i]) * (from.x[i] != 0 ? std::abs(from.x[i]) : usual);
+  });
+  least_objective_ = HUGE_VAL;
+  return visit(from, shortened_, to);
+}
+
+bool Objective::visit(const Point& from, ConstVector d, Point& to) {
+  reserve(to);
+  box_.step(from.x, std::min(reach(d), 1.0), d, to.x);
+  to.x_norm = norm(context_, to.x);
+  to.number = points_++;
+  context_.monitor.before_objective();
+  to.objective = function_->value(to.x);
+  return std::isfinite(to.objective) && differentiate(to);
+}
+
+double Objective::usual_size(const Point& at) const {
+  return at.x_norm > 0 ? at.x_norm / std::sqrt(context_.communicator.unknowns()) : 1;
 }
 
 bool Objective::differentiate(Point& point) {
@@ -130,26 +175,38 @@ void Objective::measure_noise(const Point& at, ConstVector d, double most) {
 }
 
 std::optional<Trial> Objective::try_move(const Point& from, Move move, Point& to) {
+  least_objective_ = std::min(least_objective_, from.objective);
   Trial trial{move, std::min(reach(move.d), 1.0)};
   if (trial.share < 1) {
     shortened_.resize(length(move.d));
     trial.move = shorten(context_, move, trial.share, shortened_);
   }
+  if (!evaluate_end(from, trial, to)) return {};
+  if (const auto rest =
+          std::isfinite(to.x_norm) ? function_->take_back_parts(from, trial.move) : std::nullopt) {
+    const Trial whole = std::exchange(trial, {*rest, trial.share});
+    if (!(rest->decrease > 0) || !evaluate_end(from, trial, to))
+      return Trial{whole.move, whole.share, whole.length, 0, whole.move.decrease};
+  }
+  judge(from, to, trial);
+  return trial;
+}
+
+// Returns false if the move leads nowhere.
+bool Objective::evaluate_end(const Point& from, Trial& trial, Point& to) {
   reserve(to);
   const double own_square = box_.step(from.x, 1, trial.move.d, to.x);
   const bool moved = !std::equal(from.x.begin(), from.x.end(), to.x.begin());
   const auto [square, movers] = context_.communicator.sum(own_square, moved ? 1 : 0);
-  if (movers == 0) return {};
+  if (movers == 0) return false;
   to.number = points_++;
   to.x_norm = norm_from_square(context_, square, to.x);
   trial.length = norm(context_, trial.move.d);
-  if (!std::isfinite(to.x_norm)) return trial;
-
+  if (!std::isfinite(to.x_norm)) return true;
   context_.monitor.before_objective();
   to.objective = function_->value(to.x);
   if (to.objective == -HUGE_VAL) throw Halt{Status::unbounded};
-  judge(from, to, trial);
-  return trial;
+  return true;
 }
 
 // Sets the two sides of rho, unless f or its gradient is not finite.

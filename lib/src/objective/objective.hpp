@@ -35,12 +35,21 @@ class Objective {
   // Begins a solve with n unknowns, or refuses the bounds. All three must outlive it.
   void begin(Function& function, ConstVector lower, ConstVector upper, Index n);
 
-  // Evaluates f and its gradient at x, within the box. Throws Halt unless they are finite.
-  void start(ConstVector x, Point& point);
+  // Evaluates f and its gradient at x, within the box. Where they are not finite, it tries
+  // beside x, and else throws Halt.
+  void start(ConstVector x, Point& point, Point& spare);
 
   // Evaluates at the end of a move, which is first cut to max-step. None if it leads nowhere.
   // Throws Halt if f is -infinity there.
   std::optional<Trial> try_move(const Point& from, Move move, Point& to);
+
+  // Evaluates f and its gradient at x + d, within the box and max-step. Returns whether they are
+  // finite.
+  bool visit(const Point& from, ConstVector d, Point& to);
+
+  // The same beside a point that lacks a derivative, and further away for each further attempt.
+  static constexpr int most_nudges = 6;
+  bool nudge(const Point& from, int attempt, Point& to);
 
   // Gives the point last tried, where f was finite, its gradient. Returns whether that is finite.
   bool differentiate(Point& point);
@@ -66,10 +75,15 @@ class Objective {
   // From probes between x and x + d. What seems to exceed `most` is taken for the shape of f.
   void measure_noise(const Point& at, ConstVector d, double most);
   void note_jump(const Point& at, double size) { noise_.raise(size, at.objective); }
-  void forget_noise();
+
+  // Forgets what was measured along other lines. But an iterate above an earlier one shows noise,
+  // since its slopes have vouched for the way there.
+  void reset_noise(const Point& at);
 
   // See Function.
   void rescale(ConstVector scales) { function_->rescale_differences(scales); }
+
+  [[nodiscard]] double leftover() const { return function_->leftover(); }
 
   // How far f has fallen since the start.
   [[nodiscard]] double fall(const Point& at) const { return first_objective_ - at.objective; }
@@ -80,6 +94,9 @@ class Objective {
 
   [[nodiscard]] Traits traits() const { return function_->traits(); }
   [[nodiscard]] const Box& box() const { return box_; }
+
+  // What stands for the size of an unknown that is 0.
+  [[nodiscard]] double usual_size(const Point& at) const;
 
   // Euclidean.
   double distance(const Point& a, const Point& b);
@@ -92,6 +109,7 @@ class Objective {
 
   void reserve(Point& point) const;
   const char* evaluate_start(Point& point);
+  bool evaluate_end(const Point& from, Trial& trial, Point& to);
   void judge(const Point& from, Point& to, Trial& trial);
   void judge_by_slopes(const Point& from, const Point& to, bool is_unresolved, Trial& trial);
 
@@ -102,8 +120,9 @@ class Objective {
   Function* function_ = nullptr;
   Index points_ = 0;
   double first_objective_ = 0;
-  Index sound_gradients_ = 0;  // in a row
-  double cleared_ = 0;         // the predicted decrease of the last failure that was not noise
+  double least_objective_ = 0;  // of the points that moves have started from
+  Index sound_gradients_ = 0;   // in a row
+  double cleared_ = 0;          // the predicted decrease of the last failure that was not noise
   Buffer<double> probed_;
   Buffer<double> shortened_;
 };

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "kernels/vectors.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 namespace {
@@ -12,8 +13,6 @@ constexpr double usual_share = 0x1p-26;
 
 // An unknown's size is at least this share of x, so that rounding leaves a step some digits.
 constexpr double least_size = 1e-4;
-
-constexpr Index few_unknowns = 20;
 
 }  // namespace
 
@@ -95,7 +94,7 @@ double DifferenceOperator::step_along(double a, ConstVector v) {
   if (size == 0) return 1;
   const double inverse = 1 / size;
   // Among many unknowns, smaller sizes are 0 but for rounding. Among few, they are in other units.
-  const double least = length(v) > few_unknowns ? 1e-14 * size_ : 0;
+  const double least = is_small(context_.communicator) ? 0 : 1e-14 * size_;
   const double reach = sum_entries(context_, length(v), [&](Index i) {
     return std::abs(inverse * v[i]) *
            (sizes_[i] > least ? sizes_[i] : size_ / std::sqrt(length(v)));

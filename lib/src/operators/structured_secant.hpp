@@ -1,17 +1,16 @@
 // H = J'J + S, where a small dense S learns what Gauss-Newton leaves out: the residuals times their
-// own Hessians. The update is Dennis, Gay and Welsch's. For one rank only.
+// own Hessians. The update is Dennis, Gay and Welsch's. For small fits only.
 #pragma once
 
 #include <array>
 
 #include "operators/jacobian.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 
 class StructuredSecant final : public SymmetricOperator {
  public:
-  static constexpr Index most_unknowns = 32;
-
   explicit StructuredSecant(GaussNewtonHessian& gauss_newton) : gauss_newton_(gauss_newton) {}
 
   // Begins a solve.
@@ -33,11 +32,11 @@ class StructuredSecant final : public SymmetricOperator {
   [[nodiscard]] const char* source() const override { return gauss_newton_.source(); }
 
  private:
-  using Entries = std::array<double, most_unknowns>;
+  using Entries = std::array<double, most_small_unknowns>;
   bool learn(ConstVector x, ConstVector gradient);
 
   GaussNewtonHessian& gauss_newton_;
-  std::array<Entries, most_unknowns> s_{};
+  std::array<Entries, most_small_unknowns> s_{};
   Entries last_x_{};
   Entries last_gradient_{};
   Entries lagged_{};

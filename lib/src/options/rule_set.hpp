@@ -32,16 +32,29 @@ struct RuleSet {
   double eta_1;  // the least rho of a successful step
   double eta_2;  // above this rho a step is very successful
   AlphaRule alpha;
-  double alpha_0;  // 0: from the scale of the problem
-  bool adapts;     // whether a preconditioner and floats are taken up unasked
+  double alpha_0;        // 0: from the scale of the problem
+  bool adapts;           // whether a preconditioner and floats are taken up unasked
+  bool tests_curvature;  // unasked
 };
 
-inline constexpr RuleSet tuned_rules{
-    ShiftRule::ratio, ForcingRule::eisenstat_walker, 0.01, 0.75, AlphaRule::interpolation, 0, true};
-inline constexpr RuleSet paper_rules{
-    ShiftRule::difference, ForcingRule::three_halves, 0.1, 0.75, AlphaRule::line_13, 1, false};
+inline constexpr RuleSet tuned_rules{ShiftRule::ratio,
+                                     ForcingRule::eisenstat_walker,
+                                     0.01,
+                                     0.75,
+                                     AlphaRule::interpolation,
+                                     0,
+                                     true,
+                                     true};
+inline constexpr RuleSet paper_rules{ShiftRule::difference,
+                                     ForcingRule::three_halves,
+                                     0.1,
+                                     0.75,
+                                     AlphaRule::line_13,
+                                     1,
+                                     false,
+                                     false};
 inline constexpr RuleSet guaranteed_rules{
-    ShiftRule::bounded, ForcingRule::quadratic, 0.1, 0.75, AlphaRule::factors, 0, false};
+    ShiftRule::bounded, ForcingRule::quadratic, 0.1, 0.75, AlphaRule::factors, 0, false, true};
 
 constexpr const RuleSet& rules_of(const Options& options) {
   if (options.rules == Rules::tuned) return tuned_rules;

@@ -18,8 +18,7 @@ namespace arcqk {
 // Thrown, on every rank alike, to end a solve from any depth. It never leaves the library.
 struct Halt {
   Status status;
-  const char* cause = "";   // the callback, the option or the test behind the status
-  bool is_partial = false;  // whether only f has converged, and x need not be stationary
+  const char* cause = "";  // the callback, the option or the test behind the status
 };
 
 class Communicator {

@@ -1,6 +1,7 @@
 #include "preconditioners/normal_cholesky.hpp"
 
 #include "base/cost_model.hpp"
+#include "parallel/small_problem.hpp"
 #include "preconditioners/cholesky.hpp"
 #include "preconditioners/column_scaling.hpp"
 
@@ -25,8 +26,9 @@ bool NormalCholesky::is_affordable(const Curvature& at) const {
                              static_cast<double>(length(at.x)));
 }
 
+// A small fit's solves are exact without a factor of J'J, and keep the digits that it loses.
 std::optional<Costs> NormalCholesky::costs(const Curvature& at) const {
-  if (!at.is_demanded && (length(at.x) < cost::large_fit || (studies_ > 0 && !is_affordable(at))))
+  if (!at.is_demanded && (is_small(context_.communicator) || (studies_ > 0 && !is_affordable(at))))
     return {};
   const auto entries = static_cast<double>(at.jacobian->matrix()->rows().entry_count());
   const double plain = cost::plain_step(entries, static_cast<double>(length(at.x)), false);
@@ -55,7 +57,9 @@ void NormalCholesky::study(const Curvature& at) {
 }
 
 Damping NormalCholesky::damping_for(const Curvature& at) const {
-  return gram_->local_entries() > 0 ? at.damping : Damping{.kept = at.damping.kept};
+  if (gram_->local_entries() == 0) return {.kept = at.damping.kept};
+  return {at.damping.local, at.damping.kept,
+          largest_magnitude(context_, at.own_damping) > Damping::least};
 }
 
 double NormalCholesky::follow(const Curvature& at, double drift) {
@@ -72,7 +76,8 @@ void NormalCholesky::build(const Curvature& at) {
   // A huge diagonal takes an unknown out of the others' equations.
   for (double least = Damping::least; least < 10; least *= 100) {
     const auto addition = [&](Index j, bool is_local, double square) {
-      const double share = std::max(is_local ? damping_.local : damping_.kept, least);
+      const double share =
+          std::max({is_local ? damping_.local : damping_.kept, at.own_damping[j], least});
       return is_zero_column(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square;
     };
     if (gram_->factorize(addition)) return;

@@ -19,6 +19,9 @@ class NormalCholesky final : public AbstractPreconditioner {
   void build(const Curvature& at) override;
   double follow(const Curvature& at, double drift) override;
   [[nodiscard]] Damping damping() const override { return damping_; }
+  [[nodiscard]] const SchurPattern* local_blocks() const override {
+    return gram_ && gram_->local_entries() > 0 ? &gram_->pattern() : nullptr;
+  }
   double solve(ConstVector r, Vector z) override { return gram_->solve(r, z); }
 
  private:

@@ -8,6 +8,8 @@
 
 namespace arcqk {
 
+class SchurPattern;
+
 // Levenberg and Marquardt's damping: the shares of J'J's diagonal that are added to it. The least
 // is what lets a singular matrix be factored.
 struct Damping {
@@ -15,7 +17,9 @@ struct Damping {
   double local = least;  // for unknowns that few residuals determine, such as a scene's points
   double kept = least;   // for the others
 
-  [[nodiscard]] bool matters() const { return std::max(local, kept) > least; }
+  bool has_own = false;  // whether some local unknowns have more, of their own
+
+  [[nodiscard]] bool matters() const { return has_own || std::max(local, kept) > least; }
 };
 
 // What a preconditioner may be built from. Exactly one of the two problems is set.
@@ -24,6 +28,7 @@ struct Curvature {
   const LeastSquaresProblem* least_squares = nullptr;
   Hessian source = Hessian::automatic;
   Jacobian* jacobian = nullptr;  // for least squares
+  ConstVector own_damping{};     // for least squares: what each local unknown asks for
   const Face* face = nullptr;    // M need only serve the unknowns that it leaves free
   bool is_demanded = false;      // whether the user has chosen the preconditioner
 
@@ -106,6 +111,9 @@ class AbstractPreconditioner : public InverseOperator {
 
   // The damping in M. If it matters(), M is this iterate's H plus that, and steps should keep it.
   [[nodiscard]] virtual Damping damping() const { return {}; }
+
+  // The blocks of a fit, if M has local ones and damps each as it asks.
+  [[nodiscard]] virtual const SchurPattern* local_blocks() const { return nullptr; }
 
   // Another takes its place, so it may give up its memory.
   virtual void release() {}

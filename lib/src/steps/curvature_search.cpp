@@ -1,8 +1,7 @@
 #include "steps/curvature_search.hpp"
 
-#include <random>
-
 #include "options/option_names.hpp"
+#include "steps/random_start.hpp"
 
 namespace arcqk {
 namespace {
@@ -36,18 +35,17 @@ bool CurvatureSearch::is_diagonally_dominant() {
          }) == 0;
 }
 
-// Each entry is weighted like the root of M's diagonal, which gives every mode a like share. A rank
-// does not know its number. With one seed for all, ranks with like slices would never see a mode in
-// which they differ.
+// Each entry is weighted like the root of M's diagonal, which gives every mode a like share.
 void CurvatureSearch::write_start() {
-  const std::uint64_t seed = context_.communicator.is_distributed() ? std::random_device()() : 0;
-  fill_random(context_, seed, vector_);
+  fill_random_start(context_, vector_);
+  subproblem_.face().project(vector_, vector_);
   const Planner& planner = subproblem_.planner();
   if (planner.choices().preconditioner == nullptr) return;
   const SymmetricMatrix* matrix = planner.curvature().matrix;
   if (matrix != nullptr && planner.costs().is_strong) {
     Buffer<double>& sums = work_[0];
     generate(context_, vector_, [&](Index i) {
+      if (vector_[i] == 0) return 0.0;
       const double diagonal = std::abs(matrix->rows().at(i, i));
       return vector_[i] * std::sqrt(diagonal > 0 ? diagonal : sums[i]);
     });
@@ -73,8 +71,8 @@ CurvatureSearch::Result CurvatureSearch::run(const Point& point, const Request& 
   if (planner.curvature().matrix != nullptr && is_diagonally_dominant()) return {none_below};
 
   const Hessian source = planner.plan().source;
-  const bool is_exact = source == Hessian::sparse || source == Hessian::products;
-  const double threshold = std::max(request.harmless, is_exact ? exact_threshold : noisy_threshold);
+  const double threshold =
+      std::max(request.harmless, is_exact(source) ? exact_threshold : noisy_threshold);
   const double enough = risk / std::sqrt(std::max<Index>(context_.communicator.unknowns(), 1));
   bool may_strengthen = !is_quasi_newton(source);
   Process* process = nullptr;

@@ -1,6 +1,6 @@
 #include "steps/forcing_term.hpp"
 
-#include "base/cost_model.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 namespace {
@@ -47,7 +47,7 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, const Setting& setting) co
     stop.relative_residual = std::min(std::max(eta_, enough), accuracy.largest_residual);
     // A loose step misses what the data barely determine, which is where a fit has furthest to go.
     if (setting.is_small_fit) {
-      stop.relative_residual = std::min(stop.relative_residual, cost::exact_residual);
+      stop.relative_residual = std::min(stop.relative_residual, exact_residual);
     } else {
       stop.step_rule = StepRule::shift_suffices;
     }

@@ -3,6 +3,7 @@
 #include "base/at_exit.hpp"
 #include "base/cost_model.hpp"
 #include "options/option_names.hpp"
+#include "steps/mode_search.hpp"
 
 namespace arcqk {
 namespace {
@@ -38,10 +39,7 @@ void Stepper::begin(HessianSource& source, Index n) {
 
 bool Stepper::is_quasi_newton() const { return arcqk::is_quasi_newton(plan().source); }
 
-bool Stepper::is_lightly_damped() const {
-  const double local = subproblem_.planner().choices().damping.local;
-  return local > Damping::least && local <= first_damping.local;
-}
+bool Stepper::has_hessian() const { return is_exact(subproblem_.planner().facts().source); }
 
 void Stepper::move_model(const Point& point, const Accuracy& goal) {
   if (std::exchange(model_at_, point.number) == point.number) return;
@@ -71,6 +69,17 @@ std::optional<Step> Stepper::propose(const Point& point, const Accuracy& goal) {
   return first_step(point, goal, alpha_, reach_);
 }
 
+bool Stepper::can_step_from(const Point& point, const Accuracy& goal) {
+  subproblem_.planner().discard_hessian();
+  try {
+    propose(point, goal);
+    return true;
+  } catch (const Halt& halt) {
+    if (halt.status != Status::non_finite) throw;
+    return false;
+  }
+}
+
 // A kept Hessian may be what failed.
 std::optional<Step> Stepper::retry(const Point& point, const Accuracy& goal, const Step& rejected,
                                    bool is_inconclusive, double noise) {
@@ -88,6 +97,7 @@ std::optional<Step> Stepper::retry(const Point& point, const Accuracy& goal, con
 
 std::optional<Step> Stepper::newton(const Point& point, const Accuracy& goal,
                                     std::optional<Step> step, double residual, double noise) {
+  if (!source_->runaways().empty()) return step;  // which the model would send beyond infinity
   if (subproblem_.drop_damping()) step = propose(point, goal);
   return step && !is_quasi_newton() ? newton_step(point, *step, residual, noise) : step;
 }
@@ -163,9 +173,7 @@ void Stepper::rescale(ConstVector scales) {
 
 bool Stepper::fall_back_from_hessian() {
   Planner& planner = subproblem_.planner();
-  if (planner.curvature().smooth == nullptr ||
-      (plan().source != Hessian::sparse && plan().source != Hessian::products))
-    return false;
+  if (planner.curvature().smooth == nullptr || !is_exact(plan().source)) return false;
   planner.note_failed_hessian();
   model_at_.reset();
   return true;
@@ -193,6 +201,11 @@ CurvatureSearch::Result Stepper::search_curvature(const Point& point,
   return result;
 }
 
+void Stepper::find_lowest_mode(const Point& point, ConstVector masses, Mode& mode) {
+  move_model(point, {});
+  search_lowest_mode(context_, subproblem_, point, masses, mode);
+}
+
 // Differences that only confirm the end of a quasi-Newton solve do not count.
 void Stepper::describe(Summary& summary) const {
   const Planner& planner = subproblem_.planner();
@@ -207,6 +220,7 @@ void Stepper::describe(Summary& summary) const {
           ? name_of(source)
           : name_of(choices.name);
   summary.precision = choices.float_scale ? "single" : "double";
+  summary.runaways.assign(source_->runaways().begin(), source_->runaways().end());
   summary.layout = source_->layout_name(source);
 }
 

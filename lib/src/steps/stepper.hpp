@@ -1,6 +1,8 @@
 // Proposes steps, and learns from what comes of them. It is the one writer of alpha.
 #pragma once
 
+#include <arcqk/mode.hpp>
+
 #include "objective/objective.hpp"
 #include "steps/bounded_steps.hpp"
 #include "steps/curvature_search.hpp"
@@ -30,6 +32,9 @@ class Stepper {
   std::optional<Step> newton(const Point& point, const Accuracy& goal, std::optional<Step> step,
                              double residual, double noise);
 
+  // Whether a proposal from this point meets only finite numbers.
+  bool can_step_from(const Point& point, const Accuracy& goal);
+
   // As soon as a step has been tried. Returns whether it may be followed further by scout().
   bool note_ratio(double rho);
 
@@ -57,14 +62,17 @@ class Stepper {
   CurvatureSearch::Result search_curvature(const Point& point,
                                            const CurvatureSearch::Request& request);
 
+  // As in mode_search.hpp.
+  void find_lowest_mode(const Point& point, ConstVector masses, Mode& mode);
+
   [[nodiscard]] TrueHessian& true_hessian() { return subproblem_; }
   [[nodiscard]] double alpha() const { return alpha_; }
   [[nodiscard]] bool is_quasi_newton() const;
 
-  // Whether H has a damping for local unknowns, and no more than it had at first.
-  [[nodiscard]] bool is_lightly_damped() const;
+  // Whether the solve began with the problem's own Hessian, as a matrix or as products.
+  [[nodiscard]] bool has_hessian() const;
 
-  // Sets the summary's `hessian`, `preconditioner`, `precision` and `layout`.
+  // Sets the summary's `hessian`, `preconditioner`, `precision`, `layout` and `runaways`.
   void describe(Summary& summary) const;
 
  private:

@@ -1,8 +1,8 @@
 #include "steps/subproblem.hpp"
 
-#include "base/cost_model.hpp"
 #include "krylov/recurrence.hpp"
 #include "options/option_names.hpp"
+#include "parallel/small_problem.hpp"
 #include "steps/arcq_method.hpp"
 #include "steps/arcqk_method.hpp"
 #include "steps/steihaug_method.hpp"
@@ -117,7 +117,7 @@ InnerStop Subproblem::stop_for(const Accuracy& accuracy) {
   const bool has_free_steps =
       costs.is_strong && has_dear_hessian(facts, plan) && !plan.keeps_matrix && !box_.exists();
   const InnerStop stop = forcing_.stop(
-      accuracy, {costs.is_strong, is_fit && facts.n <= cost::tiny_problem,
+      accuracy, {costs.is_strong, is_fit && is_small(context_.communicator),
                  !is_fit && plan.source == Hessian::fd,
                  has_free_steps ? static_cast<Index>(planner_->hessian_work() / costs.step) : 0});
   return forcing_.limit(stop, planner_->limit_for(stop.relative_residual),

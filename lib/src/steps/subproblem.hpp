@@ -10,6 +10,11 @@
 
 namespace arcqk {
 
+// Whether products with it are the problem's own.
+constexpr bool is_exact(Hessian source) {
+  return source == Hessian::sparse || source == Hessian::products;
+}
+
 // What the certificate may ask of the Hessian of f, at the model's point.
 class TrueHessian {
  public:

@@ -1,0 +1,34 @@
+// The unknowns that a test of all together overlooks, as others are huge or stiff, or as a bound
+// hides how f falls beside it. They are probed apart, and judged in their own scale.
+#pragma once
+
+#include "minimize/ladder.hpp"
+
+namespace arcqk {
+
+class Stragglers {
+ public:
+  // The objective must outlive it.
+  Stragglers(Context& context, Objective& objective) : context_(context), objective_(objective) {}
+
+  // Takes the unknowns' sizes, the Hessian's diagonal, and what is negligible as in Ladder::begin.
+  // The move is valid until the next call.
+  std::optional<Move> way_down(const Point& at, ConstVector sizes, ConstVector diagonal,
+                               double vanishing);
+
+ private:
+  // Each writes a move of those that it finds, and 0 for the others. Returns whether there are any.
+  bool find_lagging(const Point& at, ConstVector sizes, ConstVector diagonal);
+  bool find_falling_from_bounds(const Point& at, ConstVector sizes);
+
+  std::optional<Move> probe(const Point& at, ConstVector diagonal, double vanishing);
+
+  Context& context_;
+  Objective& objective_;
+  Ladder ladder_{context_, objective_};
+  Point inside_;
+  Buffer<double> v_;
+  Buffer<double> own_diagonal_;
+};
+
+}  // namespace arcqk
