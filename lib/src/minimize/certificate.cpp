@@ -66,8 +66,13 @@ Certificate::Ruling Certificate::certify(const Evidence& evidence) {
   const bool is_tiny = norm(context_, step.d) <= step_tolerance * at_->x_norm;
   Findings findings = examine(step, is_tiny, evidence.is_final) | (is_tiny ? tiny_step : 0U);
   if ((findings & (certified | refuted)) == certified && !objective_.traits().has_only_values) {
-    if (const auto down = stragglers_.way_down(*at_, sizes_, diagonal_, ladder_.vanishing()))
-      return {findings | refuted, down};
+    bound_evenly();
+    const auto [down, are_hidden] = stragglers_.examine(*at_, v_, spread_, ladder_.vanishing());
+    if (down) return {findings | refuted, down};
+    // What is left of a stiff term can pass for an f that vanishes, until the next step is taken.
+    if (are_hidden && ladder_.vanishing() > 0 && step.decrease > at_->objective / 2 &&
+        !evidence.is_final)
+      return {};
   }
   if (is_small() && !has_pinned_) findings |= probed_all_round;
   if ((findings & (certified | refuted)) == certified && objective_.leftover() > 0)
@@ -159,6 +164,21 @@ void Certificate::set_pinned_aside() {
                   if (is_pinned) sizes_[i] = diagonal_[i] = 0;
                   return is_pinned;
                 });
+}
+
+// An unknown that is all but 0 beside its neighbours looks stiff in its own size. This writes sizes
+// that are no less than the usual one to v_, and the lesser of the two diagonals to spread_.
+void Certificate::bound_evenly() {
+  const double usual = objective_.usual_size(*at_);
+  generate(context_, v_, [&](Index i) { return std::max(sizes_[i], usual); });
+  if (goes_by_unknowns()) {
+    copy(context_, diagonal_, spread_);
+  } else {
+    hessian_->bound_diagonal(*at_, v_, spread_);
+  }
+  generate(context_, spread_, [&](Index i) { return std::min(spread_[i], diagonal_[i]); });
+  generate(context_, v_,
+           [&](Index i) { return spread_[i] > 0 && sizes_[i] > 0 ? v_[i] : sizes_[i]; });
 }
 
 // Whether a step's promise rests on a gradient that is within its own error.

@@ -61,6 +61,7 @@ class Certificate {
   Findings examine(const Move& step, bool is_tiny, bool is_final);
   void calibrate(const Move& step, bool is_tiny);
   void set_pinned_aside();
+  void bound_evenly();
   bool is_borne_out();
   bool is_gradient_noise(const Move& step);
   void probe(const Move& step);

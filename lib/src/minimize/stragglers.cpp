@@ -4,25 +4,26 @@
 
 namespace arcqk {
 
-std::optional<Move> Stragglers::way_down(const Point& at, ConstVector sizes, ConstVector diagonal,
-                                         double vanishing) {
+Stragglers::Ruling Stragglers::examine(const Point& at, ConstVector sizes, ConstVector diagonal,
+                                       double vanishing) {
   v_.resize(at.x.size());
   std::optional<Move> down;
-  if (find_lagging(at, sizes, diagonal)) down = probe(at, diagonal, vanishing);
+  const double promise = find_lagging(at, sizes, diagonal);
+  if (promise > objective_.noise(at)) down = probe(at, diagonal, vanishing);
   if (!down && find_falling_from_bounds(at, sizes)) down = probe(at, {}, vanishing);
-  return down;
+  return {down, promise > 0 &&
+                    promise < std::sqrt(std::numeric_limits<double>::epsilon()) * at.objective};
 }
 
-// Those whose own Newton step is not tiny beside themselves, and promises more than the noise.
-bool Stragglers::find_lagging(const Point& at, ConstVector sizes, ConstVector diagonal) {
+// Those whose own Newton step is not tiny beside themselves.
+double Stragglers::find_lagging(const Point& at, ConstVector sizes, ConstVector diagonal) {
   const ConstVector gradient = at.gradient();
-  const double promise = sum_over_ranks(context_, v_.size(), [&](Index i) {
+  return sum_over_ranks(context_, v_.size(), [&](Index i) {
     const double step =
         gradient[i] == 0 ? 0 : std::clamp(-gradient[i] / diagonal[i], -sizes[i], sizes[i]);
     v_[i] = std::abs(step) > step_tolerance * std::abs(at.x[i]) ? step : 0;
     return -gradient[i] * v_[i];
   });
-  return promise > objective_.noise(at);
 }
 
 // At a bound the slope may be that of one point, as for x log x made 0 at 0, and the curvature

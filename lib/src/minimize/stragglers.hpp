@@ -11,14 +11,18 @@ class Stragglers {
   // The objective must outlive it.
   Stragglers(Context& context, Objective& objective) : context_(context), objective_(objective) {}
 
+  struct Ruling {
+    std::optional<Move> way_down;  // valid until the next call
+    bool are_hidden = false;       // some lag, but what they promise is lost beside f
+  };
+
   // Takes the unknowns' sizes, the Hessian's diagonal, and what is negligible as in Ladder::begin.
-  // The move is valid until the next call.
-  std::optional<Move> way_down(const Point& at, ConstVector sizes, ConstVector diagonal,
-                               double vanishing);
+  Ruling examine(const Point& at, ConstVector sizes, ConstVector diagonal, double vanishing);
 
  private:
-  // Each writes a move of those that it finds, and 0 for the others. Returns whether there are any.
-  bool find_lagging(const Point& at, ConstVector sizes, ConstVector diagonal);
+  // Each writes a move of those that it finds, and 0 for the others. The first returns what they
+  // promise, and the second whether there are any.
+  double find_lagging(const Point& at, ConstVector sizes, ConstVector diagonal);
   bool find_falling_from_bounds(const Point& at, ConstVector sizes);
 
   std::optional<Move> probe(const Point& at, ConstVector diagonal, double vanishing);

@@ -17,7 +17,7 @@ constexpr double little_change = 1e-2;
 // by the share so many times.
 constexpr double far_growth = 100;
 constexpr double outward_share = 0.05;
-constexpr int least_outward_steps = 5;
+constexpr int least_outward_steps = 3;
 
 // They are left where they are once a step of theirs gains less than this share of f. With more
 // than the second share of the unknowns, it is the fit as a whole that diverges.
