@@ -112,7 +112,7 @@ bool Fit::is_reckless(ConstVector x, ConstVector d) {
 }
 
 std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
-  if (!move.is_modelled) locals_.forget_steps();
+  if (!move.is_modelled) locals_.note_probe();
   if (!locals_.exist() || !move.is_modelled) return {};
   split_change(move.d);
   rest_.resize(from.x.size());

@@ -57,6 +57,13 @@ void LocalBlocks::move_to(ConstVector x, double objective, const SchurPattern* p
   find_runaways(x, objective);
 }
 
+void LocalBlocks::note_probe() {
+  for (Block& block : blocks_) {
+    block.was_carried = block.outward_steps >= least_outward_steps;
+    if (!block.was_carried) block.outward_steps = 0;
+  }
+}
+
 void LocalBlocks::find_runaways(ConstVector x, double objective) {
   double leftover = 0;
   double unsettled = 0;  // the largest change of a block that has not settled
@@ -70,6 +77,10 @@ void LocalBlocks::find_runaways(ConstVector x, double objective) {
     if (block.first_size == 0) block.first_size = block.size;
     if (block.size > (1 + outward_share) * before) ++block.outward_steps;
     if (block.size < before) block.outward_steps = 0;
+    if (std::exchange(block.was_carried, false) && block.size > before) {
+      block.gain *= before / block.size;  // as a residual nears its limit like 1 / x
+      block.change *= before / block.size;
+    }
     if (block.change > little_change * block.cost) {
       unsettled = std::max(unsettled, block.change);
     } else if (block.outward_steps >= least_outward_steps &&

@@ -37,10 +37,9 @@ class LocalBlocks {
   // Learns from it. Returns whether it has written a step without the parts that were thrown.
   bool judge(const Outcome& outcome, Vector rest);
 
-  // After a move that was no step, which says nothing of where steps lead.
-  void forget_steps() {
-    for (Block& block : blocks_) block.outward_steps = 0;
-  }
+  // After a probe's move, which says nothing of where steps lead. It can carry a block farther that
+  // was on its way out, but makes no other one a runaway.
+  void note_probe();
 
   // For each unknown, the share of J'J's diagonal that its block asks to be added.
   [[nodiscard]] ConstVector damping() const { return damping_; }
@@ -59,6 +58,7 @@ class LocalBlocks {
     double change = 0;      // half the square of the foreseen change in its residuals
     int outward_steps = 0;  // in a row
     bool was_thrown = false;
+    bool was_carried = false;  // by a probe, since its last step
   };
 
   void find_rows();
