@@ -54,6 +54,10 @@ constexpr double last_places = 4 * epsilon;
 constexpr double stiff_beside_f = 1e20;
 constexpr double stiff_beside_others = 1e8;
 
+// Below this share of the usual size, an unknown's neighbours may swell its diagonal entry so much
+// that what it promises is lost.
+constexpr double dwarfed = 1e-4;
+
 }  // namespace
 
 Certificate::Ruling Certificate::certify(const Evidence& evidence) {
@@ -171,7 +175,8 @@ void Certificate::set_pinned_aside() {
 void Certificate::bound_evenly() {
   const double usual = objective_.usual_size(*at_);
   generate(context_, v_, [&](Index i) { return std::max(sizes_[i], usual); });
-  if (goes_by_unknowns()) {
+  const auto is_dwarfed = [&](Index i) { return sizes_[i] > 0 && sizes_[i] < dwarfed * usual; };
+  if (goes_by_unknowns() || sum_over_ranks(context_, v_.size(), is_dwarfed) == 0) {
     copy(context_, diagonal_, spread_);
   } else {
     hessian_->bound_diagonal(*at_, v_, spread_);
