@@ -1,8 +1,10 @@
 // The module, and its solver. The Python package does all that needs NumPy.
 #include <arcqk/arcqk.hpp>
 
+#include <algorithm>
 #include <utility>
 
+#include "base/at_exit.hpp"
 #include "module.hpp"
 #include "parts.hpp"
 
@@ -65,31 +67,55 @@ py::dict dict_of(const Struct& given) {
   return fields;
 }
 
-// Made by its first solve.
-struct KeptSolver {
-  std::optional<Solver> solver;
-  bool is_in_use = false;  // which the interpreter's lock guards
+// Made by its first use.
+class KeptSolver {
+ public:
+  // Returns work(the solver, with these options).
+  template <class Work>
+  py::dict use(const Options& options, const Work& work) {
+    if (std::exchange(is_in_use_, true)) throw std::runtime_error("this solver is in use");
+    const AtExit release([&] { is_in_use_ = false; });
+    if (solver_) solver_->set_options(options);
+    if (!solver_) solver_.emplace(options);
+    return work(*solver_);
+  }
+
+ private:
+  std::optional<Solver> solver_;
+  bool is_in_use_ = false;  // which the interpreter's lock guards
 };
 
 py::dict solve(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
                const Settings& settings, const py::object& watch) {
-  if (std::exchange(kept.is_in_use, true)) throw std::runtime_error("this solver is in use");
-  const std::unique_ptr<bool, void (*)(bool*)> release(&kept.is_in_use,
-                                                       [](bool* flag) { *flag = false; });
   Options options = options_from(settings);
   options.on_iteration = watcher(watch);
-  if (kept.solver) kept.solver->set_options(options);
-  if (!kept.solver) kept.solver.emplace(options);
-  const auto run = [&](auto&& problem) {
-    const Vector point = span_of<double>(x);
-    return without_gil([&] { return kept.solver->minimize(problem, point); });
-  };
-  const Summary s = parts.contains("energy") ? run(energy_in(parts))
-                    : parts.contains("residual_formulas")
-                        ? run(formulas_in<Residuals>(parts, "residual_formulas"))
-                    : parts.contains("residuals") ? run(fit_problem(parts))
-                                                  : run(smooth_problem(parts));
-  return dict_of(s);
+  const Vector point = span_of<double>(x);
+  return kept.use(options, [&](Solver& solver) {
+    const auto run = [&](auto&& problem) {
+      return dict_of(without_gil([&] { return solver.minimize(problem, point); }));
+    };
+    if (parts.contains("energy")) return run(energy_in(parts));
+    if (parts.contains("residual_formulas"))
+      return run(formulas_in<Residuals>(parts, "residual_formulas"));
+    return parts.contains("residuals") ? run(fit_problem(parts)) : run(smooth_problem(parts));
+  });
+}
+
+py::dict find_mode(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
+                   const Settings& settings, const py::buffer& out) {
+  const ConstVector point = span_of<const double>(x);
+  const ConstVector masses = numbers_in(parts, "masses");
+  const Vector vector = span_of<double>(out);
+  if (vector.size() != point.size()) throw std::invalid_argument("`out` must be as long as x");
+  return kept.use(options_from(settings), [&](Solver& solver) {
+    const auto run = [&](auto&& problem) {
+      return without_gil([&] { return solver.lowest_mode(problem, point, masses); });
+    };
+    const Mode mode = parts.contains("energy") ? run(energy_in(parts)) : run(smooth_problem(parts));
+    std::ranges::copy(mode.vector, vector.begin());
+    return py::dict("eigenvalue"_a = mode.eigenvalue, "residual"_a = mode.residual,
+                    "converged"_a = mode.converged);
+  });
 }
 
 }  // namespace
@@ -101,5 +127,8 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   define_analysis(module);
   define_formulas(module);
   define_shifted(module);
-  py::class_<KeptSolver>(module, "Solver").def(py::init()).def("solve", solve);
+  py::class_<KeptSolver>(module, "Solver")
+      .def(py::init())
+      .def("solve", solve)
+      .def("lowest_mode", find_mode);
 }

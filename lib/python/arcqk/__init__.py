@@ -6,10 +6,11 @@ from ._curve_fit import curve_fit
 from ._formulas import Energy, Residuals, Terms
 from ._least_squares import Covariance, least_squares
 from ._minimize import minimize
+from ._mode import Mode, lowest_mode
 from ._shifted import ShiftedSolver, ShiftResult
 from ._solver import Solver
 from ._symbols import where
 
 __all__ = ["minimize", "least_squares", "curve_fit", "Energy", "Residuals", "Terms", "where",
            "Solver", "ShiftedSolver", "ShiftResult", "check_derivatives", "DerivativeReport",
-           "covariance", "Covariance", "__version__"]
+           "covariance", "Covariance", "lowest_mode", "Mode", "__version__"]

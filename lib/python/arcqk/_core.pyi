@@ -11,6 +11,9 @@ class Solver:
     def solve(self, parts: dict[str, Any], x: Any, settings: dict[str, str],
               watch: Optional[Callable[..., bool]]) -> dict[str, Any]: ...
 
+    def lowest_mode(self, parts: dict[str, Any], x: Any, settings: dict[str, str],
+                    out: Any) -> dict[str, Any]: ...
+
 
 def jacobian(parts: dict[str, Any], x: Any, settings: dict[str, str]) -> list[float]: ...
 

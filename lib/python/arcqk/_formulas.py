@@ -131,7 +131,7 @@ class SumOfTerms:
         array = real(values, name)
         if array.shape == (math.prod(self.shape),):
             return array.copy()
-        if name == "fixed" and array.shape == self.shape[:1]:
+        if name in ("fixed", "masses") and array.shape == self.shape[:1]:
             array = array.reshape(array.shape + (1,) * (len(self.shape) - 1))
         try:
             return np.array(np.broadcast_to(array, self.shape)).ravel()

@@ -4,33 +4,18 @@ from functools import partial
 from typing import Any, Callable, Mapping, Optional
 
 import numpy as np
-from scipy.optimize import BFGS, SR1, OptimizeResult
-from scipy.sparse import identity
+from scipy.optimize import OptimizeResult
 
 from . import _inverse
-from ._arrays import Array, real, settings_of, vector
-from ._calls import Bound, Counted
-from ._differences import SCHEMES, is_scheme
+from ._arrays import Array, settings_of
 from ._formulas import Energy
-from ._matrices import canonical, pattern_of, preconditioner_parts, square
-from ._objective import Curvature, Objective, bounds_of
-from ._solve import Step, move_into_bounds, solve, takes_result
+from ._smooth import Smooth, source_for
+from ._solve import Step, solve, takes_result
 
 STATUS_CODES = {"converged": 0, "iteration_limit": 1, "evaluation_limit": 1, "time_limit": 1,
                 "non_finite": 3, "stopped": 99}
 SCIPY_NAMES = {"maxiter": "max_iterations", "maxfun": "max_evaluations",
                "maxfev": "max_evaluations", "maxcor": "quasi_newton_pairs"}
-
-
-def source_for(hess: Any) -> Optional[str]:
-    """The option `hessian`, where `hess` only names an approximation."""
-    if hess is None or callable(hess):
-        return None
-    if isinstance(hess, (BFGS, SR1)):
-        return "lbfgs" if isinstance(hess, BFGS) else "sr1"
-    if is_scheme(hess):
-        return "fd"
-    raise ValueError(f"`hess` must be a callable, BFGS(), SR1() or one of {SCHEMES}.")
 
 
 class Watcher:
@@ -69,17 +54,6 @@ class Watcher:
         return bool(self.met)
 
 
-def hints(given: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Any]:
-    """Takes from the options those that tell multigrid about an x of this shape."""
-    parts = {name: real(given.pop(name), name) for name in ("coordinates", "near_null_vectors")
-             if given.get(name) is not None}
-    vectors, fits = parts.get("near_null_vectors"), (shape, (np.prod(shape),))
-    if vectors is not None and vectors.shape not in fits and vectors.shape[1:] not in fits:
-        raise ValueError(f"`near_null_vectors` has the shape {vectors.shape}. It needs a row for "
-                         f"each vector, in the shape {shape} of x.")
-    return {name: array.flatten() for name, array in parts.items()}
-
-
 def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], list[Any]],
                error: float) -> Any:
     is_free = (x != parts.get("lower_bounds", -np.inf)) & (x != parts.get("upper_bounds", np.inf))
@@ -104,31 +78,20 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
     """
     if constraints:
         raise ValueError("arcqk takes `bounds`, but no `constraints`.")
-    x = fun._flat(x0, "x0").copy() if isinstance(fun, Energy) else vector(x0, "x0")
-    shaped = x.reshape(np.shape(x0)) if isinstance(fun, Energy) else x
-    extra = args if isinstance(args, tuple) else (args,)
     given = {SCIPY_NAMES.get(name, name): value
              for name, value in {**(options or {}), **more_options}.items()}
-    prints, parts = bool(given.pop("disp", False)), hints(given, shaped.shape)
-    fixed, solver = given.pop("fixed", None), given.pop("solver", None)
+    problem = Smooth(fun, x0, "x0", args, jac, hess, hessp, bounds, given)
+    x, shaped, parts = problem.x, problem.shaped, problem.parts
+    prints, solver = bool(given.pop("disp", False)), given.pop("solver", None)
     steps = {"absolute": given.pop("eps", None),
              "relative": given.pop("finite_diff_rel_step", None)}
-    sparsity, workers = given.pop("hess_sparsity", None), given.pop("workers", None)
-    diagonal = given.pop("hess_diagonal", None)
-    is_named = isinstance(given.get("preconditioner"), (str, type(None)))
-    preconditioner = {} if is_named else preconditioner_parts(given.pop("preconditioner"), x.size)
+    workers = given.pop("workers", None)
     watcher = Watcher(callback, shaped, given)
     settings = settings_of({"method": method and method.lower(), "hessian": source_for(hess),
                             "gtol": tol, **given})
 
     def by_formulas(energy: Energy) -> Outcome:
-        if extra or jac is not None or callable(hess) or hessp or diagonal or preconditioner:
-            raise ValueError("An Energy brings its own data and derivatives; leave out `args`, "
-                             "`jac`, `hess`, `hessp`, `hess_diagonal` and a `preconditioner` of "
-                             "your own.")
-        parts.update(energy._limits(fixed, bounds_of(bounds, x.size, energy._spread)),
-                     energy=energy._core)
-        move_into_bounds(x, parts)
+        problem.take_formulas()
         with energy._lock:
             summary = solve(parts, x, settings, watcher or None, prints, solver)
             changes, gradient = energy._changes(), energy.gradient(shaped)
@@ -145,18 +108,9 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
             nhev=summary["hessian_evaluations"])
 
     def by_callbacks() -> Outcome:
-        if fixed is not None:
-            raise ValueError("`fixed` goes with an Energy; otherwise give equal `bounds`.")
-        box_parts = bounds_of(bounds, x.size)
-        move_into_bounds(x, box_parts)
-        calls = Counted(Bound(fun, extra, {}), settings, workers)
         is_guided = workers not in (None, 1) or any(step is not None for step in steps.values())
-        objective = Objective(calls, jac, extra, x, box_parts, steps if is_guided else None)
-        curvature = Curvature(hess, hessp, diagonal, extra, x.size)
-        parts.update(objective.parts, **box_parts, **preconditioner)
-        if sparsity is not None and not callable(hess):
-            places = abs(square(sparsity, x.size, "hess_sparsity"))
-            parts["pattern"] = pattern_of(canonical(places + places.T + identity(x.size)))
+        calls, objective, curvature = problem.take_callbacks(settings, workers,
+                                                             steps if is_guided else None)
         summary = solve({**parts, **curvature.describe(x)}, x, settings, watcher or None, prints,
                         solver, objective.guide)
         gradient, value = objective.last_gradient(), summary["objective"]

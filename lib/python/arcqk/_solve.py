@@ -46,11 +46,11 @@ def takes_result(callback: Optional[Callable[..., Any]]) -> bool:
         return False
 
 
-def move_into_bounds(x: Array, parts: dict[str, Any]) -> None:
+def move_into_bounds(x: Array, parts: dict[str, Any], name: str = "x0") -> None:
     if "lower_bounds" in parts:
         np.clip(x, parts["lower_bounds"], parts["upper_bounds"], out=x)
     if not np.isfinite(x).all():
-        raise ValueError("`x0` is not finite.")
+        raise ValueError(f"`{name}` is not finite.")
 
 
 def settings_after(first: dict[str, Any], settings: dict[str, str]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Any
 from . import _core
 from ._least_squares import least_squares
 from ._minimize import minimize
+from ._mode import Mode, lowest_mode
 
 
 class Solver:
@@ -25,3 +26,7 @@ class Solver:
     def least_squares(self, *arguments: Any, **keywords: Any) -> Any:
         """As arcqk.least_squares."""
         return least_squares(*arguments, solver=self, **{**self.options, **keywords})
+
+    def lowest_mode(self, *arguments: Any, **keywords: Any) -> Mode:
+        """As arcqk.lowest_mode."""
+        return lowest_mode(*arguments, solver=self, **{**self.options, **keywords})
