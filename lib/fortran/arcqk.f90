@@ -15,4 +15,5 @@ module arcqk
   use arcqk_solvers
   use arcqk_sums, only: arcqk_formulas, arcqk_energy_formula, arcqk_residual_formula
   implicit none
+  private :: copy_report
 end module

@@ -1,4 +1,4 @@
-! The functions of arcqk.h, with c_ for arcqk_. Programs use the module arcqk instead.
+! Functions of arcqk.h, with c_ for arcqk_. Programs use the module arcqk instead.
 module arcqk_c
   use, intrinsic :: iso_c_binding
   implicit none
@@ -14,33 +14,13 @@ module arcqk_c
       import
       character(kind=c_char), intent(in) :: message(*)
     end function
-    integer(c_int) function c_report_status(report) bind(c, name="arcqk_report_status")
-      import
-      type(c_ptr), value :: report
-    end function
-    real(c_double) function c_report_number(report, name) bind(c, name="arcqk_report_number")
-      import
-      type(c_ptr), value :: report
-      character(kind=c_char), intent(in) :: name(*)
-    end function
-    integer(c_int64_t) function c_report_integer(report, name) bind(c, name="arcqk_report_integer")
-      import
-      type(c_ptr), value :: report
-      character(kind=c_char), intent(in) :: name(*)
-    end function
-    pure type(c_ptr) function c_report_text(report, name) bind(c, name="arcqk_report_text")
-      import
-      type(c_ptr), value, intent(in) :: report
-      character(kind=c_char), intent(in) :: name(*)
-    end function
     type(c_ptr) function c_report_table_lines(report) bind(c, name="arcqk_report_table_lines")
       import
       type(c_ptr), value :: report
     end function
-    type(c_ptr) function c_report_x(report, length) bind(c, name="arcqk_report_x")
+    integer(c_int) function c_converge(iteration) bind(c, name="arcqk_converge")
       import
-      type(c_ptr), value :: report
-      integer(c_int64_t), intent(out) :: length
+      type(c_ptr), value :: iteration
     end function
     integer(c_int) function c_options_create(options) bind(c, name="arcqk_options_create")
       import
@@ -264,6 +244,21 @@ module arcqk_c
       import
       type(c_ptr), value :: solver
     end subroutine
+    integer(c_int) function c_solver_parse_options(solver, settings) &
+        bind(c, name="arcqk_solver_parse_options")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: settings(*)
+    end function
+    integer(c_int) function c_lowest_mode(solver, problem, x, masses, vector, report) &
+        bind(c, name="arcqk_lowest_mode")
+      import
+      type(c_ptr), value :: solver, problem
+      real(c_double), intent(in) :: x(*)
+      real(c_double), intent(in), optional :: masses(*)
+      real(c_double), intent(out) :: vector(*)
+      type(c_ptr), intent(out) :: report
+    end function
     integer(c_int) function c_minimize(solver, problem, x, summary) bind(c, name="arcqk_minimize")
       import
       type(c_ptr), value :: solver, problem

@@ -3,7 +3,6 @@ module arcqk_callbacks
   use arcqk_c
   use arcqk_patterns
   use arcqk_problems
-  use arcqk_reports
   use arcqk_sums
   implicit none
   private
@@ -320,14 +319,9 @@ contains
     type(c_ptr), value :: iteration, data
     integer(c_int) :: stop
     type(arcqk_problem), pointer :: p
-    type(arcqk_context) :: context
-    logical :: asked
     p => problem_at(data)
-    context%data => p%data
-    asked = .false.
-    if (associated(p%on_iteration)) call p%on_iteration(arcqk_report(iteration), asked, context)
-    stop = merge(1, 0, asked)
-    on_iteration = outcome(context)
+    on_iteration = 0
+    if (associated(p%on_iteration)) on_iteration = watch(p%on_iteration, p%data, iteration, stop)
   end function
 
 end module

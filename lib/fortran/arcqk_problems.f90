@@ -8,14 +8,16 @@ module arcqk_problems
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
   public :: arcqk_objective_and_gradient, arcqk_print_iteration, arcqk_prepare_preconditioner
-  public :: arcqk_matrix_function, evaluate, outcome
+  public :: arcqk_matrix_function, evaluate, outcome, watch
 
   ! The last argument of every callback.
   type, public :: arcqk_context
     class(*), pointer :: data => null()  ! what the problem, operator or loop was given
     logical, private :: failed = .false.
+    type(c_ptr), private :: iteration = c_null_ptr  ! the C interface's, inside `on_iteration`
   contains
     procedure :: fail  ! (message): once the callback returns, ends with arcqk_error_callback
+    procedure :: converge  ! (): says, inside `on_iteration`, that x meets a test of your own
   end type
 
   ! An arcqk_reduction of arcqk.h, with its data. The module arcqk_mpi makes one.
@@ -121,6 +123,11 @@ contains
     context%failed = c_fail(trim(message)//c_null_char) /= 0
   end subroutine
 
+  subroutine converge(context)
+    class(arcqk_context), intent(inout) :: context
+    if (c_converge(context%iteration) /= 0) call context%fail("only on_iteration may call converge")
+  end subroutine
+
   ! A ready-made `on_iteration`, which prints the programs' table.
   subroutine arcqk_print_iteration(iteration, stop, context)
     type(arcqk_report), intent(in) :: iteration
@@ -129,7 +136,7 @@ contains
     character(:), allocatable :: lines
     integer :: line_end
     type(c_ptr) :: address
-    address = c_report_table_lines(iteration%handle)
+    address = c_report_table_lines(context%iteration)
     lines = from_c(address)
     do while (len(lines) > 0)
       line_end = index(lines, new_line(lines))
@@ -142,6 +149,24 @@ contains
   pure integer(c_int) function outcome(context)
     type(arcqk_context), intent(in) :: context
     outcome = merge(1, 0, context%failed)
+  end function
+
+  ! Shows an iteration of the C interface to the callback.
+  recursive integer(c_int) function watch(callback, data, iteration, stop)
+    procedure(arcqk_on_iteration) :: callback
+    class(*), pointer, intent(in) :: data
+    type(c_ptr), intent(in) :: iteration
+    integer(c_int), intent(out) :: stop
+    type(arcqk_context) :: context
+    type(arcqk_report) :: report
+    logical :: asked
+    context%data => data
+    context%iteration = iteration
+    asked = .false.
+    call copy_report(iteration, report)
+    call callback(report, asked, context)
+    stop = merge(1, 0, asked)
+    watch = outcome(context)
   end function
 
   recursive integer(c_int) function evaluate(callback, data, x, result)

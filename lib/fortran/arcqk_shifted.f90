@@ -115,11 +115,13 @@ contains
   end subroutine
 
   ! How shifts(position) stands now. For a bad position the status is arcqk_no_status.
-  type(arcqk_report) function shift_result(solver, position) result(report)
+  function shift_result(solver, position) result(report)
     class(arcqk_shifted_solver), intent(in) :: solver
     integer, intent(in) :: position
-    if (c_shifted_result(solver%handle, int(position - 1, c_int64_t), report%handle) /= 0) &
-      report = arcqk_report()
+    type(arcqk_report) :: report
+    type(c_ptr) :: lent
+    if (c_shifted_result(solver%handle, int(position - 1, c_int64_t), lent) == 0) &
+      call copy_report(lent, report)
   end function
 
   recursive integer(c_int) function forward(n, v, result, data) bind(c, name="")

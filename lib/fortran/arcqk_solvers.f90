@@ -1,4 +1,4 @@
-! Minimisation and the derivative check. Programs use the module arcqk.
+! Minimisation, and what can be asked about a problem at one point. Programs use the module arcqk.
 module arcqk_solvers
   use arcqk_c
   use arcqk_callbacks
@@ -14,7 +14,14 @@ module arcqk_solvers
     type(c_ptr) :: handle = c_null_ptr, options = c_null_ptr
     type(problem_slot), pointer :: slot => null()
   contains
-    procedure :: create, destroy, minimize, check_derivatives, covariance, interrupt
+    procedure :: create, destroy, set_options, interrupt
+    procedure :: minimize, lowest_mode, check_derivatives, covariance
+  end type
+
+  ! The C interface's side of one call of a solver.
+  type :: binding
+    type(c_ptr) :: problem = c_null_ptr, report = c_null_ptr
+    type(arcqk_problem), pointer :: outer => null()  ! that of the call whose callback makes this one
   end type
 
 contains
@@ -42,6 +49,15 @@ contains
     if (associated(solver%slot)) deallocate (solver%slot)
   end subroutine
 
+  ! Between solves, changes the options in "name=value name=value", and keeps the others.
+  subroutine set_options(solver, options, error)
+    class(arcqk_solver), intent(inout) :: solver
+    character(*), intent(in) :: options
+    integer, intent(out) :: error
+    error = require_created(solver)
+    if (error == 0) error = c_solver_parse_options(solver%handle, options//c_null_char)
+  end subroutine
+
   ! x holds the last accepted point on return, also after an error.
   recursive subroutine minimize(solver, problem, x, summary, error)
     class(arcqk_solver), intent(inout) :: solver
@@ -49,10 +65,30 @@ contains
     real(c_double), intent(inout) :: x(:)
     type(arcqk_report), intent(out) :: summary
     integer, intent(out) :: error
-    type(c_ptr) :: handle
-    error = bind_problem(solver, problem, size(x, kind=c_int64_t), handle)
-    if (error == 0) error = c_minimize(solver%handle, handle, x, summary%handle)
-    call c_problem_destroy(handle)
+    type(binding) :: bound
+    error = bind_problem(solver, problem, size(x, kind=c_int64_t), bound)
+    if (error == 0) error = c_minimize(solver%handle, bound%problem, x, bound%report)
+    call release(solver, bound, summary)
+  end subroutine
+
+  ! The lowest eigenvalue of H v = lambda B v, for the Hessian H at x and the diagonal matrix B of
+  ! the masses. The report has "eigenvalue", "residual" and "converged".
+  recursive subroutine lowest_mode(solver, problem, x, vector, report, error, masses)
+    class(arcqk_solver), intent(inout) :: solver
+    type(arcqk_problem), target, intent(in) :: problem
+    real(c_double), intent(in) :: x(:)
+    real(c_double), allocatable, intent(out) :: vector(:)
+    type(arcqk_report), intent(out) :: report
+    integer, intent(out) :: error
+    real(c_double), intent(in), optional :: masses(:)
+    type(binding) :: bound
+    allocate (vector(size(x)), source=0.0_c_double)
+    error = bind_problem(solver, problem, size(x, kind=c_int64_t), bound)
+    if (error == 0 .and. present(masses)) &
+      error = require_size("masses", size(masses, kind=c_int64_t), size(x, kind=c_int64_t))
+    if (error == 0) &
+      error = c_lowest_mode(solver%handle, bound%problem, x, masses, vector, bound%report)
+    call release(solver, bound, report)
   end subroutine
 
   ! The report's "row" and "column" count from 1.
@@ -62,10 +98,10 @@ contains
     real(c_double), intent(in) :: x(:)
     type(arcqk_report), intent(out) :: report
     integer, intent(out) :: error
-    type(c_ptr) :: handle
-    error = bind_problem(solver, problem, size(x, kind=c_int64_t), handle)
-    if (error == 0) error = c_check_derivatives(solver%handle, handle, x, report%handle)
-    call c_problem_destroy(handle)
+    type(binding) :: bound
+    error = bind_problem(solver, problem, size(x, kind=c_int64_t), bound)
+    if (error == 0) error = c_check_derivatives(solver%handle, bound%problem, x, bound%report)
+    call release(solver, bound, report)
   end subroutine
 
   ! The standard errors of a fit's parameters at its answer x: all, or those at the positions in
@@ -82,7 +118,8 @@ contains
     integer, intent(in), optional :: parameters(:)
     logical, intent(in), optional :: absolute_sigma
     integer(c_int64_t), allocatable :: chosen(:)
-    type(c_ptr) :: handle, address
+    type(binding) :: bound
+    type(c_ptr) :: address
     integer :: i, is_absolute
     if (present(parameters)) then
       allocate (chosen, source=int(parameters - 1, c_int64_t))
@@ -97,11 +134,11 @@ contains
     end if
     is_absolute = 0
     if (present(absolute_sigma)) is_absolute = merge(1, 0, absolute_sigma)
-    error = bind_problem(solver, problem, size(x, kind=c_int64_t), handle)
-    if (error == 0) error = c_covariance(solver%handle, handle, x, size(chosen, kind=c_int64_t), &
-                                         chosen, is_absolute, standard_errors, address, &
-                                         report%handle)
-    call c_problem_destroy(handle)
+    error = bind_problem(solver, problem, size(x, kind=c_int64_t), bound)
+    if (error == 0) error = c_covariance(solver%handle, bound%problem, x, &
+                                         size(chosen, kind=c_int64_t), chosen, is_absolute, &
+                                         standard_errors, address, bound%report)
+    call release(solver, bound, report)
   end subroutine
 
   ! Raises or lowers the flag that ends a solve within about one product. Any thread may call it.
@@ -111,18 +148,31 @@ contains
     call c_options_interrupt(solver%options, merge(1, 0, raised))
   end subroutine
 
-  integer function bind_problem(solver, problem, n, handle) result(error)
+  integer function require_created(solver) result(error)
+    class(arcqk_solver), intent(in) :: solver
+    error = 0
+    if (.not. associated(solver%slot)) error = refuse("the solver has not been created")
+  end function
+
+  integer function bind_problem(solver, problem, n, bound) result(error)
     class(arcqk_solver), intent(inout) :: solver
     type(arcqk_problem), target, intent(in) :: problem
     integer(c_int64_t), intent(in) :: n
-    type(c_ptr), intent(out) :: handle
-    handle = c_null_ptr
-    if (associated(solver%slot)) then
-      solver%slot%problem => problem
-      error = create_problem(solver%slot, n, handle)
-    else
-      error = refuse("the solver has not been created")
-    end if
+    type(binding), intent(out) :: bound
+    error = require_created(solver)
+    if (error /= 0) return
+    bound%outer => solver%slot%problem
+    solver%slot%problem => problem
+    error = create_problem(solver%slot, n, bound%problem)
   end function
+
+  subroutine release(solver, bound, report)
+    class(arcqk_solver), intent(inout) :: solver
+    type(binding), intent(in) :: bound
+    type(arcqk_report), intent(out) :: report
+    call copy_report(bound%report, report)
+    call c_problem_destroy(bound%problem)
+    if (associated(solver%slot)) solver%slot%problem => bound%outer
+  end subroutine
 
 end module

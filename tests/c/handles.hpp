@@ -29,6 +29,7 @@ using PatternOwner = Owner<arcqk_pattern, arcqk_pattern_destroy>;
 using ProblemOwner = Owner<arcqk_problem, arcqk_problem_destroy>;
 using FormulasOwner = Owner<arcqk_formulas, arcqk_formulas_destroy>;
 using SolverOwner = Owner<arcqk_solver, arcqk_solver_destroy>;
+using ReportOwner = Owner<arcqk_report, arcqk_report_destroy>;
 using MatrixOwner = Owner<arcqk_matrix, arcqk_matrix_destroy>;
 using ShiftedOwner = Owner<arcqk_shifted_solver, arcqk_shifted_solver_destroy>;
 

@@ -15,6 +15,13 @@ target_link_libraries(test_fortran_formulas PRIVATE arcqk::fortran)
 set_target_properties(test_fortran_formulas PROPERTIES Fortran_MODULE_DIRECTORY formulas_modules)
 add_test(NAME "fortran: formulas" COMMAND test_fortran_formulas)
 
+arcqk_add_test_program(test_fortran_reuse cases.f90 reuse.f90)
+target_link_libraries(test_fortran_reuse PRIVATE arcqk::fortran)
+set_target_properties(test_fortran_reuse PROPERTIES Fortran_MODULE_DIRECTORY reuse_modules)
+foreach(case options kept_reports runaways own_test modes)
+  add_test(NAME "fortran: ${case}" COMMAND test_fortran_reuse ${case})
+endforeach()
+
 find_package(OpenMP QUIET COMPONENTS Fortran)
 if(OpenMP_Fortran_FOUND)
   arcqk_add_test_program(test_fortran_texts cases.f90 texts.f90)

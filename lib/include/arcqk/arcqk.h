@@ -47,10 +47,13 @@ ARCQK_API arcqk_error arcqk_fail(const char* message);
 
 /* ---- Reports ---- */
 
-/** Named values: a summary, an iteration, an inner solve's progress, a shift's result or a
- * derivative check. The names are those of the members of the C++ structs. A report belongs to the
- * solver that gave it. */
+/** Named values, such as a summary or an iteration. The names are those of the members of the C++
+ * structs, such as "stability" or "times.objective". A const report is lent by its solver. */
 typedef struct arcqk_report arcqk_report;
+
+/** A report of your own, which stays as it is until you destroy it, and may outlive the solver. */
+ARCQK_API arcqk_error arcqk_report_copy(const arcqk_report* report, arcqk_report** copy);
+ARCQK_API void arcqk_report_destroy(arcqk_report* copy);
 
 typedef enum arcqk_status {
   ARCQK_NO_STATUS = 0,        /**< the report is neither a summary nor a shift's result */
@@ -88,6 +91,19 @@ ARCQK_API const arcqk_index* arcqk_report_indices(const arcqk_report* report, co
 /** The x of an iteration or of a solved shift, else NULL. Writes its length unless that is NULL. */
 ARCQK_API const double* arcqk_report_x(const arcqk_report* report, arcqk_index* length);
 
+typedef enum arcqk_field_type {
+  ARCQK_NO_FIELD = 0,
+  ARCQK_NUMBER_FIELD = 1,
+  ARCQK_INTEGER_FIELD = 2,
+  ARCQK_TEXT_FIELD = 3,
+  ARCQK_INDICES_FIELD = 4
+} arcqk_field_type;
+
+/** Lists a report: the type of the field at a position, which is ARCQK_NO_FIELD after the last.
+ * Writes its name as snprintf does. A `capacity` of 64 holds any name. */
+ARCQK_API arcqk_field_type arcqk_report_field(const arcqk_report* report, arcqk_index position,
+                                              char* name, arcqk_index capacity);
+
 /* ---- Options ---- */
 
 /** Settings. Wherever a function reads options, NULL stands for the defaults. */
@@ -95,6 +111,10 @@ typedef struct arcqk_options arcqk_options;
 
 /** Sees the start and each iteration. Sets *stop to 1 to end the solve with ARCQK_STOPPED. */
 typedef int (*arcqk_iteration_callback)(const arcqk_report* iteration, int* stop, void* data);
+
+/** Says, inside that callback, that x meets a test of your own. The solve then ends with
+ * ARCQK_CONVERGED, unless the test of curvature finds a way down. All ranks must say it. */
+ARCQK_API arcqk_error arcqk_converge(const arcqk_report* iteration);
 
 /** A ready-made iteration callback, which prints the programs' table to the FILE* given as its
  * data, or with NULL to stdout. */
@@ -132,9 +152,8 @@ ARCQK_API arcqk_error arcqk_options_on_iteration(arcqk_options* options,
 ARCQK_API arcqk_error arcqk_options_on_progress(arcqk_options* options,
                                                 arcqk_progress_callback callback, void* data);
 
-/** Raises (1) or lowers (0) the interrupt flag of every solver created from these options. While it
- * is raised, a solve ends within about one product. Any thread or a signal handler may call this.
- */
+/** Raises (1) or lowers (0) the interrupt flag of every solver that has these options. While it is
+ * raised, a solve ends within about one product. Any thread or a signal handler may call this. */
 ARCQK_API void arcqk_options_interrupt(const arcqk_options* options, int raised);
 
 /* ---- Sparse patterns ---- */
@@ -369,10 +388,23 @@ typedef struct arcqk_solver arcqk_solver;
 ARCQK_API arcqk_error arcqk_solver_create(const arcqk_options* options, arcqk_solver** solver);
 ARCQK_API void arcqk_solver_destroy(arcqk_solver* solver);
 
+/** Between solves, replaces all options, with their callbacks and interrupt flag; or changes only
+ * those in "name=value name=value". If only tolerances, limits and callbacks differ, the solver
+ * keeps what it has learnt. An error, as from a call inside a callback, changes nothing. */
+ARCQK_API arcqk_error arcqk_solver_set_options(arcqk_solver* solver, const arcqk_options* options);
+ARCQK_API arcqk_error arcqk_solver_parse_options(arcqk_solver* solver, const char* settings);
+
 /** Minimises from x, which holds the last accepted point on return, also after an error. The
  * summary is valid until the solver's next minimisation, and NULL after an error. */
 ARCQK_API arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* problem, double* x,
                                      const arcqk_report** summary);
+
+/** The lowest eigenvalue of H v = lambda B v, for the Hessian H of f at x; see mode.hpp. B is the
+ * diagonal matrix of the n `masses`, or of ones for NULL. Writes v unless `vector` is NULL. The
+ * report is valid until the solver's next mode. It has "eigenvalue", "residual" and "converged". */
+ARCQK_API arcqk_error arcqk_lowest_mode(arcqk_solver* solver, const arcqk_problem* problem,
+                                        const double* x, const double* masses, double* vector,
+                                        const arcqk_report** report);
 
 /** Compares the problem's derivatives with differences near x. The report is valid until the
  * solver's next check. It has "passed" and "message" and, if any entry disagrees, the worst one's

@@ -7,6 +7,7 @@
 #include "base/buffer.hpp"
 #include "base/text.hpp"
 #include "c/boundary.hpp"
+#include "c/lent_views.hpp"
 
 struct arcqk_formulas {
   std::shared_ptr<arcqk::c::Formulas> shared;
@@ -57,25 +58,10 @@ std::vector<Symbol> trace(arcqk_formula formula, void* data, Index result_count,
 
 }  // namespace
 
-// The problem's callbacks are empty, and only carry its views.
 Summary minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x) {
-  Formulas& formulas = *problem.formulas;
-  const std::scoped_lock lock(formulas.mutex);
-  formulas.common().require_idle();
-  std::visit(
-      [&](const auto& views) {
-        formulas.common().lower_bounds = views.lower_bounds;
-        formulas.common().upper_bounds = views.upper_bounds;
-      },
-      problem.callbacks);
-  const AtExit forget(
-      [&] { formulas.common().lower_bounds = formulas.common().upper_bounds = {}; });
-  auto* energy = std::get_if<Energy>(&formulas.sum);
-  if (energy == nullptr) return solver.minimize(std::get<Residuals>(formulas.sum), x);
-  energy->coordinates = std::get<Problem>(problem.callbacks).coordinates;
-  energy->near_null_vectors = std::get<Problem>(problem.callbacks).near_null_vectors;
-  const AtExit forget_more([&] { energy->coordinates = energy->near_null_vectors = {}; });
-  return solver.minimize(*energy, x);
+  return with_lent_views(problem, [&](auto& either) {
+    return std::visit([&](auto& sum) { return solver.minimize(sum, x); }, either);
+  });
 }
 
 WholeProblem::WholeProblem(const arcqk_problem& problem, ConstVector x)

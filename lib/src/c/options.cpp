@@ -12,6 +12,21 @@ using arcqk::c::call;
 using arcqk::c::guarded;
 using arcqk::c::required;
 
+namespace {
+
+// Every report that has a table is one of these.
+struct IterationReport : arcqk_report {
+  mutable bool meets_own_test = false;
+};
+
+const IterationReport& running_iteration(const arcqk_report* report) {
+  if (required(report, "iteration")->table == nullptr)
+    throw std::invalid_argument("the report is not that of an iteration in its callback");
+  return static_cast<const IterationReport&>(*report);
+}
+
+}  // namespace
+
 arcqk_error arcqk_options_create(arcqk_options** options) {
   return arcqk::c::hand_out(options, [] { return new arcqk_options; });
 }
@@ -51,25 +66,27 @@ arcqk_error arcqk_options_on_iteration(arcqk_options* options, arcqk_iteration_c
     auto& on_iteration = required(options, "options")->settings.on_iteration;
     on_iteration = nullptr;
     if (callback == nullptr) return;
-    on_iteration = [=, report = arcqk_report(),
+    on_iteration = [=, report = IterationReport(),
                     table = arcqk::c::TableText()](const arcqk::Iteration& iteration) mutable {
       report.assign(iteration);
       report.table = &table;
       table.iteration = &iteration;
+      report.meets_own_test = false;
       int stop = 0;
       call("iteration", callback, &report, &stop, data);
-      return stop != 0 ? arcqk::Action::stop : arcqk::Action::proceed;
+      if (stop != 0) return arcqk::Action::stop;
+      return report.meets_own_test ? arcqk::Action::converge : arcqk::Action::proceed;
     };
   });
 }
 
+arcqk_error arcqk_converge(const arcqk_report* iteration) {
+  return guarded([&] { running_iteration(iteration).meets_own_test = true; });
+}
+
 const char* arcqk_report_table_lines(const arcqk_report* iteration) {
   const char* lines = nullptr;
-  guarded([&] {
-    arcqk::c::TableText* table = required(iteration, "iteration")->table;
-    if (table == nullptr) throw std::invalid_argument("the report is not that of an iteration");
-    lines = table->next_lines();
-  });
+  guarded([&] { lines = running_iteration(iteration).table->next_lines(); });
   return lines;
 }
 

@@ -1,6 +1,8 @@
 #include "c/report.hpp"
 
 #include <array>
+#include <cstdio>
+#include <forward_list>
 #include <limits>
 
 #include "c/boundary.hpp"
@@ -23,6 +25,33 @@ arcqk_status to_c(ShiftStatus status) {
   return codes.at(static_cast<std::size_t>(status));
 }
 
+std::string whole_name(const arcqk_report::Field& field) {
+  return std::string(field.group).append(field.group.empty() ? "" : ".").append(field.name);
+}
+
+// A report that owns all that it points to. The names are literals.
+class KeptReport : public arcqk_report {
+ public:
+  explicit KeptReport(const arcqk_report& source)
+      : arcqk_report(source), x_(source.x.begin(), source.x.end()) {
+    table = nullptr;
+    x = x_;
+    for (Field& field : fields) {
+      if (auto* text = std::get_if<const char*>(&field.value))
+        *text = texts_.emplace_front(*text).c_str();
+      if (auto* list = std::get_if<std::span<const Index>>(&field.value))
+        *list = lists_.emplace_front(list->begin(), list->end());
+    }
+  }
+  KeptReport(const KeptReport&) = delete;
+  KeptReport& operator=(const KeptReport&) = delete;
+
+ private:
+  std::vector<double> x_;
+  std::forward_list<std::string> texts_;
+  std::forward_list<std::vector<Index>> lists_;
+};
+
 // The first field of that name and type, or `absent` with an error message.
 template <class Value>
 Value look_up(const arcqk_report* report, const char* name, const char* kind, Value absent) {
@@ -44,11 +73,7 @@ Value look_up(const arcqk_report* report, const char* name, const char* kind, Va
     }
     std::string message = std::string("the report has no ") + kind + " '" + name + "'; it has";
     for (const auto& field : report->fields) {
-      if (std::holds_alternative<Value>(field.value))
-        message.append(" ")
-            .append(field.group)
-            .append(field.group.empty() ? "" : ".")
-            .append(field.name);
+      if (std::holds_alternative<Value>(field.value)) message.append(" ").append(whole_name(field));
     }
     throw std::invalid_argument(message);
   });
@@ -148,6 +173,30 @@ void arcqk_report::assign(const arcqk::Covariance& covariance) {
             {"degrees_of_freedom", covariance.degrees_of_freedom},
             {"residual_variance", covariance.residual_variance},
             {"undetermined", Index{std::ssize(covariance.undetermined)}}};
+}
+
+arcqk_error arcqk_report_copy(const arcqk_report* report, arcqk_report** copy) {
+  return arcqk::c::hand_out(
+      copy, [&] { return new arcqk::c::KeptReport(*arcqk::c::required(report, "report")); });
+}
+
+void arcqk_report_destroy(arcqk_report* copy) { delete static_cast<arcqk::c::KeptReport*>(copy); }
+
+arcqk_field_type arcqk_report_field(const arcqk_report* report, arcqk_index position, char* name,
+                                    arcqk_index capacity) {
+  // In the order of a value's alternatives.
+  constexpr std::array types{ARCQK_NUMBER_FIELD, ARCQK_INTEGER_FIELD, ARCQK_TEXT_FIELD,
+                             ARCQK_INDICES_FIELD};
+  arcqk_field_type type = ARCQK_NO_FIELD;
+  if (report == nullptr || position < 0 || position >= std::ssize(report->fields)) return type;
+  arcqk::c::guarded([&] {
+    const arcqk_report::Field& field = report->fields[position];
+    const std::span<char> room = arcqk::c::array(name, capacity, "name");
+    if (!room.empty())
+      std::snprintf(room.data(), room.size(), "%s", arcqk::c::whole_name(field).c_str());
+    type = types.at(field.value.index());
+  });
+  return type;
 }
 
 arcqk_status arcqk_report_status(const arcqk_report* report) {
