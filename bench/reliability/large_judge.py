@@ -16,8 +16,9 @@ from .terms import Sum
 
 SOLVED, FAILED, WORSE = "solved", "honest failure", "a curve is worse than alone"
 SADDLE, IMPROVED, ENDLESS = "success at a saddle", "a restart improves", "did not end"
-OUTCOMES = (SOLVED, FAILED, WORSE, SADDLE, IMPROVED, ENDLESS)
-FAULTS = (SADDLE, IMPROVED, ENDLESS)
+RAISED = "an exception"
+FAULTS = (SADDLE, IMPROVED, ENDLESS, RAISED)
+OUTCOMES = (SOLVED, FAILED, WORSE, *FAULTS)
 
 MOST_CALLS = 100_000  # of all callbacks together; a usual solve needs a few hundred
 SHARE, FLOOR = 1e-6, 1e-11  # a gain counts from this share of f, plus this much of its unit
@@ -199,4 +200,7 @@ def judge_large(library: Any, problem: LargeProblem, most_calls: int = MOST_CALL
         except Endless:
             which = "The solve" if result is None else "The restart"
             return LargeVerdict(ENDLESS, f"{which} went on after {most_calls} calls.", most_calls)
+        except (ValueError, RuntimeError) as error:
+            when = "In the solve" if result is None else "After the solve"
+            return LargeVerdict(RAISED, f"{when}: {error!r}", problem.calls)
     return LargeVerdict(outcome, f"{details} {result.message}", calls)

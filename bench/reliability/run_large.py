@@ -2,7 +2,8 @@
 """Solves seeded problems of 20 to 10,000 unknowns with default options, and judges each end.
 
 The arcqk package must be importable. The exit status is 1 after a success at a saddle, a success
-that a restart improves, or a run that did not end. `--first SEED --count 1 --all` shows one seed.
+that a restart improves, a run that did not end, or an exception.
+`--first SEED --count 1 --all` shows one seed.
 """
 
 import argparse

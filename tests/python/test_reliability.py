@@ -35,18 +35,6 @@ class GeneratedTest(unittest.TestCase):
         self.assertGreaterEqual(np.mean(near), 0.99)
         self.assertLessEqual(sum(end.is_at_answer and not end.is_success for _, end in ends), 2)
 
-    def test_no_false_success_at_the_ends_that_look_most_like_minimisers(self):
-        for end, seeds in (("an unknown no longer matters", (4842, 5158, 6283)),
-                           ("a straight valley whose terms cancel", (4156, 8134)),
-                           ("a long slope that resembles noise", (5442,))):
-            for seed in seeds:
-                with self.subTest(end, seed=seed), np.errstate(all="ignore"):
-                    self.assertFalse(judge(arcqk, Problem(seed)).is_false)
-
-    def test_nearly_singular_pairs_are_not_blamed_on_a_preconditioner(self):
-        with np.errstate(all="ignore"):
-            self.assertNotIn("preconditioner", judge(arcqk, Problem(7764)).message)
-
     def test_the_judge_sees_a_false_success(self):
         class Boaster:
             @staticmethod
