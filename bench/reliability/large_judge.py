@@ -197,9 +197,9 @@ def judge_large(library: Any, problem: LargeProblem, most_calls: int = MOST_CALL
             calls = problem.calls
             outcome, details = End(problem, p).judge(library, most_calls) if result.success \
                 else (FAILED, f"f = {problem.exact.values(p).sum():.9g}.")
-        except Endless:
-            which = "The solve" if result is None else "The restart"
-            return LargeVerdict(ENDLESS, f"{which} went on after {most_calls} calls.", most_calls)
+        except Endless as limit:
+            which = "The solve" if result is None else "A restart"
+            return LargeVerdict(ENDLESS, f"{which} went on after {limit}.", problem.calls)
         except (ValueError, RuntimeError) as error:
             when = "In the solve" if result is None else "After the solve"
             return LargeVerdict(RAISED, f"{when}: {error!r}", problem.calls)

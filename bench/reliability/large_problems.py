@@ -14,7 +14,7 @@ MOST_SLENDER_SIZE = 200  # without a matrix, so that a slow solve is not taken f
 
 
 class Endless(Exception):
-    """The solve has used up its calls."""
+    """The solve has used up its calls or its time."""
 
 
 class LargeProblem:
@@ -70,7 +70,7 @@ class LargeProblem:
             def call(x: Array, *rest: Array) -> Any:
                 self.calls += 1
                 if self.calls > most_calls:
-                    raise Endless
+                    raise Endless(f"{most_calls} calls")
                 value = function(x / unit, *rest)
                 return value if factor == 1 else factor * value
             return call

@@ -8,6 +8,7 @@ that a restart improves, a run that did not end, or an exception.
 
 import argparse
 import importlib
+import signal
 import sys
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -16,7 +17,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from reliability.large_judge import FAULTS, MOST_CALLS, OUTCOMES, SOLVED, judge_large
-from reliability.large_problems import LargeProblem
+from reliability.large_problems import Endless, LargeProblem
 from reliability.structures import KINDS
 
 
@@ -25,7 +26,14 @@ def run(settings: argparse.Namespace, seed: int) -> tuple[str, str, str]:
     problem = LargeProblem(seed)
     if settings.only not in f"{problem.kind} {problem}":
         return "", "", ""
-    verdict = judge_large(importlib.import_module("arcqk"), problem, settings.calls)
+
+    def give_up(*_: object) -> None:
+        raise Endless(f"{settings.seconds:g} s")
+    library = importlib.import_module("arcqk")
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, settings.seconds)
+    verdict = judge_large(library, problem, settings.calls)
+    signal.setitimer(signal.ITIMER_PROF, 0)
     return problem.kind, verdict.outcome, f"{problem}, {verdict.calls} calls. {verdict.details}"
 
 
@@ -38,6 +46,8 @@ def main() -> int:
                         help="keep to problems whose kind or description has these")
     parser.add_argument("--calls", type=int, default=MOST_CALLS,
                         help=f"after which a run counts as endless; default: {MOST_CALLS}")
+    parser.add_argument("--seconds", type=float, default=10,
+                        help="of processor time, after which it does too; default: 10")
     parser.add_argument("--all", action="store_true", help="describe the solved problems too")
     settings = parser.parse_args()
     seeds = range(settings.first, settings.first + settings.count)
