@@ -71,6 +71,7 @@ std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, Plug
   options.atol = 0;
   options.rtol = response_tolerance;
   options.gtol.reset();
+  options.second_order = false;
   options.max_iterations = most_iterations;
   DirichletStep result{start, true, 0};
   const Summary& summary = plug_in.solver_with(options).minimize(model, result.x);

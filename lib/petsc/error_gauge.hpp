@@ -17,6 +17,9 @@ class ErrorGauge {
   // matrix. The gauge then objects to nothing.
   void note(ConstVector x, ConstVector residual, ConstVector diagonal);
 
+  // The next point counts as the start.
+  void restart() { *this = ErrorGauge(like_); }
+
   // Whether the residual has fallen by this factor in every kind of row. After one refusal, the
   // gauge gives no more slack.
   bool confirms_fall(double factor);

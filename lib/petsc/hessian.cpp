@@ -65,8 +65,9 @@ void MatHessian::measure_rows() {
     if (!is_shell || is_rough(i)) total += row_sizes_[i], ++count;
   }
   const double mean = sum_over(matrix_, total) / sum_over(matrix_, count);
+  mean_row_size_ = mean > 0 ? mean : 1;
   for (std::size_t i = 0; i < row_sizes_.size(); ++i) {
-    if (is_rough(i) || !(row_sizes_[i] > 0)) row_sizes_[i] = mean > 0 ? mean : 1;
+    if (is_rough(i) || !(row_sizes_[i] > 0)) row_sizes_[i] = mean_row_size_;
   }
 }
 
@@ -98,7 +99,7 @@ void MatHessian::multiply(ConstVector v, Vector product) {
 }
 
 SparseMatrix MatHessian::entries() {
-  const SparseMatrix given = entries_of(matrix_, converted_);
+  SparseMatrix given = entries_of(matrix_, converted_);
   if (!inspection_.has_dirichlet_columns && signs.empty()) return given;
   const auto offsets = given.pattern.outer().as<PetscInt>();
   const auto columns = given.pattern.inner().as<PetscInt>();
@@ -108,6 +109,23 @@ SparseMatrix MatHessian::entries() {
       work_[k] = is_left_out(columns[k]) && columns[k] != row ? 0 : sign(row) * given.values[k];
   }
   return {given.pattern, work_};
+}
+
+// The PC never sees the null space. That part of r is only scaled, which keeps the whole positive
+// definite for the test of curvature, whose vectors are random.
+void MatHessian::precondition(ConstVector r, Vector z) {
+  const NullSpace& null_space = domain_.null_space;
+  copy(r, in_);
+  null_space.remove_from(Vec(in_));
+  lagged_->apply(in_, out_);
+  null_space.remove_from(Vec(out_));
+  if (null_space.exists()) {
+    const std::vector<double> kept = numbers_of(in_);
+    std::ranges::transform(r, kept, z.begin(), std::minus());
+    copy(z, in_);
+    check(VecAXPY(out_, 1 / mean_row_size_, in_));
+  }
+  copy(out_, z);
 }
 
 // The program's choice; or where arcqk's own multigrid cannot serve a large matrix, PETSc's.
@@ -154,10 +172,7 @@ void MatHessian::describe(Problem& problem, const std::function<void(ConstVector
     lagged_->update(matrix_, from_, signs, work_);
   };
   problem.preconditioner = [this](ConstVector /*x*/, ConstVector r, Vector z) {
-    copy(r, in_);
-    lagged_->apply(in_, out_);
-    domain_.null_space.remove_from(Vec(out_));
-    copy(out_, z);
+    precondition(r, z);
   };
 }
 

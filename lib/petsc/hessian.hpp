@@ -61,6 +61,7 @@ class MatHessian {
  private:
   [[nodiscard]] Mat inspected() const;
   void measure_rows();
+  void precondition(ConstVector r, Vector z);
   bool wants_pc(bool can_store);
   SparseMatrix entries();
   [[nodiscard]] bool is_left_out(std::size_t column) const {
@@ -75,6 +76,7 @@ class MatHessian {
   Mat matrix_ = nullptr;
   Mat from_ = nullptr;
   Inspection inspection_;
+  double mean_row_size_ = 1;
   std::vector<double> row_sizes_;
   OwnedVec in_;
   OwnedVec out_;

@@ -12,6 +12,7 @@ class NullSpace {
   // the size of each row. Steps are then measured from x.
   void adopt(Mat matrix, Mat from, ConstVector diagonal, Vec x);
   void start_from(Vec x);
+  [[nodiscard]] bool exists() const { return space_ != nullptr; }
 
   void remove_from(Vec vector) const;
   void remove_from(Vector numbers) const;

@@ -32,6 +32,7 @@ class Stages {
       idle_steps_ = is_idle ? idle_steps_ + 1 : 0;
     }
     last_norm_ = now.gradient_norm;
+    if (answer == Host::Answer::has_converged) return Action::converge;
     return answer == Host::Answer::proceed && !is_stuck() ? Action::proceed : Action::stop;
   }
 
@@ -86,7 +87,7 @@ void PlugIn::set_from_options(OptionItems items, PC pc) {
   if (type != nullptr || is_named == PETSC_TRUE) check(PCSetFromOptions(pc));
 }
 
-void PlugIn::view(PetscViewer viewer, const char* remark) const {
+void PlugIn::view(PetscViewer viewer) const {
   PetscBool is_text = PETSC_FALSE;
   check(PetscObjectTypeCompare(object(viewer), PETSCVIEWERASCII, &is_text));
   if (is_text == PETSC_FALSE) return;
@@ -96,12 +97,13 @@ void PlugIn::view(PetscViewer viewer, const char* remark) const {
     if (value != option.default_value || option.name == "method")
       text += " " + option.name + "=" + value;
   }
-  check(PetscViewerASCIIPrintf(viewer, "%s\n%s", text.c_str(), remark));
+  check(PetscViewerASCIIPrintf(viewer, "%s\n%s", text.c_str(), remarks_.c_str()));
   if (!summary_) return;
   check(PetscViewerASCIIPrintf(
       viewer, "hessian %s, layout %s, preconditioner %s, %s precision, %d threads\n",
       summary_->hessian.c_str(), summary_->layout.c_str(), summary_->preconditioner.c_str(),
       summary_->precision.c_str(), summary_->threads));
+  check(PetscViewerASCIIPrintf(viewer, "stability %s\n", to_string(summary_->stability).data()));
   if (summary_->status != Status::stopped)
     check(PetscViewerASCIIPrintf(viewer, "%s\n", summary_->message.c_str()));
 }
@@ -134,7 +136,7 @@ Status PlugIn::solve(Host& host, Options settings, std::vector<double>& x) {
             settings.atol.value_or(0) + *std::exchange(settings.rtol, 0) * stages.first_norm;
       continue;
     }
-    if (stages.answer == Host::Answer::end || !is_left_to_host) return status;
+    if (stages.answer != Host::Answer::proceed || !is_left_to_host) return status;
     // The host has not ended the solve, so a success of arcqk's may have come too early.
     const bool is_early =
         status == Status::converged && (stages.has_tolerance || !host.gauge.is_plausible());

@@ -22,7 +22,8 @@ using AnyProblem = std::variant<Problem, LeastSquaresProblem>;
 // A Tao or a SNES during a solve.
 class Host {
  public:
-  enum class Answer { proceed, end, has_changed };
+  // After `has_converged` the curvature is tested, and a further step is a way down from a saddle.
+  enum class Answer { proceed, end, has_converged, has_changed };
 
   explicit Host(Vec like) : gauge(like) {}
   virtual ~Host() = default;
@@ -50,7 +51,11 @@ class PlugIn {
 
   // Reads arcqk's options, and also the PC's if that has a type or is given one.
   void set_from_options(OptionItems items, PC pc);
-  void view(PetscViewer viewer, const char* remark = "") const;
+  void view(PetscViewer viewer) const;
+
+  // The view tells of the last solve, with the remarks that were made since it began.
+  void forget_last_solve() { summary_.reset(), remarks_.clear(); }
+  void remark(const char* lines) { remarks_ += lines; }
 
   // The solver is made when first needed, and kept for the next solve.
   Solver& solver_with(const Options& settings);
@@ -63,6 +68,7 @@ class PlugIn {
  private:
   std::string prefix_;
   std::optional<Summary> summary_;  // of the last solve
+  std::string remarks_;
   std::optional<Solver> solver_;
 };
 

@@ -170,7 +170,7 @@ void SnesProblem::evaluate_jacobian(ConstVector x) {
   residual(x);  // programs may count on this coming first
   if (!hessian.evaluate(x) || !std::has_single_bit(static_cast<std::size_t>(++jacobians_))) return;
   if (!(jacobians_ == 1 ? hessian.inspection() : hessian.inspect()).is_symmetric) {
-    throw std::invalid_argument(
+    throw UnsymmetricJacobian(
         "arcqk needs a Jacobian that is symmetric, apart from Dirichlet rows, and this one is not "
         "symmetric; use another -snes_type, such as newtonls");
   }

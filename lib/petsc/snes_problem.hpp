@@ -4,6 +4,7 @@
 #include <petsc/private/snesimpl.h>
 
 #include <cmath>
+#include <stdexcept>
 
 #include "domain.hpp"
 #include "hessian.hpp"
@@ -13,6 +14,11 @@ namespace arcqk::petsc {
 // Ends a solve at once, on all ranks.
 struct Divergence {
   SNESConvergedReason reason;
+};
+
+// The equations have no energy.
+struct UnsymmetricJacobian : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
 };
 
 class SnesProblem {
@@ -37,6 +43,9 @@ class SnesProblem {
 
   // Makes x the SNES's solution, with its residual. Without an objective, f is measured from there.
   void publish(ConstVector x, double f);
+
+  // Makes x the last point that the program's residual has seen.
+  void revisit(ConstVector x) { place_.forget(), residual(x); }
 
   // Evaluates F again at the solution, which was x. Returns whether the solution or F has changed.
   bool has_changed(ConstVector x);

@@ -39,9 +39,7 @@ PetscErrorCode run(SNES snes) {
 }
 
 PetscErrorCode view(SNES snes, PetscViewer viewer) {
-  return guarded("SNESView", [&] {
-    data_of(snes).plug_in.view(viewer, data_of(snes).sign.is_in_doubt ? sign_doubt : "");
-  });
+  return guarded("SNESView", [&] { data_of(snes).plug_in.view(viewer); });
 }
 
 PetscErrorCode reset(SNES snes) {

@@ -48,6 +48,7 @@ TaoProblem::TaoProblem(Tao tao, const Options& options)
 
 void TaoProblem::evaluate(ConstVector x) {
   if (!place_.move_to(x)) return;
+  has_strayed_ = false;
   if (is_least_squares_) {
     check(TaoComputeResidual(tao_, place_, tao_->ls_res));
     check(VecCopy(tao_->ls_res, values_));
@@ -87,6 +88,7 @@ Problem TaoProblem::smooth_problem(ConstVector x) {
   if (routines_.objective) {
     problem.objective = [this](ConstVector at) {
       double f = 0;
+      has_strayed_ = true;
       domain_.null_space.write(at, work_);
       check(TaoComputeObjective(tao_, work_, &f));
       return domain_.share_of(f);
@@ -159,6 +161,12 @@ void TaoProblem::publish(ConstVector x) {
     copy(domain_.free_part(x, numbers_of(values_)), tao_->gradient);
   }
   domain_.null_space.write(x, tao_->solution);
+}
+
+// A shell's products may be differences of gradients.
+void TaoProblem::revisit(ConstVector x) {
+  if (has_strayed_ || (hessian_ && hessian_->inspection().is_shell)) place_.forget();
+  evaluate(x);
 }
 
 bool TaoProblem::has_changed(ConstVector x) {

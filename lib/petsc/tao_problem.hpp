@@ -25,6 +25,10 @@ class TaoProblem {
   // Makes x the Tao's solution, with its gradient, less the entries that press against a bound.
   void publish(ConstVector x);
 
+  // Makes x the last point that the program's routines have seen. A program may keep state from
+  // that call, and the test of curvature looks elsewhere.
+  void revisit(ConstVector x);
+
   // Evaluates again at the solution, which was x. Returns whether it or the values there changed.
   bool has_changed(ConstVector x);
 
@@ -67,6 +71,7 @@ class TaoProblem {
   Place place_;
   double objective_ = 0;
   OwnedVec values_;
+  bool has_strayed_ = false;  // f alone has been evaluated since
 
   std::optional<MatHessian> hessian_;
   Place jacobian_place_;

@@ -7,6 +7,24 @@
 namespace arcqk::petsc {
 namespace {
 
+// Where arcqk ended the solve before TAO's test did.
+TaoConvergedReason tao_reason(Status status) {
+  switch (status) {
+    case Status::converged:
+      return TAO_CONVERGED_USER;
+    case Status::iteration_limit:
+      return TAO_DIVERGED_MAXITS;
+    case Status::evaluation_limit:
+      return TAO_DIVERGED_MAXFCN;
+    case Status::non_finite:
+      return TAO_DIVERGED_NAN;
+    case Status::stalled:
+      return TAO_DIVERGED_TR_REDUCTION;
+    default:
+      return TAO_DIVERGED_USER;
+  }
+}
+
 // TAO counts the steps that succeed, and shows each to the monitors and the convergence test.
 class TaoHost final : public Host {
  public:
@@ -27,13 +45,22 @@ class TaoHost final : public Host {
     tao_->ksp_its += static_cast<PetscInt>(products);
     tao_->ksp_tot_its += static_cast<PetscInt>(products);
     if (iteration.iterations == 0 && has_begun_) return Answer::proceed;
+    const bool leaves_saddle = tao_->reason > 0;
+    if (leaves_saddle && is_at_limit()) {
+      tao_->reason = TAO_DIVERGED_MAXITS;
+      has_overrun_ = true;
+      return Answer::end;
+    }
+    tao_->reason = TAO_CONTINUE_ITERATING;
     if (iteration.accepted) {
+      if (leaves_saddle) begin_descent(iteration.gradient_norm);
       show(iteration);
     } else {
       PetscInt evaluations = 0;
       check(TaoGetCurrentFunctionEvaluations(tao_, &evaluations));
       if (tao_->max_funcs >= 0 && evaluations > tao_->max_funcs) tao_->reason = TAO_DIVERGED_MAXFCN;
     }
+    if (claims_minimum()) return Answer::has_converged;
     if (tao_->reason != TAO_CONTINUE_ITERATING) return Answer::end;
     if (!iteration.accepted) return Answer::proceed;
     tao_->ksp_its = 0;
@@ -42,7 +69,31 @@ class TaoHost final : public Host {
     return problem_.has_changed(iteration.x) ? Answer::has_changed : Answer::proceed;
   }
 
+  // After arcqk has ended the solve at x. A step that TAO had no iteration left for is taken back.
+  void conclude(std::vector<double>& x, Status status) {
+    if (has_overrun_) x = last_;
+    if (tao_->reason == TAO_CONTINUE_ITERATING || (claims_minimum() && status != Status::converged))
+      tao_->reason = tao_reason(status);
+    if (claims_minimum()) problem_.revisit(x);
+  }
+
  private:
+  [[nodiscard]] bool is_at_limit() const {
+    return tao_->max_it >= 0 && tao_->niter >= tao_->max_it;
+  }
+
+  // A program may also end a solve, far from any stationary point, because it has seen enough.
+  [[nodiscard]] bool claims_minimum() const {
+    if (tao_->reason == TAO_CONVERGED_USER) return problem_.has_hessian() && gauge.is_plausible();
+    return tao_->reason > 0 && tao_->reason != TAO_CONVERGED_MINF;
+  }
+
+  // Relative tests count from the first point below a saddle, since the start may have been one.
+  void begin_descent(double gradient_norm) {
+    gauge.restart();
+    tao_->gnorm0 = std::max(tao_->gnorm0, gradient_norm);
+  }
+
   [[nodiscard]] bool has_default_test() const {
     return tao_->ops->convergencetest == TaoDefaultConvergenceTest;
   }
@@ -83,7 +134,7 @@ class TaoHost final : public Host {
                      tao_->niter > 0 ? iteration.step_norm : 1));
     check(tao_->ops->convergencetest(tao_, tao_->cnvP));
     if (!has_default_test() || !is_premature(tao_->reason)) return;
-    if (tao_->max_it < 0 || tao_->niter < tao_->max_it) {
+    if (!is_at_limit()) {
       tao_->reason = TAO_CONTINUE_ITERATING;
     } else if (!gauge.has_all_but_arrived()) {
       tao_->reason = TAO_DIVERGED_MAXITS;
@@ -93,31 +144,15 @@ class TaoHost final : public Host {
   Tao tao_;
   TaoProblem& problem_;
   bool has_begun_ = false;
+  bool has_overrun_ = false;
   std::vector<double> last_;  // the last x that was shown
 };
-
-// Where arcqk ended the solve before TAO's test did.
-TaoConvergedReason tao_reason(Status status) {
-  switch (status) {
-    case Status::converged:
-      return TAO_CONVERGED_USER;
-    case Status::iteration_limit:
-      return TAO_DIVERGED_MAXITS;
-    case Status::evaluation_limit:
-      return TAO_DIVERGED_MAXFCN;
-    case Status::non_finite:
-      return TAO_DIVERGED_NAN;
-    case Status::stalled:
-      return TAO_DIVERGED_TR_REDUCTION;
-    default:
-      return TAO_DIVERGED_USER;
-  }
-}
 
 }  // namespace
 
 void solve(Tao tao, PlugIn& plug_in) {
   tao->reason = TAO_CONTINUE_ITERATING;
+  plug_in.forget_last_solve();
   Options options = plug_in.options;
   TaoProblem problem(tao, options);
   // Without a Hessian, TAO's programs are written for its own L-BFGS.
@@ -127,7 +162,7 @@ void solve(Tao tao, PlugIn& plug_in) {
   TaoHost host(tao, problem);
   std::vector<double> x = problem.solution();
   const Status status = plug_in.solve(host, options, x);
-  if (tao->reason == TAO_CONTINUE_ITERATING) tao->reason = tao_reason(status);
+  host.conclude(x, status);
   problem.finish(x);
 }
 
