@@ -28,10 +28,10 @@ std::function<Action(const Iteration&)> watcher(const py::object& watch) {
   }
   return [watch = py::handle(watch)](const Iteration& now) {
     const Gil lock;
-    const py::object stops =
+    const py::object action =
         call(watch, view_of(now.x), now.iterations, now.objective, now.gradient_norm, now.accepted,
              now.step_norm, now.rho, now.objective_evaluations);
-    return stops.cast<bool>() ? Action::stop : Action::proceed;
+    return static_cast<Action>(action.cast<int>());
   };
 }
 

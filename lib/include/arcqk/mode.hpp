@@ -20,7 +20,7 @@ struct Mode {
   double residual = std::numeric_limits<double>::quiet_NaN();
 
   /// Whether that is below 1e-6 of the eigenvalue, or within rounding. If not, a limit ended the
-  /// search, or a callback gave NaN.
+  /// search, a callback gave NaN, or differences are too coarse.
   bool converged = false;
 };
 

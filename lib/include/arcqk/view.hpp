@@ -28,6 +28,7 @@ class HeldVector : public ConstVector {
   HeldVector(const double* data, std::size_t size) : ConstVector(data, size) {}
 
   template <std::convertible_to<ConstVector> Numbers>
+  // NOLINTNEXTLINE(bugprone-forwarding-reference-overload): the constraint leaves copies alone
   requires(!std::same_as<std::remove_cvref_t<Numbers>, HeldVector>) HeldVector(Numbers&& numbers)
       : ConstVector(std::forward<Numbers>(numbers)) {
     if constexpr (!std::ranges::borrowed_range<Numbers>) {

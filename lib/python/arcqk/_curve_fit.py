@@ -97,6 +97,9 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
     if fit.x.size > fit.residual_count and bounds is FREE:
         raise TypeError(f"The number of func parameters={fit.x.size} exceeds that of the data.")
     result = fit.solve()
+    if options.get("gtol") and result.summary["status"] == "stalled":
+        fit.drop_gtol()  # which in SciPy is one way to end among several, and may be out of reach
+        result = fit.solve()
     if not result.success:
         raise RuntimeError(f"Optimal parameters not found: {result.message}")
     try:

@@ -16,7 +16,7 @@ from ._differences import SCHEMES, FixedDifferences, is_scheme, own_differences
 from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
-from ._solve import Guide, Step, move_into_bounds, solve, takes_result
+from ._solve import Action, Guide, Step, move_into_bounds, solve, takes_result
 
 FREE = (-np.inf, np.inf)
 INNER_SOLVERS: dict[Optional[str], dict[str, str]] = {
@@ -245,7 +245,7 @@ class Fit:
         ftol, xtol = self._ftol, self._xtol
         last, met = np.inf, 0
 
-        def watch(step: Step) -> bool:
+        def watch(step: Step) -> Action:
             nonlocal last, met
             if step.accepted and step.number > 0 and step.rho > 0.25:
                 is_level = bool(ftol and last - step.objective < ftol * last)
@@ -257,7 +257,7 @@ class Fit:
                     self._call_back(step)
             except StopIteration:
                 met = STOPPED
-            return met != 0
+            return Action.STOP if met else Action.PROCEED
 
         parts = self.parts() if self._formulas is None else {
             **self._parts, "residual_formulas": self._formulas._core}
@@ -271,6 +271,9 @@ class Fit:
             print(message)
         return OptimizeResult(cost=summary["objective"], status=status, message=message,
                               success=status > 0, summary=summary)
+
+    def drop_gtol(self) -> None:
+        del self._settings["gtol"]
 
     def run(self) -> Any:
         result = self.solve()

@@ -10,7 +10,7 @@ from . import _inverse
 from ._arrays import Array, settings_of
 from ._formulas import Energy
 from ._smooth import Smooth, source_for
-from ._solve import Step, solve, takes_result
+from ._solve import Action, Step, solve, takes_result
 
 STATUS_CODES = {"converged": 0, "iteration_limit": 1, "evaluation_limit": 1, "time_limit": 1,
                 "non_finite": 3, "stopped": 99}
@@ -31,27 +31,28 @@ class Watcher:
     def __bool__(self) -> bool:
         return bool(self._callback or self._ftol or self._xtol or self.points is not None)
 
-    def __call__(self, step: Step) -> bool:
+    def __call__(self, step: Step) -> Action:
         if not step.accepted:
-            return False
+            return Action.PROCEED
+        self.met = ""
         if self.points is not None:
             self.points.append(self._x.copy())
         last, self._last = self._last, step.objective
         if step.number == 0:
-            return False
+            return Action.PROCEED
         try:
             if self._callback and self._takes_result:
                 self._callback(intermediate_result=OptimizeResult(x=self._x.copy(), fun=self._last))
             elif self._callback:
                 self._callback(self._x.copy())
         except StopIteration:
-            return True
+            return Action.STOP
         if step.rho > 0.25:
             if self._ftol and last - self._last <= self._ftol * max(abs(last), abs(self._last), 1):
                 self.met = "ftol"
             elif self._xtol and step.length <= self._xtol * np.sqrt(self._x.size):
                 self.met = "xtol"
-        return bool(self.met)
+        return Action.CONVERGE if self.met else Action.PROCEED
 
 
 def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], list[Any]],
@@ -126,9 +127,9 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
                              hess_inv=inverse_at(x, parts, hessian, error), nhev=curvature.calls)
 
     summary, members = by_formulas(fun) if isinstance(fun, Energy) else by_callbacks()
-    is_met = bool(watcher.met) and summary["status"] == "stopped"
+    is_met = bool(watcher.met) and summary["status"] == "converged"
     message = f"The test of `{watcher.met}` is met." if is_met else summary["message"]
-    status = 0 if is_met else STATUS_CODES.get(summary["status"], 2)
+    status = STATUS_CODES.get(summary["status"], 2)
     if prints:
         print(message)
     return OptimizeResult(

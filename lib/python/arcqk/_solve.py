@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, Callable, Optional
 
 import numpy as np
@@ -35,6 +36,11 @@ class Step:
     length: float
     rho: float
     evaluations: int  # that the library has counted
+
+
+class Action(IntEnum):
+    """What a watcher asks for, numbered as in C++."""
+    PROCEED, STOP, CONVERGE = range(3)
 
 
 def takes_result(callback: Optional[Callable[..., Any]]) -> bool:
@@ -74,7 +80,7 @@ def joined(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
 
 
 def solve(parts: dict[str, Any], x: Array, settings: dict[str, str],
-          watch: Optional[Callable[[Step], bool]], prints: bool, solver: Any,
+          watch: Optional[Callable[[Step], Action]], prints: bool, solver: Any,
           guide: Optional[Guide] = None) -> dict[str, Any]:
     """Minimises from x, which holds the last accepted point throughout. `watch` may stop it."""
     core: _core.Solver = _core.Solver() if solver is None else solver._core
@@ -82,19 +88,20 @@ def solve(parts: dict[str, Any], x: Array, settings: dict[str, str],
     is_stopped = False
 
     def on_iteration(_: memoryview, number: int, objective: float, norm: float, accepted: bool,
-                     length: float, rho: float, evaluations: int) -> bool:
+                     length: float, rho: float, evaluations: int) -> Action:
         nonlocal is_stopped
         if first and number == 0:
-            return False
+            return Action.PROCEED
         step = Step(number + first.get("iterations", 0), objective, accepted, length, rho,
                     evaluations)
         if prints:
             print(f"{step.number:5d}  f = {objective:.9e}  |g| = {norm:.2e}"
                   f"{'' if accepted else '  r'}")
-        is_stopped = watch is not None and watch(step)
+        action = Action.PROCEED if watch is None else watch(step)
+        is_stopped = action != Action.PROCEED
         if is_stopped or guide is None or first or number == 0:
-            return is_stopped
-        return bool(length <= np.linalg.norm(guide.steps(x)))
+            return action
+        return Action.STOP if length <= np.linalg.norm(guide.steps(x)) else Action.PROCEED
 
     watcher = on_iteration if watch or prints else None
     if guide is None:

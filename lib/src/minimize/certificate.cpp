@@ -78,7 +78,10 @@ Certificate::Ruling Certificate::certify(const Evidence& evidence) {
         !evidence.is_final)
       return {};
   }
-  if (is_small() && !has_pinned_) findings |= probed_all_round;
+  // Probes miss a mode that is far softer than the others, so they serve where nothing else can.
+  const Traits traits = objective_.traits();
+  if (is_small() && (traits.is_fit || traits.has_only_values)) findings |= probed_all_round;
+  if (has_pinned_) findings &= ~probed_all_round;
   if ((findings & (certified | refuted)) == certified && objective_.leftover() > 0)
     findings |= only_runaways;
   return {findings, ladder_.way_down(), goes_by_unknowns() ? ConstVector(sizes_) : ConstVector()};
@@ -109,13 +112,12 @@ Findings Certificate::examine(const Move& step, bool is_tiny, bool is_final) {
   if (objective_.traits().is_fit && at.objective <= ladder_.floor) return certified;
   if (is_small() && step.decrease <= ladder_.floor && !objective_.traits().has_only_values &&
       is_borne_out())
-    return certified;
+    return certified | probed_all_round;
 
   // The probes go again if they show that f is noisier than they allowed for.
   const double allowed = ladder_.floor;
   probe(step);
-  if (goes_by_unknowns() || promises() || ladder_.way_down())
-    objective_.measure_noise(at, spread_, HUGE_VAL);
+  if (goes_by_unknowns() || promises() || ladder_.way_down()) measure_noise();
   if (goes_by_unknowns() && objective_.noise(*at_) > ladder_.aim)
     hessian_->bound_diagonal(at, sizes_, diagonal_);  // as the probes took the noise for curvature
   ladder_.calibrate();
@@ -196,6 +198,19 @@ bool Certificate::is_gradient_noise(const Move& step) {
          });
 }
 
+// Along the probes' spread, but clear of the bounds, whose kinks and logarithms would pass for
+// noise.
+void Certificate::measure_noise() {
+  const Box& box = objective_.box();
+  if (box.exists()) {
+    generate(context_, spread_, [&](Index i) {
+      const double room = std::min(at_->x[i] - box.lower(i), box.upper(i) - at_->x[i]) / 2;
+      return std::clamp(spread_[i], -room, room);
+    });
+  }
+  objective_.measure_noise(*at_, spread_, HUGE_VAL);
+}
+
 void Certificate::probe(const Move& step) {
   findings_ = 0;
   fill(context_, 0, spread_);
@@ -235,9 +250,26 @@ bool Certificate::is_borne_out() {
   const auto count = static_cast<double>(count_);
   if (count_ == 0 || std::abs(rise(v_) - count) < 1 / model_slack) return true;
   for (Index k = 0; k < count_; ++k) {
-    if (!(std::abs(std::log(rise(axis(k)))) < std::log(model_slack))) return false;
+    const double share = rise(axis(k));
+    if (!(std::abs(std::log(share)) < std::log(model_slack))) return false;
+    curvatures_[k] = 2 * share * ladder_.aim;
+    rises_[k] = share * ladder_.aim + dot(context_, at.gradient(), axis(k));
   }
-  return true;
+  // What Gauss-Newton's matrix leaves out may curve down between the axes.
+  return !objective_.traits().is_fit || measure_and_turn() >= clear_eigenvalue;
+}
+
+// Measures the Hessian in terms of the axes, and turns them.
+double Certificate::measure_and_turn() {
+  Matrix hessian{};
+  for (Index j = 0; j < count_; ++j) {
+    hessian[j][j] = curvatures_[j];
+    for (Index k = 0; k < j; ++k) {
+      combine(context_, 1, axis(j), 1, axis(k), v_);
+      hessian[j][k] = hessian[k][j] = ladder_.probe(v_, 1) - rises_[j] - rises_[k];
+    }
+  }
+  return turn_axes(hessian);
 }
 
 // Makes the axes conjugate, each as long as gives the rise that is aimed at, given the Hessian in
@@ -287,7 +319,7 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
   const auto is_edge = [&](const Ladder::Side& side, const Ladder::Side& other, double sense) {
     return side.rise > 0 && is_far(side) &&
            ((other.is_endless && side.length < far * other.length) ||
-            (!is_turned && is_flat_bottomed(v, side, sense, of_edge)));
+            (!is_turned && side.rise < HUGE_VAL && is_flat_bottomed(v, side, sense, of_edge)));
   };
   // An f that jumps on both sides, close by, is rounded to so few digits.
   const double jump = std::min(line.ahead.rise, line.behind.rise);
@@ -370,15 +402,7 @@ void Certificate::keep_axis(ConstVector v, const Ladder::Line& line) {
 void Certificate::probe_principal_axes() {
   for (int turn = 0; turn < most_turns && count_ > 1; ++turn) {
     if (const auto down = ladder_.way_down(); down && down->decrease > ladder_.aim) return;
-    Matrix hessian{};
-    for (Index j = 0; j < count_; ++j) {
-      hessian[j][j] = curvatures_[j];
-      for (Index k = 0; k < j; ++k) {
-        combine(context_, 1, axis(j), 1, axis(k), v_);
-        hessian[j][k] = hessian[k][j] = ladder_.probe(v_, 1) - rises_[j] - rises_[k];
-      }
-    }
-    if (!(turn_axes(hessian) < clear_eigenvalue)) return;
+    if (!(measure_and_turn() < clear_eigenvalue)) return;
     for (Index k = 0, all = std::exchange(count_, 0); k < all; ++k) {
       copy(context_, axis(k), v_);
       keep_axis(v_, climb(v_, 1, true));

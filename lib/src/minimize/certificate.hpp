@@ -64,6 +64,7 @@ class Certificate {
   void bound_evenly();
   bool is_borne_out();
   bool is_gradient_noise(const Move& step);
+  void measure_noise();
   void probe(const Move& step);
   void probe_soft_directions(const Move& step);
   void probe_unknowns();
@@ -72,6 +73,7 @@ class Certificate {
   bool is_flat_bottomed(ConstVector v, const Ladder::Side& side, double sense, double ratio);
   Findings find_valley(ConstVector v, double t, const Ladder::Side& ahead);
   void keep_axis(ConstVector v, const Ladder::Line& line);
+  double measure_and_turn();
   double turn_axes(Matrix& hessian);
   [[nodiscard]] ConstVector axis(Index k) const { return ConstVector(axes_[k]).first(v_.size()); }
 

@@ -145,7 +145,10 @@ Halt OuterLoop::minimize() {
       descend();
       if (!finds_way_on()) return verdict();
     } catch (const Halt& halt) {
-      if (halt.status != Status::non_finite || !go_round()) throw;
+      const bool goes_on = halt.status == Status::stalled
+                               ? stepper_.fall_back_from_pairs()
+                               : halt.status == Status::non_finite && go_round();
+      if (!goes_on) throw;
     }
   }
 }

@@ -62,6 +62,9 @@ class Face final : public InverseOperator, public FloatInverse {
 
   double solve(ConstVector r, Vector z) override;
   FloatInverse* float_inverse() override { return this; }
+  [[nodiscard]] bool is_users() const override {
+    return inverse_ != nullptr && inverse_->is_users();
+  }
   double update_and_solve(double c, ConstFloats u, Floats r, Floats z) override;
   [[nodiscard]] ConstVector row_sizes() const override {
     return inverse_ != nullptr ? inverse_->float_inverse()->row_sizes() : ConstVector();

@@ -46,14 +46,18 @@ class InverseOperator {
   virtual double solve(ConstVector r, Vector z) = 0;
 
   [[nodiscard]] virtual FloatInverse* float_inverse() { return nullptr; }
+
+  // If not, only rounding can make it fail, and then the solve may go on in another way.
+  [[nodiscard]] virtual bool is_users() const { return false; }
 };
 
 // Solves M z = r for a process's right-hand side, which is not 0, and returns the M-norm of z.
 inline double precondition_first(Context& context, InverseOperator& m, ConstVector r, Vector z) {
   const double square = context.communicator.sum(m.solve(r, z));
+  if (square > 0 && square < HUGE_VAL) return std::sqrt(square);
+  if (!m.is_users()) throw Halt{Status::stalled, "the curvature spans more than numbers can hold"};
   if (!std::isfinite(square)) throw Halt{Status::non_finite, "preconditioner"};
-  if (square <= 0) refuse("the preconditioner is not positive definite: r'z is ", square);
-  return std::sqrt(square);
+  refuse("the preconditioner is not positive definite: r'z is ", square);
 }
 
 // A matrix as an operator.

@@ -35,6 +35,7 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
 
   // Solves B z = r by the two-loop recursion. For BFGS only.
   double solve(ConstVector r, Vector z) override;
+  [[nodiscard]] bool is_users() const override { return base_ != nullptr && base_->is_users(); }
 
  private:
   [[nodiscard]] bool has_units() const { return units_.size() > 0; }

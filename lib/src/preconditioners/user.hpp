@@ -43,6 +43,8 @@ class UserPreconditioner final : public AbstractPreconditioner {
     return dot(context_, r, z);
   }
 
+  [[nodiscard]] bool is_users() const override { return true; }
+
  private:
   static const PointwiseMap& callback_of(const Curvature& at) {
     return at.smooth != nullptr ? at.smooth->preconditioner : at.least_squares->preconditioner;

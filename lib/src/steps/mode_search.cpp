@@ -11,6 +11,7 @@ namespace {
 constexpr double mode_tolerance = 1e-6;
 constexpr double exact_rounding = 1e-14;
 constexpr double difference_rounding = 1e-6;
+constexpr double refreshed_slack = 10;  // as the errors of many differences have added up
 
 class RayleighDescent {
  public:
@@ -35,6 +36,9 @@ class RayleighDescent {
       return r_[i] * r_[i] / mass(i);
     }));
   }
+
+  // Takes a new product in place of the sum of the old ones, which hides their errors.
+  void refresh() { value_ = multiply(v_, hv_); }
 
   void restart() { last_energy_ = HUGE_VAL; }
 
@@ -103,9 +107,15 @@ void search_lowest_mode(Context& context, Subproblem& subproblem, const Point& p
   for (Index k = 0; k < most_steps; ++k, ++steps) {
     mode.residual = descent.measure();
     mode.eigenvalue = descent.value();
-    mode.converged = mode.residual <= std::max(mode_tolerance * std::abs(mode.eigenvalue),
-                                               rounding * descent.typical());
-    if (mode.converged) return;
+    const double enough =
+        std::max(mode_tolerance * std::abs(mode.eigenvalue), rounding * descent.typical());
+    if (mode.residual <= enough) {
+      if (!is_exact(source)) descent.refresh();
+      mode.residual = descent.measure();
+      mode.eigenvalue = descent.value();
+      mode.converged = mode.residual <= refreshed_slack * enough;
+      return;
+    }
     if (steps == limit) {
       if (steps > 0 && !is_quasi_newton(source)) {
         planner.note_solve({steps, mode.residual / first_residual});
