@@ -4,6 +4,8 @@ A success is false only if the judge holds a feasible point with a lower f, comp
 user's noise and cancellation. All but the solver's own restart is done with SciPy.
 """
 
+from functools import partial
+from types import SimpleNamespace
 from typing import Any, Iterator, NamedTuple, Optional
 
 import numpy as np
@@ -17,8 +19,9 @@ from .terms import Sum
 SOLVED, FAILED, WORSE = "solved", "honest failure", "a curve is worse than alone"
 SADDLE, IMPROVED, ENDLESS = "success at a saddle", "a restart improves", "did not end"
 RAISED = "an exception"
+UNTESTED = "a saddle that is not sought"  # of a large fit, or by default with only a gradient
 FAULTS = (SADDLE, IMPROVED, ENDLESS, RAISED)
-OUTCOMES = (SOLVED, FAILED, WORSE, *FAULTS)
+OUTCOMES = (SOLVED, FAILED, WORSE, UNTESTED, *FAULTS)
 
 MOST_CALLS = 100_000  # of all callbacks together; a usual solve needs a few hundred
 SHARE, FLOOR = 1e-6, 1e-11  # a gain counts from this share of f, plus this much of its unit
@@ -189,7 +192,8 @@ class End:
         return SOLVED, f"f = {self.values.sum():.9g}."
 
 
-def judge_large(library: Any, problem: LargeProblem, most_calls: int = MOST_CALLS) -> LargeVerdict:
+def judge_large(library: Any, problem: LargeProblem, most_calls: int = MOST_CALLS,
+                may_be_untested: bool = True) -> LargeVerdict:
     result = None
     with np.errstate(all="ignore"):
         try:
@@ -203,4 +207,12 @@ def judge_large(library: Any, problem: LargeProblem, most_calls: int = MOST_CALL
         except (ValueError, RuntimeError) as error:
             when = "In the solve" if result is None else "After the solve"
             return LargeVerdict(RAISED, f"{when}: {error!r}", problem.calls)
+    if outcome == SADDLE and problem.source in ("gradient", "jacobian") and may_be_untested \
+            and result.get("summary", {}).get("stability") == "unchecked":
+        outcome = UNTESTED
+        if problem.source == "gradient":  # then asking for the test must mend it
+            asking = SimpleNamespace(minimize=partial(library.minimize, second_order=True))
+            asked = judge_large(asking, problem, most_calls, may_be_untested=False)
+            if asked.outcome in FAULTS:
+                return asked._replace(details=f"With second-order: {asked.details}")
     return LargeVerdict(outcome, f"{details} {result.message}", calls)

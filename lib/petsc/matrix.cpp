@@ -109,7 +109,7 @@ SparseMatrix entries_of(Mat matrix, OwnedMat& converted) {
   check(MatGetSize(matrix, nullptr, &width));
   check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &offsets, &columns, &done));
   check(MatSeqAIJGetArrayRead(matrix, &values));
-  const SparseMatrix view{
+  SparseMatrix view{
       SparsePattern::compressed_rows(rows, width, {offsets, rows + 1}, {columns, offsets[rows]}),
       ConstVector(values, offsets[rows])};
   check(MatSeqAIJRestoreArrayRead(matrix, &values));

@@ -139,7 +139,7 @@ TEST_CASE("a whole matrix is checked like a pattern and its values") {
   CHECK(check_derivatives(beads.fit(), x).passed);
   const auto right = problem.hessian_matrix;
   problem.hessian_matrix = [&](ConstVector at) {
-    const SparseMatrix matrix = right(at);
+    SparseMatrix matrix = right(at);
     beads.hessian.values[0] += 1;
     return matrix;
   };

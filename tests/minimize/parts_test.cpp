@@ -69,7 +69,7 @@ TEST_CASE("no move or probe goes beyond max-step, on the way out of a saddle eit
     return i == 0 ? Term{1 + (x - 1) * (x - 1), 2 * (x - 1), 2}
                   : Term{std::cos(x), -std::sin(x), -std::cos(x)};
   });
-  for_all_variants("max-step=0.05", [&](Options options) {
+  for_all_variants("max-step=0.05", [&](const Options& options) {
     Values x{0.5, 0};
     double farthest = 0;
     Problem problem = wave;

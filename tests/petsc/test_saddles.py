@@ -143,7 +143,7 @@ class SnesTest(ViewCase):
                 self.assert_view_says(ready.snes, "stability shown")
 
     def test_a_saddle_that_symmetry_leads_to_is_left(self):
-        for factor, options in product((1, -1), ("", "-snes_mf_operator")):
+        for factor, options in product((1, -1), ("", "-snes_mf_operator", "-snes_mf")):
             with self.subTest(factor=factor, options=options):
                 posed = column(41, 2, factor=factor)
                 posed.start = 0.1 * np.sin(np.linspace(0, 2 * np.pi, 41))

@@ -84,7 +84,6 @@ class JudgeTest(unittest.TestCase):
 
 
 class SolverTest(unittest.TestCase):
-    @unittest.expectedFailure
     def test_every_run_ends_and_no_success_is_false(self):
         problems = [LargeProblem(seed) for seed in range(48)]
         ends = [(problem, judge.judge_large(arcqk, problem)) for problem in problems]

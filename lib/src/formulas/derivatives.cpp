@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <ranges>
 #include <utility>
 
 #include "formulas/partials.hpp"
@@ -170,7 +169,9 @@ std::vector<Value> jacobian_of(Graph& graph, std::span<const Value> outputs, Ind
 Value alarm_of(Graph& graph, std::span<const Value> outputs, Index unknowns, int order) {
   ReverseSweep sweep(graph, unknowns);
   Value alarm = Alarm::none;
-  for (const std::int32_t node : sweep.reach(outputs) | std::views::reverse) {
+  std::vector<std::int32_t> nodes = sweep.reach(outputs);
+  std::ranges::reverse(nodes);
+  for (const std::int32_t node : nodes) {
     const Node self = graph[node];
     if (is_tame(self.operation)) continue;
     const Partials partials = partials_of(graph, node);

@@ -24,6 +24,13 @@ constexpr int most_probes = 42;
 constexpr double least_share = 0.1;
 constexpr double full_share = 0.9;
 
+// A mode that curves down by this share of the largest curvature is no rounding error. If f shows
+// no fall along it, then its noise has been misjudged. So the probes go on down to this share of
+// the noise, whose first guess is generous, and then up from the first, by so many rungs.
+constexpr double clear_mode = 1e-5;
+constexpr double least_noise_share = 1e-3;
+constexpr int most_longer_probes = 12;
+
 }  // namespace
 
 SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded) {
@@ -32,11 +39,14 @@ SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded) {
   const Index last_product =
       spent + std::max(spent, is_demanded ? demanded_products : least_products);
   CurvatureSearch::Request request;
+  bool is_in_doubt = false;
   for (int k = 0; k < most_searches; ++k) {
     request.most_products = last_product - context_.monitor.counts.hessian_products;
     const CurvatureSearch::Result mode = stepper_.search_curvature(point, request);
-    if (mode.finding != negative) return {mode.finding == none_below};
-    if (const auto down = descend(point, mode.d, mode.curvature)) return {false, down};
+    if (mode.finding != negative) return {mode.finding == none_below && !is_in_doubt};
+    const bool is_clear = mode.share > clear_mode && mode.curvature < 0;
+    if (const auto down = descend(point, mode.d, mode.curvature, is_clear)) return {false, down};
+    is_in_doubt |= is_clear;
     // The mode may lead out of the box both ways.
     if (mode.curvature >= 0 && !request.holds_active && objective_.count_active(point) > 0) {
       request.holds_active = true;
@@ -48,27 +58,35 @@ SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded) {
 }
 
 // Probes from long to short, or from the first that falls in full to longer ones.
-std::optional<Move> SaddleTest::descend(const Point& point, ConstVector d, double curvature) {
+std::optional<Move> SaddleTest::descend(const Point& point, ConstVector d, double curvature,
+                                        bool is_clear) {
   if (!(curvature < 0)) return {};
   const double noise = objective_.noise(point);
+  const double least_gain = is_clear ? least_noise_share * noise : noise;
   const double slope = -context_.communicator.sum(dot(context_, point.whole_gradient, d));
   const double room = objective_.room(point, 1, d);
-  double t =
+  const double first =
       std::min(std::max({point.x_norm, 1.0, clear_of_noise * std::sqrt(noise / -curvature)}), room);
   double best_t = 0;
   double best_gain = 0;
-  bool may_grow = true;
-  for (int k = 0; k < most_probes; ++k) {
-    const double predicted = -curvature * t * t / 2;
-    if (!(predicted > noise)) break;
+  const auto predicted = [&](double t) { return -curvature * t * t / 2; };
+  const auto probe = [&](double t) {  // returns the share of the prediction that comes true
     const double gain = point.objective - objective_.probe(point, t, d).objective;
     const double own_gain = gain - std::max(slope, 0.0) * t;
-    const bool falls = own_gain > std::max(least_share * predicted, noise);
-    if (falls) std::tie(best_t, best_gain) = std::pair(t, gain);
-    may_grow &= own_gain > full_share * predicted && t < room;
+    if (own_gain > std::max(least_share * predicted(t), least_gain))
+      std::tie(best_t, best_gain) = std::pair(t, gain);
+    return own_gain / predicted(t);
+  };
+  bool may_grow = true;
+  double t = first;
+  for (int k = 0; k < most_probes && predicted(t) > least_gain; ++k) {
+    may_grow &= probe(t) > full_share && t < room;
     if (best_t > 0 && !may_grow) break;
     t = may_grow ? std::min(spacing * t, room) : t / spacing;
   }
+  t = first;
+  for (int k = 0; is_clear && best_t == 0 && k < most_longer_probes && spacing * t <= room; ++k)
+    probe(t *= spacing);
   if (best_t == 0) return {};
   move_.resize(length(d));
   scale(context_, best_t, d, move_);

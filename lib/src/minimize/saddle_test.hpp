@@ -19,7 +19,7 @@ class SaddleTest {
   Ruling run(const Point& point, bool is_demanded);
 
  private:
-  std::optional<Move> descend(const Point& point, ConstVector d, double curvature);
+  std::optional<Move> descend(const Point& point, ConstVector d, double curvature, bool is_clear);
 
   Context& context_;
   Objective& objective_;

@@ -89,9 +89,11 @@ Index Trend::idle_steps() const {
 Findings Trend::findings(bool is_end) const {
   const double size = std::max(start_.x_norm, 1.0);
   const double scale = std::max(std::abs(start_.objective), start_.gradient_norm * size);
+  // From 0, a stiff term can make the first step minute.
+  const double first = start_.x_norm > 0 ? first_size_ : std::max(first_size_, 1.0);
   const bool is_bottomless = fall() > beyond_all_units * std::max(scale, 1.0) ||
                              (fall() > immense * scale && now_.x_norm > immense * size) ||
-                             (is_end && now_.x_norm > beyond_precision * first_size_ &&
+                             (is_end && now_.x_norm > beyond_precision * first &&
                               now_.gradient_norm > faded * largest_gradient_ && now_.objective < 0);
   const bool runs_off = outward_steps_ >= least_outward_steps &&
                         now_.x_norm > level_growth * level_.x_norm &&

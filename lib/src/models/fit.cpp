@@ -126,10 +126,17 @@ std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
   return Move{rest_, slope, slope - square / 2, true};
 }
 
+// Far from the data, a robust loss is all but flat, and short steps along it lead a rate or a width
+// astray. So the first step is Gauss-Newton's own, which is refused if it is reckless.
+double Fit::usual_length(Hessian /*source*/, const Point& point) {
+  constexpr double boundless = 1e8;
+  const bool is_first = context_.monitor.counts.iterations == 0;
+  return point.x_norm * (is_first && is_small() && !loss_.is_linear() ? boundless : 1);
+}
+
 bool Fit::follow(const Choices& choices) {
-  const bool is_guarded = offer_.facts.damps && !offer_.problem.least_squares->jacobian_matrix;
-  locals_.move_to(x_, objective_, is_guarded ? choices.blocks : nullptr,
-                  is_guarded ? &jacobian_.matrix()->rows() : nullptr);
+  locals_.move_to(x_, objective_, offer_.facts.damps ? choices.blocks : nullptr,
+                  jacobian_.matrix());
   least_damping_ = choices.damping.local;
   return false;
 }

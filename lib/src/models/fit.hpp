@@ -48,6 +48,7 @@ class Fit final : public Function, public HessianSource {
   bool bound_diagonal(ConstVector sizes, Vector diagonal) override;
   [[nodiscard]] const char* layout_name(Hessian source) const override;
 
+  double usual_length(Hessian source, const Point& point) override;
   [[nodiscard]] std::span<const Index> runaways() const override { return locals_.runaways(); }
 
  private:

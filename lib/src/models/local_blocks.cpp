@@ -10,6 +10,10 @@ namespace {
 constexpr double restraint = 3;
 constexpr double relief = 3;
 
+// A part also counts as thrown if it multiplies the block's cost by this, unforeseen. Alone, the
+// block would reject any rise; here its neighbours' moves cause small ones.
+constexpr double most_rise = 2;
+
 // A block has settled if a step changes its residuals by less than this share of its cost.
 constexpr double little_change = 1e-2;
 
@@ -37,7 +41,7 @@ void LocalBlocks::begin(Index n) {
 
 void LocalBlocks::find_rows() {
   const BlockPattern& blocks = pattern_->blocks;
-  blocks_.assign(blocks.run_count(), {});
+  if (length(blocks_) != blocks.run_count()) blocks_.assign(blocks.run_count(), {});
   first_rows_.resize(blocks.cell_count());
   const auto& offsets = jacobian_->offsets;
   for (Index k = 0, row = 0; k < blocks.cell_count(); ++k) {
@@ -47,13 +51,14 @@ void LocalBlocks::find_rows() {
 }
 
 void LocalBlocks::move_to(ConstVector x, double objective, const SchurPattern* pattern,
-                          const CholmodRows* jacobian) {
+                          const GeneralMatrix* jacobian) {
   pattern_ = pattern;
-  jacobian_ = jacobian;
   runaways_.clear();
   leftover_ = 0;
   if (pattern == nullptr) return;
-  if (blocks_.empty()) find_rows();
+  jacobian_ = &jacobian->rows();
+  if (fingerprint_ != jacobian->fingerprint() || blocks_.empty()) find_rows();
+  fingerprint_ = jacobian->fingerprint();
   find_runaways(x, objective);
 }
 
@@ -102,6 +107,7 @@ void LocalBlocks::judge_block(Index run, const Outcome& outcome) {
   double spread = 0;  // the square of its own part's change, without the signs and with them
   double own = 0;
   double slope = 0;
+  double reached = 0;               // the square of its residuals after the step
   std::array<double, 3> squares{};  // of its residuals, their foreseen change, and the rest
   for (const Entry& entry : blocks.cells_of_run(run)) {
     const BlockPattern::Cell& cell = blocks.cell(entry.source);
@@ -116,6 +122,7 @@ void LocalBlocks::judge_block(Index run, const Outcome& outcome) {
       slope += (outcome.residuals[row] + outcome.foreseen[row]) * change;
       const std::array values{outcome.residuals[row], outcome.foreseen[row],
                               outcome.unforeseen[row]};
+      reached += std::pow(values[0] + values[1] + values[2], 2);
       for (int i = 0; i < 3; ++i) squares[i] += values[i] * values[i];
     }
   }
@@ -124,8 +131,8 @@ void LocalBlocks::judge_block(Index run, const Outcome& outcome) {
   block.cost = residuals / 2;
   block.change = foreseen / 2;
   block.gain = std::abs(slope);
-  block.was_thrown =
-      spread > 0 && is_thrown(x, d) && !is_foreseen(std::max(own, foreseen), unforeseen);
+  block.was_thrown = spread > 0 && (is_thrown(x, d) || reached > most_rise * residuals) &&
+                     !is_foreseen(std::max(own, foreseen), unforeseen);
   const Vector damping = Vector(damping_).subspan(blocks.start(run), d.size());
   std::ranges::fill(damping,
                     block.was_thrown

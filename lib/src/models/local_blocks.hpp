@@ -8,6 +8,7 @@
 
 #include "factors/schur_pattern.hpp"
 #include "kernels/vectors.hpp"
+#include "layouts/general_matrix.hpp"
 
 namespace arcqk {
 
@@ -21,7 +22,7 @@ class LocalBlocks {
   // At each iterate. The blocks of J's pattern, or null if they are not known, must stay until the
   // next call.
   void move_to(ConstVector x, double objective, const SchurPattern* pattern,
-               const CholmodRows* jacobian);
+               const GeneralMatrix* jacobian);
   [[nodiscard]] bool exist() const { return pattern_ != nullptr; }
 
   // A step d from x, with these for each residual.
@@ -68,8 +69,9 @@ class LocalBlocks {
   Context& context_;
   const SchurPattern* pattern_ = nullptr;
   const CholmodRows* jacobian_ = nullptr;
-  std::vector<Block> blocks_;  // for each run
-  Buffer<Index> first_rows_;   // of each cell
+  std::optional<std::uint64_t> fingerprint_;  // of the pattern, which may change
+  std::vector<Block> blocks_;                 // for each run
+  Buffer<Index> first_rows_;                  // of each cell
   Buffer<double> damping_;
   std::vector<Index> runaways_;
   double leftover_ = 0;

@@ -196,6 +196,15 @@ CurvatureSearch::Result Stepper::search_curvature(const Point& point,
     if (plan().keeps_matrix) model_at_.reset();
     move_model(point, {});
   }
+  // Units that were guessed from x could hide a mode, as a saddle's x is often all but 0.
+  if (Planner& planner = subproblem_.planner();
+      planner.curvature().matrix == nullptr && planner.choices().name == Preconditioner::diagonal) {
+    ones_.resize(point.x.size());
+    fill(context_, 1, ones_);
+    planner.rescale(ones_);
+    model_at_.reset();
+    move_model(point, {});
+  }
   const auto result = search_.run(point, request);
   has_new_norm_ |= result.has_new_norm;
   return result;
