@@ -38,8 +38,12 @@ LowestMode::Finding LowestMode::search(Process& process, Index n, double thresho
   steps_.clear();
   size_ = 0;
   if (process.start(slot(0)).norm == 0) return Finding::none_below;
+  return resume(process, enough, most_steps);
+}
+
+LowestMode::Finding LowestMode::resume(Process& process, double enough, Index most_steps) {
   bool found = false;
-  for (Index j = 0, end = most_steps; j < end; ++j) {
+  for (Index j = steps(), end = j + most_steps; j < end; ++j) {
     const double last_beta = j > 0 ? steps_.back().beta : 0;
     steps_.push_back(advance(process, j));
     const double beta = steps_.back().beta;
@@ -47,10 +51,10 @@ LowestMode::Finding LowestMode::search(Process& process, Index n, double thresho
     if (size_ == 0) return Finding::none_below;
     const bool is_exhausted = beta <= std::numeric_limits<double>::epsilon() * size_;
     if (!found) {
-      const auto residual = factorize(threshold);
+      const auto residual = factorize(threshold_);
       if (residual && (*residual <= enough || is_exhausted)) return Finding::none_below;
       if (residual)
-        context_.monitor.report(j + 1, threshold * size_, residual_ = *residual, enough);
+        context_.monitor.report(j + 1, threshold_ * size_, residual_ = *residual, enough);
       // The first negative Ritz value is barely so. As many steps again bring it well down.
       found = !residual;
       if (found) end = 2 * j + 4;

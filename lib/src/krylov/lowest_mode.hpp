@@ -26,6 +26,9 @@ class LowestMode {
   // residual is `enough`. Counts its products.
   Finding search(Process& process, Index n, double threshold, double enough, Index most_steps);
 
+  // After an undecided search: takes at most so many more steps.
+  Finding resume(Process& process, double enough, Index most_steps);
+
   // Of the last search.
   [[nodiscard]] Index steps() const { return length(steps_); }
   [[nodiscard]] double residual() const { return residual_; }

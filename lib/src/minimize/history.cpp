@@ -76,6 +76,11 @@ double History::target() const {
   return softest_ > 0 ? step_tolerance * trend_.now().x_norm / softest_ : 0;
 }
 
+double History::gradient_left() const {
+  const double first = trend_.start().gradient_norm;
+  return (findings_ & meets_tolerance) != 0 && first > 0 ? trend_.now().gradient_norm / first : 0;
+}
+
 bool History::has_vanished() const { return trend_.now().x_norm < vanished * largest_norm_; }
 
 bool History::is_met() const {

@@ -48,6 +48,9 @@ class History {
   // Whether to stop iterating, for good or ill.
   [[nodiscard]] bool is_met() const;
 
+  // The share of its first norm that a tolerance has left of the gradient; else 0.
+  [[nodiscard]] double gradient_left() const;
+
   // Whether the next step is worth computing even if it may not be taken, and how exact it must be.
   [[nodiscard]] bool is_near_end() const;
   [[nodiscard]] Accuracy goal() const;

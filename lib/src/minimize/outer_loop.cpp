@@ -127,7 +127,8 @@ bool OuterLoop::leave_saddle() {
   if (is_probed && !options_.second_order.value_or(false)) stability_ = Stability::shown;
   if (!wants_saddle_test()) return false;
   const auto lap = context_.monitor.time(&Times::certificate);
-  const auto ruling = saddle_test_.run(point_, options_.second_order.has_value());
+  const auto ruling =
+      saddle_test_.run(point_, options_.second_order.has_value(), history_.gradient_left());
   if (ruling.is_stable) stability_ = Stability::shown;
   return ruling.way_down && take_way_down(*ruling.way_down);
 }

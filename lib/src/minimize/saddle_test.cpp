@@ -13,6 +13,10 @@ constexpr Index demanded_products = 10'000;
 constexpr double clear_of_null_mode = 10;
 constexpr int most_searches = 6;
 
+// Short of the exact answer, a free body's null modes curve by about the share of the gradient that
+// is left. Where there are too many unknowns to resolve them all, the search begins above that.
+constexpr double most_harmless = 1e-6;
+
 // The first probe is as far as x is long, and so many times as far as one whose fall is the noise.
 // The others are this factor apart, and span 25 digits at most.
 constexpr double clear_of_noise = 100;
@@ -33,12 +37,14 @@ constexpr int most_longer_probes = 12;
 
 }  // namespace
 
-SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded) {
+SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded, double gradient_left) {
   using enum LowestMode::Finding;
   const Index spent = context_.monitor.counts.hessian_products;
   const Index last_product =
       spent + std::max(spent, is_demanded ? demanded_products : least_products);
   CurvatureSearch::Request request;
+  if (!is_demanded && context_.communicator.unknowns() > least_products)
+    request.harmless = std::min(gradient_left, most_harmless);
   bool is_in_doubt = false;
   for (int k = 0; k < most_searches; ++k) {
     request.most_products = last_product - context_.monitor.counts.hessian_products;

@@ -15,8 +15,9 @@ class SaddleTest {
     bool is_stable = false;          // false also where the test has given up
     std::optional<Move> way_down{};  // valid until the next call
   };
-  // `is_demanded` says that the user has asked for it, so that it may take longer.
-  Ruling run(const Point& point, bool is_demanded);
+  // `is_demanded` says that the user has asked for it, so that it may take longer. `gradient_left`
+  // is the gradient's norm over its first, where a tolerance has ended the solve.
+  Ruling run(const Point& point, bool is_demanded, double gradient_left = 0);
 
  private:
   std::optional<Move> descend(const Point& point, ConstVector d, double curvature, bool is_clear);

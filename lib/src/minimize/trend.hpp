@@ -23,6 +23,7 @@ class Trend {
   // The same for a move that was no iteration.
   void move_to(const Mark& now) { now_ = now; }
 
+  [[nodiscard]] const Mark& start() const { return start_; }
   [[nodiscard]] const Mark& now() const { return now_; }
 
   // How far f has fallen since the start.

@@ -67,6 +67,7 @@ class Planner {
   // Whether a solve that was cut short, or the first step from an iterate, must be done again.
   enum class Revision { none, same_norm, new_norm };
   Revision strengthen();
+  bool prefers_another() { return best_preconditioner() != present_; }
   Revision revise(const Step& step);
 
   // A step has gained this share of what the model predicted.

@@ -74,7 +74,7 @@ CurvatureSearch::Result CurvatureSearch::run(const Point& point, const Request& 
   const double threshold =
       std::max(request.harmless, is_exact(source) ? exact_threshold : noisy_threshold);
   const double enough = risk / std::sqrt(std::max<Index>(context_.communicator.unknowns(), 1));
-  bool may_strengthen = !is_quasi_newton(source);
+  const bool may_strengthen = !is_quasi_newton(source);
   Process* process = nullptr;
   for (Index left = request.most_products; result.finding == undecided && left > 0;) {
     process = &subproblem_.true_process(vector_);
@@ -83,12 +83,17 @@ CurvatureSearch::Result CurvatureSearch::run(const Point& point, const Request& 
     const Index limit = planner.limit_for(enough);
     result.finding = lowest_.search(*process, n, threshold, enough,
                                     may_strengthen ? std::min(limit, left) : left);
+    // A new start loses the work so far, which another preconditioner repays only while
+    // over half of the digits are still to gain.
+    bool starts_anew = false;
+    if (result.finding == undecided && may_strengthen && lowest_.residual() > std::sqrt(enough)) {
+      planner.note_solve({lowest_.steps(), lowest_.residual()});
+      starts_anew = planner.prefers_another();
+    }
+    if (result.finding == undecided && !starts_anew)
+      result.finding = lowest_.resume(*process, enough, left - lowest_.steps());
     left -= lowest_.steps();
-    if (result.finding != undecided || !may_strengthen) break;
-    planner.note_solve({lowest_.steps(), lowest_.residual()});
-    const Planner::Revision revision = planner.strengthen();
-    result.has_new_norm |= revision == Planner::Revision::new_norm;
-    may_strengthen = revision != Planner::Revision::none;
+    if (starts_anew) result.has_new_norm |= planner.strengthen() == Planner::Revision::new_norm;
   }
   if (result.finding != negative) return result;
   result.share = lowest_.form(*process, vector_);
