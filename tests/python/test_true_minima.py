@@ -102,6 +102,17 @@ class MinimumTest(unittest.TestCase):
             self.assertTrue(end.success)
             self.assertLess(end.cost, 1.001 * alone)
 
+    def test_one_stubborn_curve_does_not_stall_a_fit_that_has_a_tolerance(self):
+        t, count = np.linspace(0, 5, 30), 40
+        for random in seeded(3):
+            truth = random.uniform([1, 0.5, 0], [5, 2, 1], (count, 3))
+            data = np.array([decay(t, *p) for p in truth])
+            data[0] = 3 - 0.5 * t  # which fits best at infinity
+            fit = arcqk.Residuals((count, 3))
+            fit.add(lambda p, t, y: [decay(t, *p) - y], np.repeat(np.arange(count), t.size),
+                    np.tile(t, count), data.ravel())
+            self.assertLess(arcqk.least_squares(fit, np.ones((count, 3)), gtol=1e-4).cost, 1e-2)
+
     def test_curve_fit_returns_where_rounding_puts_gtol_out_of_reach(self):
         t = np.linspace(0, 8, 60)
         for random in seeded(6):
@@ -111,7 +122,7 @@ class MinimumTest(unittest.TestCase):
             assert_allclose(arcqk.curve_fit(*fit, gtol=1e-8)[0], optimize.curve_fit(*fit)[0], 1e-5)
 
     def test_robust_decays_on_a_high_baseline_are_found_from_ones_as_often_as_by_scipy(self):
-        t, found = np.linspace(0, 7, 60), np.zeros(2)
+        t, ones, found = np.linspace(0, 7, 60), np.ones(3), np.zeros(2)
         for random in seeded(16):
             truth = 10 ** random.uniform(0, 3), random.uniform(0.4, 2), 10 ** random.uniform(2, 5)
             y = decay(t, *truth) + 0.02 * truth[0] * random.standard_normal(t.size)
@@ -119,6 +130,6 @@ class MinimumTest(unittest.TestCase):
             with np.errstate(all="ignore"):
                 best, *costs = (
                     library.least_squares(lambda p: decay(t, *p) - y, start, loss="soft_l1").cost
-                    for library, start in ((optimize, truth), (arcqk, [1] * 3), (optimize, [1] * 3)))
+                    for library, start in ((optimize, truth), (arcqk, ones), (optimize, ones)))
             found += np.array(costs) < 1.001 * best
         self.assertGreaterEqual(found[0], max(found[1], 6))

@@ -7,11 +7,13 @@ namespace arcqk {
 
 ShiftGrid::ShiftGrid(ConstVector shifts, Index subdivisions)
     : shifts_(shifts.begin(), shifts.end()), subdivisions_(subdivisions) {
-  if (shifts_.empty()) {
-    for (int exponent = -15; exponent <= 15; ++exponent)
-      shifts_.push_back(std::pow(10.0, exponent));
-  }
+  static const auto papers = [] {
+    std::array<double, 31> powers{};
+    for (int k = 0; k < 31; ++k) powers[k] = std::pow(10.0, k - 15);
+    return powers;
+  }();
   std::sort(shifts_.begin(), shifts_.end());
+  if (shifts_.empty()) shifts_.assign(papers.begin(), papers.end());
   shifts_.erase(std::unique(shifts_.begin(), shifts_.end()), shifts_.end());
 
   constexpr double widest_exponent = 150;
@@ -28,6 +30,12 @@ double ShiftGrid::whole(Index index) const {
 }
 
 double ShiftGrid::at(Index position) const {
+  auto& slot = recent_[static_cast<std::size_t>(position) % recent_.size()];
+  if (slot.first != position || slot.second == 0) slot = {position, compute(position)};
+  return slot.second;
+}
+
+double ShiftGrid::compute(Index position) const {
   const Index index = divide_down(position, subdivisions_);
   const Index part = position - index * subdivisions_;
   const double below = whole(index);

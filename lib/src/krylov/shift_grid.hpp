@@ -5,6 +5,8 @@
 
 #include <arcqk/view.hpp>
 
+#include <array>
+#include <utility>
 #include <vector>
 
 namespace arcqk {
@@ -14,7 +16,7 @@ class ShiftGrid {
   // `shifts` are positive, in any order and may repeat. None: the paper's 1e-15, ..., 1e15.
   ShiftGrid(ConstVector shifts, Index subdivisions);
 
-  [[nodiscard]] double at(Index position) const;
+  [[nodiscard]] double at(Index position) const;  // from one thread at a time
 
   [[nodiscard]] Index count() const { return static_cast<Index>(shifts_.size()); }
   [[nodiscard]] Index subdivisions() const { return subdivisions_; }
@@ -26,11 +28,16 @@ class ShiftGrid {
 
  private:
   [[nodiscard]] double whole(Index index) const;
+  [[nodiscard]] double compute(Index position) const;
 
   std::vector<double> shifts_;
   Index subdivisions_;
   Index lowest_ = 0;
   Index highest_ = 0;
+
+  // Each search bisects through much the same positions, and their powers would take a quarter of a
+  // small solve's time. A shift of 0 marks an empty slot.
+  mutable std::array<std::pair<Index, double>, 256> recent_{};
 };
 
 // Division that rounds towards minus infinity, for b > 0.

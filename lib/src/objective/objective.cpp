@@ -185,7 +185,10 @@ std::optional<Trial> Objective::try_move(const Point& from, Move move, Point& to
   if (const auto rest =
           std::isfinite(to.x_norm) ? function_->take_back_parts(from, trial.move) : std::nullopt) {
     const Trial whole = std::exchange(trial, {*rest, trial.share});
-    if (!(rest->decrease > 0) || !evaluate_end(from, trial, to))
+    // A rest that gains next to nothing would fail, and make every shorter step as useless.
+    constexpr double least_rest = 1e-6;
+    const bool gains = rest->decrease > least_rest * whole.move.decrease + noise(from);
+    if (!gains || !evaluate_end(from, trial, to))
       return Trial{whole.move, whole.share, whole.length, 0, whole.move.decrease};
   }
   judge(from, to, trial);
