@@ -317,9 +317,10 @@ Ladder::Line Certificate::climb(ConstVector v, double t, bool is_turned) {
            });
   };
   const auto is_edge = [&](const Ladder::Side& side, const Ladder::Side& other, double sense) {
+    const bool is_barrier = std::isinf(side.rise) && objective_.box().exists();
     return side.rise > 0 && is_far(side) &&
            ((other.is_endless && side.length < far * other.length) ||
-            (!is_turned && side.rise < HUGE_VAL && is_flat_bottomed(v, side, sense, of_edge)));
+            (!is_turned && !is_barrier && is_flat_bottomed(v, side, sense, of_edge)));
   };
   // An f that jumps on both sides, close by, is rounded to so few digits.
   const double jump = std::min(line.ahead.rise, line.behind.rise);
