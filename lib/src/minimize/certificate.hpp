@@ -44,6 +44,11 @@ class Certificate {
   std::optional<Move> way_to_zero(const Point& point);
 
  private:
+  static constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+  // By which f may rise more or less than the model says, as it does beside large residuals.
+  static constexpr double model_slack = 4;
+
   using Row = std::array<double, most_small_unknowns>;
   using Matrix = std::array<Row, most_small_unknowns>;
 
