@@ -127,10 +127,16 @@ bool OuterLoop::leave_saddle() {
   if (is_probed && !options_.second_order.value_or(false)) stability_ = Stability::shown;
   if (!wants_saddle_test()) return false;
   const auto lap = context_.monitor.time(&Times::certificate);
-  const auto ruling =
-      saddle_test_.run(point_, options_.second_order.has_value(), history_.gradient_left());
-  if (ruling.is_stable) stability_ = Stability::shown;
-  return ruling.way_down && take_way_down(*ruling.way_down);
+  // A fall that f does not repeat was noise. Once that is measured, the probes go farther.
+  for (const bool is_last : {false, true}) {
+    const auto ruling =
+        saddle_test_.run(point_, options_.second_order.has_value(), history_.gradient_left());
+    if (ruling.is_stable && !is_last) stability_ = Stability::shown;
+    if (!ruling.way_down) return false;
+    if (take_way_down(*ruling.way_down)) return true;
+    objective_.measure_noise(point_, ruling.way_down->d, HUGE_VAL);
+  }
+  return false;
 }
 
 Halt OuterLoop::verdict() const {
