@@ -88,8 +88,9 @@ class DeceptiveEndTest(unittest.TestCase):
         self.assert_honest(fit, arcqk.minimize(fit.objective, np.ones(3)))
 
     def test_a_tiny_fast_decay_that_is_a_line_from_the_start(self):
-        fit = Fit(decay, [1.98975e-11, 1.55587e-7, 1.4527e-11], 31, 8.87738e-8)
-        self.solve_within(fit, [8.8e-18, 8.9e-14, -np.inf], [2, 2, np.inf])
+        height, time = 8.782888893449965e-12, 8.877382936829296e-08
+        fit = Fit(decay, [2.2654888 * height, 1.75261908 * time, 1.65400664 * height], 31, time)
+        self.solve_within(fit, [1e-6 * height, 1e-6 * time, -np.inf], [2, 2, np.inf])
 
     def test_a_long_slope_that_resembles_noise(self):
         fit = Fit(lambda p, t: p[0] * p[1] * np.exp(-p[2] * t), [1.237e9, 0.915, 1.738e-3], 77,

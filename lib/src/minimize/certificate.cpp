@@ -109,6 +109,9 @@ Findings Certificate::examine(const Move& step, bool is_tiny, bool is_final) {
   ladder_.calibrate();
   if (ladder_.floor > model_slack * allowed) probe(step), ladder_.calibrate();
   if (is_small()) probe_principal_axes();
+  const bool is_noisy = ladder_.floor > far * std::abs(at.objective);
+  if (is_small() && is_noisy && objective_.traits().has_only_values && !ladder_.way_down())
+    probe_all_axes();
   if (!promises() || is_gradient_noise(step)) findings_ |= certified;
   if (ladder_.floor > far * far * std::max(std::abs(at.objective), objective_.fall(*at_)))
     findings_ |= curved_valley;
@@ -257,6 +260,9 @@ Findings Certificate::find_valley(ConstVector v, double t, const Ladder::Side& a
   const bool cancels =
       is_swamped || ladder_.terms > cancelling * std::max(f, objective_.fall(*at_));
   const bool is_long = ladder_.margin(v, t) > (1 + far) * ladder_.floor;
+  // With so few digits of f left, a line that leaves x far behind before f rises shows no minimum.
+  const auto is_far = [&](Index i) { return std::abs(t * v[i]) > far * std::abs(at_->x[i]); };
+  if (is_swamped && sum_over_ranks(context_, length(v), is_far) > 0) return plateau;
   if (!(cancels && is_long) && !((cancels || is_long) && is_flat_bottomed(v, ahead, 1, of_valley)))
     return 0;
   return is_swamped ? plateau : curved_valley;

@@ -74,6 +74,7 @@ class Certificate {
   void probe_soft_directions(const Move& step);
   void probe_unknowns();
   void probe_principal_axes();
+  void probe_all_axes();
   Ladder::Line climb(ConstVector v, double t, bool is_turned = false);
   bool is_flat_bottomed(ConstVector v, const Ladder::Side& side, double sense, double ratio);
   Findings find_valley(ConstVector v, double t, const Ladder::Side& ahead);

@@ -99,6 +99,18 @@ void Certificate::keep_axis(ConstVector v, const Ladder::Line& line) {
   curvatures_[count_++] = line.curvature * t * t;
 }
 
+// Gains that each axis hides in the noise may add up to a clear one.
+void Certificate::probe_all_axes() {
+  fill(context_, 0, v_);
+  for (Index k = 0; k < count_; ++k) {
+    const double ahead = ladder_.probe(axis(k), 1);
+    const double behind = ladder_.probe(axis(k), -1);
+    if (ahead + behind > 0 && std::isfinite(ahead + behind))
+      combine(context_, 1, v_, (behind - ahead) / (ahead + behind) / 2, axis(k), v_);
+  }
+  ladder_.probe(v_, 1);
+}
+
 void Certificate::probe_principal_axes() {
   for (int turn = 0; turn < most_turns && count_ > 1; ++turn) {
     if (const auto down = ladder_.way_down(); down && down->decrease > ladder_.aim) return;
