@@ -1,11 +1,13 @@
 /* In C, so that C and Fortran programs link it without a C++ compiler. */
 #include <arcqk/mpi.h>
+#include <arcqk/rank.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 struct arcqk_mpi_reduction {
   MPI_Comm communicator;
+  int rank;
   int thread_level;
 };
 
@@ -95,6 +97,7 @@ arcqk_error arcqk_mpi_reduction_create(MPI_Comm communicator, int threads,
     return error;
   }
   created->communicator = own;
+  MPI_Comm_rank(own, &created->rank);
   created->thread_level = level;
   *reduction = created;
   return ARCQK_OK;
@@ -120,6 +123,7 @@ int arcqk_mpi_sum(arcqk_index count, double* values, void* reduction) {
   arcqk_error error = require_running();
   if (!error) error = require_allowed_thread(self->thread_level);
   if (error) return error;
+  arcqk_name_rank(self->rank);
   return check(
       MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, self->communicator),
       "MPI_Allreduce");

@@ -99,16 +99,9 @@ void MatHessian::multiply(ConstVector v, Vector product) {
 }
 
 SparseMatrix MatHessian::entries() {
-  SparseMatrix given = entries_of(matrix_, converted_);
-  if (!inspection_.has_dirichlet_columns && signs.empty()) return given;
-  const auto offsets = given.pattern.outer().as<PetscInt>();
-  const auto columns = given.pattern.inner().as<PetscInt>();
-  work_.resize(given.values.size());
-  for (PetscInt row = 0; row < given.pattern.rows(); ++row) {
-    for (PetscInt k = offsets[row]; k < offsets[row + 1]; ++k)
-      work_[k] = is_left_out(columns[k]) && columns[k] != row ? 0 : sign(row) * given.values[k];
-  }
-  return {given.pattern, work_};
+  RowEdits edits{signs, {}};
+  if (inspection_.has_dirichlet_columns) edits.is_left_out = inspection_.is_dirichlet;
+  return rows_.read(matrix_, edits);
 }
 
 // The PC never sees the null space. That part of r is only scaled, which keeps the whole positive
@@ -145,11 +138,16 @@ bool MatHessian::wants_pc(bool can_store) {
 }
 
 void MatHessian::describe(Problem& problem, const std::function<void(ConstVector x)>& reach) {
-  const bool can_store = !problem.reduction && has_entries(matrix_) && inspection_.is_symmetric;
+  const bool can_store =
+      domain_.is_on_one_server() && has_entries(matrix_) && inspection_.is_symmetric;
   const bool uses_pc = wants_pc(can_store);
   if (can_store && !uses_pc && options_.hessian != Hessian::products) {
     problem.hessian_matrix = [this, reach](ConstVector x) { return reach(x), entries(); };
     problem.near_null_vectors = near_null_ = near_null_vectors(matrix_);
+    if (!problem.reduction) return;
+    problem.hessian_product = [this, reach](ConstVector x, ConstVector v, Vector product) {
+      reach(x), multiply(v, product);
+    };
     return;
   }
   problem.prepare = reach;

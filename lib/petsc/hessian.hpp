@@ -8,6 +8,7 @@
 #include "domain.hpp"
 #include "lagged_pc.hpp"
 #include "matrix.hpp"
+#include "rows.hpp"
 
 namespace arcqk::petsc {
 
@@ -80,7 +81,7 @@ class MatHessian {
   std::vector<double> row_sizes_;
   OwnedVec in_;
   OwnedVec out_;
-  OwnedMat converted_;
+  RowReader rows_;
   std::vector<double> work_;
   std::vector<double> near_null_;
   std::optional<LaggedPc> lagged_;

@@ -93,30 +93,6 @@ bool has_entries(Mat matrix) {
   return found == PETSC_TRUE;
 }
 
-SparseMatrix entries_of(Mat matrix, OwnedMat& converted) {
-  PetscBool is_aij = PETSC_FALSE;
-  check(PetscObjectTypeCompare(object(matrix), MATSEQAIJ, &is_aij));
-  if (is_aij == PETSC_FALSE) {
-    check(MatConvert(matrix, MATSEQAIJ, MAT_INITIAL_MATRIX, converted.out()));
-    matrix = converted;
-  }
-  PetscInt rows = 0;
-  PetscInt width = 0;
-  const PetscInt* offsets = nullptr;
-  const PetscInt* columns = nullptr;
-  const double* values = nullptr;
-  PetscBool done = PETSC_FALSE;
-  check(MatGetSize(matrix, nullptr, &width));
-  check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &offsets, &columns, &done));
-  check(MatSeqAIJGetArrayRead(matrix, &values));
-  SparseMatrix view{
-      SparsePattern::compressed_rows(rows, width, {offsets, rows + 1}, {columns, offsets[rows]}),
-      ConstVector(values, offsets[rows])};
-  check(MatSeqAIJRestoreArrayRead(matrix, &values));
-  check(MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &offsets, &columns, &done));
-  return view;
-}
-
 std::vector<double> near_null_vectors(Mat matrix) {
   MatNullSpace space = nullptr;
   check(MatGetNearNullSpace(matrix, &space));
@@ -126,7 +102,7 @@ std::vector<double> near_null_vectors(Mat matrix) {
   PetscInt n = 0;
   const Vec* vectors = nullptr;
   check(MatNullSpaceGetVecs(space, &has_constant, &count, &vectors));
-  check(MatGetSize(matrix, &n, nullptr));
+  check(MatGetLocalSize(matrix, &n, nullptr));
   std::vector<double> all(has_constant == PETSC_TRUE ? n : 0, 1.0);
   for (PetscInt k = 0; k < count && std::ssize(all) < Index{6} * n; ++k) {
     all.resize(all.size() + n);

@@ -1,8 +1,6 @@
 // What arcqk reads from a Mat.
 #pragma once
 
-#include <arcqk/sparse.hpp>
-
 #include <optional>
 
 #include "handles.hpp"
@@ -12,11 +10,7 @@ namespace arcqk::petsc {
 // Whether the matrix holds its entries, and is not known by its products alone.
 bool has_entries(Mat matrix);
 
-// The entries of an assembled matrix on one rank, as a view that lasts until the matrix changes.
-// One that is not of the type AIJ is converted first.
-SparseMatrix entries_of(Mat matrix, OwnedMat& converted);
-
-// The near-null space, as up to six vectors, one after the other.
+// This rank's part of the near-null space, as up to six vectors, one after the other.
 std::vector<double> near_null_vectors(Mat matrix);
 
 // This rank's part of a vector with entries from 1 to 2 in size, of either sign.

@@ -103,7 +103,8 @@ void PlugIn::view(PetscViewer viewer) const {
       viewer, "hessian %s, layout %s, preconditioner %s, %s precision, %d threads\n",
       summary_->hessian.c_str(), summary_->layout.c_str(), summary_->preconditioner.c_str(),
       summary_->precision.c_str(), summary_->threads));
-  check(PetscViewerASCIIPrintf(viewer, "stability %s\n", to_string(summary_->stability).data()));
+  check(PetscViewerASCIIPrintf(viewer, "stability %s, route %s\n",
+                               to_string(summary_->stability).data(), summary_->route.c_str()));
   if (summary_->status != Status::stopped)
     check(PetscViewerASCIIPrintf(viewer, "%s\n", summary_->message.c_str()));
 }

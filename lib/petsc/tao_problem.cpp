@@ -130,13 +130,13 @@ LeastSquaresProblem TaoProblem::fit(ConstVector x) {
   if (!wants_matrix(options_) || tao_->ops->computeresidualjacobian == nullptr) return problem;
   evaluate(x);  // programs may count on this coming first
   evaluate_jacobian(x);
-  if (domain_.is_serial() && has_entries(tao_->ls_jac) && tao_->res_weights_v == nullptr &&
+  if (has_entries(tao_->ls_jac) && tao_->res_weights_v == nullptr &&
       options_.hessian != Hessian::products) {
     problem.jacobian_matrix = [this](ConstVector at) {
       evaluate_jacobian(at);
-      return entries_of(tao_->ls_jac, converted_);
+      return jacobian_rows_.read(tao_->ls_jac);
     };
-    return problem;
+    if (domain_.is_serial()) return problem;
   }
   problem.prepare = [this](ConstVector at) { evaluate_jacobian(at); };
   problem.jacobian_product = [this](ConstVector /*x*/, ConstVector v, Vector product) {

@@ -75,7 +75,7 @@ class TaoProblem {
 
   std::optional<MatHessian> hessian_;
   Place jacobian_place_;
-  OwnedMat converted_;
+  RowReader jacobian_rows_;
   OwnedVec work_;   // like x
   OwnedVec image_;  // like the residuals
 };

@@ -1,8 +1,4 @@
-// Runs on three ranks. A rank that left a case early would leave the others waiting, so the cases
-// use CHECK and never REQUIRE.
-#include <arcqk/arcqk.hpp>
-#include <arcqk/mpi.hpp>
-
+// Runs on three ranks.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -10,35 +6,10 @@
 #include <limits>
 #include <thread>
 
-#include "support/catch.hpp"
+#include "mpi/world.hpp"
 
 namespace arcqk::test {
 namespace {
-
-struct World {
-  int rank = 0;
-  int size = 0;
-
-  World() {
-    int level = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &level);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &size);
-  }
-  ~World() { MPI_Finalize(); }
-};
-
-const World& world() {
-  static const World instance;
-  return instance;
-}
-
-template <class Value>
-bool same_bits_on_all_ranks(const Value& mine) {
-  std::vector<char> all(world().size * sizeof mine);
-  MPI_Allgather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, MPI_COMM_WORLD);
-  return std::equal(all.begin() + sizeof mine, all.end(), all.begin());
-}
 
 // f = sum w_i cosh(x_i - 1), with weights from 1 to 100. Rank 0 owns 40 unknowns, rank 1 owns 60,
 // and rank 2 none.
@@ -232,8 +203,6 @@ TEST_CASE_METHOD(Slice, "a NaN on one rank is a NaN for all", "[faults]") {
     CHECK_THAT(ends_with(Status::non_finite).message, ContainsSubstring(callback.substr(1, 6)));
   }
 }
-
-struct Mishap {};
 
 TEST_CASE_METHOD(Slice, "an exception on one rank ends the solve on all", "[faults]") {
   const std::string callback =

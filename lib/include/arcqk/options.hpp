@@ -82,6 +82,13 @@ enum class Loss {
 /// The runtime that supplies threads.
 enum class Backend { tbb, openmp };
 
+/// How the ranks behind a Reduction divide a solve.
+enum class Route {
+  automatic,    ///< pooled where there is a sparse matrix and they can, and else distributed
+  pooled,       ///< on one server, the first runs the threaded solver on the cores of all
+  distributed,  ///< each runs the solver on its own slice
+};
+
 /// A limit that is never reached.
 inline constexpr Index unlimited = std::numeric_limits<Index>::max();
 
@@ -144,6 +151,7 @@ struct ARCQK_API Options {
   std::string simd = "auto";           ///< "auto", or one of simd_targets()
   std::optional<Index> memory_budget;  ///< bytes for Krylov vectors; unset: from the size
   bool mixed_precision = true;         ///< inner solves may store floats where that is safe
+  Route route = Route::automatic;      ///< across ranks
 
   // Watching a solve.
 

@@ -13,6 +13,14 @@ namespace detail {
 using RangeFunction = double (*)(const void* body, Index begin, Index end);
 ARCQK_API void parallel_for(Index count, Index cost, RangeFunction function, const void* body);
 ARCQK_API double parallel_sum(Index count, Index cost, RangeFunction function, const void* body);
+
+// For `hessian_matrix` or `jacobian_matrix` on pooled ranks, all of which then call it: room for
+// this rank's entries where the solver reads them. The callback returns compressed rows on it.
+struct Room {
+  std::span<std::int32_t> columns;
+  Vector values;
+};
+ARCQK_API Room room_for_entries(Index count);
 }  // namespace detail
 
 /// Calls body(begin, end) on disjoint ranges that cover 0 to count - 1, possibly at the same time.

@@ -6,6 +6,7 @@
 
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 namespace arcqk {
@@ -89,6 +90,10 @@ struct Summary : Counts {
   std::string precision;       ///< of the last inner solve: "single" or "double"
   std::string layout;          ///< of the sparse matrix in its products, or "none"
 
+  /// "single" without a reduction, "pooled", or "distributed". If the ranks could not pool their
+  /// cores, the reason follows: "distributed, since ...".
+  std::string route;
+
   /// Whether the status is Status::converged.
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };
@@ -121,12 +126,13 @@ void for_each_field(const Times& times, const Visit& visit) {
   visit("other", times.other);
 }
 
-template <class Visit>
-void for_each_field(const Summary& summary, const Visit& visit) {
-  using Text = std::string_view;
-  visit("status", to_string(summary.status));
-  visit("message", Text(summary.message));
-  visit("stability", to_string(summary.stability));
+/// Calls visit(name, member) for each member of a Summary, which it may change. The counts are one.
+template <class SomeSummary, class Visit>
+void for_each_member(SomeSummary& summary, const Visit& visit) {
+  using SomeCounts = std::conditional_t<std::is_const_v<SomeSummary>, const Counts, Counts>;
+  visit("status", summary.status);
+  visit("message", summary.message);
+  visit("stability", summary.stability);
   visit("n", summary.n);
   visit("objective", summary.objective);
   visit("gradient_norm", summary.gradient_norm);
@@ -135,16 +141,34 @@ void for_each_field(const Summary& summary, const Visit& visit) {
   visit("tolerance", summary.tolerance);
   visit("active_bounds", summary.active_bounds);
   visit("runaways", summary.runaways);
-  for_each_field(static_cast<const Counts&>(summary), visit);
+  visit("counts", static_cast<SomeCounts&>(summary));
   visit("seconds", summary.seconds);
   visit("times", summary.times);
-  visit("threads", Index{summary.threads});
-  visit("backend", Text(summary.backend));
-  visit("simd", Text(summary.simd));
-  visit("hessian", Text(summary.hessian));
-  visit("preconditioner", Text(summary.preconditioner));
-  visit("precision", Text(summary.precision));
-  visit("layout", Text(summary.layout));
+  visit("threads", summary.threads);
+  visit("backend", summary.backend);
+  visit("simd", summary.simd);
+  visit("hessian", summary.hessian);
+  visit("preconditioner", summary.preconditioner);
+  visit("precision", summary.precision);
+  visit("layout", summary.layout);
+  visit("route", summary.route);
+}
+
+template <class Visit>
+void for_each_field(const Summary& summary, const Visit& visit) {
+  for_each_member(summary, [&]<class Member>(const char* name, const Member& member) {
+    if constexpr (std::is_enum_v<Member>) {
+      visit(name, to_string(member));
+    } else if constexpr (std::is_same_v<Member, std::string>) {
+      visit(name, std::string_view(member));
+    } else if constexpr (std::is_same_v<Member, int>) {
+      visit(name, Index{member});
+    } else if constexpr (std::is_same_v<Member, Counts>) {
+      for_each_field(member, visit);
+    } else {
+      visit(name, member);
+    }
+  });
 }
 
 /// The state after an iteration. Iteration 0 describes the starting point.

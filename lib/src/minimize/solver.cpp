@@ -10,6 +10,7 @@
 #include "options/agreement.hpp"
 #include "options/option_names.hpp"
 #include "options/option_table.hpp"
+#include "pool/pool.hpp"
 
 namespace arcqk {
 namespace {
@@ -71,34 +72,99 @@ struct Solver::State {
     return *fit;
   }
 
-  // Calls work(the source of Hessians), on all ranks together.
-  template <class SomeProblem, class Work>
-  void work_on(const SomeProblem& given, Index n, const WithoutTraps& traps, const Work& work) {
+  // Ranks must keep in step around on_iteration, so all have one if any has.
+  void meet_ranks(const Reduction& reduction, Index n) {
+    Communicator& ranks = context.communicator;
+    ranks.start(reduction);
+    checked_product(n, sizeof(double));
+    ranks.count_unknowns(n);
+    require_same_on_all_ranks(ranks, options);
+    if (ranks.any(options.on_iteration != nullptr) && !options.on_iteration)
+      options.on_iteration = [](const Iteration&) { return Action::proceed; };
+  }
+
+  // All ranks call pooled(problem) if they can pool their cores, and else work(the source of
+  // Hessians). Returns what has kept them from it, or null.
+  template <class SomeProblem, class Pooled, class Work>
+  const char* work_on(const SomeProblem& given, Index n, const WithoutTraps& traps,
+                      const Pooled& pooled, const Work& work) {
     std::optional<SomeProblem> trapping;
     const SomeProblem& problem =
         traps.hides_any() ? restore_traps(traps, trapping.emplace(given)) : given;
-    context.communicator.start(problem.reduction);
+    const AtExit restore([this, was_watched = options.on_iteration != nullptr] {
+      if (!was_watched) options.on_iteration = nullptr;
+    });
+    const char* obstacle = nullptr;
     try {
-      checked_product(n, sizeof(double));
-      context.communicator.count_unknowns(n);
-      require_same_on_all_ranks(context.communicator, options);
-      work(*context.monitor.timed(&Times::setup, [&] { return &take(problem, n); }));
+      meet_ranks(problem.reduction, n);
+      try {
+        if (pool.suits(problem)) return pooled(problem), nullptr;
+      } catch (const CannotPool& failure) {
+        obstacle = failure.reason;
+        meet_ranks(problem.reduction, n);
+        if (options.route == Route::pooled) refuse("route=pooled cannot be had, since ", obstacle);
+      }
+      explain_refusal(obstacle, [&] {
+        work(*context.monitor.timed(&Times::setup, [&] { return &take(problem, n); }));
+      });
     } catch (...) {
       context.communicator.announce_failure();
       throw;
     }
+    return obstacle;
+  }
+
+  // What is refused before the first callback may have worked on pooled ranks.
+  template <class Work>
+  void explain_refusal(const char* obstacle, const Work& work) {
+    try {
+      work();
+    } catch (const std::invalid_argument& refusal) {
+      if (obstacle == nullptr || context.monitor.counts.objective_evaluations > 0) throw;
+      refuse(refusal.what(), "; the ranks cannot pool their cores, since ", obstacle);
+    }
+  }
+
+  // The solver of the whole problem, on the first of the pooled ranks.
+  Solver& leader_with(const Helm& helm) {
+    if (leader) leader->set_options(helm.options);
+    Context& own = (leader ? *leader : leader.emplace(helm.options)).state_->context;
+    own.executor.borrow(helm.cores);
+    own.monitor.heed(helm.interrupt);
+    return *leader;
   }
 
   template <class SomeProblem>
-  void solve(const SomeProblem& problem, Vector x, const WithoutTraps& traps, Summary& summary) {
-    work_on(problem, length(x), traps,
-            [&](HessianSource& source) { loop.run(source, x, summary); });
+  void solve(const SomeProblem& given, Vector x, const WithoutTraps& traps, Summary& summary) {
+    const auto pooled = [&](const SomeProblem& problem) {
+      summary = pool.minimize<SomeProblem>(
+          problem, x, [&](const Helm& helm, const SomeProblem& whole, Vector all) {
+            return leader_with(helm).minimize(whole, all);
+          });
+    };
+    const char* obstacle = work_on(given, length(x), traps, pooled, [&](HessianSource& source) {
+      loop.run(source, x, summary);
+      summary.n = context.communicator.unknowns();
+      summary.threads = context.executor.threads();
+      summary.backend = name_of(options.backend);
+      summary.simd = context.kernels.name;
+      summary.route = given.reduction ? name_of(Route::distributed) : "single";
+    });
+    if (obstacle == nullptr) return;
+    append(summary.route, ", since ", obstacle);
+    append(summary.message, " The ranks could not pool their cores, since ", obstacle, ".");
   }
 
-  Mode lowest_mode(const Problem& problem, ConstVector x, ConstVector masses) {
+  Mode lowest_mode(const Problem& given, ConstVector x, ConstVector masses) {
     Mode mode;
+    const auto pooled = [&](const Problem& problem) {
+      check_masses(masses, length(x));
+      mode = pool.lowest_mode(problem, x, masses, [&](const Helm& helm, const auto&... whole) {
+        return leader_with(helm).lowest_mode(whole...);
+      });
+    };
     exclusively([&](const WithoutTraps& traps) {
-      work_on(problem, length(x), traps, [&](HessianSource& source) {
+      work_on(given, length(x), traps, pooled, [&](HessianSource& source) {
         check_masses(masses, length(x));
         mode = loop.find_lowest_mode(source, x, masses);
       });
@@ -153,11 +219,7 @@ struct Solver::State {
   Summary minimize(Given& given, Vector x) {
     Summary summary;
     exclusively([&](const WithoutTraps& traps) { solve(given, x, traps, summary); });
-    summary.n = context.communicator.unknowns();
-    summary.threads = context.executor.threads();
-    summary.backend = name_of(options.backend);
-    summary.simd = context.kernels.name;
-    context.monitor.write_times(summary);
+    if (summary.route != name_of(Route::pooled)) context.monitor.write_times(summary);
     return summary;
   }
 
@@ -172,6 +234,8 @@ struct Solver::State {
   OuterLoop loop{context, options, objective};
   std::optional<SmoothParts> smooth;
   std::optional<Fit> fit;
+  Pool pool{context, options};
+  std::optional<Solver> leader;
 };
 
 Solver::Solver(const Options& options) : state_(std::make_unique<State>(options)) {}

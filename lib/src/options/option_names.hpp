@@ -11,6 +11,7 @@ constexpr auto names_of(Method /*tag*/) { return std::array{"arcqk", "arcq", "st
 constexpr auto names_of(ShiftMode /*tag*/) { return std::array{"lazy", "eager"}; }
 constexpr auto names_of(Rules /*tag*/) { return std::array{"tuned", "paper", "guaranteed"}; }
 constexpr auto names_of(Backend /*tag*/) { return std::array{"tbb", "openmp"}; }
+constexpr auto names_of(Route /*tag*/) { return std::array{"auto", "pooled", "distributed"}; }
 constexpr auto names_of(Hessian /*tag*/) {
   return std::array{"auto", "sparse", "products", "fd", "lbfgs", "sr1"};
 }

@@ -84,6 +84,8 @@ std::vector<OptionRow> make_table() {
           "The most threads; 0 is the cores that the process may use."),
       row("backend", &Options::backend, "The runtime that supplies the threads."),
       row("simd", &Options::simd, SimdName(), "The instruction set of the kernels."),
+      row("route", &Options::route,
+          "Under MPI: pool the cores of one server's ranks, or let each rank solve on its slice."),
   };
 }
 

@@ -1,7 +1,17 @@
 #include "parallel/communicator.hpp"
 
+#include <arcqk/rank.h>
+
 #include <cmath>
 #include <stdexcept>
+
+namespace {
+
+thread_local int named_rank = -1;
+
+}  // namespace
+
+void arcqk_name_rank(int rank) { named_rank = rank; }
 
 namespace arcqk {
 
@@ -15,9 +25,14 @@ void Communicator::start(const Reduction& reduction) {
 }
 
 void Communicator::count_unknowns(Index own) {
+  named_rank = is_distributed() ? -1 : 0;
   const auto totals = sum(static_cast<double>(own), 1);
   unknowns_ = static_cast<Index>(totals[0]);
   ranks_ = static_cast<Index>(totals[1]);
+  rank_ = named_rank;
+  const auto [strays, total] =
+      sum(rank_ < 0 || rank_ >= ranks_ ? 1 : 0, static_cast<double>(rank_));
+  if (strays > 0 || 2 * static_cast<Index>(total) != ranks_ * (ranks_ - 1)) rank_ = -1;
 }
 
 double Communicator::bound_on_largest(double own) {

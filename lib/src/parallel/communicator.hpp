@@ -32,6 +32,10 @@ class Communicator {
   void count_unknowns(Index own);
   [[nodiscard]] Index unknowns() const { return unknowns_; }
 
+  // Known from then on, too. The rank is -1 on all unless each one's reduction has named it.
+  [[nodiscard]] Index count() const { return ranks_; }
+  [[nodiscard]] Index rank() const { return rank_; }
+
   // The mean length of a rank's slice: the same on all, so that all make the same decisions.
   [[nodiscard]] Index unknowns_per_rank() const { return (unknowns_ + ranks_ - 1) / ranks_; }
 
@@ -41,6 +45,9 @@ class Communicator {
   std::array<double, 2> sum(double first, double second) {
     return is_distributed() ? reduce(first, second) : std::array{first, second};
   }
+
+  // Whether this holds on any rank.
+  bool any(bool own) { return sum(own ? 1 : 0) > 0; }
 
   // The largest of the ranks' values, none negative. Sums can only bound it: by up to 2% too much
   // for each doubling of the ranks.
@@ -67,12 +74,16 @@ class Communicator {
   // Tells the other ranks that an exception is ending this one's solve, unless they know.
   void announce_failure() noexcept;
 
+  // False once the ranks have heard of a failure.
+  [[nodiscard]] bool is_in_step() const { return in_step_; }
+
  private:
   std::array<double, 2> reduce(double first, double second);
 
   const Reduction* reduction_ = nullptr;
   Index unknowns_ = 0;
   Index ranks_ = 1;
+  Index rank_ = 0;
   std::optional<Status> wish_;
   bool wants_report_ = false;
   bool is_report_due_ = false;

@@ -43,10 +43,15 @@ const std::optional<cpu_set_t>& openmp_places() {
 }
 
 int mask_size() {
-  if (const auto& places = openmp_places()) return CPU_COUNT(&*places);
-  cpu_set_t mask;
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
+  const cpu_set_t mask = own_cores();
+  if (CPU_COUNT(&mask) > 0) return CPU_COUNT(&mask);
   return static_cast<int>(std::thread::hardware_concurrency());  // more cores than a cpu_set_t
+}
+
+CoreCount within_quota(int cores) {
+  static const auto quota = cgroup_quota("/");
+  if (quota && *quota < cores) return {*quota, "cgroup quota"};
+  return {std::max(cores, 1), "affinity mask"};
 }
 
 // No limit is written as "max" in version 2 and as -1 in version 1.
@@ -85,12 +90,26 @@ std::optional<int> cgroup_quota(const fs::path& root) {
   return tightest;
 }
 
-CoreCount available_cores() {
-  static const auto quota = cgroup_quota("/");
-  const int cores = std::max(mask_size(), 1);
-  if (quota && *quota < cores) return {*quota, "cgroup quota"};
-  return {cores, "affinity mask"};
+cpu_set_t own_cores() {
+  if (const auto& places = openmp_places()) return *places;
+  cpu_set_t mask{};
+  sched_getaffinity(0, sizeof mask, &mask);
+  return mask;
 }
+
+// The kernel leaves out of a new mask what the cgroup forbids.
+int count_usable(const cpu_set_t& cores) {
+  cpu_set_t before;
+  cpu_set_t granted{};
+  if (sched_getaffinity(0, sizeof before, &before) == 0 &&
+      sched_setaffinity(0, sizeof cores, &cores) == 0) {
+    sched_getaffinity(0, sizeof granted, &granted);
+    sched_setaffinity(0, sizeof before, &before);
+  }
+  return within_quota(CPU_COUNT(&granted)).count;
+}
+
+CoreCount available_cores() { return within_quota(mask_size()); }
 
 CoreCount default_threads(Backend backend) {
   if (backend == Backend::openmp) return {omp_get_max_threads(), "OpenMP's team"};

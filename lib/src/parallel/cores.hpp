@@ -20,6 +20,12 @@ CoreCount available_cores();
 // Those cores; but with OpenMP the host's team, since a team of another size costs new threads.
 CoreCount default_threads(Backend backend);
 
+// The affinity mask; or all of OpenMP's places, if that has bound this thread to one.
+cpu_set_t own_cores();
+
+// How many of these cores this process could run on, within its cgroup's set and quota.
+int count_usable(const cpu_set_t& cores);
+
 // The tightest CPU quota of this process's cgroups (version 1 or 2) and their ancestors, rounded up
 // to whole cores. `root` stands for "/".
 std::optional<int> cgroup_quota(const std::filesystem::path& root);

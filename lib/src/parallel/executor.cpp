@@ -52,6 +52,12 @@ void tally_loops(LoopTally* tally) { current_tally = tally; }
 Executor::Executor(int threads, Backend backend)
     : threads_(threads > 0 ? threads : default_threads(backend).count), backend_(backend) {}
 
+void Executor::borrow(const cpu_set_t& cores) {
+  if (borrowed_ && CPU_EQUAL(&*borrowed_, &cores)) return;
+  borrowed_ = cores;
+  pool_.reset();
+}
+
 Executor* Executor::current() { return current_executor; }
 
 Executor::Scope::Scope(Executor& executor) : outer_(std::exchange(current_executor, &executor)) {}
@@ -98,7 +104,8 @@ void Executor::run_uneven(Index count, Index work, FunctionRef<void(Index)> body
 
 void Executor::fork(int tasks, Index count, FunctionRef<void(Index, Index)> body) {
   if (!pool_) {
-    pool_ = backend_ == Backend::tbb ? make_tbb_pool(threads_) : make_openmp_pool(threads_);
+    pool_ = borrowed_ ? make_borrowing_pool(threads_, backend_, *borrowed_)
+                      : make_pool(threads_, backend_);
   }
   std::atomic<bool> failed{false};
   std::exception_ptr failure;

@@ -37,6 +37,9 @@ class Executor {
 
   [[nodiscard]] int threads() const { return threads_; }
 
+  // From now on, its threads run on these cores during each solve.
+  void borrow(const cpu_set_t& cores);
+
   // Calls body(begin, end) on disjoint ranges that cover 0 to count - 1, and rethrows the first
   // exception. The ranges depend on the thread count, so results must not depend on them.
   template <class Body>
@@ -121,6 +124,7 @@ class Executor {
   int threads_;
   Backend backend_;
   Index lead_ = 0;
+  std::optional<cpu_set_t> borrowed_;
   std::unique_ptr<ThreadPool> pool_;
   Buffer<double> terms_;
 };

@@ -34,7 +34,8 @@ void Monitor::write_times(Summary& summary) {
 }
 
 void Monitor::check_clock() {
-  if (options_->interrupt != nullptr && options_->interrupt->load()) {
+  const auto is_raised = [](const std::atomic<bool>* flag) { return flag != nullptr && *flag; };
+  if (is_raised(options_->interrupt) || is_raised(other_interrupt_)) {
     communicator_.ask_to_stop(Status::interrupted);
   } else if (std::isfinite(options_->max_time) && seconds() >= options_->max_time) {
     communicator_.ask_to_stop(Status::time_limit);

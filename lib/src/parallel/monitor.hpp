@@ -16,6 +16,9 @@ class Monitor {
   // Starts the clock and clears the counts. `options` must outlive the solve.
   void start(const Options& options);
 
+  // This flag interrupts a solve too, like that of the options. It must outlive the next one.
+  void heed(const std::atomic<bool>* interrupt) { other_interrupt_ = interrupt; }
+
   // Starts the clock again and keeps the counts.
   void restart_clock();
 
@@ -65,6 +68,7 @@ class Monitor {
 
   Communicator& communicator_;
   const Options* options_ = nullptr;
+  const std::atomic<bool>* other_interrupt_ = nullptr;
   std::chrono::steady_clock::time_point start_;
   double last_report_ = 0;
   Times times_;

@@ -41,4 +41,12 @@ std::unique_ptr<ThreadPool> make_tbb_pool(int threads) {
   return std::make_unique<TbbPool>(threads);
 }
 
+// Of several such limits, TBB keeps to the lowest. So one that the host has set still holds.
+std::shared_ptr<void> permit_tbb_threads(int threads) {
+  const UnpinnedScope unpinned;
+  constexpr auto limit = tbb::global_control::max_allowed_parallelism;
+  if (tbb::global_control::active_value(limit) >= static_cast<std::size_t>(threads)) return {};
+  return std::make_shared<tbb::global_control>(limit, threads);
+}
+
 }  // namespace arcqk

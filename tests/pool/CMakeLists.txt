@@ -1,0 +1,1 @@
+arcqk_add_tests(pool arcqk_internal)
