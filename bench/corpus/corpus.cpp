@@ -55,6 +55,14 @@ Case make_case(std::string_view name, int size, unsigned seed) {
       {"transport", transport},
       {"hinge", hinge},
       {"sensors", sensors},
+      {"rods", rods},
+      {"steel-strip", steel_strip},
+      {"directors", directors},
+      {"quantile", quantile},
+      {"net", net},
+      {"folded-sheet", folded_sheet},
+      {"rubber-strip", rubber_strip},
+      {"depth-map", depth_map},
   };
   const auto found = kinds.find(name);
   if (found == kinds.end()) return {problems::find_built_in(name).make(size, seed)};

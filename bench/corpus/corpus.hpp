@@ -33,7 +33,6 @@ Case sequence(Energy& energy, const Numbers& start, int steps,
 Case make_case(std::string_view name, int size, unsigned seed);
 
 // fields.cpp
-Case total_variation(int size, Random& random);
 Case biharmonic(int size, Random& random);
 Case anisotropic(int size, Random& random);
 Case allen_cahn(int size, Random& random);
@@ -41,16 +40,23 @@ Case p_laplacian(int size, Random& random);
 Case liquid_crystal(int size, Random& random);
 Case poisson_boltzmann(int size, Random& random);
 Case magnet(int size, Random& random);
-Case registration(int size, Random& random);
 Case fracture(int size, Random& random);
 Case magnetostatics(int size, Random& random);
-Case deblurring(int size, Random& random);
 Case plasticity(int size, Random& random);
 Case stripes(int size, Random& random);
 Case duct(int size, Random& random);
+Case directors(int size, Random& random);
+
+// pictures.cpp
+Case total_variation(int size, Random& random);
+Case registration(int size, Random& random);
+Case deblurring(int size, Random& random);
+Case depth_map(int size, Random& random);
 
 // solids.cpp
 Case thin_plate(int size, Random& random);
+Case steel_strip(int size, Random& random);
+Case rubber_strip(int size, Random& random);
 Case dynamics(int size, Random& random);
 Case clamped_beam(int size, Random& random);
 Case incompressible(int size, Random& random);
@@ -62,6 +68,9 @@ Case smoothing(int size, Random& random);
 // sheets.cpp
 Case cloth(int size, Random& random);
 Case shell(int size, Random& random);
+Case folded_sheet(int size, Random& random);
+Case net(int size, Random& random);
+Case rods(int size, Random& random);
 Case flattening(int size, Random& random);
 Case fibres(int size, Random& random);
 Case packing(int size, Random& random);
@@ -73,6 +82,7 @@ Case logistic(int size, Random& random);
 Case ratings(int size, Random& random);
 Case transport(int size, Random& random);
 Case hinge(int size, Random& random);
+Case quantile(int size, Random& random);
 Case sensors(int size, Random& random);
 
 }  // namespace arcqk::corpus

@@ -1,48 +1,7 @@
 // Fields on the unit square or cube, by finite differences or linear triangles.
-#include "corpus/meshes.hpp"
+#include "corpus/fields.hpp"
 
 namespace arcqk::corpus {
-namespace {
-
-Numbers noise(Index count, double size, Random& random) {
-  Numbers values(count);
-  for (double& value : values) value = random.between(-size, size);
-  return values;
-}
-
-template <int Fields>
-void add_stiffness(Energy& energy, const Grid& grid, double weight) {
-  energy.add(
-      [&](const Symbols<2, Fields>& u) {
-        return weight / 2 *
-               squared_norm(u.template block<1, Fields>(1, 0) - u.template block<1, Fields>(0, 0));
-      },
-      grid.edges());
-}
-
-// Of a triangle from its right angle, times the square of the spacing.
-Symbol squared_slope(const Symbols<3>& u) { return square(u[1] - u[0]) + square(u[2] - u[0]); }
-
-}  // namespace
-
-// Rudin, Osher and Fatemi's denoising of a picture of discs, smoothed by 1e-3.
-Case total_variation(int size, Random& random) {
-  const Grid grid({size, size, 0});
-  Numbers picture = noise(grid.size(), 0.17, random);
-  for (int disc = 0; disc < 12; ++disc) {
-    const Position centre{random.between(0, 1), random.between(0, 1), 0};
-    const double radius = random.between(0.05, 0.3);
-    const double shade = random.between(-0.5, 0.5);
-    for (Index k = 0; k < grid.size(); ++k)
-      picture[k] += distance(grid.points[k], centre) < radius ? shade : 0;
-  }
-  Energy energy(grid.size());
-  energy.add([](const Symbols<3>& u) { return 0.1 * sqrt(squared_slope(u) + 1e-6); },
-             grid.place<3>({{{{}, {1, 0, 0}, {0, 1, 0}}}}));
-  energy.add([](Symbol u, Symbol seen) { return square(u - seen) / 2; }, each_node(energy),
-             picture);
-  return single(energy, picture);
-}
 
 // A simply supported Kirchhoff plate on a stiffening foundation.
 Case biharmonic(int size, Random& random) {
@@ -179,25 +138,24 @@ Case magnet(int size, Random& random) {
   return single(energy, start);
 }
 
-// The smooth displacement that maps one textured picture onto another, under a robust misfit.
-Case registration(int size, Random& random) {
+// Unit vectors, held so by a stiff penalty, follow a frame that winds around and tilts.
+Case directors(int size, Random& random) {
   const Grid grid({size, size, 0});
-  const auto texture = [](auto x, auto y) {
-    using std::sin;
-    return sin(23 * x + 2 * sin(11 * y)) * sin(17 * y + 5 * x);
-  };
-  const Numbers seen = map(grid.points, [&](const Position& p) {
-    return texture(p[0] + 0.04 * std::sin(5 * p[1]), p[1] + 0.05 * p[0] * p[0]) +
-           random.between(-0.05, 0.05);
-  });
-  Energy energy(grid.size(), 2);
-  add_stiffness<2>(energy, grid, 2.0 * size * size);
-  energy.add(
-      [&](const Symbols<2>& u, const Symbols<2>& p, Symbol shade) {
-        return sqrt(0.01 + square(texture(p[0] + u[0], p[1] + u[1]) - shade));
-      },
-      each_node(energy), grid.flat(2), seen);
-  return single(energy, Numbers(energy.size()));
+  const double winding = random.between(5, 6);
+  Numbers start;
+  for (const Position& p : grid.points) {
+    const double inside = 16 * p[0] * (1 - p[0]) * p[1] * (1 - p[1]);
+    const double turn = winding * (p[0] + p[1] * p[1]) + 3 * inside;
+    const double tilt = 0.8 * std::sin(4 * p[0] - 3 * p[1]) * (1 - 2 * inside);
+    start.insert(start.end(), {std::cos(turn) * std::cos(tilt), std::sin(turn) * std::cos(tilt),
+                               std::sin(tilt)});
+  }
+  Energy energy(grid.size(), 3);
+  add_stiffness<3>(energy, grid, 1);
+  energy.add([](const Symbols<3>& m) { return 10 * square(squared_norm(m) - 1); },
+             each_node(energy));
+  energy.fixed = grid.boundary(3);
+  return single(energy, start);
 }
 
 // Five load steps of antiplane shear on a notched sheet. Its damage, the second field, lies in [0,
@@ -263,31 +221,6 @@ Case magnetostatics(int size, Random& random) {
              }));
   energy.fixed = grid.boundary(1);
   return single(energy, Numbers(energy.size()));
-}
-
-// Blurred counts of photons, by Poisson's likelihood with an edge-preserving prior. No pixel is
-// negative.
-Case deblurring(int size, Random& random) {
-  const Grid grid({size, size, 0});
-  const double phase = random.between(0, 6);
-  const Numbers truth = map(grid.points, [&](const Position& p) {
-    return std::sin(phase + 14 * p[0]) * std::sin(9 * p[1] + 5 * p[0]) > 0.3 ? 20 + 60 * p[1] : 0;
-  });
-  const Cells<5> blurs = grid.place<5>({{{{}, {1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}}}});
-  const Numbers counts = map(blurs, [&](const auto& pixels) {
-    double mean = 1;
-    for (const int pixel : pixels) mean += truth[pixel] / 5;
-    return std::max(std::round(mean + std::sqrt(3 * mean) * random.between(-1, 1)), 0.0);
-  });
-  Energy energy(grid.size());
-  energy.add(
-      [](const Symbols<5>& u, Symbol count) { return sum(u) / 5 - count * log(1 + sum(u) / 5); },
-      blurs, counts);
-  energy.add([](const Symbols<2>& u) { return 0.05 * sqrt(1 + square(u[1] - u[0])); },
-             grid.edges());
-  const Numbers lower(grid.size());
-  energy.lower_bounds = lower;
-  return single(energy, Numbers(grid.size(), 10));
 }
 
 // A footing presses into a block in plane strain, with Hencky's plasticity and a little hardening.

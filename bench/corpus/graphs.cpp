@@ -121,6 +121,33 @@ Case hinge(int size, Random& random) {
   return single(energy, Numbers(count));
 }
 
+// Regression to the upper decile, by a smoothed pinball loss, on samples with five features each.
+Case quantile(int size, Random& random) {
+  constexpr int each = 5;
+  const int count = 1000 * size;
+  const Numbers truth = map(Numbers(count), [&](double) { return random.between(-2, 2); });
+  Cells<each> samples(std::size_t{4} * count);
+  std::vector<std::array<double, each>> values(samples.size());
+  Numbers seen;
+  for (std::size_t row = 0; row < samples.size(); ++row) {
+    seen.push_back(0.3 * std::tan(random.between(-1.5, 1.5)));
+    for (int k = 0; k < each; ++k) {
+      samples[row][k] = static_cast<int>(random.between(0, count));
+      values[row][k] = random.between(-1, 1);
+      seen.back() += values[row][k] * truth[samples[row][k]];
+    }
+  }
+  Energy energy(count);
+  energy.add(
+      [](const Symbols<each>& w, const Symbols<each>& a, Symbol y) {
+        const Symbol miss = y - dot(w, a);
+        return 0.4 * miss + sqrt(square(miss) + 1e-5) / 2;
+      },
+      samples, values, seen);
+  energy.add([](Symbol w) { return 0.02 * square(w); }, each_node(energy));
+  return single(energy, Numbers(count));
+}
+
 // Sensors in a square are placed from their distances to random others, a tenth of them wrong.
 Case sensors(int size, Random& random) {
   const int count = 1000 * size;

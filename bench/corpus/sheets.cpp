@@ -26,6 +26,27 @@ Symbol dihedral_angle(const Symbols<4, 3>& p) {
   return atan2(norm(edge) * dot(one, p[3] - p[0]), dot(one, other));
 }
 
+Cells<4> hinges_of(const Grid& grid) {
+  return grid.place<4>({{{{}, {1, 0, 0}, {0, 1, 0}, {1, -1, 0}}},
+                        {{{}, {0, 1, 0}, {-1, 1, 0}, {1, 0, 0}}},
+                        {{{1, 0, 0}, {0, 1, 0}, {}, {1, 1, 0}}}});
+}
+
+// Triangles of springs, whose hinges have these angles at rest.
+void add_shell(Energy& energy, const Grid& grid, const Numbers& angles, double bending) {
+  add_springs<3>(energy, grid, grid.edges(), 1);
+  add_springs<3>(energy, grid, grid.place<2>({{{{1, 0, 0}, {0, 1, 0}}}}), 1);
+  energy.add([&](const Symbols<4, 3>& p,
+                 Symbol rest) { return bending * square(dihedral_angle(p) - rest); },
+             hinges_of(grid), angles);
+}
+
+Case from_positions(Energy& energy, const Points& points) {
+  const Numbers start = points.flat(static_cast<int>(energy.fields()));
+  energy.coordinates = start;
+  return single(energy, start);
+}
+
 }  // namespace
 
 // A flat square of springs, which resist stretching, shear and bending, hangs from two of its
@@ -38,9 +59,7 @@ Case cloth(int size, Random& random) {
   add_springs<3>(energy, grid, grid.place<2>({{{{}, {2, 0, 0}}}, {{{}, {0, 2, 0}}}}), 0.05);
   add_weight(energy, random.between(0.03, 0.05));
   energy.fixed = grid.mask(3, [](const Position& p) { return p[0] == 0 || p[0] == 1; });
-  const Numbers start = grid.flat(3);
-  energy.coordinates = start;
-  return single(energy, start);
+  return from_positions(energy, grid);
 }
 
 // A cylindrical roof, held at its curved ends, as a discrete shell with hinges.
@@ -49,25 +68,68 @@ Case shell(int size, Random& random) {
   const std::vector<bool> ends =
       grid.mask(3, [](const Position& p) { return p[0] == 0 || p[0] == 1; });
   for (Position& p : grid.points) p = {1.5 * p[0], std::sin(p[1] - 0.5), std::cos(p[1] - 0.5)};
-  const Cells<4> hinges = grid.place<4>({{{{}, {1, 0, 0}, {0, 1, 0}, {1, -1, 0}}},
-                                         {{{}, {0, 1, 0}, {-1, 1, 0}, {1, 0, 0}}},
-                                         {{{1, 0, 0}, {0, 1, 0}, {}, {1, 1, 0}}}});
-  const Numbers angles = map(hinges, [&](const auto& nodes) {
+  const Numbers angles = map(hinges_of(grid), [&](const auto& nodes) {
     return dihedral_angle(
                Symbols<4, 3>::generate([&](int a, int i) { return grid.points[nodes[a]][i]; }))
         .value();
   });
   Energy energy(grid.size(), 3);
-  add_springs<3>(energy, grid, grid.edges(), 1);
-  add_springs<3>(energy, grid, grid.place<2>({{{{1, 0, 0}, {0, 1, 0}}}}), 1);
-  energy.add(
-      [](const Symbols<4, 3>& p, Symbol rest) { return 1e-5 * square(dihedral_angle(p) - rest); },
-      hinges, angles);
+  add_shell(energy, grid, angles, 1e-5);
   add_weight(energy, random.between(0.002, 0.003));
   energy.fixed = ends;
-  const Numbers start = grid.flat(3);
-  energy.coordinates = start;
-  return single(energy, start);
+  return from_positions(energy, grid);
+}
+
+// A flat sheet, clamped along one side, takes up the folds of a fan's five creases.
+Case folded_sheet(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  const double fold = random.between(1, 1.2);
+  const int panel = size / 6;
+  const Numbers angles = map(hinges_of(grid), [&](const auto& nodes) {
+    const int row = nodes[0] / (size + 1);
+    const bool is_crease = nodes[1] == nodes[0] + 1 && row % panel == 0;
+    return !is_crease ? 0 : row / panel % 2 == 0 ? fold : -0.6 * fold;
+  });
+  Energy energy(grid.size(), 3);
+  add_shell(energy, grid, angles, 1e-6);
+  add_weight(energy, 1e-5);
+  energy.fixed = grid.mask(3, [&](const Position& p) { return p[0] < 1.5 / size; });
+  return from_positions(energy, grid);
+}
+
+// A net of stiff cables, with soft diagonal cords, is held at its corners and along one side.
+Case net(int size, Random& random) {
+  const Grid grid({size, size, 0});
+  Energy energy(grid.size(), 3);
+  energy.add(
+      [&](const Symbols<2, 3>& p) { return square(size * size * squared_norm(p[1] - p[0]) - 1.1); },
+      grid.edges());
+  add_springs<3>(energy, grid, grid.place<2>({{{{}, {1, 1, 0}}}, {{{1, 0, 0}, {0, 1, 0}}}}), 1);
+  add_weight(energy, random.between(3, 4) * size);
+  energy.fixed = grid.mask(
+      3, [](const Position& p) { return p[0] == 0 || (p[0] == 1 && (p[1] == 0 || p[1] == 1)); });
+  Grid start = grid;
+  for (Position& p : start.points) p[2] = -0.5 * p[0] * (1 - p[0]) - p[0] * p[1] * (1 - p[1]);
+  return from_positions(energy, start);
+}
+
+// A brush of rods, which barely stretch, droops in a side wind. Each has a stiffness of its own.
+Case rods(int size, Random& random) {
+  const Grid grid({19, size, 0});
+  Energy energy(grid.size(), 3);
+  add_springs<3>(energy, grid, grid.place<2>({{{{}, {0, 1, 0}}}}), 1e5 * size);
+  const Cells<3> joints = grid.place<3>({{{{}, {0, 1, 0}, {0, 2, 0}}}});
+  const Numbers stiffness = map(Numbers(20), [&](double) { return random.between(0.1, 0.5); });
+  energy.add(
+      [&](const Symbols<3, 3>& p, Symbol k) {
+        const Symbols<3> a = p[1] - p[0];
+        const Symbols<3> b = p[2] - p[1];
+        return k * size * squared_norm(b / norm(b) - a / norm(a)) / 2;
+      },
+      joints, map(joints, [&](const auto& nodes) { return stiffness[nodes[0] / (size + 1)]; }));
+  energy.add([&](const Symbols<3>& p) { return (3 * p[2] - p[0]) / size; }, each_node(energy));
+  energy.fixed = grid.mask(3, [&](const Position& p) { return p[1] < 1.5 / size; });
+  return from_positions(energy, grid);
 }
 
 // The side of a koala that faces x is laid flat, from its shadow. The symmetric Dirichlet energy is
@@ -119,9 +181,7 @@ Case fibres(int size, Random& random) {
   add_springs<2>(energy, grid, kinds[0], 1);
   add_springs<2>(energy, grid, kinds[1], 0.01);
   for (Position& p : grid.points) p = {p[0] + 0.03 * p[1], 1.05 * p[1], 0};
-  const Numbers start = grid.flat(2);
-  energy.coordinates = start;
-  return single(energy, start);
+  return from_positions(energy, grid);
 }
 
 // Soft discs of two sizes, with Hertz's contacts, are pressed together within a fixed rim. A cage
@@ -151,9 +211,7 @@ Case packing(int size, Random& random) {
         return hertz(square(p[0] - home[0]) + square(p[1] - home[1]) - 0.25);
       },
       each_node(energy), grid.points);
-  const Numbers start = grid.flat(2);
-  energy.coordinates = start;
-  return single(energy, start);
+  return from_positions(energy, grid);
 }
 
 // A compressed film on a soft bed wrinkles, by Foeppl and von Karman's equations.

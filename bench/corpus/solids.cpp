@@ -8,18 +8,36 @@ namespace {
 
 using Tensor = Symbols<3, 3>;
 
-// Of the displacement's gradient.
-Symbol neo_hookean(const Tensor& g, double lambda) {
-  const Symbol log_j = log(det(Tensor::identity() + g));
-  return squared_norm(g) / 2 + trace(g) - log_j + lambda * square(log_j) / 2;
+// The energy in a unit of volume, of the displacement's gradient.
+using Law = std::function<Symbol(const Tensor& g)>;
+
+Law neo_hookean(double lambda) {
+  return [lambda](const Tensor& g) {
+    const Symbol log_j = log(det(Tensor::identity() + g));
+    return squared_norm(g) / 2 + trace(g) - log_j + lambda * square(log_j) / 2;
+  };
 }
 
-Symbol linear_element(const Symbols<4, 3>& u, const Tensor& slopes, double lambda) {
-  return neo_hookean(Tensor::from_columns(u[1] - u[0], u[2] - u[0], u[3] - u[0]) * slopes, lambda);
+Symbol saint_venant_kirchhoff(const Tensor& g) {
+  const Tensor strain = (g + transpose(g) + transpose(g) * g) / 2;
+  return squared_norm(strain) + square(trace(strain));
+}
+
+Symbol mooney_rivlin(const Tensor& g) {
+  const Tensor f = Tensor::identity() + g;
+  const Tensor c = transpose(f) * f;
+  const Symbol shrink = pow(det(f), -2.0 / 3);
+  return 0.3 * (shrink * trace(c) - 3) +
+         0.2 * (square(shrink) * (square(trace(c)) - squared_norm(c)) / 2 - 3) +
+         2 * square(det(f) - 1);
+}
+
+Symbol linear_element(const Symbols<4, 3>& u, const Tensor& slopes, const Law& law) {
+  return law(Tensor::from_columns(u[1] - u[0], u[2] - u[0], u[3] - u[0]) * slopes);
 }
 
 // By four Gauss points.
-Symbol quadratic_element(const Symbols<10, 3>& u, const Tensor& slopes, double lambda) {
+Symbol quadratic_element(const Symbols<10, 3>& u, const Tensor& slopes, const Law& law) {
   Symbol total;
   for (int point = 0; point < 4; ++point) {
     const auto share = [&](int a) {
@@ -33,14 +51,14 @@ Symbol quadratic_element(const Symbols<10, 3>& u, const Tensor& slopes, double l
       by[b] += 4 * share(a) * u[4 + k];
     }
     const Tensor edges = Tensor::from_columns(by[1] - by[0], by[2] - by[0], by[3] - by[0]);
-    total += neo_hookean(edges * slopes, lambda) / 4;
+    total += law(edges * slopes) / 4;
   }
   return total;
 }
 
 struct Body {
   template <std::size_t Corners>
-  Body(const Points& mesh, const Cells<Corners>& cells, double lambda)
+  Body(const Points& mesh, const Cells<Corners>& cells, const Law& law)
       : energy(mesh.size(), 3), coordinates(mesh.flat(3)), masses(mesh.size()) {
     std::vector<std::array<Position, 3>> slopes;
     Numbers volumes;
@@ -53,9 +71,9 @@ struct Body {
     }
     const auto element = [&](const Symbols<Corners, 3>& u, const Tensor& slope, Symbol volume) {
       if constexpr (Corners == 4) {
-        return volume * linear_element(u, slope, lambda);
+        return volume * linear_element(u, slope, law);
       } else {
-        return volume * quadratic_element(u, slope, lambda);
+        return volume * quadratic_element(u, slope, law);
       }
     };
     energy.add(element, cells, slopes, volumes);
@@ -80,21 +98,36 @@ struct Body {
 
 bool is_at_wall(const Position& point) { return point[0] == 0; }
 
+// A cantilever of quadratic elements, 100 times as long as thick, whose tip droops most of the way.
+Case drooping_strip(int size, const Law& law, Random& random) {
+  const Grid grid({10 * size, 2 * size, 2}, {1, 0.2, 0.01});
+  Body body(grid, grid.quadratic_tetrahedra(), law);
+  body.weigh({0, 0, -random.between(2e-4, 3e-4)});
+  body.energy.fixed = grid.mask(3, is_at_wall);
+  return body.from_rest();
+}
+
 }  // namespace
 
 // A cantilever plate, 100 times as wide as thick, with one layer of quadratic elements.
 Case thin_plate(int size, Random& random) {
   const Grid grid({2 * size, 2 * size, 2}, {1, 1, 0.01});
-  Body body(grid, grid.quadratic_tetrahedra(), 1.5);
+  Body body(grid, grid.quadratic_tetrahedra(), neo_hookean(1.5));
   body.weigh({0, 0, -random.between(4e-5, 6e-5)});
   body.energy.fixed = grid.mask(3, is_at_wall);
   return body.from_rest();
 }
 
+Case steel_strip(int size, Random& random) {
+  return drooping_strip(size, saint_venant_kirchhoff, random);
+}
+
+Case rubber_strip(int size, Random& random) { return drooping_strip(size, mooney_rivlin, random); }
+
 // Twenty steps of implicit Euler for a beam that is let go.
 Case dynamics(int size, Random& random) {
   const Grid grid({4 * size, size, size}, {4, 1, 1});
-  Body body(grid, grid.tetrahedra(), 2);
+  Body body(grid, grid.tetrahedra(), neo_hookean(2));
   body.weigh({0, 0.002, -random.between(0.008, 0.01)});
   body.energy.fixed = grid.mask(3, is_at_wall);
   constexpr double step = 2;
@@ -113,7 +146,7 @@ Case dynamics(int size, Random& random) {
 // A slender beam whose end is held by equal bounds.
 Case clamped_beam(int size, Random& random) {
   const Grid grid({10 * size, size, size}, {10, 1, 1});
-  Body body(grid, grid.tetrahedra(), 1.5);
+  Body body(grid, grid.tetrahedra(), neo_hookean(1.5));
   body.weigh({0, 0, -random.between(5e-4, 7e-4)});
   Numbers upper;
   for (const bool is_held : grid.mask(3, is_at_wall)) upper.push_back(is_held ? 0 : HUGE_VAL);
@@ -126,7 +159,7 @@ Case clamped_beam(int size, Random& random) {
 // A cube with Poisson's ratio 0.495 that slumps on a slope.
 Case incompressible(int size, Random& random) {
   const Grid grid({size, size, size});
-  Body body(grid, grid.tetrahedra(), 99);
+  Body body(grid, grid.tetrahedra(), neo_hookean(99));
   body.weigh({-random.between(0.8, 1), 0.3, 0.1});
   body.energy.fixed = grid.mask(3, is_at_wall);
   return body.from_rest();
@@ -135,7 +168,7 @@ Case incompressible(int size, Random& random) {
 // It hangs by its left hand and foot.
 Case armadillo(int /*size*/, Random& random) {
   const Mesh<4> mesh = read_solid("Armadillo13K.msh");
-  Body body(mesh, mesh.cells, 4);
+  Body body(mesh, mesh.cells, neo_hookean(4));
   body.weigh({0, -random.between(6e-4, 8e-4), 0});
   body.energy.fixed = mesh.mask(3, [](const Position& p) { return p[0] < -25; });
   return body.from_rest();
@@ -144,7 +177,7 @@ Case armadillo(int /*size*/, Random& random) {
 // A bar of quadratic elements under a torque along its length.
 Case torsion(int size, Random& random) {
   const Grid grid({8 * size, 2 * size, 2 * size}, {4, 1, 1});
-  Body body(grid, grid.quadratic_tetrahedra(), 4);
+  Body body(grid, grid.quadratic_tetrahedra(), neo_hookean(4));
   const double torque = random.between(0.12, 0.15);
   body.load([&](const Symbols<3>& p) { return torque * Symbols<3>(0, 0.5 - p[2], p[1] - 0.5); });
   body.energy.fixed = grid.mask(3, is_at_wall);
@@ -154,7 +187,7 @@ Case torsion(int size, Random& random) {
 // A soft body settles on a floor, which is its lower bound. Weak springs keep it from rolling away.
 Case contact(int /*size*/, Random& random) {
   const Mesh<4> mesh = read_solid("monkey8K.msh");
-  Body body(mesh, mesh.cells, 2);
+  Body body(mesh, mesh.cells, neo_hookean(2));
   body.weigh({0, 0, -random.between(1.5e-3, 2e-3)});
   body.energy.add(
       [](const Symbols<3>& u, Symbol mass) { return 1e-4 * mass * squared_norm(u.block<2>(0)); },
