@@ -29,6 +29,10 @@ class Trial : public corpus::Case {
     add_clock(problem.objective_and_gradient, evaluations_);
     add_clock(problem.hessian_values, hessians_);
     add_clock(problem.hessian_product, products_);
+    add_clock(problem.slopes.predict, products_);
+    add_clock(problem.slopes.stray_force, evaluations_);
+    add_clock(problem.slopes.hessian_values, hessians_);
+    add_clock(problem.slopes.hessian_product, products_);
   }
 
   // Times solve() for each step, and prints JSON. It works on model.x0, must reach `tolerance`,

@@ -19,6 +19,28 @@ namespace arcqk {
 /// returns that rank's share of f.
 using Reduction = std::function<void(Vector values)>;
 
+/// Optional parts of a Problem whose terms are stiff or sharply bent functions phi(c(x)), with
+/// which it takes far fewer steps. Formulas supply them by themselves. docs/method.md explains
+/// them.
+struct PredictedSlopes {
+  /// Predicts each term's slope phi' at x, by the linearisation along a step from the point `from`.
+  /// That step has led to x, or to a point that was then pulled back to x. With `goes_on`, the last
+  /// call's x was `from`, and that prediction may be built on. Returns about how much it changes
+  /// step' H step / 2; one that changes next to nothing is not used.
+  std::function<double(ConstVector from, ConstVector step, ConstVector x, bool goes_on)> predict;
+
+  /// As in Problem, but with the slopes of the last prediction, and only at its x. With `predict`,
+  /// give each of these that the problem has. They must tend to the exact ones as steps shrink.
+  std::function<void(ConstVector x, Vector values)> hessian_values;
+  std::function<void(ConstVector x, ConstVector v, Vector product)> hessian_product;
+  std::function<void(ConstVector x, Vector diagonal)> hessian_diagonal;
+
+  /// With J the Jacobian of c at `from`, and e = c(end) - c(from) - J step: writes J' phi'' e, and
+  /// returns e' phi'' e / 2. It may be given with or without the others.
+  std::function<double(ConstVector from, ConstVector step, ConstVector end, Vector force)>
+      stray_force;
+};
+
 /// Minimise a smooth f(x). Give `objective` and `gradient`, or `objective_and_gradient`. Without
 /// the Hessian's products or values, that is approximated from gradients. For a few
 /// unknowns `objective` alone will do, and the gradient then comes from differences.
@@ -86,6 +108,8 @@ struct Problem {
   /// contact or neighbour lists: returns the Hessian at x. Its arrays must stay as they are until
   /// the next callback. A pattern is analysed only if it differs from the last.
   std::function<SparseMatrix(ConstVector x)> hessian_matrix;
+
+  PredictedSlopes slopes;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values

@@ -10,6 +10,9 @@
 namespace arcqk::formulas {
 namespace {
 
+// Lifting makes a graph up to a hundred times as large, and must not take it past the limit.
+constexpr Index most_lifted_operations = most_operations / 200;
+
 std::vector<Value> add_inputs(Graph& graph, Index count, bool vary) {
   std::vector<Value> inputs(count);
   for (Value& input : inputs) input = graph.input(vary);
@@ -71,10 +74,13 @@ CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, 
   if (is_energy) outputs.insert(outputs.begin(), results_[0]);
   first_derivatives = routine_for(graph, std::move(outputs), 1);
   if (is_energy) first_derivatives.energy = first_derivatives.program.outputs[0];
-  if (!is_energy) return;
+  if (!is_energy) {
+    values_[0].emplace();
+    return;
+  }
   first_derivatives.by_node = {std::span(first_derivatives.program.outputs).subspan(1), fields,
                                Program::zero};
-  compile_hessian(graph_);
+  hessian_size = length(hessian_values(Slopes::exact).program.outputs);
 }
 
 Routine CompiledFormula::routine_for(Graph& graph, std::vector<Value> outputs, int order) const {
@@ -89,10 +95,11 @@ Routine CompiledFormula::routine_for(Graph& graph, std::vector<Value> outputs, i
   return routine;
 }
 
-void CompiledFormula::compile_hessian(Graph graph) {
-  const std::vector<Value> triangle = hessian_of(graph, results_[0], nodes * fields);
+// The exact Hessian comes first, and finds the pairs.
+Routine CompiledFormula::compile_values(Graph graph, Value energy) {
+  const std::vector<Value> triangle = hessian_of(graph, energy, nodes * fields);
   const auto is_zero = [](Value value) { return value.is(0); };
-  if (std::ranges::all_of(triangle, is_zero)) return;
+  if (std::ranges::all_of(triangle, is_zero)) return {};
   const auto entry = [&](Index a, Index i, Index b, Index j) {
     const Index row = a * fields + i;
     return triangle[row * (row + 1) / 2 + b * fields + j];
@@ -113,39 +120,34 @@ void CompiledFormula::compile_hessian(Graph graph) {
         for (Index j = 0; j < fields; ++j)
           block[i * fields + j] = graph.select(is_transposed, entry(a, j, b, i), entry(a, i, b, j));
       }
-      if (std::ranges::all_of(block, is_zero)) continue;
-      pairs.push_back({a, b});
-      outputs.insert(outputs.end(), block.begin(), block.end());
+      if (hessian_size == 0 && !std::ranges::all_of(block, is_zero)) pairs.push_back({a, b});
+      if (std::ranges::binary_search(pairs, std::array{a, b}))
+        outputs.insert(outputs.end(), block.begin(), block.end());
     }
   }
-  hessian = routine_for(graph, std::move(outputs), 2);
+  Routine hessian = routine_for(graph, std::move(outputs), 2);
   const Program& program = hessian.program;
   hessian.ranks.assign(program.inputs.end() - nodes, program.inputs.end());
   hessian.by_node = {std::span(program.outputs).first(diagonal_size), diagonal_size / nodes,
                      Program::zero};
   hessian.by_pair = {std::span(program.outputs).subspan(diagonal_size), fields * fields,
                      Program::zero};
+  return hessian;
 }
 
-const Routine& CompiledFormula::hessian_product() {
-  if (product_) return *product_;
-  const WithoutTraps traps;
-  Graph graph = graph_;
+Routine CompiledFormula::compile_product(Graph graph, Value energy) {
   const Index unknowns = nodes * fields;
-  const std::vector<Value> gradient = jacobian_of(graph, results_, unknowns);
+  const std::vector<Value> gradient = jacobian_of(graph, {&energy, 1}, unknowns);
   const std::vector<Value> direction = add_inputs(graph, unknowns, false);
   Routine routine = routine_for(graph, slopes_of(graph, gradient, direction), 2);
   routine.direction = {std::span(routine.program.inputs).last(unknowns), fields, Program::discard};
   routine.by_node = {routine.program.outputs, fields, Program::zero};
-  return product_.emplace(std::move(routine));
+  return routine;
 }
 
 // Where a term names a node twice, the entries between the two lie on the diagonal as well.
-const Routine& CompiledFormula::hessian_diagonal() {
-  if (diagonal_) return *diagonal_;
-  const WithoutTraps traps;
-  Graph graph = graph_;
-  const std::vector<Value> triangle = hessian_of(graph, results_[0], nodes * fields);
+Routine CompiledFormula::compile_diagonal(Graph graph, Value energy) {
+  const std::vector<Value> triangle = hessian_of(graph, energy, nodes * fields);
   const std::vector<Value> ranks = add_inputs(graph, nodes, false);
   std::vector<Value> outputs;
   for (Index row = 0; row < nodes * fields; ++row) {
@@ -161,7 +163,75 @@ const Routine& CompiledFormula::hessian_diagonal() {
   Routine routine = routine_for(graph, std::move(outputs), 2);
   routine.ranks.assign(routine.program.inputs.end() - nodes, routine.program.inputs.end());
   routine.by_node = {routine.program.outputs, fields, Program::zero};
-  return diagonal_.emplace(std::move(routine));
+  return routine;
+}
+
+const Routine& CompiledFormula::once(Both& kept, Slopes slopes, Compile compile_for) {
+  const bool is_lifted = slopes == Slopes::predicted && state_size() > 0;
+  std::optional<Routine>& routine = kept[is_lifted ? 1 : 0];
+  if (routine) return *routine;
+  const WithoutTraps traps;
+  if (!is_lifted) return routine.emplace((this->*compile_for)(graph_, results_[0]));
+  find_state(routine.emplace((this->*compile_for)(lifting().graph, lifting().surrogate)));
+  return *routine;
+}
+
+const Routine& CompiledFormula::hessian_values(Slopes slopes) {
+  return once(values_, slopes, &CompiledFormula::compile_values);
+}
+
+const Routine& CompiledFormula::hessian_product(Slopes slopes) {
+  return once(product_, slopes, &CompiledFormula::compile_product);
+}
+
+const Routine& CompiledFormula::hessian_diagonal(Slopes slopes) {
+  return once(diagonal_, slopes, &CompiledFormula::compile_diagonal);
+}
+
+const Lifting& CompiledFormula::lifting() {
+  if (lifting_) return *lifting_;
+  const WithoutTraps traps;
+  const bool fits =
+      graph_.size() <= most_lifted_operations && hessian_size > 0 &&
+      length(hessian_values(Slopes::exact).program.instructions) <= most_operations / 8;
+  return fits ? lifting_.emplace(graph_, results_[0], nodes * fields, fields) : lifting_.emplace();
+}
+
+Index CompiledFormula::state_size() { return lifting().state_size; }
+
+bool CompiledFormula::can_stray() { return !lifting().stray.empty(); }
+
+void CompiledFormula::find_state(Routine& routine) {
+  const auto first = routine.program.inputs.begin() + 3 * nodes * fields + data_size + 1;
+  routine.state.assign(first, first + state_size());
+}
+
+Routine CompiledFormula::compile_step(const std::vector<Value>& outputs) {
+  const WithoutTraps traps;
+  Graph graph = lifting().graph;
+  Routine routine = routine_for(graph, outputs, 0);
+  const Index unknowns = nodes * fields;
+  const auto inputs = std::span(routine.program.inputs).subspan(unknowns + data_size);
+  routine.direction = {inputs.first(unknowns), fields, Program::discard};
+  routine.end = {inputs.subspan(unknowns, unknowns), fields, Program::discard};
+  return routine;
+}
+
+const Routine& CompiledFormula::prediction(bool goes_on) {
+  const int kind = goes_on ? 1 : 0;
+  std::optional<Routine>& routine = predictions_[kind];
+  if (routine) return *routine;
+  routine.emplace(compile_step(lifting().predictions[kind]));
+  if (goes_on) find_state(*routine);
+  return *routine;
+}
+
+const Routine& CompiledFormula::stray() {
+  if (stray_) return *stray_;
+  Routine& routine = stray_.emplace(can_stray() ? compile_step(lifting().stray) : Routine());
+  if (can_stray())
+    routine.by_node = {std::span(routine.program.outputs).subspan(1), fields, Program::zero};
+  return routine;
 }
 
 }  // namespace arcqk::formulas

@@ -5,6 +5,7 @@
 
 #include <optional>
 
+#include "formulas/lifting.hpp"
 #include "formulas/program.hpp"
 
 namespace arcqk::formulas {
@@ -36,7 +37,9 @@ struct Routine {
   Program program;
   RegisterGroups unknowns;  // for each node
   std::vector<Register> data;
-  RegisterGroups direction;         // for each node, in a product
+  std::vector<Register> state;      // of the predicted slopes
+  RegisterGroups direction;         // for each node, in a product or a step
+  RegisterGroups end;               // for each node, where the step has led
   std::vector<Register> ranks;      // for each node, any numbers that are ordered like the nodes'
   RegisterGroups by_node;           // a vector's entries, or a diagonal block's lower triangle
   RegisterGroups by_pair;           // the Hessian's block, whose rows are the later node's
@@ -48,6 +51,9 @@ struct Routine {
     return length(program.instructions) + 4 * length(program.inputs) + 4 * length(program.outputs);
   }
 };
+
+// Which of an energy's two Hessians is meant.
+enum class Slopes { exact, predicted };
 
 class CompiledFormula {
  public:
@@ -65,25 +71,47 @@ class CompiledFormula {
   // An energy's first output is its value. Residuals give their Jacobian, row after row.
   Routine first_derivatives;
 
-  // Only an energy has a Hessian. `by_node` has no groups if the energy is linear.
-  Routine hessian;
+  // Only an energy has a Hessian, unless it is linear.
+  Index hessian_size = 0;                   // the outputs of hessian_values()
   std::vector<std::array<Index, 2>> pairs;  // of its nodes, those that meet in the Hessian
 
   [[nodiscard]] Index result_count() const { return length(values.program.outputs); }
 
+  // The numbers that a term keeps for its predicted slopes; 0 if it has none.
+  [[nodiscard]] Index state_size();
+  [[nodiscard]] bool can_stray();
+
   // Compiled when first asked for.
-  const Routine& hessian_product();
-  const Routine& hessian_diagonal();
+  const Routine& hessian_values(Slopes slopes);
+  const Routine& hessian_product(Slopes slopes);
+  const Routine& hessian_diagonal(Slopes slopes);
+
+  // Likewise, with the outputs of Lifting.
+  const Routine& prediction(bool goes_on);
+  const Routine& stray();
 
  private:
+  using Compile = Routine (CompiledFormula::*)(Graph, Value);
+  using Both = std::array<std::optional<Routine>, 2>;
+
   // The outputs are derivatives of this order.
   [[nodiscard]] Routine routine_for(Graph& graph, std::vector<Value> outputs, int order) const;
-  void compile_hessian(Graph graph);
+  const Routine& once(Both& kept, Slopes slopes, Compile compile_for);
+  Routine compile_values(Graph graph, Value energy);
+  Routine compile_product(Graph graph, Value energy);
+  Routine compile_diagonal(Graph graph, Value energy);
+  Routine compile_step(const std::vector<Value>& outputs);
+  void find_state(Routine& routine);
+  const Lifting& lifting();
 
   Graph graph_;  // without derivatives
   std::vector<Value> results_;
-  std::optional<Routine> product_;
-  std::optional<Routine> diagonal_;
+  std::optional<Lifting> lifting_;
+  Both values_;
+  Both product_;
+  Both diagonal_;
+  Both predictions_;
+  std::optional<Routine> stray_;
 };
 
 }  // namespace arcqk::formulas

@@ -220,12 +220,7 @@ std::vector<Value> hessian_of(Graph& graph, Value output, Index unknowns) {
 
 std::vector<Value> slopes_of(Graph& graph, std::span<const Value> outputs,
                              std::span<const Value> direction) {
-  std::vector<bool> is_needed(graph.size());
-  for (const Value& output : outputs) is_needed[output.node] = true;
-  for (std::int32_t node = graph.size() - 1; node > 0; --node) {
-    for (const Value& operand : graph[node].operands)
-      is_needed[operand.node] = is_needed[operand.node] || is_needed[node];
-  }
+  const std::vector<bool> is_needed = graph.nodes_below(outputs);
   std::vector<Value> slopes(is_needed.size());
   std::ranges::copy(direction, slopes.begin() + 1);
   for (auto node = static_cast<std::int32_t>(direction.size()) + 1; node < length(slopes); ++node) {

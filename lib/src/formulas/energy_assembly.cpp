@@ -3,6 +3,8 @@
 #include <functional>
 #include <numeric>
 
+#include "base/text.hpp"
+
 namespace arcqk::formulas {
 namespace {
 
@@ -36,20 +38,25 @@ void scatter_by_nodes(const Kernels& kernels, const TermSet& terms, const Routin
 
 }  // namespace
 
+double EnergyAssembly::add_values(const Evaluation& at, const TermSet& terms,
+                                  const Routine& routine, double total,
+                                  FunctionRef<void(Index, const double*)> visit) {
+  block_values_.resize(terms.block_count());
+  sweep_.run(at.executor, terms, routine, [&](Evaluator& evaluator, Index block) {
+    LaneSums energy;
+    evaluator.run(at, *unknowns, terms, routine, block, [&](Index batch, const double* file) {
+      energy.add(file + routine.program.outputs[0], terms.terms_in(batch));
+      visit(batch, file);
+    });
+    block_values_[block] = energy.total();
+  });
+  return std::accumulate(block_values_.begin(), block_values_.end(), total);
+}
+
 double EnergyAssembly::value(const Evaluation& at) {
   double total = 0;
-  for (const auto& terms : sets) {
-    const Routine& routine = terms->formula().values;
-    block_values_.resize(terms->block_count());
-    sweep_.run(at.executor, *terms, routine, [&](Evaluator& evaluator, Index block) {
-      LaneSums energy;
-      evaluator.run(at, *unknowns, *terms, routine, block, [&](Index batch, const double* file) {
-        energy.add(file + routine.program.outputs[0], terms->terms_in(batch));
-      });
-      block_values_[block] = energy.total();
-    });
-    total = std::accumulate(block_values_.begin(), block_values_.end(), total);
-  }
+  for (const auto& terms : sets)
+    total = add_values(at, *terms, terms->formula().values, total, [](Index, const double*) {});
   return total;
 }
 
@@ -57,15 +64,18 @@ double EnergyAssembly::add_by_nodes(const Evaluation& at, RoutineOf routine_of, 
   clear(at.executor, result);
   const Index width = padded_width(unknowns->fields());
   double total = 0;
-  for (const auto& terms : sets) {
+  for (Index set = 0; set < length(sets); ++set) {
+    const TermSet* terms = sets[set].get();
     const Routine& routine = routine_of(terms->formula());
+    if (routine.by_node.count() == 0) continue;
+    const Evaluation own = with_state(at, set, routine);
     block_values_.resize(terms->block_count());
     sweep_.run(
         at.executor, *terms, routine,
         [&](Index block) { return (length(terms->nodes(block)) + 1) * width; },
         [&](Evaluator& evaluator, Index block, double* sums) {
           LaneSums energy;
-          evaluator.run(at, *unknowns, *terms, routine, block,
+          evaluator.run(own, *unknowns, *terms, routine, block,
                         [&](Index batch, const double* file) {
                           energy.add(file + routine.program.outputs[0], terms->terms_in(batch));
                           scatter_by_nodes(at.kernels, *terms, routine, batch, file, sums);
@@ -85,19 +95,53 @@ double EnergyAssembly::value_and_gradient(const Evaluation& at, Vector gradient)
   return add_by_nodes(at, std::mem_fn(&CompiledFormula::first_derivatives), gradient);
 }
 
-void EnergyAssembly::hessian_product(const Evaluation& at, Vector product) {
-  add_by_nodes(at, std::mem_fn(&CompiledFormula::hessian_product), product);
+void EnergyAssembly::hessian_product(const Evaluation& at, Slopes slopes, Vector product) {
+  add_by_nodes(
+      at, [&](CompiledFormula& f) -> const Routine& { return f.hessian_product(slopes); }, product);
 }
 
-void EnergyAssembly::hessian_diagonal(const Evaluation& at, Vector diagonal) {
-  add_by_nodes(at, std::mem_fn(&CompiledFormula::hessian_diagonal), diagonal);
+void EnergyAssembly::hessian_diagonal(const Evaluation& at, Slopes slopes, Vector diagonal) {
+  add_by_nodes(
+      at, [&](CompiledFormula& f) -> const Routine& { return f.hessian_diagonal(slopes); },
+      diagonal);
+}
+
+double EnergyAssembly::stray_force(const Evaluation& at, Vector force) {
+  return add_by_nodes(at, std::mem_fn(&CompiledFormula::stray), force);
+}
+
+Evaluation EnergyAssembly::with_state(Evaluation at, Index set, const Routine& routine) const {
+  if (!routine.state.empty() && sets[set]->size() > 0 && states_[set].size() == 0)
+    refuse("no slopes have been predicted yet; call slopes.predict first");
+  at.state = states_[set];
+  return at;
+}
+
+double EnergyAssembly::predict(const Evaluation& at, bool goes_on) {
+  double total = 0;
+  for (Index set = 0; set < length(sets); ++set) {
+    const TermSet& terms = *sets[set];
+    const Index width = terms.formula().state_size() * batch_size;
+    if (width == 0) continue;
+    Buffer<double>& state = states_[set];
+    const Index size = terms.first_batch(terms.block_count()) * width;
+    const Routine& routine = terms.formula().prediction(goes_on && state.size() == size);
+    state.resize(size);
+    total = add_values(with_state(at, set, routine), terms, routine, total,
+                       [&](Index batch, const double* file) {
+                         double* next = &state[batch * width];
+                         for (const Register output : std::span(routine.program.outputs).subspan(1))
+                           next = std::copy_n(file + output, batch_size, next);
+                       });
+  }
+  return total;
 }
 
 bool EnergyAssembly::has_cheap_product(Index entries) const {
   constexpr Index work_per_entry = 5;  // of the interpreter, in three sparse products' time
   Index work = 0;
   for (const auto& terms : sets)
-    work += terms->size() * terms->formula().hessian_product().work_per_term();
+    work += terms->size() * terms->formula().hessian_product(Slopes::exact).work_per_term();
   return work <= work_per_entry * entries;
 }
 
@@ -106,22 +150,24 @@ SparsePattern EnergyAssembly::pattern(Executor& executor) {
   return pattern_->pattern();
 }
 
-void EnergyAssembly::hessian(const Evaluation& at, Vector values) {
+void EnergyAssembly::hessian(const Evaluation& at, Slopes slopes, Vector values) {
   clear(at.executor, values);
   for (Index set = 0; set < length(sets); ++set) {
     const TermSet& terms = *sets[set];
-    const Routine& routine = terms.formula().hessian;
+    const Routine& routine = terms.formula().hessian_values(slopes);
     if (routine.by_node.count() == 0) continue;
+    const Evaluation own = with_state(at, set, routine);
     sweep_.run(
         at.executor, terms, routine, [&](Index block) { return pattern_->sum_count(set, block); },
         [&](Evaluator& evaluator, Index block, double* sums) {
           double* by_pairs = sums + pattern_->pairs_start(set, block);
-          evaluator.run(at, *unknowns, terms, routine, block, [&](Index batch, const double* file) {
-            scatter_by_nodes(at.kernels, terms, routine, batch, file, sums);
-            for (Index pair = 0; pair < routine.by_pair.count(); ++pair)
-              at.kernels.scatter_rows(
-                  file, routine.by_pair.at(pair, pattern_->rows(set, batch, pair)), by_pairs);
-          });
+          evaluator.run(
+              own, *unknowns, terms, routine, block, [&](Index batch, const double* file) {
+                scatter_by_nodes(at.kernels, terms, routine, batch, file, sums);
+                for (Index pair = 0; pair < routine.by_pair.count(); ++pair)
+                  at.kernels.scatter_rows(
+                      file, routine.by_pair.at(pair, pattern_->rows(set, batch, pair)), by_pairs);
+              });
         },
         [&](Index block, const double* sums, Index begin, Index end) {
           pattern_->add(set, block, sums, begin, end, values);

@@ -18,8 +18,8 @@ class EnergyAssembly {
   double value_and_gradient(const Evaluation& at, Vector gradient);
 
   // Along the evaluation's direction.
-  void hessian_product(const Evaluation& at, Vector product);
-  void hessian_diagonal(const Evaluation& at, Vector diagonal);
+  void hessian_product(const Evaluation& at, Slopes slopes, Vector product);
+  void hessian_diagonal(const Evaluation& at, Slopes slopes, Vector diagonal);
 
   // Whether such a product costs little more than one with a matrix of so many entries. So it does
   // where simple terms seldom share a pair of nodes, as in statistics.
@@ -27,15 +27,27 @@ class EnergyAssembly {
 
   // Found when first asked for, which must be before hessian().
   SparsePattern pattern(Executor& executor);
-  void hessian(const Evaluation& at, Vector values);
+  void hessian(const Evaluation& at, Slopes slopes, Vector values);
+
+  // As in PredictedSlopes, for the evaluation's step.
+  double predict(const Evaluation& at, bool goes_on);
+  double stray_force(const Evaluation& at, Vector force);
 
  private:
   using RoutineOf = FunctionRef<const Routine&(CompiledFormula&)>;
 
+  // Returns the total with the routine's first outputs added, and calls visit(batch, registers).
+  double add_values(const Evaluation& at, const TermSet& terms, const Routine& routine,
+                    double total, FunctionRef<void(Index, const double*)> visit);
+
   // Returns the sum of the routines' first outputs.
   double add_by_nodes(const Evaluation& at, RoutineOf routine_of, Vector result);
 
+  // Refuses a routine that reads a state if there is none yet.
+  [[nodiscard]] Evaluation with_state(Evaluation at, Index set, const Routine& routine) const;
+
   Sweep sweep_;
+  std::vector<Buffer<double>> states_{sets.size()};
   std::vector<double> block_values_;
   std::optional<HessianPattern> pattern_;
 };

@@ -20,6 +20,16 @@ constexpr Index least_task_work = 75'000;
 
 constexpr Index doubles_per_line = 8;
 
+// The next batch's numbers arrive while this one is interpreted.
+void load_rows(const double* rows, std::span<const Register> places, double* file) {
+  for (const Register place : places) {
+    std::memcpy(file + place, rows, sizeof(double[batch_size]));
+    rows += batch_size;
+  }
+  for (Index k = 0; k < length(places) * batch_size; k += doubles_per_line)
+    __builtin_prefetch(rows + k);
+}
+
 }  // namespace
 
 void Evaluator::run(const Evaluation& at, const Unknowns& unknowns, const TermSet& terms,
@@ -35,46 +45,46 @@ void Evaluator::run(const Evaluation& at, const Unknowns& unknowns, const TermSe
     direction_.resize(table_size);
     unknowns.fill_table(nodes, at.direction, {}, direction_.data());
   }
+  if (routine.end.count() > 0) {
+    end_.resize(table_size);
+    unknowns.fill_table(nodes, at.end, at.fixed, end_.data());
+  }
   double* file = file_.data();
   for (const auto& [place, value] : program.constants) std::fill_n(file + place, batch_size, value);
 
   for (Index batch = terms.first_batch(block); batch < terms.first_batch(block + 1); ++batch) {
-    load(at.kernels, terms, routine, batch, file);
+    load(at, terms, routine, batch, file);
     at.kernels.interpret(program.runs, program.instructions.data(), file);
     if (routine.alarm != Program::zero && at.kernels.largest_lane(file + routine.alarm) > 0)
-      mend(at.kernels, terms, routine, batch);
+      mend(at, terms, routine, batch);
     visit(batch, file);
   }
 }
 
-void Evaluator::load(const Kernels& kernels, const TermSet& terms, const Routine& routine,
+void Evaluator::load(const Evaluation& at, const TermSet& terms, const Routine& routine,
                      Index batch, double* file) const {
+  const Kernels& kernels = at.kernels;
   for (Index a = 0; a < routine.unknowns.count(); ++a) {
     const std::uint16_t* rows = terms.rows(batch, a);
     kernels.gather_rows(table_.data(), routine.unknowns.at(a, rows), file);
     if (routine.direction.count() > 0)
       kernels.gather_rows(direction_.data(), routine.direction.at(a, rows), file);
+    if (routine.end.count() > 0) kernels.gather_rows(end_.data(), routine.end.at(a, rows), file);
     if (!routine.ranks.empty() && routine.ranks[a] != Program::discard)
       std::copy_n(rows, batch_size, file + routine.ranks[a]);
   }
-  const double* data = terms.data(batch);
-  for (const Register place : routine.data) {
-    std::memcpy(file + place, data, sizeof(double[batch_size]));
-    data += batch_size;
-  }
-  // The next batch's data arrive while this one is interpreted.
-  for (Index k = 0; k < length(routine.data) * batch_size; k += doubles_per_line)
-    __builtin_prefetch(data + k);
+  load_rows(terms.data(batch), routine.data, file);
+  load_rows(at.state.data() + batch * length(routine.state) * batch_size, routine.state, file);
 }
 
-void Evaluator::mend(const Kernels& kernels, const TermSet& terms, const Routine& routine,
+void Evaluator::mend(const Evaluation& at, const TermSet& terms, const Routine& routine,
                      Index batch) {
   bool has_inputs = false;
   for (Index lane = 0; lane < terms.terms_in(batch); ++lane) {
     if (!WideEvaluator::is_needed(routine, &file_[lane])) continue;
     if (!std::exchange(has_inputs, true)) {
       inputs_.resize(file_.size());
-      load(kernels, terms, routine, batch, inputs_.data());
+      load(at, terms, routine, batch, inputs_.data());
     }
     wide_.mend(routine, &inputs_[lane], &file_[lane]);
   }

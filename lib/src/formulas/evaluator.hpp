@@ -15,6 +15,8 @@ struct Evaluation {
   ConstVector free;   // the unknowns
   ConstVector fixed;  // the other fields
   ConstVector direction{};
+  ConstVector end{};    // of a step along that direction
+  ConstVector state{};  // of the set's predicted slopes, laid out like its data
 };
 
 // One task's registers and tables.
@@ -25,15 +27,16 @@ class Evaluator {
            const Routine& routine, Index block, FunctionRef<void(Index, const double*)> visit);
 
  private:
-  void load(const Kernels& kernels, const TermSet& terms, const Routine& routine, Index batch,
+  void load(const Evaluation& at, const TermSet& terms, const Routine& routine, Index batch,
             double* file) const;
-  void mend(const Kernels& kernels, const TermSet& terms, const Routine& routine, Index batch);
+  void mend(const Evaluation& at, const TermSet& terms, const Routine& routine, Index batch);
 
   Buffer<double> file_;
   Buffer<double> inputs_;  // of a batch, loaded again
   WideEvaluator wide_;
   Buffer<double> table_;
   Buffer<double> direction_;
+  Buffer<double> end_;
 };
 
 // Spreads the blocks of a set of terms over the threads.

@@ -39,18 +39,18 @@ Faults faults_of(const Evaluation& at, const Unknowns& unknowns, const TermSet& 
 }  // namespace
 
 std::string find_fault(const Evaluation& at, const Unknowns& unknowns, const TermSets& sets) {
-  const std::array<std::pair<Routine CompiledFormula::*, const char*>, 3> orders{
-      {{&CompiledFormula::values, "value"},
-       {&CompiledFormula::first_derivatives, "slope"},
-       {&CompiledFormula::hessian, "curvature"}}};
-  for (const auto& [routine, name] : orders) {
+  constexpr std::array names{"value", "slope", "curvature"};
+  for (Index order = 0; order < length(names); ++order) {
     for (Index kind = 0; kind < length(sets); ++kind) {
-      const CompiledFormula& formula = sets[kind]->formula();
-      const Faults faults = faults_of(at, unknowns, *sets[kind], formula.*routine);
+      CompiledFormula& formula = sets[kind]->formula();
+      const Routine& routine = order == 0   ? formula.values
+                               : order == 1 ? formula.first_derivatives
+                                            : formula.hessian_values(Slopes::exact);
+      const Faults faults = faults_of(at, unknowns, *sets[kind], routine);
       if (faults.count == 0) continue;
       std::string fault = text("The term in row ", faults.first_row + formula.base, " of kind ",
                                kind + formula.base, " (both counted from ", formula.base,
-                               ", kinds as they were added) has no finite ", name);
+                               ", kinds as they were added) has no finite ", names[order]);
       if (faults.has_bad_data) fault += ", and NaN or infinity among its data";
       if (faults.count > 1) append(fault, "; nor have ", faults.count - 1, " more of that kind");
       return fault;

@@ -123,6 +123,16 @@ Value Graph::apply(Operation operation, Value a, Value b, Value c) {
   return {find_or_add(operation, {a, b, c}), 1};
 }
 
+std::vector<bool> Graph::nodes_below(std::span<const Value> outputs) const {
+  std::vector<bool> is_needed(nodes_.size());
+  for (const Value& output : outputs) is_needed[output.node] = true;
+  for (std::int32_t node = size() - 1; node > 0; --node) {
+    for (const Value& operand : nodes_[node].operands)
+      is_needed[operand.node] = is_needed[operand.node] || is_needed[node];
+  }
+  return is_needed;
+}
+
 std::int32_t& Graph::slot_for(const Node& node) {
   std::uint64_t hash = 0;
   for (const std::uint64_t part : key_of(node)) hash = mix_bits(hash + part);

@@ -57,6 +57,9 @@ class Graph {
   [[nodiscard]] std::int32_t size() const { return static_cast<std::int32_t>(nodes_.size()); }
   [[nodiscard]] Index input_count() const { return input_count_; }
 
+  // For each node, whether the outputs are computed from it.
+  [[nodiscard]] std::vector<bool> nodes_below(std::span<const Value> outputs) const;
+
  private:
   Value whole_power(Value a, Index exponent);
   std::int32_t find_or_add(Operation operation, const std::array<Value, 3>& operands);

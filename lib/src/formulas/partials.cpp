@@ -2,28 +2,10 @@
 
 #include <numbers>
 
+#include "formulas/term.hpp"
+
 namespace arcqk::formulas {
 namespace {
-
-// A value with its graph, so that the rules below read as they do on paper.
-struct Term {
-  Graph* graph;
-  Value value;
-
-  [[nodiscard]] Term with(Value other) const { return {graph, other}; }
-  [[nodiscard]] Term operator()(Operation function) const {
-    return with(graph->apply(function, value));
-  }
-  operator Value() const { return value; }
-
-  Term operator-() const { return with(-value); }
-  Term operator+(Value b) const { return with(graph->add(value, b)); }
-  Term operator-(Value b) const { return with(graph->subtract(value, b)); }
-  Term operator*(Value b) const { return with(graph->multiply(value, b)); }
-  [[nodiscard]] Term guarding(Value b) const { return with(graph->guarded_multiply(value, b)); }
-  [[nodiscard]] Term to_the(Value b) const { return with(graph->power(value, b)); }
-  [[nodiscard]] Term inverse() const { return with(graph->divide(1, value)); }
-};
 
 Partials of_power(Term a, Term b, Term result) {
   const Term lower = a.to_the(b - 1);

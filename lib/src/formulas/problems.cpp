@@ -9,6 +9,7 @@ namespace arcqk {
 namespace {
 
 using formulas::Evaluation;
+using formulas::Slopes;
 
 // An assembly with all else that a problem's callbacks and views refer to.
 template <class Assembly>
@@ -32,7 +33,8 @@ struct Binding {
 
   // Runs work(evaluation). Branches that are not taken may raise any floating-point exception.
   template <class Work>
-  void at(ConstVector free, const Work& work, ConstVector direction = {}) const {
+  void at(ConstVector free, const Work& work, ConstVector direction = {},
+          ConstVector end = {}) const {
     if (length(free) != assembly->unknowns->count()) {
       refuse("x has ", free.size(), " entries, but the formulas' problem has ",
              assembly->unknowns->count(), " unknowns; it takes only the free_part() of x");
@@ -40,7 +42,9 @@ struct Binding {
     if (usage) usage->begin();
     const WithoutTraps traps;
     const Kernels& kernels = Context::Scope::current_kernels();
-    on_executor([&](Executor& executor) { work({executor, kernels, free, fixed, direction}); });
+    on_executor([&](Executor& executor) {
+      work({executor, kernels, free, fixed, direction, end});
+    });
   }
 
   std::shared_ptr<Assembly> assembly;
@@ -66,6 +70,54 @@ Binding<Assembly> bind_whole(State& state, std::array<std::shared_ptr<Assembly>,
   return {state.assembly_for(kept, {}), x};
 }
 
+using BoundEnergy = std::shared_ptr<Binding<formulas::EnergyAssembly>>;
+
+template <class Callbacks>
+void offer_hessian(const BoundEnergy& bound, Slopes slopes, bool as_values, bool as_products,
+                   Callbacks& callbacks) {
+  if (as_values) {
+    callbacks.hessian_values = [bound, slopes](ConstVector free, Vector values) {
+      bound->at(free, [&](const Evaluation& at) { bound->assembly->hessian(at, slopes, values); });
+    };
+  }
+  if (!as_products) return;
+  callbacks.hessian_product = [bound, slopes](ConstVector free, ConstVector v, Vector product) {
+    bound->at(
+        free, [&](const Evaluation& at) { bound->assembly->hessian_product(at, slopes, product); },
+        v);
+  };
+  callbacks.hessian_diagonal = [bound, slopes](ConstVector free, Vector diagonal) {
+    bound->at(free, [&](const Evaluation& at) {
+      bound->assembly->hessian_diagonal(at, slopes, diagonal);
+    });
+  };
+}
+
+// Returns false if no term has a slope to predict.
+bool offer_slopes(const BoundEnergy& bound, PredictedSlopes& slopes) {
+  const formulas::TermSets& sets = bound->assembly->sets;
+  if (std::ranges::none_of(sets,
+                           [](const auto& terms) { return terms->formula().state_size() > 0; }))
+    return false;
+  slopes.predict = [bound](ConstVector from, ConstVector step, ConstVector end, bool goes_on) {
+    double effect = 0;
+    bound->at(
+        from, [&](const Evaluation& at) { effect = bound->assembly->predict(at, goes_on); }, step,
+        end);
+    return effect;
+  };
+  if (std::ranges::none_of(sets, [](const auto& terms) { return terms->formula().can_stray(); }))
+    return true;
+  slopes.stray_force = [bound](ConstVector from, ConstVector step, ConstVector end, Vector force) {
+    double energy = 0;
+    bound->at(
+        from, [&](const Evaluation& at) { energy = bound->assembly->stray_force(at, force); }, step,
+        end);
+    return energy;
+  };
+  return true;
+}
+
 }  // namespace
 
 double Energy::operator()(ConstVector x) {
@@ -86,7 +138,7 @@ SparseMatrix Energy::hessian(ConstVector x) {
   const SparsePattern pattern = whole.pattern();
   Buffer<double>& values = state().matrix_values;
   values.resize(pattern.value_count());
-  whole.at(x, [&](const Evaluation& at) { whole.assembly->hessian(at, values); });
+  whole.at(x, [&](const Evaluation& at) { whole.assembly->hessian(at, Slopes::exact, values); });
   return {pattern, values};
 }
 
@@ -103,7 +155,7 @@ cholmod_sparse_struct& Energy::cholmod_hessian(ConstVector x) {
     at.executor.for_each(rows.entry_count(), rows.entry_count(), [&](Index k) {
       rows.columns[k] = static_cast<std::int32_t>(pattern.inner()[k]);
     });
-    whole.assembly->hessian(at, rows.values);
+    whole.assembly->hessian(at, Slopes::exact, rows.values);
     matrix = &rows.cholmod(at.executor);
   });
   return *matrix;
@@ -135,11 +187,9 @@ Problem Energy::problem(ConstVector x, const Options& options) {
   };
   problem.gradient = problem.objective_and_gradient;
   bool offers_products = options.hessian == Hessian::products;
-  if (options.hessian == Hessian::automatic || cost::demands_matrix(options)) {
+  const bool offers_values = options.hessian == Hessian::automatic || cost::demands_matrix(options);
+  if (offers_values) {
     problem.hessian_pattern = bound->pattern();
-    problem.hessian_values = [bound](ConstVector free, Vector values) {
-      bound->at(free, [&](const Evaluation& at) { bound->assembly->hessian(at, values); });
-    };
     // The solver begins with products only where rows are long. A body needs multigrid at once.
     const Index entries = problem.hessian_pattern.value_count();
     const cost::HessianCosts costs{static_cast<double>(problem.hessian_pattern.rows()),
@@ -148,16 +198,9 @@ Problem Energy::problem(ConstVector x, const Options& options) {
                        cost::is_dear(entries / 2) && costs.break_even() > 0 &&
                        bound->assembly->has_cheap_product(entries);
   }
-  if (offers_products) {
-    problem.hessian_product = [bound](ConstVector free, ConstVector v, Vector product) {
-      bound->at(
-          free, [&](const Evaluation& at) { bound->assembly->hessian_product(at, product); }, v);
-    };
-    problem.hessian_diagonal = [bound](ConstVector free, Vector diagonal) {
-      bound->at(free,
-                [&](const Evaluation& at) { bound->assembly->hessian_diagonal(at, diagonal); });
-    };
-  }
+  offer_hessian(bound, Slopes::exact, offers_values, offers_products, problem);
+  if ((offers_values || offers_products) && offer_slopes(bound, problem.slopes))
+    offer_hessian(bound, Slopes::predicted, offers_values, offers_products, problem.slopes);
   return problem;
 }
 

@@ -34,8 +34,7 @@ TermSet::TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, I
   for (Index array = 0; array < length(data); ++array) check_data(array, data[array]);
 
   const Index terms_that_fit = most_rows / std::max(f.nodes, length(f.pairs));
-  const auto outputs = static_cast<Index>(
-      std::max(f.hessian.program.outputs.size(), f.first_derivatives.program.outputs.size()));
+  const Index outputs = std::max(f.hessian_size, length(f.first_derivatives.program.outputs));
   terms_per_batch_ = std::min(terms_that_fit, batch_size);
   batches_per_block_ = std::clamp<Index>(
       std::min(terms_that_fit, outputs_per_block / outputs) / batch_size, 1, most_batches);

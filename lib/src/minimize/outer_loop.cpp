@@ -43,13 +43,14 @@ bool OuterLoop::take_step(std::optional<Step> d) {
   return false;
 }
 
-// The step becomes the one that was tried. Where Hessians are dear, one that rises far is followed
-// further before it is judged.
+// The step becomes the one that was tried. One that rises far is pulled back, or else followed
+// further, before it is judged.
 std::optional<Trial> OuterLoop::try_step(Step& step) {
-  const std::optional<Trial> trial = objective_.try_move(point_, step, trial_);
+  std::optional<Trial> trial = objective_.try_move(point_, step, trial_);
   if (!trial) return trial;
   step = step.cut_to(trial->move, trial->share);
-  if (!stepper_.note_ratio(trial->rho())) return trial;
+  if (rules_.adapts) trial = pull_back_.follow(point_, step, *trial, trial_);
+  if (!stepper_.note_ratio(trial->rho()) || trial->is_bent) return trial;
   return watchdog_.follow(point_, history_.goal(), step, *trial, trial_);
 }
 
@@ -165,7 +166,8 @@ bool OuterLoop::finds_way_on() {
   // Once f no longer resolves a decrease, only steps that halve the gradient are sure to be
   // accepted. Quasi-Newton steps seldom do, and Newton's do.
   const bool has_probes = objective_.traits().has_only_values && is_small(context_.communicator);
-  if (verdict().status == Status::stalled && !has_probes && stepper_.fall_back_from_pairs()) {
+  if (verdict().status == Status::stalled &&
+      (stepper_.fall_back_from_slopes() || (!has_probes && stepper_.fall_back_from_pairs()))) {
     history_.resume(true);
     return true;
   }
@@ -211,6 +213,7 @@ void OuterLoop::start() {
   stability_ = Stability::unchecked;
   accept();
   history_.begin(point_);
+  pull_back_.begin();
   watchdog_.begin();
   std::copy_n(x_.begin(), std::min(x_.size(), start_.size()), start_.begin());
 }

@@ -3,6 +3,7 @@
 
 #include "minimize/certificate.hpp"
 #include "minimize/history.hpp"
+#include "minimize/pull_back.hpp"
 #include "minimize/saddle_test.hpp"
 #include "minimize/watchdog.hpp"
 #include "options/rule_set.hpp"
@@ -46,6 +47,7 @@ class OuterLoop {
   const RuleSet& rules_ = rules_of(options_);
   Stepper stepper_{context_, options_, objective_.box()};
   History history_{context_, options_};
+  PullBack pull_back_{context_, objective_, stepper_};
   Watchdog watchdog_{objective_, stepper_};
   Certificate certificate_{context_, objective_};
   SaddleTest saddle_test_{context_, objective_, stepper_};

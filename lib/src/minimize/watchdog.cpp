@@ -22,14 +22,14 @@ Trial Watchdog::follow(const Point& home, const Accuracy& goal, const Step& step
                        Point& end) {
   const bool is_wall = std::isfinite(trial.actual) && !step.is_held_back() &&
                        -trial.actual > std::max(least_rise * step.decrease, objective_.noise(home));
-  if (!is_wall || waits_-- > 0) return trial;
+  if (!is_wall || !patience_.takes_chance()) return trial;
   bool has_succeeded = false;
   try {
     has_succeeded = scout(home, goal, trial, end);
   } catch (const Halt& halt) {
     if (halt.status != Status::non_finite) throw;
   }
-  waits_ = patience_ = has_succeeded ? 0 : patience_growth * (patience_ + 1);
+  patience_.note(has_succeeded, patience_growth);
   if (!has_succeeded) return trial;
   trial.actual = home.objective - end.objective;
   trial.length = objective_.distance(home, end);

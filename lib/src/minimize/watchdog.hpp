@@ -5,6 +5,7 @@
 // crawl. The points on the way are trials, and only one with a lower f is kept.
 #pragma once
 
+#include "minimize/patience.hpp"
 #include "steps/stepper.hpp"
 
 namespace arcqk {
@@ -15,7 +16,7 @@ class Watchdog {
   Watchdog(Objective& objective, Stepper& stepper) : objective_(objective), stepper_(stepper) {}
 
   // Begins a solve.
-  void begin() { waits_ = patience_ = 0; }
+  void begin() { patience_ = {}; }
 
   // After the trial of a step from `home` to `end`. If it goes on from there to a lower f, that is
   // left in `end`, and the trial of the whole detour is returned; else the same trial.
@@ -27,8 +28,7 @@ class Watchdog {
   Objective& objective_;
   Stepper& stepper_;
   Point away_;
-  Index waits_ = 0;  // chances that it lets pass, after a failure
-  Index patience_ = 0;
+  Patience patience_;
 };
 
 }  // namespace arcqk

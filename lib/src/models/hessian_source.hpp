@@ -7,6 +7,11 @@
 
 namespace arcqk {
 
+// Whether products with it are the problem's own.
+constexpr bool is_exact(Hessian source) {
+  return source == Hessian::sparse || source == Hessian::products;
+}
+
 // Turns the product of the Hessian with unknowns of these sizes, over `factor`, into its rows'
 // sizes.
 inline void per_unit(Context& context, double factor, ConstVector sizes, Vector product) {
@@ -31,6 +36,17 @@ class HessianSource {
   virtual void move_to(const Point& point) = 0;
   virtual MatrixNews evaluate_matrix() { return {}; }
   virtual SymmetricOperator& ready(Hessian source) = 0;
+
+  // From the next move_to(to) on, H has the slopes that this step predicts, if the problem can tell
+  // them. Returns their effect, as in PredictedSlopes. After forget_slopes() it is exact again from
+  // the next move_to().
+  virtual double predict_slopes(const Point& /*from*/, ConstVector /*step*/, const Point& /*to*/) {
+    return 0;
+  }
+  virtual void forget_slopes() {}
+
+  // Whether the H that this source last gave has such slopes.
+  [[nodiscard]] virtual bool is_predicted(Hessian /*source*/) const { return false; }
 
   // Hears of the point's preconditioner. Returns whether that leaves M in other units.
   virtual bool follow(const Choices& /*choices*/) { return false; }

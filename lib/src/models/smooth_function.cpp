@@ -70,6 +70,15 @@ void SmoothFunction::difference(ConstVector x, double f, Vector gradient) {
                     {&f, 1}, gradient);
 }
 
+double SmoothFunction::stray(ConstVector from, ConstVector step, ConstVector end,
+                             Buffer<double>& force) {
+  if (!problem_->slopes.stray_force) return 0;
+  force.resize(length(from));
+  const double energy = context_.communicator.sum(context_.monitor.timed(
+      &Times::gradient, problem_->slopes.stray_force, from, step, end, force));
+  return energy > 0 && std::isfinite(norm(context_, force)) ? energy : 0;
+}
+
 void SmoothFunction::rescale_differences(ConstVector scales) {
   if (!has_gradient(*problem_)) central_.rescale(scales);
 }

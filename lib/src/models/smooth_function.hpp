@@ -19,6 +19,7 @@ class SmoothFunction final : public Function {
   double probe(ConstVector x) override;
   double differentiate(ConstVector x, Vector gradient) override;
   void rescale_differences(ConstVector scales) override;
+  double stray(ConstVector from, ConstVector step, ConstVector end, Buffer<double>& force) override;
   [[nodiscard]] const char* source(int order) const override;
 
   // The gradient at any x, for products by differences. The caller counts it.

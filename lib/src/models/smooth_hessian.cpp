@@ -53,13 +53,16 @@ void SmoothHessian::take(const Problem& problem, Index n) {
   n_ = n;
   facts_ = find_facts(n);
   number_ = -1;
-  uses_matrix_ = false;
+  uses_matrix_ = is_matrix_predicted_ = false;
+  forget_slopes();
   differences_.begin(!problem.gradient && problem.objective_and_gradient);
 }
 
 Offer SmoothHessian::offer() const {
   return {Family::smooth,
-          {.smooth = problem_, .source = facts_.source},
+          {.smooth = problem_,
+           .diagonal = problem_->hessian_diagonal ? &diagonal_ : nullptr,
+           .source = facts_.source},
           facts_,
           facts_.entries > 0 ? *matrix_.fingerprint() : 0,
           krylov()};
@@ -93,12 +96,26 @@ void SmoothHessian::move_to(const Point& point) {
   gradient_ = point.whole_gradient;
   gradient_norm_ = point.gradient_norm;
   objective_ = point.objective;
+  is_predicted_ = predicted_at_ == point.number;
   if (std::exchange(number_, point.number) == point.number || !problem_->prepare) return;
   context_.monitor.timed(&Times::hessian, problem_->prepare, x_);
   context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
 }
 
+double SmoothHessian::predict_slopes(const Point& from, ConstVector step, const Point& to) {
+  const PredictedSlopes& slopes = problem_->slopes;
+  if (!slopes.predict || !facts_.adapts || !is_exact(facts_.source)) return 0;
+  const bool goes_on = std::exchange(predicted_at_, to.number) == from.number;
+  return context_.communicator.sum(
+      context_.monitor.timed(&Times::hessian, slopes.predict, from.x, step, to.x, goes_on));
+}
+
+bool SmoothHessian::is_predicted(Hessian source) const {
+  return is_exact(source) && (is_predicted_ || (uses_matrix_ && is_matrix_predicted_));
+}
+
 MatrixNews SmoothHessian::evaluate_matrix() {
+  is_matrix_predicted_ = is_predicted_;
   Monitor& monitor = context_.monitor;
   ++monitor.counts.hessian_evaluations;
   MatrixNews news{&matrix_};
@@ -112,7 +129,9 @@ MatrixNews SmoothHessian::evaluate_matrix() {
     news.entries = matrix_.stored().triangle_entries();
     news.has_new_pattern = matrix_.fingerprint() != before;
   } else if (problem_->hessian_values) {
-    monitor.timed(&Times::hessian, problem_->hessian_values, x_, matrix_.input());
+    monitor.timed(&Times::hessian,
+                  is_predicted_ ? problem_->slopes.hessian_values : problem_->hessian_values, x_,
+                  matrix_.input());
   } else {
     compressed_.evaluate(ready(problem_->hessian_product ? Hessian::products : Hessian::fd), x_,
                          matrix_);
@@ -128,7 +147,8 @@ MatrixNews SmoothHessian::evaluate_matrix() {
 SymmetricOperator& SmoothHessian::ready(Hessian source) {
   if (source == Hessian::sparse) return matrix_products_;
   if (source == Hessian::products) {
-    callback_products_.set(problem_->hessian_product, x_, n_);
+    callback_products_.set(
+        is_predicted_ ? problem_->slopes.hessian_product : problem_->hessian_product, x_, n_);
     return callback_products_;
   }
   if (source == Hessian::fd) {

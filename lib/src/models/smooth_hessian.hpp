@@ -28,6 +28,9 @@ class SmoothHessian final : public HessianSource {
   void move_to(const Point& point) override;
   MatrixNews evaluate_matrix() override;
   SymmetricOperator& ready(Hessian source) override;
+  double predict_slopes(const Point& from, ConstVector step, const Point& to) override;
+  void forget_slopes() override { predicted_at_.reset(); }
+  [[nodiscard]] bool is_predicted(Hessian source) const override;
   bool follow(const Choices& choices) override;
   Recipe recipe(const Choices& choices, const Face& face) override;
   void expect_any_length() override { differences_.expect_preconditioner(); }
@@ -56,6 +59,11 @@ class SmoothHessian final : public HessianSource {
   const Problem* problem_ = nullptr;
   Index n_ = 0;
   Facts facts_;
+  std::optional<Index> predicted_at_;  // the point's number
+  bool is_matrix_predicted_ = false;
+  Curvature::DiagonalAt diagonal_ = [this](ConstVector x, Vector diagonal) {
+    (is_predicted_ ? problem_->slopes.hessian_diagonal : problem_->hessian_diagonal)(x, diagonal);
+  };
 
   // Of the point:
   Index number_ = 0;
@@ -64,6 +72,7 @@ class SmoothHessian final : public HessianSource {
   double gradient_norm_ = 0;
   double objective_ = 0;
   bool uses_matrix_ = false;
+  bool is_predicted_ = false;
 
   SymmetricMatrix matrix_{context_};
   MatrixOperator matrix_products_{matrix_, "hessian_values"};

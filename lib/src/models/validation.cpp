@@ -13,6 +13,15 @@ void validate_callbacks(const Problem& problem) {
     refuse("the problem has no objective callback, and no objective_and_gradient");
   if (problem.hessian_matrix && (problem.hessian_values || is_given(problem.hessian_pattern)))
     refuse("give hessian_matrix, or hessian_pattern and hessian_values, not both");
+  if (const PredictedSlopes& slopes = problem.slopes; slopes.predict) {
+    if (problem.hessian_matrix) refuse("slopes.predict cannot work with hessian_matrix");
+    const auto require = [](const auto& exact, const auto& predicted, const char* name) {
+      if (exact && !predicted) refuse("slopes.predict needs slopes.", name, " beside ", name);
+    };
+    require(problem.hessian_values, slopes.hessian_values, "hessian_values");
+    require(problem.hessian_product, slopes.hessian_product, "hessian_product");
+    require(problem.hessian_diagonal, slopes.hessian_diagonal, "hessian_diagonal");
+  }
   if (!has_gradient(problem) && problem.reduction)
     refuse("the problem has no gradient callback, and differences cannot stand in across ranks");
 }

@@ -39,6 +39,12 @@ class Function {
     return {};
   }
 
+  // As PredictedSlopes::stray_force, over all ranks; 0 where nothing is known of it.
+  virtual double stray(ConstVector /*from*/, ConstVector /*step*/, ConstVector /*end*/,
+                       Buffer<double>& /*force*/) {
+    return 0;
+  }
+
   // Where a few unknowns run to infinity and the others have settled, what a step of those gains.
   [[nodiscard]] virtual double leftover() const { return 0; }
 

@@ -57,6 +57,11 @@ void Objective::reserve(Point& point) const {
   point.has_gradient = false;
 }
 
+void Objective::evaluate(Point& point) {
+  valued_ = point.number;
+  point.objective = function_->value(point.x);
+}
+
 void Objective::start(ConstVector x, Point& point, Point& spare) {
   reserve(point);
   copy(context_, x, point.x);
@@ -71,7 +76,6 @@ void Objective::start(ConstVector x, Point& point, Point& spare) {
     fault = evaluate_start(point);
   }
   point.x_norm = norm(context_, point.x);
-  point.number = points_++;
   for (int attempt = 0; fault != nullptr; ++attempt) {
     if (attempt == most_nudges || !std::isfinite(point.objective))
       throw Halt{Status::non_finite, fault};
@@ -88,7 +92,8 @@ void Objective::start(ConstVector x, Point& point, Point& spare) {
 const char* Objective::evaluate_start(Point& point) {
   ++context_.monitor.counts.objective_evaluations;
   point.has_gradient = false;
-  point.objective = function_->value(point.x);
+  point.number = points_++;
+  evaluate(point);
   if (!std::isfinite(point.objective)) return function_->source(0);
   return differentiate(point) ? nullptr : function_->source(1);
 }
@@ -113,7 +118,7 @@ bool Objective::visit(const Point& from, ConstVector d, Point& to) {
   to.x_norm = norm(context_, to.x);
   to.number = points_++;
   context_.monitor.before_objective();
-  to.objective = function_->value(to.x);
+  evaluate(to);
   return std::isfinite(to.objective) && differentiate(to);
 }
 
@@ -123,6 +128,10 @@ double Objective::usual_size(const Point& at) const {
 
 bool Objective::differentiate(Point& point) {
   if (std::exchange(point.has_gradient, true)) return std::isfinite(point.gradient_norm);
+  if (point.number != valued_) {  // another has been tried since
+    context_.monitor.before_objective();
+    evaluate(point);
+  }
   const Vector gradient = point.whole_gradient;
   point.gradient_error = function_->differentiate(point.x, gradient);
   if (box_.exists()) {
@@ -207,7 +216,7 @@ bool Objective::evaluate_end(const Point& from, Trial& trial, Point& to) {
   trial.length = norm(context_, trial.move.d);
   if (!std::isfinite(to.x_norm)) return true;
   context_.monitor.before_objective();
-  to.objective = function_->value(to.x);
+  evaluate(to);
   if (to.objective == -HUGE_VAL) throw Halt{Status::unbounded};
   return true;
 }

@@ -23,6 +23,8 @@ struct Trial {
 
   bool is_inconclusive = false;  // f is noise, and only a step nearer to Newton's could tell
 
+  bool is_bent = false;  // whether it ends elsewhere than the move, which was then corrected
+
   [[nodiscard]] double rho() const { return actual / predicted; }
 };
 
@@ -51,7 +53,7 @@ class Objective {
   static constexpr int most_nudges = 6;
   bool nudge(const Point& from, int attempt, Point& to);
 
-  // Gives the point last tried, where f was finite, its gradient. Returns whether that is finite.
+  // Gives a point where f was finite its gradient. Returns whether that is finite.
   bool differentiate(Point& point);
 
   // The largest t for which max-step allows t d.
@@ -83,6 +85,10 @@ class Objective {
   // See Function.
   void rescale(ConstVector scales) { function_->rescale_differences(scales); }
 
+  double stray(const Point& from, ConstVector step, const Point& end, Buffer<double>& force) {
+    return function_->stray(from.x, step, end.x, force);
+  }
+
   [[nodiscard]] double leftover() const { return function_->leftover(); }
 
   // How far f has fallen since the start.
@@ -108,6 +114,7 @@ class Objective {
   static constexpr Index recent_gradients = 50;  // more than a run of rejections takes
 
   void reserve(Point& point) const;
+  void evaluate(Point& point);
   const char* evaluate_start(Point& point);
   bool evaluate_end(const Point& from, Trial& trial, Point& to);
   void judge(const Point& from, Point& to, Trial& trial);
@@ -119,6 +126,7 @@ class Objective {
   Noise noise_;
   Function* function_ = nullptr;
   Index points_ = 0;
+  Index valued_ = 0;  // the number of the point where the function's value() was last taken
   double first_objective_ = 0;
   double least_objective_ = 0;  // of the points that moves have started from
   Index sound_gradients_ = 0;   // in a row

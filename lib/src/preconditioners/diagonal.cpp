@@ -34,9 +34,7 @@ double weight_for(double error) {
   return 1 + weight_per_error * (std::clamp(error, least_error, largest_error) - least_error);
 }
 
-bool is_estimated(const Curvature& at) {
-  return at.matrix == nullptr && !at.smooth->hessian_diagonal;
-}
+bool is_estimated(const Curvature& at) { return at.matrix == nullptr && at.diagonal == nullptr; }
 
 // log2 |x| to within 0.09, read off the bits; 1024 or more if x is not finite.
 double rough_log2(double x) {
@@ -88,7 +86,8 @@ void Diagonal::choose_units(ConstVector x) {
 // A diagonal stays about as good as it was, however the Hessian changes.
 double Diagonal::follow(const Curvature& at, double drift) {
   constexpr double usual_change = 0.25;
-  if (at.matrix != nullptr && cost::is_dear(at.matrix->stored().triangle_entries())) {
+  // Predicted slopes hold back the terms themselves.
+  if (at.matrix != nullptr && !at.smooth->slopes.predict) {
     if (drift > least_drift) errors_.measure(at);
     errors_.remember(at);
   }
@@ -126,8 +125,8 @@ void Diagonal::measure(const Curvature& at) {
     at.matrix->layout().multiply_absolute(input_, sizes_);
     if (has_units_) generate(context_, sizes_, [&](Index i) { return sizes_[i] / units_[i]; });
     find_spread(sizes_, "hessian_values");
-  } else if (at.smooth->hessian_diagonal) {
-    context_.monitor.timed(&Times::hessian, at.smooth->hessian_diagonal, at.x, sizes_);
+  } else if (at.diagonal != nullptr) {
+    context_.monitor.timed(&Times::hessian, *at.diagonal, at.x, sizes_);
     find_spread(sizes_, "hessian_diagonal");
   } else {
     probe(*at.hessian);

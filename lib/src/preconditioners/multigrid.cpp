@@ -22,6 +22,9 @@ constexpr Profile plain_by_entries{5, 32, 1};  // without blocks, indices are mo
 constexpr Profile smoothed{9, 30, 2.2};
 constexpr double least_cycles = 3;  // of a solve
 
+// On a graph without locality the coarse levels help little, and a cycle gains that much less.
+constexpr double slowness_off_mesh = 4;
+
 // The rows' sizes show neither another face nor a turning body. Those count as this much change.
 constexpr double change_of_face = 0.25;
 constexpr double change_of_drift = 0.1;
@@ -43,7 +46,7 @@ std::optional<Costs> Multigrid::costs(const Curvature& at) const {
   return Costs{.build = own.build_cycles * cycle,
                .step = cycle,
                .least_solve = least_cycles * cycle,
-               .steps_per_gain = own.cycles_per_gain,
+               .steps_per_gain = own.cycles_per_gain * (has_locality_ ? 1 : slowness_off_mesh),
                .is_strong = true,
                .follows_face = true,
                .has_locality = has_locality_};

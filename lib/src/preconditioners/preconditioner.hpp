@@ -24,7 +24,10 @@ struct Damping {
 
 // What a preconditioner may be built from. Exactly one of the two problems is set.
 struct Curvature {
+  using DiagonalAt = std::function<void(ConstVector x, Vector diagonal)>;
+
   const Problem* smooth = nullptr;
+  const DiagonalAt* diagonal = nullptr;  // of the Hessian in use, if the problem can write it
   const LeastSquaresProblem* least_squares = nullptr;
   Hessian source = Hessian::automatic;
   Jacobian* jacobian = nullptr;  // for least squares

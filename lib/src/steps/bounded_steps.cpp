@@ -38,9 +38,8 @@ bool has_matrix(const Curvature& at) {
 
 // Springs are sized by the Hessian's rows, and a preconditioner must hear of them.
 bool can_have_springs(const Curvature& at) {
-  return has_matrix(at) ||
-         (at.source == Hessian::products && at.smooth != nullptr && at.smooth->hessian_diagonal &&
-          (!at.smooth->preconditioner || at.smooth->prepare_preconditioner));
+  return has_matrix(at) || (at.source == Hessian::products && at.diagonal != nullptr &&
+                            (!at.smooth->preconditioner || at.smooth->prepare_preconditioner));
 }
 
 }  // namespace
@@ -168,7 +167,7 @@ double BoundedSteps::spring_share() {
     fill(context_, 1, product_);
     at.matrix->layout().multiply_absolute(product_, row_sizes_);
   } else {
-    context_.monitor.timed(&Times::hessian, at.smooth->hessian_diagonal, at.x, row_sizes_);
+    context_.monitor.timed(&Times::hessian, *at.diagonal, at.x, row_sizes_);
     scale(context_, 2, row_sizes_, row_sizes_);
   }
   return 1 / (layers * layers);

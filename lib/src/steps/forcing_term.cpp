@@ -18,7 +18,7 @@ constexpr double strong_margin = 0.4;
 // Products by differences of gradients are no more exact than this.
 constexpr double difference_error = 1e-6;
 
-// The factor by which a solve goes beyond its tolerance, while that is cheap.
+// The factor by which a fit's first solve goes beyond its tolerance, while that is cheap.
 constexpr double extra_digits = 1e-3;
 
 // In steps: the most that is spent to learn whether a fit should be factored.
@@ -50,11 +50,6 @@ InnerStop ForcingTerm::stop(const Accuracy& accuracy, const Setting& setting) co
       stop.relative_residual = std::min(stop.relative_residual, exact_residual);
     } else {
       stop.step_rule = StepRule::shift_suffices;
-    }
-    // A solve that costs less than its Hessian did might as well gain a few more digits.
-    if (setting.free_steps > 0) {
-      stop.fair_steps = setting.free_steps;
-      stop.fair_residual = std::max(enough, extra_digits * stop.relative_residual);
     }
   }
   if (accuracy.is_strict)

@@ -28,7 +28,6 @@ class ForcingTerm {
     bool is_strong = false;  // the preconditioner
     bool is_small_fit = false;
     bool has_noisy_products = false;
-    Index free_steps = 0;  // that together cost less than the Hessian just evaluated, if they may
   };
   [[nodiscard]] InnerStop stop(const Accuracy& accuracy, const Setting& setting) const;
 

@@ -1,7 +1,6 @@
 #include "steps/stepper.hpp"
 
 #include "base/at_exit.hpp"
-#include "base/cost_model.hpp"
 #include "options/option_names.hpp"
 #include "steps/mode_search.hpp"
 
@@ -21,6 +20,17 @@ constexpr double residual_slack = 1.5;
 // A step that is to stand for Newton's may be long enough to gain so many times the noise.
 constexpr double clear_of_noise = 1e3;
 
+// Slopes are predicted after a step whose rho is below this, and for as long as they change the
+// model by this share of a step's decrease.
+constexpr double poor_ratio = 0.5;
+constexpr double least_effect = 1e-3;
+
+// A step that was pulled back hides how wrong its model was, so alpha grows by at most this factor.
+constexpr double bent_growth = 5;
+
+// A pull-back may take as many products as its step did, and at least these.
+constexpr Index least_response = 10;
+
 // Without a matrix, the unknowns' sizes are compared again after so many iterations.
 constexpr Index scales_period = 50;
 
@@ -34,6 +44,8 @@ void Stepper::begin(HessianSource& source, Index n) {
   }
   if (box_.exists()) bounded_.begin(n);
   reach_ = 0;
+  slopes_ = Slopes::idle;
+  has_predicted_ = false;
   model_at_.reset();
 }
 
@@ -98,7 +110,7 @@ std::optional<Step> Stepper::retry(const Point& point, const Accuracy& goal, con
 std::optional<Step> Stepper::newton(const Point& point, const Accuracy& goal,
                                     std::optional<Step> step, double residual, double noise) {
   if (!source_->runaways().empty()) return step;  // which the model would send beyond infinity
-  if (subproblem_.drop_damping()) step = propose(point, goal);
+  if (drop_slopes() || subproblem_.drop_damping()) step = propose(point, goal);
   return step && !is_quasi_newton() ? newton_step(point, *step, residual, noise) : step;
 }
 
@@ -119,7 +131,8 @@ std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, d
 bool Stepper::note_ratio(double rho) {
   Planner& planner = subproblem_.planner();
   planner.note_ratio(rho);
-  return has_dear_hessian(planner.facts(), plan()) && !plan().keeps_matrix &&
+  return planner.facts().adapts && plan().source == Hessian::sparse &&
+         planner.curvature().smooth != nullptr && !plan().keeps_matrix &&
          std::isinf(box_.max_step());
 }
 
@@ -133,6 +146,41 @@ std::optional<Step> Stepper::scout(const Point& point, const Accuracy& goal, dou
   return first_step(point, {.largest_residual = residual, .is_strict = true}, alpha, reach);
 }
 
+// Returns whether the model had predicted slopes, and must be built again.
+bool Stepper::drop_slopes() {
+  source_->forget_slopes();
+  if (!source_->is_predicted(plan().source)) return false;
+  subproblem_.planner().discard_hessian();
+  model_at_.reset();
+  return true;
+}
+
+void Stepper::follow_slopes(const Point& from, const Point& to, const Step& step,
+                            const Trial& trial, bool is_accepted) {
+  if (slopes_ == Slopes::failed) return;
+  if (trial.is_bent || trial.rho() < poor_ratio) slopes_ = Slopes::wanted;
+  if (!is_accepted || slopes_ != Slopes::wanted) return;
+  const double effect = source_->predict_slopes(from, step.d, to);
+  has_predicted_ |= effect > 0;
+  if (trial.is_bent || effect > least_effect * step.decrease) return;
+  slopes_ = Slopes::idle;
+  source_->forget_slopes();
+}
+
+bool Stepper::fall_back_from_slopes() {
+  if (!has_predicted_ || std::exchange(slopes_, Slopes::failed) == Slopes::failed) return false;
+  drop_slopes();
+  start_afresh();
+  return true;
+}
+
+// A strong preconditioner's shift would hold the stiff modes back as much as the soft ones.
+std::optional<ConstVector> Stepper::respond(const Step& step, ConstVector force, double residual) {
+  if (!is_exact(plan().source)) return {};
+  return subproblem_.respond(subproblem_.planner().costs().is_strong ? 0 : step.lambda, force,
+                             residual, std::max(step.products, least_response));
+}
+
 void Stepper::note_move(const Point& from, const Point& to, const Trial& trial) {
   subproblem_.planner().note_progress(trial.move, trial.length,
                                       to.gradient_norm / from.gradient_norm);
@@ -142,12 +190,14 @@ void Stepper::learn(const Point& from, const Point& to, const Step& step, const 
                     Outcome outcome) {
   const bool is_accepted = outcome != Outcome::unsuccessful;
   if (is_accepted) note_move(from, to, trial);
+  follow_slopes(from, to, step, trial, is_accepted);
+  const double most_alpha = trial.is_bent ? bent_growth * alpha_ : HUGE_VAL;
   if (!box_.exists() || !bounded_.learn((is_accepted ? to : from).x, step, trial.rho(), outcome))
     alpha_ = subproblem_.learn(alpha_, step, trial.rho(), outcome);
+  alpha_ = std::min(alpha_, most_alpha);
   // A step that the shift did not hold back says little about how far a better preconditioner's
-  // might go. Where Hessians are dear, that is worth a rejection to find out.
-  const bool is_limit =
-      step.is_held_back() || !cost::is_dear(subproblem_.planner().facts().entries);
+  // might go, and that is worth a rejection to find out.
+  const bool is_limit = step.is_held_back() || subproblem_.planner().curvature().matrix == nullptr;
   if (is_accepted) reach_ = std::max(trial.length, is_limit ? 0 : reach_);
   review_scales();
 }
@@ -191,7 +241,7 @@ bool Stepper::fall_back_from_pairs() {
 
 CurvatureSearch::Result Stepper::search_curvature(const Point& point,
                                                   const CurvatureSearch::Request& request) {
-  if (!subproblem_.planner().has_matrix_near(point)) {
+  if (drop_slopes() || !subproblem_.planner().has_matrix_near(point)) {
     subproblem_.planner().discard_hessian();
     if (plan().keeps_matrix) model_at_.reset();
     move_model(point, {});

@@ -41,6 +41,10 @@ class Stepper {
   // A step with at most this residual, from a point that is no iterate. Alpha stays.
   std::optional<Step> scout(const Point& point, const Accuracy& goal, double residual);
 
+  // The move with which a step's matrix answers a force, to this relative residual. It is valid
+  // until the next call.
+  std::optional<ConstVector> respond(const Step& step, ConstVector force, double residual);
+
   // Lines 11 and 19 to 23, once the step from one point to the other has been judged.
   void learn(const Point& from, const Point& to, const Step& step, const Trial& trial,
              Outcome outcome);
@@ -53,6 +57,9 @@ class Stepper {
   // good, from quasi-Newton steps. Each returns false if that is not the source.
   bool fall_back_from_hessian();
   bool fall_back_from_pairs();
+
+  // The Hessian is exact for the rest of the solve. Returns false if it has been so all along.
+  bool fall_back_from_slopes();
 
   // The certificate's hint: the distances over which f bends along each unknown, or empty if some
   // only lag behind. They must last until the next proposal.
@@ -84,6 +91,9 @@ class Stepper {
                                   double noise);
   void note_move(const Point& from, const Point& to, const Trial& trial);
   void review_scales();
+  void follow_slopes(const Point& from, const Point& to, const Step& step, const Trial& trial,
+                     bool is_accepted);
+  bool drop_slopes();
 
   // Calls work(steps), with the bounded steps if there are bounds, and else the subproblem's own.
   template <class Work>
@@ -103,6 +113,10 @@ class Stepper {
   double alpha_ = 0;               // 0 while nothing is known of the problem's scale
   double reach_ = 0;               // the Euclidean length that a step is expected to have, or 0
   bool has_new_norm_ = false;      // of M, in which alpha means nothing
+
+  enum class Slopes { idle, wanted, failed };  // the predicted ones
+  Slopes slopes_ = Slopes::idle;
+  bool has_predicted_ = false;
 };
 
 }  // namespace arcqk

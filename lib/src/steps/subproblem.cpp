@@ -87,6 +87,20 @@ InverseOperator* Subproblem::on_face(InverseOperator* inverse) {
   return face_.holds_any() ? &face_ : inverse;
 }
 
+void Subproblem::prepare(Lanczos& lanczos, InverseOperator* inverse, ConstVector gradient) {
+  SymmetricOperator& hessian = *planner_->curvature().hessian;
+  lanczos.set(face_.has_springs() ? face_operator_.set(hessian, face_, false) : hessian,
+              on_face(inverse), gradient, -1, planner_->choices().float_scale);
+}
+
+std::optional<ConstVector> Subproblem::respond(double lambda, ConstVector force, double residual,
+                                               Index most_steps) {
+  const auto lap = context_.monitor.time(&Times::inner_solves);
+  prepare(second_lanczos_, planner_->choices().preconditioner, force);
+  return single_shift_.solve(second_lanczos_, length(force), lambda,
+                             {.relative_residual = residual, .most_steps = most_steps});
+}
+
 bool Subproblem::start(double gradient_norm) {
   const auto lap = context_.monitor.time(&Times::inner_solves);
   const Choices now = choices();
@@ -98,8 +112,7 @@ bool Subproblem::start(double gradient_norm) {
   if (is_for_least_squares(krylov)) {
     process = source_->normal_process(on_face(inverse), offset_, right_side_);
   } else {
-    lanczos_.set(face_.has_springs() ? face_operator_.set(*at.hessian, face_, false) : *at.hessian,
-                 on_face(inverse), right_side_, -1, now.float_scale);
+    prepare(lanczos_, inverse, right_side_);
   }
   const double dual_norm = method_->start({process, krylov, at.hessian, at.matrix, right_side_,
                                            gradient_norm, is_quasi_newton(now.plan.source)});
@@ -114,12 +127,9 @@ InnerStop Subproblem::stop_for(const Accuracy& accuracy) {
   const Plan& plan = planner_->plan();
   const Costs& costs = planner_->costs();
   const bool is_fit = planner_->curvature().least_squares != nullptr;
-  const bool has_free_steps =
-      costs.is_strong && has_dear_hessian(facts, plan) && !plan.keeps_matrix && !box_.exists();
-  const InnerStop stop = forcing_.stop(
-      accuracy, {costs.is_strong, is_fit && is_small(context_.communicator),
-                 !is_fit && plan.source == Hessian::fd,
-                 has_free_steps ? static_cast<Index>(planner_->hessian_work() / costs.step) : 0});
+  const InnerStop stop =
+      forcing_.stop(accuracy, {costs.is_strong, is_fit && is_small(context_.communicator),
+                               !is_fit && plan.source == Hessian::fd});
   return forcing_.limit(stop, planner_->limit_for(stop.relative_residual),
                         facts.damps && !costs.is_strong && context_.monitor.counts.iterations == 0);
 }

@@ -3,17 +3,13 @@
 #pragma once
 
 #include "krylov/direct_process.hpp"
+#include "krylov/single_shift.hpp"
 #include "models/hessian_source.hpp"
 #include "operators/box.hpp"
 #include "steps/forcing_term.hpp"
 #include "steps/step_method.hpp"
 
 namespace arcqk {
-
-// Whether products with it are the problem's own.
-constexpr bool is_exact(Hessian source) {
-  return source == Hessian::sparse || source == Hessian::products;
-}
 
 // What the certificate may ask of the Hessian of f, at the model's point.
 class TrueHessian {
@@ -61,6 +57,11 @@ class Subproblem final : public TrueHessian {
   std::optional<Step> first_step(double alpha, const Accuracy& accuracy);
   std::optional<Step> next_step(double alpha);
 
+  // Solves (H + lambda M) q = -force on the face to this relative residual, as SingleShift does.
+  // The last step, and the space that it came from, stay as they are.
+  std::optional<ConstVector> respond(double lambda, ConstVector force, double residual,
+                                     Index most_steps);
+
   // Whether the last solve stopped at the planner's limit.
   [[nodiscard]] bool was_cut_short() const { return was_cut_short_; }
 
@@ -91,6 +92,7 @@ class Subproblem final : public TrueHessian {
   [[nodiscard]] Choices choices() const;
   [[nodiscard]] InnerStop stop_for(const Accuracy& accuracy);
   InverseOperator* on_face(InverseOperator* inverse);
+  void prepare(Lanczos& lanczos, InverseOperator* inverse, ConstVector gradient);
   void hold_pressed(const Point& point);
   std::optional<Step> book(std::optional<Step> step);
 
@@ -110,6 +112,8 @@ class Subproblem final : public TrueHessian {
   FaceOperator face_operator_;
   Lanczos lanczos_{context_};
   DirectProcess direct_{context_, lanczos_};
+  Lanczos second_lanczos_{context_};
+  SingleShift single_shift_{context_};
   Buffer<double> work_;
 };
 

@@ -1,0 +1,23 @@
+// Lets ever more chances pass for a remedy that keeps failing.
+#pragma once
+
+#include <arcqk/view.hpp>
+
+namespace arcqk {
+
+class Patience {
+ public:
+  // Whether this chance is to be taken.
+  bool takes_chance() { return waits_-- <= 0; }
+
+  // After a failure it waits about `growth` times as long as after the last.
+  void note(bool has_succeeded, Index growth) {
+    waits_ = last_wait_ = has_succeeded ? 0 : growth * (last_wait_ + 1);
+  }
+
+ private:
+  Index waits_ = 0;
+  Index last_wait_ = 0;
+};
+
+}  // namespace arcqk
