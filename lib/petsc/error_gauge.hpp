@@ -20,6 +20,9 @@ class ErrorGauge {
   // The next point counts as the start.
   void restart() { *this = ErrorGauge(like_); }
 
+  // The next step is known to be inexact, as that onto the Dirichlet values is, and gets no slack.
+  void distrust() { has_refused_ = true; }
+
   // Whether the residual has fallen by this factor in every kind of row. After one refusal, the
   // gauge gives no more slack.
   bool confirms_fall(double factor);

@@ -275,6 +275,7 @@ void descend(SNES snes, SnesProblem& problem, SnesHost& host, PlugIn& plug_in, S
     const auto step = step_to_dirichlet_values(problem, plug_in, x);
     if (!step) break;
     is_set = step->is_whole;
+    host.gauge.distrust();
     const Host::Answer answer = host.show(x = step->x, 0, step->products);
     if (answer == Host::Answer::end) return;
     if (answer == Host::Answer::has_changed) x = problem.solution();

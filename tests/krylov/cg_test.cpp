@@ -110,7 +110,7 @@ TEST_CASE("a preconditioner M gives H + lambda M, and norms in M") {
     for (Index i = 0; i < 40; ++i) sizes[i] = static_cast<double>(1 + i * i);
   };
   Diagonal diagonal(system.context);
-  diagonal.build({.smooth = &problem, .x = system.b});
+  diagonal.build({.smooth = &problem, .diagonal = &problem.hessian_diagonal, .x = system.b});
   Values m(40);
   diagonal.solve(Values(40, 1.0), m);
   for (double& entry : m) entry = 1 / entry;
