@@ -1,9 +1,10 @@
 #!/usr/bin/python3
 """Times the corpus to 1e-6 of the first gradient, on one thread.
 
-Each problem is solved with arcqk's defaults, with its best fixed options and by the best peer, on
-the same callbacks. Those two settings are read from corpus/winners.json. The whole corpus ends with
-the large fits of fits/run.py.
+Each problem is solved with arcqk's defaults, from its formulas and from their plain callbacks, which
+predict no slopes; with its best fixed options; and by the best peer, on the same callbacks. Those
+two settings are read from corpus/winners.json. The whole corpus ends with the large fits of
+fits/run.py.
 """
 
 import argparse
@@ -57,7 +58,7 @@ class Problem:
 
     def arcqk(self, options: str = "", limit: float = math.inf) -> Optional[Result]:
         warm = "warm-start=true" if self.name in SEQUENCES else ""
-        return self._run("arcqk", f"threads=1 {warm} {options}", min(limit, self._limit))
+        return self._run("arcqk", f"{options} threads=1 {warm}", min(limit, self._limit))
 
     def peer(self, name: str, limit: float = math.inf) -> Optional[Result]:
         program = "lbfgsb" if name == "L-BFGS-B" else "tao"
@@ -118,10 +119,10 @@ def main() -> None:
     parser.add_argument("--figure", type=Path, metavar="PNG", help="also draw the ratios")
     settings = parser.parse_args()
     print("Counts are of evaluations, Hessians and products.\n\n"
-          "| Kind | Unknowns | Defaults, s | Counts | Best fixed options | s | Counts "
-          "| Best peer | s | Counts | Times as fast |\n|---|---:|---:|---:|---|---:|---:|---|"
-          "---:|---:|---:|")
-    leads, lags = {}, {}
+          "| Kind | Unknowns | Formulas, s | Counts | Callbacks, s | Counts | Best fixed options "
+          "| s | Best peer | s | Counts | Times as fast | From callbacks |\n"
+          "|---|---:|---:|---:|---:|---:|---|---:|---|---:|---:|---:|---:|")
+    leads, plain_leads, lags = {}, {}, {}
     for problem in (Problem(word, settings) for word in settings.problems or [*TUNING, *SET_ASIDE]):
         found = {side: best_peer(problem) if side == "peer" else race(problem.arcqk, FIXED, {})
                  for side in settings.search}
@@ -132,19 +133,25 @@ def main() -> None:
         if settings.repeats == 0:
             continue
         ours = median_run(settings.repeats, problem.arcqk)
+        plain = median_run(settings.repeats, problem.arcqk, "callbacks")
         fixed = median_run(settings.repeats, problem.arcqk, best["fixed"])
         peer = median_run(settings.repeats, problem.peer, best["peer"])
         # One that does not finish counts as if it had done so at the limit.
-        own, tuned, theirs = (min(seconds(run), settings.max_time) for run in (ours, fixed, peer))
+        own, by_callbacks, tuned, theirs = (min(seconds(run), settings.max_time)
+                                            for run in (ours, plain, fixed, peer))
         leads[problem.name], lags[problem.name] = theirs / own, own / tuned
+        plain_leads[problem.name] = theirs / by_callbacks
         size = next((run["n"] for run in (ours, fixed, peer) if run), 0)
-        print(f"| {problem.name} | {size:,} | {cell(ours)} | {best['fixed'].split('=')[1]} | "
-              f"{cell(fixed)} | {best['peer']} | {cell(peer)} | {theirs / own:.1f} |", flush=True)
+        print(f"| {problem.name} | {size:,} | {cell(ours)} | {cell(plain)} | "
+              f"{best['fixed'].split('=')[1]} | {tuned:.2f} | {best['peer']} | {cell(peer)} | "
+              f"{theirs / own:.1f} | {theirs / by_callbacks:.1f} |", flush=True)
     print()
-    for title, kinds in (("tuned on", TUNING), ("set aside", SET_ASIDE)):
-        if group := [lead for name, lead in leads.items() if name in kinds]:
-            print(f"Times as fast as the best peer, on the kinds {title}: "
-                  f"{geometric_mean(group):.2f} in geometric mean, and {min(group):.2f} at least.")
+    for title, ratios, kinds in (("From formulas", leads, leads),
+                                 ("From formulas, on the kinds set aside", leads, SET_ASIDE),
+                                 ("From plain callbacks", plain_leads, leads)):
+        if group := [lead for name, lead in ratios.items() if name in kinds]:
+            print(f"{title}: {geometric_mean(group):.2f} times as fast as the best peer in "
+                  f"geometric mean, and {min(group):.2f} at least.")
     if lags:
         print(f"Time over that with the best fixed options: {geometric_mean(lags.values()):.2f} in "
               f"geometric mean, and {max(lags.values()):.2f} at most.")

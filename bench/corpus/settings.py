@@ -64,7 +64,7 @@ def family_of(name: str) -> str:
 
 
 def first_round(has_bounds: bool) -> Iterator[str]:
-    """One Newton method with each preconditioner, and the first-order methods."""
+    """A line search and a trust region with each preconditioner, and the first-order methods."""
     method, undamped, *others = BOUNDED_NEWTON if has_bounds else NEWTON
     yield from (f"{method}, {name}" for name in ("ICC", "hypre HMIS", "GAMG", "CHOLMOD"))
     yield f"{undamped}, MUMPS"
@@ -72,6 +72,7 @@ def first_round(has_bounds: bool) -> Iterator[str]:
         yield from (f"{other}, {name}" for other in others for name in ("ICC", "hypre"))
     else:
         yield from (f"{method}, {name}, lagged" for name in ("CHOLMOD", "GAMG", "hypre HMIS"))
+        yield from (f"ntr, {name}" for name in PRECONDITIONERS)
     yield from (f"{method}, {name}" for name in ("MUMPS", "Jacobi", "Jacobi on products"))
     yield from BOUNDED_FIRST_ORDER if has_bounds else FIRST_ORDER
 

@@ -55,6 +55,14 @@ class SaddleTest(unittest.TestCase):
                 hessp=lambda x, v: (12 * (x / unit) ** 2 - 4) * v / unit**2 + pull(v))
             self.assertLess(end.fun, 2)  # the worst minimum, where the pair is opposed
 
+    def test_a_saddle_whose_fall_is_lost_in_rounding_is_no_success(self):
+        for n in (5, 100):
+            end = arcqk.minimize(lambda x: 1e22 + np.sum((x**2 - 1) ** 2), np.zeros(n), gtol=1e-6,
+                                 jac=lambda x: 4 * x * (x**2 - 1),
+                                 hess=lambda x: sparse.diags(12 * x**2 - 4).tocsr())
+            self.assertIn("saddle", end.message)
+            self.assertFalse(end.success)
+
     def test_ftol_does_not_stop_at_a_saddle(self):
         end = arcqk.minimize(
             lambda x: np.sum((x[1:] - 1) ** 4) + (x[0] ** 2 - 1) ** 2, np.zeros(50), ftol=1e-6,
@@ -121,15 +129,37 @@ class MinimumTest(unittest.TestCase):
             fit = (decay, t, 1.0 * random.poisson(decay(t, *truth)), 1.2 * truth)
             assert_allclose(arcqk.curve_fit(*fit, gtol=1e-8)[0], optimize.curve_fit(*fit)[0], 1e-5)
 
-    def test_robust_decays_on_a_high_baseline_are_found_from_ones_as_often_as_by_scipy(self):
-        t, ones, found = np.linspace(0, 7, 60), np.ones(3), np.zeros(2)
-        for random in seeded(16):
+    def test_decays_on_a_high_baseline_are_found_from_ones(self):
+        t = np.linspace(0, 7, 60)
+        for random, loss in zip(seeded(24), ["soft_l1", "linear"] * 12):
             truth = 10 ** random.uniform(0, 3), random.uniform(0.4, 2), 10 ** random.uniform(2, 5)
             y = decay(t, *truth) + 0.02 * truth[0] * random.standard_normal(t.size)
             y[3::9] += truth[0] / 2
             with np.errstate(all="ignore"):
-                best, *costs = (
-                    library.least_squares(lambda p: decay(t, *p) - y, start, loss="soft_l1").cost
-                    for library, start in ((optimize, truth), (arcqk, ones), (optimize, ones)))
-            found += np.array(costs) < 1.001 * best
-        self.assertGreaterEqual(found[0], max(found[1], 6))
+                best, ours = (library.least_squares(lambda p: decay(t, *p) - y, start, loss=loss)
+                              for library, start in ((optimize, truth), (arcqk, np.ones(3))))
+            self.assertTrue(ours.success)
+            self.assertLess(ours.cost, 1.001 * best.cost)
+
+    def test_a_narrow_line_that_is_computed_in_floats_has_the_errors_of_doubles(self):
+        def line(t, height, centre, width, baseline):
+            return height * np.exp(-((t - centre) / width) ** 2 / 2) + baseline
+
+        for random in seeded(20):
+            height, centre, width = 10 ** random.uniform([0, 2, -1.3], [3, 3.8, 0])
+            t = np.float32(centre + width * np.linspace(-5, 5, 80)).astype(float)
+            y = line(t, height, centre, width, 2) + 0.02 * height * random.standard_normal(80)
+            fit = t, y, [0.8 * height, centre + 0.3 * width, 1.2 * width, 1]
+            ours = arcqk.curve_fit(lambda t, *p: line(np.float32(t), *np.float32(p)), *fit)[1]
+            assert_allclose(np.diag(ours), np.diag(optimize.curve_fit(line, *fit)[1]), 0.2)
+
+    def test_a_sharp_robust_loss_takes_few_steps(self):
+        for random, loss in zip(seeded(4), ["huber", "soft_l1"] * 2):
+            a = sparse.random(1000, 200, 0.03, "csr", random_state=random)
+            y = a @ random.normal(size=200) + 0.1 * random.standard_cauchy(1000)
+            end = arcqk.least_squares(lambda x: a @ x - y, np.zeros(200), lambda x: a, loss=loss,
+                                      f_scale=0.01)
+            z = end.fun / 0.01
+            pull = np.clip(z, -1, 1) if loss == "huber" else z / np.hypot(1, z)
+            self.assertLess(abs(a.T @ pull).max(), 1e-3)
+            self.assertLess(end.summary["iterations"], 35)

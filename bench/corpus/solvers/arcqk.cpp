@@ -10,6 +10,12 @@ int main(int argc, char** argv) try {
   Options options;
   options.atol = 0;
   options.rtol = bench::Trial::rtol;
+  // This word takes away what only formulas know.
+  constexpr std::string_view plain = "callbacks ";
+  if (trial.options.starts_with(plain)) {
+    trial.options.erase(0, plain.size());
+    trial.model.problem.slopes = {};
+  }
   options.parse(trial.options);
   if (std::getenv("ARCQK_TABLE") != nullptr) options.on_iteration = IterationTable(std::cerr);
   Solver solver(options);

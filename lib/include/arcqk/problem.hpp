@@ -30,7 +30,7 @@ struct PredictedSlopes {
   std::function<double(ConstVector from, ConstVector step, ConstVector x, bool goes_on)> predict;
 
   /// As in Problem, but with the slopes of the last prediction, and only at its x. With `predict`,
-  /// give each of these that the problem has. They must tend to the exact ones as steps shrink.
+  /// give each of these that the problem has. They must tend to the exact ones as x settles.
   std::function<void(ConstVector x, Vector values)> hessian_values;
   std::function<void(ConstVector x, ConstVector v, Vector product)> hessian_product;
   std::function<void(ConstVector x, Vector diagonal)> hessian_diagonal;

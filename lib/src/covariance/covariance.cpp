@@ -134,7 +134,7 @@ Covariance covariance(const LeastSquaresProblem& problem, ConstVector x,
   require_finite(residuals, "the residuals");
   RowWeights weights;
   Buffer<double> weighted;
-  loss.weigh(residuals, 1e-16, false, weights, weighted);
+  loss.weigh(residuals, {}, false, weights, weighted);
   Jacobian jacobian(context, box);
   jacobian.begin(problem, source, n);
   jacobian.move_to({x, residuals, &weights});

@@ -133,6 +133,7 @@ bool OuterLoop::leave_saddle() {
     const auto ruling =
         saddle_test_.run(point_, options_.second_order.has_value(), history_.gradient_left());
     if (ruling.is_stable && !is_last) stability_ = Stability::shown;
+    if (ruling.is_saddle) history_.note(hidden_saddle);
     if (!ruling.way_down) return false;
     if (take_way_down(*ruling.way_down)) return true;
     objective_.measure_noise(point_, ruling.way_down->d, HUGE_VAL);

@@ -35,6 +35,10 @@ constexpr double clear_mode = 1e-5;
 constexpr double least_noise_share = 1e-3;
 constexpr int most_longer_probes = 12;
 
+// The gradient is asked at this share of x's length, and must show this share of the curvature.
+constexpr double confirming_move = 1e-4;
+constexpr double confirming_share = 0.5;
+
 }  // namespace
 
 SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded, double gradient_left) {
@@ -51,7 +55,9 @@ SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded, double 
     const CurvatureSearch::Result mode = stepper_.search_curvature(point, request);
     if (mode.finding != negative) return {mode.finding == none_below && !is_in_doubt};
     const bool is_clear = mode.share > clear_mode && mode.curvature < 0;
-    if (const auto down = descend(point, mode.d, mode.curvature, is_clear)) return {false, down};
+    if (const auto down = descend(point, mode.d, mode.curvature, is_clear))
+      return {.way_down = down};
+    if (is_clear && gradient_confirms(point, mode.d, mode.curvature)) return {.is_saddle = true};
     is_in_doubt |= is_clear;
     // The mode may lead out of the box both ways.
     if (mode.curvature >= 0 && !request.holds_active && objective_.count_active(point) > 0) {
@@ -61,6 +67,19 @@ SaddleTest::Ruling SaddleTest::run(const Point& point, bool is_demanded, double 
     }
   }
   return {};
+}
+
+// If it does not, the Hessian was only an approximation.
+bool SaddleTest::gradient_confirms(const Point& point, ConstVector d, double curvature) {
+  if (objective_.traits().has_only_values) return false;
+  const double t =
+      std::min(confirming_move * std::max(point.x_norm, 1.0), objective_.room(point, 1, d));
+  move_.resize(length(d));
+  scale(context_, t, d, move_);
+  if (!objective_.visit(point, move_, beside_)) return false;
+  const double change = context_.communicator.sum(dot(context_, beside_.whole_gradient, d) -
+                                                  dot(context_, point.whole_gradient, d));
+  return change < confirming_share * curvature * t && change > curvature * t / confirming_share;
 }
 
 // Probes from long to short, or from the first that falls in full to longer ones.

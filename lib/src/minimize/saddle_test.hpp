@@ -13,6 +13,7 @@ class SaddleTest {
 
   struct Ruling {
     bool is_stable = false;          // false also where the test has given up
+    bool is_saddle = false;          // for certain, although f shows no way down
     std::optional<Move> way_down{};  // valid until the next call
   };
   // `is_demanded` says that the user has asked for it, so that it may take longer. `gradient_left`
@@ -22,10 +23,13 @@ class SaddleTest {
  private:
   std::optional<Move> descend(const Point& point, ConstVector d, double curvature, bool is_clear);
 
+  bool gradient_confirms(const Point& point, ConstVector d, double curvature);
+
   Context& context_;
   Objective& objective_;
   Stepper& stepper_;
   Buffer<double> move_;
+  Point beside_;
 };
 
 }  // namespace arcqk

@@ -26,14 +26,16 @@ enum Finding : Findings {
       1U << 13,  // certified, but for what a fit's few unknowns gain that run to infinity
   probed_all_round = 1U << 14,  // so that a certified point is no saddle
   refuted = 1U << 12,           // a probe has found a lower f, where the solve could not go
+  hidden_saddle = 1U << 15,     // the gradient shows a way down, whose fall is lost in f's noise
   meets_own_test = 1U << 4,     // the iteration callback's
 };
 
 // The first row whose findings are all there.
 constexpr Halt verdict_on(Findings findings) {
   using enum Status;
-  constexpr std::array<std::pair<Findings, Halt>, 13> table{{
+  constexpr std::array<std::pair<Findings, Halt>, 14> table{{
       {bottomless, {unbounded}},
+      {hidden_saddle, {stalled, "x is a saddle, but the fall beside it is lost in the noise of f"}},
       {meets_tolerance, {converged, "the gradient meets the tolerance that was set"}},
       {meets_own_test, {converged, "the caller's own test is met"}},
       {only_runaways | admitted, {converged, "the others have no more to gain than those"}},

@@ -1,23 +1,12 @@
 #include "models/fit.hpp"
 
 #include "models/recklessness.hpp"
+#include "models/thrown_parameters.hpp"
 #include "models/validation.hpp"
 #include "options/option_names.hpp"
 #include "options/rule_set.hpp"
 
 namespace arcqk {
-namespace {
-
-// While f falls by a percent or more the outliers are not known yet, and all their pull must count
-// as curvature. Some always does.
-double caution_after(double last_objective, double objective) {
-  constexpr double fast_fall = 0.01;
-  constexpr double least_caution = 0.03;
-  const double fall = (last_objective - objective) / objective;
-  return fall < fast_fall ? std::max(fall / fast_fall, least_caution) : 1;
-}
-
-}  // namespace
 
 void Fit::take(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
@@ -88,18 +77,19 @@ double Fit::differentiate(ConstVector x, Vector gradient) {
     fill(context_, 0, lagged);
     jacobian_.multiply_add(Side::transposed, 1, trial_.raw, 0, lagged, lagged);
   }
-  loss_.weigh(trial_.raw, caution_after(objective_, trial_objective_), true, trial_.rows,
-              trial_.weighted);
+  loss_.predict(std::isnan(objective_) ? ConstVector() : residuals_.raw, residuals_.shares,
+                trial_.raw, trial_.shares);
+  loss_.weigh(trial_.raw, trial_.shares, true, trial_.rows, trial_.weighted);
   jacobian_.multiply_transposed_at(trial_.at(x), trial_.for_model(), gradient);
   return jacobian_.error_of(trial_.for_model());
 }
 
-std::array<double, 2> Fit::split_change(ConstVector d) {
+std::array<double, 2> Fit::split_change(ConstVector d, ConstVector reached) {
   Buffer<double>& foreseen = probed_residuals_;
   foreseen.resize(residuals_.raw.size());
   const double square = jacobian_.multiply_add(Side::plain, 1, d, 0, residuals_.raw, foreseen);
   unforeseen_.resize(foreseen.size());
-  combine(context_, 1, trial_.raw, -1, residuals_.raw, unforeseen_);
+  combine(context_, 1, reached, -1, residuals_.raw, unforeseen_);
   residuals_.rows.scale(unforeseen_);
   residuals_.rows.flatten(unforeseen_);
   return {square, combine(context_, 1, unforeseen_, -1, foreseen, unforeseen_)};
@@ -107,19 +97,38 @@ std::array<double, 2> Fit::split_change(ConstVector d) {
 
 bool Fit::is_reckless(ConstVector x, ConstVector d) {
   if (!is_small() || !is_thrown(x, d)) return false;
-  const auto [foreseen, rest] = split_change(d);
+  const auto [foreseen, rest] = split_change(d, trial_.raw);
   return !is_foreseen(foreseen, rest);
+}
+
+bool Fit::take_back_blocks(ConstVector x, const Move& move) {
+  if (!locals_.exist()) return false;
+  split_change(move.d, trial_.raw);
+  return locals_.judge(
+      {x, move.d, residuals_.for_model(), probed_residuals_, unforeseen_, least_damping_}, rest_);
+}
+
+bool Fit::take_back_rates(ConstVector x, ConstVector d) {
+  if (context_.communicator.is_distributed() ||
+      !is_reckless(x, d))
+    return false;
+  alone_.resize(residuals_.raw.size());
+  return take_back_parameters(x, d, rest_, [&](ConstVector part) {
+    std::array<double, most_small_unknowns> room{};
+    const Vector place = Vector(room).first(x.size());
+    box_.step(x, 1, part, place);
+    context_.monitor.before_objective();
+    cost(place, alone_);
+    const auto [foreseen, rest] = split_change(part, alone_);
+    return is_foreseen(foreseen, rest);
+  });
 }
 
 std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
   if (!move.is_modelled) locals_.note_probe();
-  if (!locals_.exist() || !move.is_modelled) return {};
-  split_change(move.d);
+  if (!move.is_modelled) return {};
   rest_.resize(from.x.size());
-  if (!locals_.judge(
-          {from.x, move.d, residuals_.for_model(), probed_residuals_, unforeseen_, least_damping_},
-          rest_))
-    return {};
+  if (!(is_small() ? take_back_rates(from.x, move.d) : take_back_blocks(from.x, move))) return {};
   const double slope = -dot(context_, from.whole_gradient, rest_);
   const double square =
       jacobian_.multiply_add(Side::plain, 1, rest_, 0, residuals_.raw, probed_residuals_);
@@ -127,7 +136,7 @@ std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
 }
 
 // Far from the data, a robust loss is all but flat, and short steps along it lead a rate or a width
-// astray. So the first step is Gauss-Newton's own, which is refused if it is reckless.
+// astray. So the first step is Gauss-Newton's own, which is cut back if it is reckless.
 double Fit::usual_length(Hessian /*source*/, const Point& point) {
   constexpr double boundless = 1e8;
   const bool is_first = context_.monitor.counts.iterations == 0;

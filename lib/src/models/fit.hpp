@@ -18,6 +18,7 @@ class Fit final : public Function, public HessianSource {
   Fit(Context& context, const Options& options, const Box& box)
       : context_(context),
         options_(options),
+        box_(box),
         loss_(context, options),
         jacobian_(context, box),
         process_(make_normal_process(context, options.krylov)) {}
@@ -56,6 +57,7 @@ class Fit final : public Function, public HessianSource {
     Buffer<double> raw;
     RowWeights rows;  // these two are empty for a plain sum of squares
     Buffer<double> weighted;
+    Buffer<double> shares;  // of RobustLoss
 
     [[nodiscard]] ConstVector for_model() const { return weighted.size() > 0 ? weighted : raw; }
     [[nodiscard]] Jacobian::Place at(ConstVector x) const {
@@ -66,12 +68,15 @@ class Fit final : public Function, public HessianSource {
   [[nodiscard]] bool is_small() const;
   [[nodiscard]] bool may_correct() const;
   bool has_large_residuals(ConstVector x);
-  // Writes J d, and the rest of the residuals' change at the last value(). Returns their squares.
-  std::array<double, 2> split_change(ConstVector d);
+  // Writes J d, and the rest of the residuals' change to those reached. Returns their squares.
+  std::array<double, 2> split_change(ConstVector d, ConstVector reached);
+  bool take_back_blocks(ConstVector x, const Move& move);
+  bool take_back_rates(ConstVector x, ConstVector d);
   double cost(ConstVector x, Vector residuals);
 
   Context& context_;
   const Options& options_;
+  const Box& box_;
   const LeastSquaresProblem* problem_ = nullptr;
   Offer offer_;
   RobustLoss loss_;
@@ -90,7 +95,8 @@ class Fit final : public Function, public HessianSource {
   LocalBlocks locals_{context_};
   double least_damping_ = 0;  // of all local blocks
   Buffer<double> unforeseen_;
-  Buffer<double> rest_;  // of a step
+  Buffer<double> alone_;  // the residuals after one parameter's move
+  Buffer<double> rest_;   // of a step
 };
 
 }  // namespace arcqk

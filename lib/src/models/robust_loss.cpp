@@ -5,6 +5,12 @@ namespace {
 
 constexpr Index work_per_residual = 10;
 
+// A share keeps this much of its last value, and never falls below the second. An exact one only
+// has to stay positive.
+constexpr double share_kept = 0.2;
+constexpr double least_predicted_share = 0.003;
+constexpr double least_exact_share = 1e-16;
+
 struct Rho {
   double value;
   double slope;
@@ -40,7 +46,30 @@ double RobustLoss::cost(ConstVector residuals) const {
   return options_.loss_scale * (options_.loss_scale * sum) / 2;
 }
 
-void RobustLoss::weigh(ConstVector residuals, double caution, bool has_axes, RowWeights& rows,
+// The slope is the vector rho' r. As Chan, Golub and Mulet found, the concave part of the curvature
+// should count only as far as the predicted slope agrees with the exact one.
+void RobustLoss::predict(ConstVector last, ConstVector last_shares, ConstVector residuals,
+                         Buffer<double>& shares) const {
+  shares.resize(is_linear() ? 0 : length(residuals));
+  if (is_linear() || last.empty()) return fill(context_, 1, shares);
+  groups_.sum(2 * work_per_residual, [&](Index first, Index end) {
+    const double z = scaled_square(last, first, end);
+    const double next_z = scaled_square(residuals, first, end);
+    double overlap = 0;
+    for (Index i = first; i < end; ++i)
+      overlap += last[i] / options_.loss_scale * (residuals[i] / options_.loss_scale);
+    const double relief = z > 0 ? (1 - last_shares[first]) * (overlap - z) * (overlap / z) : 0;
+    const Rho rho = rho_of(options_.loss, next_z);
+    const double agreement = rho_of(options_.loss, z).slope / rho.slope * (1 - relief / next_z);
+    const double share = 1 - (std::isfinite(agreement) ? agreement : 0) * (1 - rho.curvature_share);
+    shares[first] =
+        std::clamp(std::max(share, rho.curvature_share),
+                   std::max(share_kept * last_shares[first], least_predicted_share), 1.0);
+    return 0;
+  });
+}
+
+void RobustLoss::weigh(ConstVector residuals, ConstVector shares, bool has_axes, RowWeights& rows,
                        Buffer<double>& weighted) const {
   rows.groups = &groups_;
   weighted.resize(is_linear() ? 0 : length(residuals));
@@ -51,8 +80,9 @@ void RobustLoss::weigh(ConstVector residuals, double caution, bool has_axes, Row
     const double z = scaled_square(residuals, first, last);
     const Rho rho = rho_of(options_.loss, z);
     const bool is_single = last - first == 1;
-    const double along =
-        is_single || has_axes ? std::sqrt(std::max(rho.curvature_share, caution)) : 1;
+    const double share =
+        shares.empty() ? std::max(rho.curvature_share, least_exact_share) : shares[first];
+    const double along = is_single || has_axes ? std::sqrt(share) : 1;
     const double across = std::sqrt(rho.slope);
     const double to_axis =
         along < 1 && !is_single ? std::sqrt((1 - along) / z) / options_.loss_scale : 0;

@@ -25,9 +25,15 @@ class RobustLoss {
   // This rank's share of f.
   [[nodiscard]] double cost(ConstVector residuals) const;
 
-  // The curvature along r is 0 or less for an outlier, and is taken to be at least `caution` times
-  // rho'. Without `has_axes`, that of a group is rho' all round.
-  void weigh(ConstVector residuals, double caution, bool has_axes, RowWeights& rows,
+  // The curvature along r, as a share of rho', is 0 or less for an outlier, and steps would cross
+  // the loss's bend to and fro. So the loss's slope is carried as an unknown, and the share grows
+  // as far as the step from the `last` residuals has mispredicted it. Without those it is 1.
+  void predict(ConstVector last, ConstVector last_shares, ConstVector residuals,
+               Buffer<double>& shares) const;
+
+  // The shares are those, or empty for the exact ones. Without `has_axes`, a group's curvature is
+  // rho' all round.
+  void weigh(ConstVector residuals, ConstVector shares, bool has_axes, RowWeights& rows,
              Buffer<double>& weighted) const;
 
  private:

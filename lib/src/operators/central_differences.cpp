@@ -26,6 +26,8 @@ constexpr double far_from_noise = 100;
 // A second difference above this share of the function is no noise: the step has jumped a feature.
 constexpr double most_noise = 0.01;
 
+constexpr double float_noise = std::numeric_limits<float>::epsilon();
+
 constexpr int most_passes = 10;
 
 }  // namespace
@@ -154,8 +156,12 @@ void CentralDifferences::review(Column& column, double x) const {
                                     column.first_step < slack * first_share * std::abs(x)
                               : is_shortest || column.second < most_noise * column.value;
     if (is_noise) {
-      column.noise = std::clamp(column.longer_second / column.terms, column.noise, most_noise);
-      column.step = 2 * slack * column.first_step;
+      // The longer step's second difference may be real, and floats all that the shorter one met.
+      const double most = column.noise < float_noise ? float_noise : most_noise;
+      const double seen = column.longer_second / column.terms;
+      column.noise = std::clamp(seen, column.noise, most);
+      column.step =
+          seen > float_noise && most == float_noise ? longer : 2 * slack * column.first_step;
       column.is_pending = true;
     }
     if (is_noise || column.second == 0) return;
