@@ -28,6 +28,10 @@ constexpr double least_effect = 1e-3;
 // A step that was pulled back hides how wrong its model was, so alpha grows by at most this factor.
 constexpr double bent_growth = 5;
 
+// The way down from a wall is long in a strong preconditioner's norm, and even a slight shift leaves
+// too much of it. So a scout's alpha is this many times the iterate's.
+constexpr double scouts_freedom = 1e12;
+
 // A pull-back may take as many products as its step did, and at least these.
 constexpr Index least_response = 10;
 
@@ -140,7 +144,7 @@ std::optional<Step> Stepper::scout(const Point& point, const Accuracy& goal, dou
   Planner& planner = subproblem_.planner();
   planner.note_jump();
   const AtExit leave([&] { planner.note_jump(); });
-  double alpha = alpha_;
+  double alpha = scouts_freedom * alpha_;
   double reach = reach_;
   move_model(point, goal);
   return first_step(point, {.largest_residual = residual, .is_strict = true}, alpha, reach);
