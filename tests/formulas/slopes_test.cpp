@@ -85,7 +85,7 @@ TEST_CASE("a spring gets the tension that the step predicts, and strays with the
   double aim = size(from);
   for (int i = 0; i < 3; ++i) aim += edge(from, i) * edge(step, i) / size(from);
 
-  problem.slopes.predict(from, step, end, false);
+  problem.slopes.predict(from, step, end, 1, false);
   const Numbers hessian = predicted_hessian(problem, end);
   Numbers force(12);
   CHECK(problem.slopes.stray_force(from, step, end, force) ==
@@ -117,7 +117,7 @@ TEST_CASE("a straight step along a turn leaves no stress in a solid's predicted 
     for (int k = 0; k < 144; ++k) sum += turn(end)[k / 12] * hessian[k] * turn(end)[k % 12];
     return sum;
   };
-  problem.slopes.predict(at_rest, step, end, false);
+  problem.slopes.predict(at_rest, step, end, 1, false);
   CHECK(stiffness(dense(energy.hessian(end))) > 0.1);
   CHECK(std::abs(stiffness(predicted_hessian(problem, end))) < 1e-10);
 }
@@ -134,7 +134,7 @@ TEST_CASE("predicted Hessians agree in all forms, and become exact as the steps 
     const Numbers step = drawn(12, 0.15 * std::pow(0.4, k), random);
     const Numbers from = std::exchange(x, plus(x, 1, step));
     const Numbers exact = dense(energy.hessian(x));
-    CHECK(problem.slopes.predict(from, step, x, k > 0) >= 0);
+    CHECK(problem.slopes.predict(from, step, x, 1, k > 0) >= 0);
     CHECK(dense(energy.hessian(x)) == exact);
     const Numbers hessian = predicted_hessian(problem, x);
     if (k == 23) CHECK(distance(hessian, exact) < 1e-6);
@@ -230,7 +230,7 @@ TEST_CASE("the paper's and the guaranteed rules predict nothing") {
   std::mt19937 random(1);
   auto [problem, x] = cantilever(random);
   int calls = 0;
-  problem.slopes.predict = [&](ConstVector, ConstVector, ConstVector, bool) {
+  problem.slopes.predict = [&](ConstVector, ConstVector, ConstVector, double, bool) {
     return 0.0 * ++calls;
   };
   problem.slopes.stray_force = [&](ConstVector, ConstVector, ConstVector, Vector force) {

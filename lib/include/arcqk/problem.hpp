@@ -24,10 +24,13 @@ using Reduction = std::function<void(Vector values)>;
 /// them.
 struct PredictedSlopes {
   /// Predicts each term's slope phi' at x, by the linearisation along a step from the point `from`.
-  /// That step has led to x, or to a point that was then pulled back to x. With `goes_on`, the last
-  /// call's x was `from`, and that prediction may be built on. Returns about how much it changes
+  /// That step has led to x, or to a point that was then pulled back to x. A shift has
+  /// held it to about this `share` of Newton's step. With `goes_on`, the last call's x was `from`,
+  /// and that prediction may be built on. Returns about how much it changes
   /// step' H step / 2; one that changes next to nothing is not used.
-  std::function<double(ConstVector from, ConstVector step, ConstVector x, bool goes_on)> predict;
+  std::function<double(ConstVector from, ConstVector step, ConstVector x, double share,
+                       bool goes_on)>
+      predict;
 
   /// As in Problem, but with the slopes of the last prediction, and only at its x. With `predict`,
   /// give each of these that the problem has. They must tend to the exact ones as x settles.

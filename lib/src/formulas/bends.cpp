@@ -3,10 +3,15 @@
 namespace arcqk::formulas {
 namespace {
 
-// A slope keeps this share of its last distance from the ends of its range, where it would forget
-// that there is a bend. The first one keeps more of the distance from the middle.
-constexpr double margin = 0.2;
+// A slope keeps some of its last distance from the ends of its range, where it would forget that
+// there is a bend: the share of Newton's step that was not taken, within these limits. The first
+// one keeps half of the distance from the middle.
+constexpr double least_margin = 0.2;
+constexpr double most_margin = 0.95;
 constexpr double first_margin = 0.5;
+
+// A step that is a smaller share of Newton's says nothing of that one.
+constexpr double least_share = 1e-3;
 
 // That middle is found between the slopes so many times the argument, or its change, away. There is
 // none if the curvature out there is over so many times the mean between, as an exponential's is.
@@ -42,14 +47,18 @@ class Bend {
     const LiftedStep::Slot offset = step_.new_slot();  // to where the function has passed it
     const Term first = before_.slope(start_);
     const Term last = after_.slope(end_);
-    const Memory kept = remember({first + lag.last, start_ + offset.last, step_.of(margin)});
-    const Term low = kept.slope.at_most(first).at_most(last);
-    const Term high = kept.slope.at_least(first).at_least(last);
-    const Term predicted = (first + last_curvature() * step_.change(start_))
+    const Memory kept = remember({first + lag.last, start_ + offset.last, margin()});
+    const Term aim = start_ + whole(step_.change(start_));
+    const Term aimed = after_.slope(aim);
+    const Term low = aimed.at_most(kept.slope.at_most(first).at_most(last));
+    const Term high = aimed.at_least(kept.slope.at_least(first).at_least(last));
+    const Term predicted = (first + last_curvature() * whole(step_.change(start_)))
                                .at_least(low + (kept.slope - low) * kept.share)
                                .at_most(high - (high - kept.slope) * kept.share);
     const Term miss = (predicted - last) * shortfall;
-    const Term far = ((first - last) / miss > 1).then(start_, kept.place) - end_;
+    const Term far = ((first - last) / miss > 1)
+                         .then(start_, ((kept.slope - last) / miss > 1).then(kept.place, aim)) -
+                     end_;
     const auto [near_side, far_side] = bracket(far, miss);
     const Term rate = (far_side.share - near_side.share) / (far_side.place - near_side.place);
     const Term secant = miss / (far * (near_side.place + (-near_side.share + 1) / rate));
@@ -73,12 +82,12 @@ class Bend {
       along_step = along_step + last * step_.change(z);
       along_end = along_end + last * step_.end(z);
     }
-    const Term predicted = before_.slope(start_) * (along_start + along_step) +
-                           last_curvature() * step_.change(start_) * along_start;
+    const Term predicted = before_.slope(start_) * (along_start + whole(along_step)) +
+                           last_curvature() * whole(step_.change(start_)) * along_start;
     const Term slope = after_.slope(end_);
     const Term exact = before_.curvature(start_);
     const Term least_gap =
-        step_.is_first().then(first_margin, (exact < 0).then(-last_excess_ / exact, 1) * margin);
+        step_.is_first().then(first_margin, (exact < 0).then(-last_excess_ / exact, 1) * margin());
     const Term gap = (-predicted / (slope * along_end) + 1).at_least(least_gap).at_most(2);
     return (slope > 0).then(-gap * after_.curvature(end_), 0);
   }
@@ -99,6 +108,15 @@ class Bend {
       return {condition.then(place, other.place), condition.then(share, other.share)};
     }
   };
+
+  [[nodiscard]] Term margin() const {
+    return (-step_.share() + 1).at_least(least_margin).at_most(most_margin);
+  }
+
+  // A slope moves by the whole of Newton's step, which shows the bends that lie ahead.
+  [[nodiscard]] Term whole(Term change) const {
+    return change / step_.share().at_least(least_share);
+  }
 
   [[nodiscard]] Term last_curvature() const { return before_.curvature(start_) + last_excess_; }
 

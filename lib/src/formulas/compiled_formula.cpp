@@ -202,7 +202,8 @@ Index CompiledFormula::state_size() { return lifting().state_size; }
 bool CompiledFormula::can_stray() { return !lifting().stray.empty(); }
 
 void CompiledFormula::find_state(Routine& routine) {
-  const auto first = routine.program.inputs.begin() + 3 * nodes * fields + data_size + 1;
+  const auto first = routine.program.inputs.begin() + 3 * nodes * fields + data_size + 2;
+  routine.share = first[-1];
   routine.state.assign(first, first + state_size());
 }
 
@@ -222,7 +223,8 @@ const Routine& CompiledFormula::prediction(bool goes_on) {
   std::optional<Routine>& routine = predictions_[kind];
   if (routine) return *routine;
   routine.emplace(compile_step(lifting().predictions[kind]));
-  if (goes_on) find_state(*routine);
+  find_state(*routine);
+  if (!goes_on) routine->state.clear();
   return *routine;
 }
 

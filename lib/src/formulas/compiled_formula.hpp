@@ -37,14 +37,15 @@ struct Routine {
   Program program;
   RegisterGroups unknowns;  // for each node
   std::vector<Register> data;
-  std::vector<Register> state;      // of the predicted slopes
-  RegisterGroups direction;         // for each node, in a product or a step
-  RegisterGroups end;               // for each node, where the step has led
-  std::vector<Register> ranks;      // for each node, any numbers that are ordered like the nodes'
-  RegisterGroups by_node;           // a vector's entries, or a diagonal block's lower triangle
-  RegisterGroups by_pair;           // the Hessian's block, whose rows are the later node's
-  Register alarm = Program::zero;   // how far its derivatives are in doubt
-  Register energy = Program::zero;  // beside its gradient
+  std::vector<Register> state;        // of the predicted slopes
+  RegisterGroups direction;           // for each node, in a product or a step
+  RegisterGroups end;                 // for each node, where the step has led
+  std::vector<Register> ranks;        // for each node, any numbers that are ordered like the nodes'
+  RegisterGroups by_node;             // a vector's entries, or a diagonal block's lower triangle
+  RegisterGroups by_pair;             // the Hessian's block, whose rows are the later node's
+  Register share = Program::discard;  // the step's, of Newton's
+  Register alarm = Program::zero;     // how far its derivatives are in doubt
+  Register energy = Program::zero;    // beside its gradient
 
   // In the executor's units.
   [[nodiscard]] Index work_per_term() const {

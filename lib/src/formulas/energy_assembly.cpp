@@ -117,7 +117,8 @@ Evaluation EnergyAssembly::with_state(Evaluation at, Index set, const Routine& r
   return at;
 }
 
-double EnergyAssembly::predict(const Evaluation& at, bool goes_on) {
+double EnergyAssembly::predict(Evaluation at, double share, bool goes_on) {
+  at.share = share;
   double total = 0;
   for (Index set = 0; set < length(sets); ++set) {
     const TermSet& terms = *sets[set];

@@ -30,7 +30,7 @@ class EnergyAssembly {
   void hessian(const Evaluation& at, Slopes slopes, Vector values);
 
   // As in PredictedSlopes, for the evaluation's step.
-  double predict(const Evaluation& at, bool goes_on);
+  double predict(Evaluation at, double share, bool goes_on);
   double stray_force(const Evaluation& at, Vector force);
 
  private:

@@ -74,6 +74,7 @@ void Evaluator::load(const Evaluation& at, const TermSet& terms, const Routine& 
       std::copy_n(rows, batch_size, file + routine.ranks[a]);
   }
   load_rows(terms.data(batch), routine.data, file);
+  if (routine.share != Program::discard) std::fill_n(file + routine.share, batch_size, at.share);
   load_rows(at.state.data() + batch * length(routine.state) * batch_size, routine.state, file);
 }
 

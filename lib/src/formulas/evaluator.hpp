@@ -16,6 +16,7 @@ struct Evaluation {
   ConstVector fixed;  // the other fields
   ConstVector direction{};
   ConstVector end{};    // of a step along that direction
+  double share = 1;     // of Newton's step, that this step is
   ConstVector state{};  // of the set's predicted slopes, laid out like its data
 };
 

@@ -7,7 +7,7 @@
 namespace arcqk::formulas {
 
 LiftedStep::LiftedStep(Graph& graph, Index unknowns)
-    : graph_(graph), first_slot_(graph.input_count() + 2 * unknowns + 1) {
+    : graph_(graph), first_slot_(graph.input_count() + 2 * unknowns + 2) {
   std::vector<Value> nodes{1};
   for (std::int32_t node = 1; node < graph.size(); ++node) {
     nodes.emplace_back(node, 1);
@@ -33,7 +33,7 @@ LiftedStep::Slot LiftedStep::new_slot() {
 
 std::vector<Value> LiftedStep::specialise(std::span<const Value> values, bool is_first) const {
   std::vector<Value> inputs = inputs_;
-  inputs[first_slot_ - 1] = is_first ? 1 : 0;
+  inputs[first_slot_ - 2] = is_first ? 1 : 0;
   if (is_first) std::fill(inputs.begin() + first_slot_, inputs.end(), 0);
   return transplant(graph_, values, graph_, inputs);
 }

@@ -14,7 +14,7 @@ inline Term if_finite(Term a) { return (a(Operation::abs) < HUGE_VAL).then(a, 0)
 class LiftedStep {
  public:
   // Gives the graph further inputs: the step from its unknowns, the point that this has led to,
-  // is_first(), and then one for each slot.
+  // is_first(), share(), and then one for each slot.
   LiftedStep(Graph& graph, Index unknowns);
 
   // These take the values that the graph had before.
@@ -23,8 +23,11 @@ class LiftedStep {
   [[nodiscard]] Term end(Value value) const { return of(ends_[value.node]) * value.factor; }
   [[nodiscard]] std::vector<Value> ends(std::vector<Value> values) const;
 
+  // The step's share of Newton's.
+  [[nodiscard]] Term share() const { return of(inputs_[first_slot_ - 1]); }
+
   // Whether nothing was kept from the step before. The slots then hold 0.
-  [[nodiscard]] Term is_first() const { return of(inputs_[first_slot_ - 1]); }
+  [[nodiscard]] Term is_first() const { return of(inputs_[first_slot_ - 2]); }
 
   // One of the numbers that are kept, as the last step left it. What is not finite is kept as 0.
   struct Slot {

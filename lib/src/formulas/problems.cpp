@@ -99,11 +99,12 @@ bool offer_slopes(const BoundEnergy& bound, PredictedSlopes& slopes) {
   if (std::ranges::none_of(sets,
                            [](const auto& terms) { return terms->formula().state_size() > 0; }))
     return false;
-  slopes.predict = [bound](ConstVector from, ConstVector step, ConstVector end, bool goes_on) {
+  slopes.predict = [bound](ConstVector from, ConstVector step, ConstVector end, double share,
+                           bool goes_on) {
     double effect = 0;
     bound->at(
-        from, [&](const Evaluation& at) { effect = bound->assembly->predict(at, goes_on); }, step,
-        end);
+        from, [&](const Evaluation& at) { effect = bound->assembly->predict(at, share, goes_on); },
+        step, end);
     return effect;
   };
   if (std::ranges::none_of(sets, [](const auto& terms) { return terms->formula().can_stray(); }))

@@ -49,8 +49,9 @@ std::optional<Trial> OuterLoop::try_step(Step& step) {
   std::optional<Trial> trial = objective_.try_move(point_, step, trial_);
   if (!trial) return trial;
   step = step.cut_to(trial->move, trial->share);
+  const bool may_scout = stepper_.note_ratio(trial->rho());
   if (rules_.adapts) trial = pull_back_.follow(point_, step, *trial, trial_);
-  if (!stepper_.note_ratio(trial->rho()) || trial->is_bent) return trial;
+  if (!may_scout || trial->is_bent) return trial;
   return watchdog_.follow(point_, history_.goal(), step, *trial, trial_);
 }
 

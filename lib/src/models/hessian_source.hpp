@@ -40,7 +40,8 @@ class HessianSource {
   // From the next move_to(to) on, H has the slopes that this step predicts, if the problem can tell
   // them. Returns their effect, as in PredictedSlopes. After forget_slopes() it is exact again from
   // the next move_to().
-  virtual double predict_slopes(const Point& /*from*/, ConstVector /*step*/, const Point& /*to*/) {
+  virtual double predict_slopes(const Point& /*from*/, ConstVector /*step*/, const Point& /*to*/,
+                                double /*share*/) {
     return 0;
   }
   virtual void forget_slopes() {}

@@ -102,12 +102,13 @@ void SmoothHessian::move_to(const Point& point) {
   context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
 }
 
-double SmoothHessian::predict_slopes(const Point& from, ConstVector step, const Point& to) {
+double SmoothHessian::predict_slopes(const Point& from, ConstVector step, const Point& to,
+                                     double share) {
   const PredictedSlopes& slopes = problem_->slopes;
   if (!slopes.predict || !facts_.adapts || !is_exact(facts_.source)) return 0;
   const bool goes_on = std::exchange(predicted_at_, to.number) == from.number;
   return context_.communicator.sum(
-      context_.monitor.timed(&Times::hessian, slopes.predict, from.x, step, to.x, goes_on));
+      context_.monitor.timed(&Times::hessian, slopes.predict, from.x, step, to.x, share, goes_on));
 }
 
 bool SmoothHessian::is_predicted(Hessian source) const {

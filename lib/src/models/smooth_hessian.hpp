@@ -28,7 +28,8 @@ class SmoothHessian final : public HessianSource {
   void move_to(const Point& point) override;
   MatrixNews evaluate_matrix() override;
   SymmetricOperator& ready(Hessian source) override;
-  double predict_slopes(const Point& from, ConstVector step, const Point& to) override;
+  double predict_slopes(const Point& from, ConstVector step, const Point& to,
+                        double share) override;
   void forget_slopes() override { predicted_at_.reset(); }
   [[nodiscard]] bool is_predicted(Hessian source) const override;
   bool follow(const Choices& choices) override;

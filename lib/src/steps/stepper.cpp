@@ -21,15 +21,15 @@ constexpr double residual_slack = 1.5;
 constexpr double clear_of_noise = 1e3;
 
 // Slopes are predicted after a step whose rho is below this, and for as long as they change the
-// model by this share of a step's decrease.
+// curvature along a step by this share.
 constexpr double poor_ratio = 0.5;
 constexpr double least_effect = 1e-3;
 
 // A step that was pulled back hides how wrong its model was, so alpha grows by at most this factor.
 constexpr double bent_growth = 5;
 
-// The way down from a wall is long in a strong preconditioner's norm, and even a slight shift leaves
-// too much of it. So a scout's alpha is this many times the iterate's.
+// The way down from a wall is long in a strong preconditioner's norm, and even a slight shift
+// leaves too much of it. So a scout's alpha is this many times the iterate's.
 constexpr double scouts_freedom = 1e12;
 
 // A pull-back may take as many products as its step did, and at least these.
@@ -164,9 +164,10 @@ void Stepper::follow_slopes(const Point& from, const Point& to, const Step& step
   if (slopes_ == Slopes::failed) return;
   if (trial.is_bent || trial.rho() < poor_ratio) slopes_ = Slopes::wanted;
   if (!is_accepted || slopes_ != Slopes::wanted) return;
-  const double effect = source_->predict_slopes(from, step.d, to);
+  const double share = std::clamp(step.curvature_share(), 0.0, 1.0);
+  const double effect = source_->predict_slopes(from, step.d, to, share);
   has_predicted_ |= effect > 0;
-  if (trial.is_bent || effect > least_effect * step.decrease) return;
+  if (trial.is_bent || effect > least_effect * std::abs(step.slope - step.decrease)) return;
   slopes_ = Slopes::idle;
   source_->forget_slopes();
 }
