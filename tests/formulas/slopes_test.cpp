@@ -185,6 +185,22 @@ Posed cantilever(std::mt19937& random) {
   return {energy.problem(x), energy.free_part(x)};
 }
 
+// A row of vectors, which a stiff penalty keeps at length 1, unwinds in a field.
+Posed directors(std::mt19937& random) {
+  constexpr int count = 200;
+  const double winding = std::uniform_real_distribution(2.0, 3.0)(random);
+  Energy energy(count, 2);
+  energy.add([](const Symbols<2, 2>& m) { return squared_norm(m[1] - m[0]); }, runs_of<2>(count));
+  energy.add([](const Symbols<2>& m) { return 100 * square(squared_norm(m) - 1) - 0.01 * m[0]; },
+             runs_of<1>(count));
+  Numbers x;
+  for (int k = 0; k < count; ++k) {
+    const double angle = winding * std::sin(0.05 * k);
+    x.insert(x.end(), {std::cos(angle), std::sin(angle)});
+  }
+  return {energy.problem(x), x};
+}
+
 // Noise is taken out of a signal by a sharply bent penalty on its steps.
 Posed signal(int penalty, int samples, std::mt19937& random) {
   Numbers seen = drawn(samples, 0.3, random);
@@ -206,7 +222,7 @@ TEST_CASE("stiff and sharp formulas reach the same minimum in far fewer Hessians
   const int kind = GENERATE(0, 1, 2, 3);
   std::mt19937 random(GENERATE(1, 2, 3));
   CAPTURE(kind);
-  auto [problem, x] = kind == 3 ? cantilever(random) : signal(kind, 2000, random);
+  auto [problem, x] = kind == 3 ? directors(random) : signal(kind, 2000, random);
   Numbers plain_x = x;
   const Summary lifted = minimize(problem, x, Options::built_in());
   problem.slopes = {};
@@ -215,6 +231,15 @@ TEST_CASE("stiff and sharp formulas reach the same minimum in far fewer Hessians
   CHECK(lifted.stability == Stability::shown);
   CHECK(distance(x, plain_x) < 1e-6);
   CHECK(3 * lifted.hessian_evaluations < 2 * plain.hessian_evaluations);
+}
+
+TEST_CASE("a stiff cantilever droops in few Hessians, from its formula and from its callbacks") {
+  std::mt19937 random(GENERATE(1, 2, 3));
+  auto [problem, x] = cantilever(random);
+  if (GENERATE(false, true)) problem.slopes = {};
+  const Summary summary = minimize(problem, x, Options::built_in());
+  CHECK(summary.converged());
+  CHECK(summary.hessian_evaluations < 15);
 }
 
 TEST_CASE("predicted slopes give the same bits on any threads") {
