@@ -152,6 +152,48 @@ TEST_CASE("predicted Hessians agree in all forms, and become exact as the steps 
   }
 }
 
+// Sums, products and branches of a few functions, nested at random.
+Symbol any_formula(const Symbols<4, 3>& p, int depth, std::mt19937& random) {
+  const auto below = [&] { return any_formula(p, depth - 1, random); };
+  const auto pick = [&](int count) { return static_cast<int>(random() % count); };
+  if (depth == 0)
+    return pick(5) == 0 ? Symbol(0.3 * pick(4)) : p(pick(4), pick(3)) - 0.21 * pick(3);
+  const Symbol a = below();
+  switch (pick(10)) {
+    // clang-format off
+    case 0: return a * below();
+    case 1: return square(a) + square(below());
+    case 2: return sqrt(0.01 + square(a) + square(below()));
+    case 3: return where(a < below() + 0.013, square(a), 2 * below());
+    case 4: return logaddexp(a, 0.1) / 3;
+    case 5: return sin(a) - floor(below() + 0.37);
+    case 6: return det(edges_of(p)) * abs(a + 0.017);
+    case 7: return pow(1 + square(a), 0.7);
+    default: return a - below();
+      // clang-format on
+  }
+}
+
+TEST_CASE("any formula's predicted Hessian is finite, and becomes exact as the steps shrink") {
+  const int seed = GENERATE(range(0, 200));
+  std::mt19937 random(seed);
+  CAPTURE(seed);
+  Energy energy = one_term([&](const Symbols<4, 3>& p) {
+    return any_formula(p, 1 + seed % 4, random) + squared_norm(p);
+  });
+  Numbers x = at_rest;
+  const Problem problem = energy.problem(x);
+  Numbers force(12);
+  for (int k = 0; k < 24; ++k) {
+    const Numbers step = drawn(12, 0.3 * std::pow(0.4, k), random);
+    const Numbers from = std::exchange(x, plus(x, 1, step));
+    CHECK(std::isfinite(problem.slopes.predict(from, step, x, 1, k > 0) +
+                        problem.slopes.stray_force(from, step, x, force)));
+    CHECK(distance(predicted_hessian(problem, x), dense(energy.hessian(x))) <
+          (k < 23 ? HUGE_VAL : 1e-6));
+  }
+}
+
 struct Posed {
   Problem problem;
   Numbers start;

@@ -20,11 +20,15 @@ int main(int argc, char** argv) try {
   if (std::getenv("ARCQK_TABLE") != nullptr) options.on_iteration = IterationTable(std::cerr);
   Solver solver(options);
   Counts total;
+  double certificate = 0;
   trial.run([&] {
     const Summary& summary = solver.minimize(trial.model.problem, trial.model.x0);
     total.iterations += summary.iterations;
-    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) + R"(, "choice": ")" +
-                  summary.preconditioner + " " + summary.precision + " " + summary.layout + '"';
+    certificate += summary.times.certificate;
+    trial.extra = R"(, "iterations": )" + std::to_string(total.iterations) +
+                  R"(, "certificate_seconds": )" + std::to_string(certificate) +
+                  R"(, "choice": ")" + summary.preconditioner + " " + summary.precision + " " +
+                  summary.layout + '"';
     return summary.hessian_products;
   });
   return 0;

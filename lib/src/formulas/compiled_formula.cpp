@@ -12,6 +12,7 @@ namespace {
 
 // Lifting makes a graph up to a hundred times as large, and must not take it past the limit.
 constexpr Index most_lifted_operations = most_operations / 200;
+constexpr Index most_lifted_hessian = most_operations / 8;
 
 std::vector<Value> add_inputs(Graph& graph, Index count, bool vary) {
   std::vector<Value> inputs(count);
@@ -188,18 +189,19 @@ const Routine& CompiledFormula::hessian_diagonal(Slopes slopes) {
   return once(diagonal_, slopes, &CompiledFormula::compile_diagonal);
 }
 
+bool CompiledFormula::may_lift() {
+  return graph_.size() <= most_lifted_operations && hessian_size > 0 &&
+         length(hessian_values(Slopes::exact).program.instructions) <= most_lifted_hessian;
+}
+
 const Lifting& CompiledFormula::lifting() {
   if (lifting_) return *lifting_;
   const WithoutTraps traps;
-  const bool fits =
-      graph_.size() <= most_lifted_operations && hessian_size > 0 &&
-      length(hessian_values(Slopes::exact).program.instructions) <= most_operations / 8;
-  return fits ? lifting_.emplace(graph_, results_[0], nodes * fields, fields) : lifting_.emplace();
+  return may_lift() ? lifting_.emplace(graph_, results_[0], nodes * fields, fields)
+                    : lifting_.emplace();
 }
 
 Index CompiledFormula::state_size() { return lifting().state_size; }
-
-bool CompiledFormula::can_stray() { return !lifting().stray.empty(); }
 
 void CompiledFormula::find_state(Routine& routine) {
   const auto first = routine.program.inputs.begin() + 3 * nodes * fields + data_size + 2;
@@ -230,9 +232,9 @@ const Routine& CompiledFormula::prediction(bool goes_on) {
 
 const Routine& CompiledFormula::stray() {
   if (stray_) return *stray_;
-  Routine& routine = stray_.emplace(can_stray() ? compile_step(lifting().stray) : Routine());
-  if (can_stray())
-    routine.by_node = {std::span(routine.program.outputs).subspan(1), fields, Program::zero};
+  if (lifting().stray.empty()) return stray_.emplace();
+  Routine& routine = stray_.emplace(compile_step(lifting().stray));
+  routine.by_node = {std::span(routine.program.outputs).subspan(1), fields, Program::zero};
   return routine;
 }
 

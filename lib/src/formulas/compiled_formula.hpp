@@ -80,7 +80,9 @@ class CompiledFormula {
 
   // The numbers that a term keeps for its predicted slopes; 0 if it has none.
   [[nodiscard]] Index state_size();
-  [[nodiscard]] bool can_stray();
+
+  // Whether it could have any. That is quick to tell, unlike how many.
+  [[nodiscard]] bool may_lift();
 
   // Compiled when first asked for.
   const Routine& hessian_values(Slopes slopes);

@@ -11,6 +11,9 @@ namespace {
 // the size. A plain power is not, and its slope is better left exact.
 constexpr double stiff_strain = 0.5;
 
+// A ridge's rule copies its function some forty times, so a term's ridges get no more operations.
+constexpr Index most_ridge_operations = most_operations / 200;
+
 // Gathers what the rules find for the parts of one term.
 class Predictor {
  public:
@@ -91,7 +94,10 @@ Lifting::Lifting(Graph source, Value energy, Index unknowns, Index fields)
     : graph(std::move(source)) {
   const Anatomy anatomy(graph, energy, fields);
   Predictor predictor(graph, energy, unknowns);
-  for (const Ridge& ridge : anatomy.ridges) predictor.add(ridge);
+  Index room = most_ridge_operations;
+  for (const Ridge& ridge : anatomy.ridges) {
+    if ((room -= ridge.function.size()) >= 0) predictor.add(ridge);
+  }
   for (const Coupling& coupling : anatomy.couplings) predictor.add(coupling);
   for (const Material& material : anatomy.materials) predictor.add(material);
   predictor.finish(*this);

@@ -93,11 +93,10 @@ void offer_hessian(const BoundEnergy& bound, Slopes slopes, bool as_values, bool
   };
 }
 
-// Returns false if no term has a slope to predict.
+// Returns false if no term could have a slope to predict.
 bool offer_slopes(const BoundEnergy& bound, PredictedSlopes& slopes) {
   const formulas::TermSets& sets = bound->assembly->sets;
-  if (std::ranges::none_of(sets,
-                           [](const auto& terms) { return terms->formula().state_size() > 0; }))
+  if (std::ranges::none_of(sets, [](const auto& terms) { return terms->formula().may_lift(); }))
     return false;
   slopes.predict = [bound](ConstVector from, ConstVector step, ConstVector end, double share,
                            bool goes_on) {
@@ -107,8 +106,6 @@ bool offer_slopes(const BoundEnergy& bound, PredictedSlopes& slopes) {
         step, end);
     return effect;
   };
-  if (std::ranges::none_of(sets, [](const auto& terms) { return terms->formula().can_stray(); }))
-    return true;
   slopes.stray_force = [bound](ConstVector from, ConstVector step, ConstVector end, Vector force) {
     double energy = 0;
     bound->at(

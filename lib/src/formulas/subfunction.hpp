@@ -18,6 +18,9 @@ class Subfunction {
   // As values of the whole graph.
   [[nodiscard]] const std::vector<Value>& parameters() const { return parameters_; }
 
+  // Its operations, with those of its derivatives.
+  [[nodiscard]] Index size() const { return graph_.size(); }
+
   // Whether its second derivatives are all 0.
   [[nodiscard]] bool is_linear() const;
 

@@ -50,7 +50,8 @@ std::optional<Trial> OuterLoop::try_step(Step& step) {
   if (!trial) return trial;
   step = step.cut_to(trial->move, trial->share);
   const bool may_scout = stepper_.note_ratio(trial->rho());
-  if (rules_.adapts) trial = pull_back_.follow(point_, step, *trial, trial_);
+  if (rules_.adapts && !is_small(context_.communicator))
+    trial = pull_back_.follow(point_, step, *trial, trial_);
   if (!may_scout || trial->is_bent) return trial;
   return watchdog_.follow(point_, history_.goal(), step, *trial, trial_);
 }

@@ -2,6 +2,7 @@
 
 #include "base/at_exit.hpp"
 #include "options/option_names.hpp"
+#include "parallel/small_problem.hpp"
 #include "steps/mode_search.hpp"
 
 namespace arcqk {
@@ -161,7 +162,7 @@ bool Stepper::drop_slopes() {
 
 void Stepper::follow_slopes(const Point& from, const Point& to, const Step& step,
                             const Trial& trial, bool is_accepted) {
-  if (slopes_ == Slopes::failed) return;
+  if (slopes_ == Slopes::failed || is_small(context_.communicator)) return;
   if (trial.is_bent || trial.rho() < poor_ratio) slopes_ = Slopes::wanted;
   if (!is_accepted || slopes_ != Slopes::wanted) return;
   const double share = std::clamp(step.curvature_share(), 0.0, 1.0);
