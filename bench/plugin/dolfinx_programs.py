@@ -2,7 +2,8 @@
 """Times dolfinx programs through the plug-in, beside the best of several settings of SNES.
 
 All get the same compiled forms, and stop at 1e-6 of each solve's first gradient. Load the plug-in
-with PETSC_OPTIONS="-dll_append build/release/lib/petsc/libarcqk_petsc.so".
+with PETSC_OPTIONS="-dll_append build/release/lib/petsc/libarcqk_petsc.so". Under mpiexec, the ranks
+share each mesh.
 """
 
 import argparse
@@ -17,17 +18,20 @@ from dolfinx import fem, la, mesh
 from mpi4py import MPI
 from petsc4py import PETSc
 
+WORLD = MPI.COMM_WORLD
 TOLERANCE = 1e-6
 # Newton's first steps may raise the residual a millionfold, and still converge.
 SNES_OPTIONS = {"snes_rtol": TOLERANCE, "snes_stol": 0, "snes_divergence_tolerance": -1,
                 "ksp_max_it": 2000}
 LINEAR_SOLVERS: dict[str, dict[str, Any]] = {
     "MUMPS": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
-    "CHOLMOD": {"ksp_type": "preonly", "pc_type": "cholesky",
-                "pc_factor_mat_solver_type": "cholmod"},
     **{name: {"ksp_type": "cg", "pc_type": name.lower(), "snes_ksp_ew": True}
        for name in ("GAMG", "hypre", "ICC")},
 }
+if WORLD.size > 1:
+    LINEAR_SOLVERS["ICC"].update(pc_type="bjacobi", sub_pc_type="icc")
+else:
+    LINEAR_SOLVERS["CHOLMOD"] = {**LINEAR_SOLVERS["MUMPS"], "pc_factor_mat_solver_type": "cholmod"}
 PEERS = {f"{solver}, `{search}`": {**linear, "snes_linesearch_type": search}
          for solver, linear in LINEAR_SOLVERS.items() for search in ("basic", "bt")}
 
@@ -43,7 +47,7 @@ class Program:
 
 def body(sides: list[float], cells: list[int], degree: int, weight: float) -> Program:
     """Neo-Hookean, clamped at one end."""
-    domain = mesh.create_box(MPI.COMM_SELF, [np.zeros(3), np.array(sides)], cells)
+    domain = mesh.create_box(WORLD, [np.zeros(3), np.array(sides)], cells)
     u = fem.Function(fem.VectorFunctionSpace(domain, ("Lagrange", degree)))
     f = ufl.Identity(3) + ufl.grad(u)
     volume = ufl.ln(ufl.det(f))
@@ -52,7 +56,7 @@ def body(sides: list[float], cells: list[int], degree: int, weight: float) -> Pr
 
 
 def field(cells: int, start: Callable[[Any], Any]) -> Any:
-    u = fem.Function(fem.FunctionSpace(mesh.create_unit_square(MPI.COMM_SELF, cells, cells),
+    u = fem.Function(fem.FunctionSpace(mesh.create_unit_square(WORLD, cells, cells),
                                        ("Lagrange", 1)))
     u.interpolate(start)
     return u
@@ -83,14 +87,19 @@ PROGRAMS: dict[str, Callable[[], Program]] = {
 
 
 def rigid_modes(space: Any) -> Any:
-    points = space.tabulate_dof_coordinates()
+    points = space.tabulate_dof_coordinates()[:space.dofmap.index_map.size_local]
     fields = [np.tile(axis, (len(points), 1)) for axis in np.eye(3)]
     fields += [np.cross(axis, points) for axis in np.eye(3)]
     basis = [la.create_petsc_vector(space.dofmap.index_map, 3) for _ in fields]
     for vector, values in zip(basis, fields):
         vector.array[:] = values.ravel()
     la.orthonormalize(basis)
-    return PETSc.NullSpace().create(vectors=basis, comm=PETSc.COMM_SELF)
+    return PETSc.NullSpace().create(vectors=basis, comm=WORLD)
+
+
+def assign(function: Any, x: Any) -> None:
+    function.x.array[:x.local_size] = x.array_r
+    function.x.scatter_forward()
 
 
 class Forms:
@@ -99,7 +108,7 @@ class Forms:
     def __init__(self, program: Program) -> None:
         self.program, u = program, program.u
         space = u.function_space
-        self.start = u.x.array.copy()
+        self.start = u.vector.array_r.copy()
         self.conditions = [] if program.is_fixed is None else [
             fem.dirichletbc(u.copy(), fem.locate_dofs_geometrical(space, program.is_fixed))]
         residual = ufl.derivative(program.energy, u, ufl.TestFunction(space))
@@ -114,17 +123,19 @@ class Forms:
         return matrix
 
     def objective(self, _: Any, x: Any) -> Any:
-        self.program.u.x.array[:] = x.array_r
-        return fem.assemble_scalar(self.forms[0])
+        assign(self.program.u, x)
+        return WORLD.allreduce(fem.assemble_scalar(self.forms[0]))
 
     def gradient(self, _: Any, x: Any, g: Any) -> None:
-        self.program.u.x.array[:] = x.array_r
-        g.set(0)
+        assign(self.program.u, x)
+        with g.localForm() as with_ghosts:
+            with_ghosts.set(0)
         fem.petsc.assemble_vector(g, self.forms[1])
+        g.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
         fem.petsc.set_bc(g, self.conditions, None, 0.0)
 
     def hessian(self, _: Any, x: Any, matrix: Any, __: Any) -> None:
-        self.program.u.x.array[:] = x.array_r
+        assign(self.program.u, x)
         matrix.zeroEntries()
         fem.petsc.assemble_matrix(matrix, self.forms[2], bcs=self.conditions)
         matrix.assemble()
@@ -136,32 +147,38 @@ class Forms:
         total = 0.0
         for _ in range(self.program.steps):
             if self.program.last is not None:
-                self.program.last.x.array[:] = x.array_r
+                assign(self.program.last, x)
             self.gradient(None, x, g)
             first, start = g.norm(), time.perf_counter()
             self.deadline = start + limit - total
             solve(x)
-            total += time.perf_counter() - start
+            total += WORLD.allreduce(time.perf_counter() - start, MPI.MAX)
             self.gradient(None, x, g)
             if not g.norm() <= TOLERANCE * first:
                 return np.inf
         return total
 
 
-def by_tao(forms: Forms, limit: float) -> float:
-    tao = PETSc.TAO().create(PETSc.COMM_SELF)
+def by_tao(forms: Forms, route: str, limit: float) -> float:
+    tao = PETSc.TAO().create(WORLD)
+    PETSc.Options()["tao_arcqk_route"] = route
+    PETSc.Options()["tao_arcqk_max_time"] = limit
     tao.setType("arcqk")
     tao.setObjective(forms.objective)
     tao.setGradient(forms.gradient, forms.program.u.vector.copy())
     tao.setHessian(forms.hessian, forms.matrix())
     tao.setTolerances(0, 0, TOLERANCE)
-    return forms.seconds(tao.solve, limit)
+    tao.setFromOptions()
+    try:
+        return forms.seconds(tao.solve, np.inf)
+    finally:
+        tao.destroy()
 
 
 def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
             has_objective: bool = False) -> float:
-    snes = PETSc.SNES().create(PETSc.COMM_SELF)
-    snes.setOptionsPrefix(f"peer{time.monotonic_ns()}_")
+    snes = PETSc.SNES().create(WORLD)
+    snes.setOptionsPrefix("peer_")
     options = PETSc.Options(snes.getOptionsPrefix())
     settings = {**SNES_OPTIONS, **settings}
     for name, value in settings.items():
@@ -173,42 +190,58 @@ def by_snes(forms: Forms, settings: dict[str, Any], limit: float,
     snes.setFromOptions()
 
     def watch(*_: Any) -> None:
-        if time.perf_counter() > forms.deadline:
-            snes.setTolerances(max_it=0)
+        if WORLD.allreduce(time.perf_counter() > forms.deadline, MPI.LOR):
+            raise TimeoutError
     snes.setMonitor(watch)
     try:
         return forms.seconds(lambda x: snes.solve(None, x), limit)
-    except PETSc.Error:
+    except (PETSc.Error, TimeoutError):
         return np.inf
-    finally:  # PETSc has room for only 512 options
+    finally:
         for name in settings:
             del options[name]
         snes.destroy()
 
 
+def fastest_peer(forms: Forms, limit: float) -> str:
+    best, winner = limit, next(iter(PEERS))
+    for peer, options in PEERS.items():
+        best, winner = min((best, winner), (by_snes(forms, options, best), peer))
+    return winner
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"of {', '.join(PROGRAMS)}; default: all")
-    parser.add_argument("--limit", type=float, default=20, help="seconds for a peer; default: 20")
+    parser.add_argument("--limit", type=float, default=20, help="seconds for a solve; default: 20")
     parser.add_argument("--repeats", type=int, default=5, help="the median counts; default: 5")
+    parser.add_argument("--peer", choices=PEERS, help="default: the fastest in one run of each")
     settings = parser.parse_args()
-    print("| Program | Unknowns | arcqk in TAO, s | In SNES | Without the energy | Best other SNES "
-          "| s | Times as fast |\n|---|---:|---:|---:|---:|---|---:|---:|")
+    ways: dict[str, Callable[[Forms], float]] = {
+        "arcqk in TAO": lambda forms: by_tao(forms, "auto", settings.limit),
+        "In SNES": lambda forms: by_snes(forms, {"snes_type": "arcqk"}, np.inf, True),
+        "Without the energy": lambda forms: by_snes(forms, {"snes_type": "arcqk"}, np.inf),
+    }
+    if WORLD.size > 1:
+        ways["In TAO, distributed"] = lambda forms: by_tao(forms, "distributed", settings.limit)
+    show = PETSc.Sys.Print
+    show(f"| Program | Unknowns | {', s | '.join(ways)}, s | Best other SNES | s | Times as fast |")
+    show(f"|---|---:|{'---:|' * len(ways)}---|---:|---:|")
     ratios = []
     for name in settings.names or PROGRAMS:
         forms = Forms(PROGRAMS[name]())
-        best, winner = settings.limit, next(iter(PEERS))
-        for peer, options in PEERS.items():
-            best, winner = min((best, winner), (by_snes(forms, options, best), peer))
-        rounds = [(by_snes(forms, PEERS[winner], settings.limit), by_tao(forms, np.inf),
-                   *(by_snes(forms, {"snes_type": "arcqk"}, np.inf, has_energy)
-                     for has_energy in (True, False))) for _ in range(settings.repeats)]
+        peer = settings.peer or fastest_peer(forms, settings.limit)
+        rounds = [(by_snes(forms, PEERS[peer], settings.limit),
+                   *(way(forms) for way in ways.values())) for _ in range(settings.repeats)]
         best, *own = map(median, zip(*rounds))
         best = min(best, settings.limit)
-        ratios.append(best / own[0])
-        print(f"| {name} | {forms.start.size:,} | {' | '.join(f'{each:.2f}' for each in own)} | "
-              f"{winner} | {best:.2f} | {ratios[-1]:.2f} |", flush=True)
-    print(f"\nIn geometric mean: {geometric_mean(ratios) if min(ratios) > 0 else 0:.2f}")
+        ratios.append([best / each for each in own])
+        show(f"| {name} | {forms.program.u.vector.size:,} | "
+             f"{' | '.join(f'{each:.2f}' for each in own)} | {peer} | {best:.2f} | "
+             f"{ratios[-1][0]:.2f} |")
+    show("\nTimes as fast, in geometric mean:", "; ".join(
+        f"{way} {geometric_mean(each) if min(each) > 0 else 0:.2f}"
+        for way, each in zip(ways, zip(*ratios))))
 
 
 if __name__ == "__main__":
