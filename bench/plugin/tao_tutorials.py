@@ -121,7 +121,7 @@ def main() -> None:
     parser.add_argument("--max-time", type=int, default=30, help="seconds a run; default: 30")
     parser.add_argument("--plug-in", type=Path, help="default: that of build/release",
                         default=PROGRAMS.parent / "lib" / "petsc" / "libarcqk_petsc.so")
-    settings = parser.parse_args()
+    settings = parser.parse_intermixed_args()
     for name in set(settings.names) - set(PEERS):
         parser.error(f"{name} is none of {', '.join(PEERS)}")
     for file in (settings.plug_in, *(settings.folder / program for program in settings.names)):

@@ -31,15 +31,7 @@ Domain::Domain(Vec like, Vec lower, Vec upper, const Options& options) {
   MPI_Comm_size(communicator, &size);
   MPI_Comm_rank(communicator, &rank);
   is_first_ = rank == 0;
-  if (size > 1) {
-    reduction_ = reduction_over(communicator, options);
-    MPI_Comm server = MPI_COMM_NULL;
-    int near = 0;
-    MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &server);
-    MPI_Comm_size(server, &near);
-    MPI_Comm_free(&server);
-    is_on_one_server_ = near == size && options.route != Route::distributed;
-  }
+  if (size > 1) reduction_ = reduction_over(communicator, options);
   for (const auto& [given, own] : {std::pair(lower, &lower_), std::pair(upper, &upper_)}) {
     if (given != nullptr) *own = numbers_of(given);
     for (double& bound : *own) {

@@ -23,7 +23,6 @@ class Domain {
   }
 
   [[nodiscard]] bool is_serial() const { return !reduction_; }
-  [[nodiscard]] bool is_on_one_server() const { return is_on_one_server_; }
   [[nodiscard]] bool has_bounds() const { return has_bounds_; }
 
   // This rank's share of an f that all know.
@@ -40,7 +39,6 @@ class Domain {
  private:
   Reduction reduction_;
   bool is_first_ = true;
-  bool is_on_one_server_ = true;
   bool has_bounds_ = false;
   std::vector<double> lower_;
   std::vector<double> upper_;

@@ -4,17 +4,13 @@
 #include <limits>
 
 namespace arcqk::petsc {
-namespace {
 
-// Below this the diagonal does as well as PETSc's multigrid.
-constexpr PetscInt least_for_multigrid = 20'000;
-
-}  // namespace
-
-MatHessian::MatHessian(Routine routine, Vec like, Domain& domain, PC pc, const Options& options)
+MatHessian::MatHessian(Routine routine, Vec like, Domain& domain, PC pc, Inverses& inverses,
+                       const Options& options)
     : routine_(std::move(routine)),
       domain_(domain),
       pc_(pc),
+      inverses_(inverses),
       options_(options),
       place_(like, domain.null_space) {
   check(VecDuplicate(like, in_.out()));
@@ -106,14 +102,14 @@ SparseMatrix MatHessian::entries() {
 
 // The PC never sees the null space. That part of r is only scaled, which keeps the whole positive
 // definite for the test of curvature, whose vectors are random.
-void MatHessian::precondition(ConstVector r, Vector z) {
+void MatHessian::precondition(Inverse& inverse, ConstVector r, Vector z) {
   const NullSpace& null_space = domain_.null_space;
   copy(r, in_);
   null_space.remove_from(Vec(in_));
-  lagged_->apply(in_, out_);
+  const std::vector<double> kept = null_space.exists() ? numbers_of(in_) : std::vector<double>();
+  inverse.solve(in_, out_);
   null_space.remove_from(Vec(out_));
   if (null_space.exists()) {
-    const std::vector<double> kept = numbers_of(in_);
     std::ranges::transform(r, kept, z.begin(), std::minus());
     copy(z, in_);
     check(VecAXPY(out_, 1 / mean_row_size_, in_));
@@ -121,56 +117,62 @@ void MatHessian::precondition(ConstVector r, Vector z) {
   copy(out_, z);
 }
 
-// The program's choice; or where arcqk's own multigrid cannot serve a large matrix, PETSc's.
-bool MatHessian::wants_pc(bool can_store) {
-  if (options_.preconditioner != Preconditioner::automatic &&
-      options_.preconditioner != Preconditioner::user)
-    return false;
+bool MatHessian::has_chosen_pc() const {
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
-  if (type != nullptr) return std::string_view(type) != PCNONE;
-  PetscInt n = 0;
-  check(VecGetSize(in_, &n));
-  if (can_store || !has_entries(from_) || n < least_for_multigrid) return false;
-  choose_multigrid(pc_, from_);
-  check(PCSetFromOptions(pc_));
-  return true;
+  return type != nullptr && std::string_view(type) != PCNONE &&
+         (options_.preconditioner == Preconditioner::automatic ||
+          options_.preconditioner == Preconditioner::user);
 }
 
+ExternalPreconditioner MatHessian::offer(Inverse& inverse) {
+  const auto build = [this, &inverse](ConstVector stiffness) {
+    work_.resize(stiffness.size());
+    for (std::size_t i = 0; i < work_.size(); ++i)
+      work_[i] = is_left_out(i) ? HUGE_VAL : stiffness[i];
+    const bool has_dirichlet_rows =
+        holds_on_any(matrix_, std::ranges::count(inspection_.is_dirichlet, 1) > 0);
+    return inverse.build(matrix_, from_, {signs, work_, has_dirichlet_rows});
+  };
+  return {[this, &inverse] { return inverse.costs(from_); }, build,
+          [&inverse] { return inverse.is_built(); },
+          [this, &inverse](ConstVector r, Vector z) { precondition(inverse, r, z); }};
+}
+
+// A program may set PCNONE for the sake of TAO's own methods, but the flag is addressed to arcqk.
+ExternalHessian MatHessian::external() {
+  ExternalHessian hessian;
+  if (has_entries(matrix_)) hessian.entries = static_cast<Index>(count_entries(matrix_, MAT_LOCAL));
+  if (has_chosen_pc()) {
+    inverses_.user.use(pc_);
+    hessian.user = offer(inverses_.user);
+  } else if (has_entries(from_) && !is_named_in_options(pc_)) {
+    inverses_.multigrid.use_multigrid_like(pc_, from_);
+    hessian.multigrid = offer(inverses_.multigrid);
+    if (inspection_.is_symmetric && FactorInverse::is_available())
+      hessian.cholesky = offer(inverses_.cholesky);
+  }
+  return hessian;
+}
+
+// Several ranks offer both forms, since only the solve finds out whether they can pool their cores.
 void MatHessian::describe(Problem& problem, const std::function<void(ConstVector x)>& reach) {
-  const bool can_store =
-      domain_.is_on_one_server() && has_entries(matrix_) && inspection_.is_symmetric;
-  const bool uses_pc = wants_pc(can_store);
-  if (can_store && !uses_pc && options_.hessian != Hessian::products) {
+  if (has_entries(matrix_) && inspection_.is_symmetric && !has_chosen_pc() &&
+      options_.hessian != Hessian::products) {
     problem.hessian_matrix = [this, reach](ConstVector x) { return reach(x), entries(); };
     problem.near_null_vectors = near_null_ = near_null_vectors(matrix_);
     if (!problem.reduction) return;
-    problem.hessian_product = [this, reach](ConstVector x, ConstVector v, Vector product) {
-      reach(x), multiply(v, product);
-    };
-    return;
   }
+  problem.external_hessian = external();
   problem.prepare = reach;
   problem.hessian_product = [this](ConstVector /*x*/, ConstVector v, Vector product) {
     multiply(v, product);
   };
-  if (has_entries(from_)) {
-    problem.hessian_diagonal = [this](ConstVector /*x*/, Vector diagonal) {
-      check(MatGetDiagonal(from_, out_));
-      copy(out_, diagonal);
-      for (std::size_t i = 0; i < signs.size(); ++i) diagonal[i] *= signs[i];
-    };
-  }
-  if (!uses_pc) return;
-  if (!lagged_) lagged_.emplace(pc_);
-  problem.prepare_preconditioner = [this](ConstVector /*x*/, ConstVector stiffness) {
-    work_.resize(stiffness.size());
-    for (std::size_t i = 0; i < work_.size(); ++i)
-      work_[i] = is_left_out(i) ? HUGE_VAL : stiffness[i];
-    lagged_->update(matrix_, from_, signs, work_);
-  };
-  problem.preconditioner = [this](ConstVector /*x*/, ConstVector r, Vector z) {
-    precondition(r, z);
+  if (!has_entries(from_)) return;
+  problem.hessian_diagonal = [this](ConstVector /*x*/, Vector diagonal) {
+    check(MatGetDiagonal(from_, out_));
+    copy(out_, diagonal);
+    for (std::size_t i = 0; i < signs.size(); ++i) diagonal[i] *= signs[i];
   };
 }
 

@@ -1,12 +1,12 @@
-// A program's Hessian or Jacobian routine, as the curvature of a Problem: its entries on one rank,
-// or else its products, with a PC.
+// A program's Hessian or Jacobian routine, as the curvature of a Problem: its entries, for one
+// rank or pooled ones, and its products, with PETSc's preconditioners.
 #pragma once
 
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
 
 #include "domain.hpp"
-#include "lagged_pc.hpp"
+#include "inverses.hpp"
 #include "matrix.hpp"
 #include "rows.hpp"
 
@@ -23,9 +23,10 @@ class MatHessian {
   // Calls the routine at a point, and returns the matrix and the one to precondition with.
   using Routine = std::function<std::pair<Mat, Mat>(Vec x)>;
 
-  // The domain and the options must outlive this object. If `pc` has a type, the program has chosen
-  // it. The first matrix gives the domain its null space.
-  MatHessian(Routine routine, Vec like, Domain& domain, PC pc, const Options& options);
+  // The domain, the inverses and the options must outlive this object. If `pc` has a type, the
+  // program has chosen it. The first matrix gives the domain its null space.
+  MatHessian(Routine routine, Vec like, Domain& domain, PC pc, Inverses& inverses,
+             const Options& options);
 
   // Calls the routine unless its last call was at x, and returns whether it was called. The first
   // matrix is inspected.
@@ -62,8 +63,10 @@ class MatHessian {
  private:
   [[nodiscard]] Mat inspected() const;
   void measure_rows();
-  void precondition(ConstVector r, Vector z);
-  bool wants_pc(bool can_store);
+  void precondition(Inverse& inverse, ConstVector r, Vector z);
+  [[nodiscard]] bool has_chosen_pc() const;
+  ExternalPreconditioner offer(Inverse& inverse);
+  ExternalHessian external();
   SparseMatrix entries();
   [[nodiscard]] bool is_left_out(std::size_t column) const {
     return inspection_.has_dirichlet_columns && inspection_.is_dirichlet[column] != 0;
@@ -72,6 +75,7 @@ class MatHessian {
   Routine routine_;
   Domain& domain_;
   PC pc_;
+  Inverses& inverses_;
   const Options& options_;
   Place place_;  // the x of the last call, to which a shell matrix may keep a reference
   Mat matrix_ = nullptr;
@@ -84,7 +88,6 @@ class MatHessian {
   RowReader rows_;
   std::vector<double> work_;
   std::vector<double> near_null_;
-  std::optional<LaggedPc> lagged_;
 };
 
 }  // namespace arcqk::petsc

@@ -93,6 +93,12 @@ bool has_entries(Mat matrix) {
   return found == PETSC_TRUE;
 }
 
+double count_entries(Mat matrix, MatInfoType scope) {
+  MatInfo info;
+  check(MatGetInfo(matrix, scope, &info));
+  return info.nz_used;
+}
+
 std::vector<double> near_null_vectors(Mat matrix) {
   MatNullSpace space = nullptr;
   check(MatGetNearNullSpace(matrix, &space));

@@ -10,6 +10,9 @@ namespace arcqk::petsc {
 // Whether the matrix holds its entries, and is not known by its products alone.
 bool has_entries(Mat matrix);
 
+// Of an assembled matrix: on this rank, or with MAT_GLOBAL_SUM on all.
+double count_entries(Mat matrix, MatInfoType scope);
+
 // This rank's part of the near-null space, as up to six vectors, one after the other.
 std::vector<double> near_null_vectors(Mat matrix);
 

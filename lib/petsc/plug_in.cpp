@@ -81,10 +81,8 @@ void PlugIn::set_from_options(OptionItems items, PC pc) {
   }
   // A PC that nobody names must stay without a type.
   PCType type = nullptr;
-  PetscBool is_named = PETSC_FALSE;
   check(PCGetType(pc, &type));
-  check(PetscOptionsHasName(object(pc)->options, object(pc)->prefix, "-pc_type", &is_named));
-  if (type != nullptr || is_named == PETSC_TRUE) check(PCSetFromOptions(pc));
+  if (type != nullptr || is_named_in_options(pc)) check(PCSetFromOptions(pc));
 }
 
 void PlugIn::view(PetscViewer viewer) const {
@@ -107,6 +105,11 @@ void PlugIn::view(PetscViewer viewer) const {
                                to_string(summary_->stability).data(), summary_->route.c_str()));
   if (summary_->status != Status::stopped)
     check(PetscViewerASCIIPrintf(viewer, "%s\n", summary_->message.c_str()));
+}
+
+Inverses& PlugIn::inverses_for(Vec like) {
+  const bool has_changed = std::exchange(local_size_, local_size(like)) != local_size(like);
+  return holds_on_any(like, has_changed) || !inverses_ ? inverses_.emplace() : *inverses_;
 }
 
 Solver& PlugIn::solver_with(const Options& settings) {

@@ -8,6 +8,7 @@
 #include <variant>
 
 #include "error_gauge.hpp"
+#include "inverses.hpp"
 
 namespace arcqk::petsc {
 
@@ -63,6 +64,9 @@ class PlugIn {
   // Minimises from x. Where rounding keeps the program's test out of reach, arcqk's own decides.
   Status solve(Host& host, Options settings, std::vector<double>& x);
 
+  // Those of the last solve, if its vectors were laid out like this one.
+  Inverses& inverses_for(Vec like);
+
   Options options;
 
  private:
@@ -70,6 +74,8 @@ class PlugIn {
   std::optional<Summary> summary_;  // of the last solve
   std::string remarks_;
   std::optional<Solver> solver_;
+  std::optional<Inverses> inverses_;
+  std::size_t local_size_ = 0;  // of their vectors
 };
 
 PetscErrorCode create_tao_type(Tao tao);

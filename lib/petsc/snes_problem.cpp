@@ -65,9 +65,9 @@ MatHessian::Routine jacobian_routine(SNES snes) {
 
 }  // namespace
 
-SnesProblem::SnesProblem(SNES snes, PC pc, const Options& options)
+SnesProblem::SnesProblem(SNES snes, PC pc, Inverses& inverses, const Options& options)
     : domain(domain_of(snes, options)),
-      hessian(jacobian_routine(snes), snes->vec_sol, domain, pc, options),
+      hessian(jacobian_routine(snes), snes->vec_sol, domain, pc, inverses, options),
       snes_(snes),
       options_(options),
       place_(snes->vec_sol, domain.null_space) {

@@ -23,8 +23,8 @@ struct UnsymmetricJacobian : std::invalid_argument {
 
 class SnesProblem {
  public:
-  // The options must outlive it.
-  SnesProblem(SNES snes, PC pc, const Options& options);
+  // The inverses and the options must outlive it.
+  SnesProblem(SNES snes, PC pc, Inverses& inverses, const Options& options);
 
   // The problem refers to this object, and is valid until the next call.
   Problem describe(ConstVector x);

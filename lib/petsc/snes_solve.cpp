@@ -291,7 +291,7 @@ void solve(SNES snes, PC pc, PlugIn& plug_in, SignMemory& sign) {
   snes->vec_func_init_set = PETSC_FALSE;
   sign.is_in_doubt = false;
   plug_in.forget_last_solve();
-  SnesProblem problem(snes, pc, plug_in.options);
+  SnesProblem problem(snes, pc, plug_in.inverses_for(snes->vec_sol), plug_in.options);
   SnesHost host(snes, problem, plug_in.options);
   if (host.show(problem.solution(), 0, 0) == Host::Answer::end) return;
   std::vector<double> x = problem.solution();

@@ -27,8 +27,9 @@ TaoProblem::Routines::Routines(Tao tao) {
 #endif
 }
 
-TaoProblem::TaoProblem(Tao tao, const Options& options)
+TaoProblem::TaoProblem(Tao tao, Inverses& inverses, const Options& options)
     : tao_(tao),
+      inverses_(inverses),
       options_(options),
       routines_(tao),
       is_least_squares_(tao->ops->computeresidual != nullptr && !routines_.objective &&
@@ -107,7 +108,7 @@ Problem TaoProblem::smooth_problem(ConstVector x) {
       check(TaoComputeHessian(tao_, at, tao_->hessian, tao_->hessian_pre));
       return std::pair(tao_->hessian, tao_->hessian_pre);
     };
-    hessian_.emplace(routine, tao_->solution, domain_, pc, options_);
+    hessian_.emplace(routine, tao_->solution, domain_, pc, inverses_, options_);
   }
   evaluate(x);  // programs may count on this coming first
   hessian_->evaluate(x);

@@ -11,8 +11,8 @@ namespace arcqk::petsc {
 
 class TaoProblem {
  public:
-  // The options must outlive it.
-  TaoProblem(Tao tao, const Options& options);
+  // The inverses and the options must outlive it.
+  TaoProblem(Tao tao, Inverses& inverses, const Options& options);
 
   // The solution vector's numbers, moved within the bounds.
   [[nodiscard]] std::vector<double> solution() const {
@@ -62,6 +62,7 @@ class TaoProblem {
   void evaluate_jacobian(ConstVector x);
 
   Tao tao_;
+  Inverses& inverses_;
   const Options& options_;
   Routines routines_;
   bool is_least_squares_;

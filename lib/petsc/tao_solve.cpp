@@ -154,7 +154,7 @@ void solve(Tao tao, PlugIn& plug_in) {
   tao->reason = TAO_CONTINUE_ITERATING;
   plug_in.forget_last_solve();
   Options options = plug_in.options;
-  TaoProblem problem(tao, options);
+  TaoProblem problem(tao, plug_in.inverses_for(tao->solution), options);
   // Without a Hessian, TAO's programs are written for its own L-BFGS.
   if (options.hessian == Hessian::automatic && !problem.is_least_squares() &&
       !problem.has_hessian())

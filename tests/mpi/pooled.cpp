@@ -104,6 +104,42 @@ TEST_CASE("pooled ranks keep the problem's own preconditioner", "[pooled]") {
   CHECK(summary.preconditioner == "user");
 }
 
+TEST_CASE("pooled ranks pass predicted slopes on", "[pooled]") {
+  std::vector<std::string> calls;  // of the serial solve, and of the pooled one
+  Twins(2).solve_alike([&](Membrane& m) {
+    Problem problem = m.problem();
+    std::string& seen = calls.emplace_back();
+    problem.slopes.predict = [&](ConstVector from, ConstVector step, ConstVector x, bool goes_on) {
+      const double gap = m.cut.whole(x)[7] - m.cut.whole(from)[7] - m.cut.whole(step)[7];
+      seen += std::abs(gap) > 1e-12 ? "?" : goes_on ? "+" : "-";
+      return m.cut.rank == 0 ? 1e3 : 0;
+    };
+    problem.slopes.hessian_values = [&](ConstVector x, Vector values) {
+      seen += "H";
+      problem.hessian_values(x, values);
+    };
+    m.load = 300;
+    return minimize(problem, m.x);
+  });
+  CHECK_THAT(calls[0], ContainsSubstring("+H"));
+  CHECK(calls[1] == calls[0]);
+}
+
+TEST_CASE("pooled ranks make no reduction inside an inner solve", "[pooled]") {
+  Membrane m(MPI_COMM_WORLD, 12, 1);
+  Problem problem = m.problem();
+  int reductions = 0;
+  int most = 0;  // between two callbacks
+  bool has_begun = false;
+  problem.reduction = [&, sum = problem.reduction](Vector values) { ++reductions, sum(values); };
+  m.on_call = [&](const std::string&) {
+    most = std::max(most, std::exchange(has_begun, true) ? reductions : 0);
+    reductions = 0;
+  };
+  CHECK(minimize(problem, m.x).hessian_products > 10);
+  CHECK(most == 1);
+}
+
 TEST_CASE("a pooled fit keeps its blocks and groups", "[pooled]") {
   Twins(GENERATE(range(0U, 4U))).solve_alike([&](Membrane& m) {
     LeastSquaresProblem fit = m.fit();

@@ -5,10 +5,12 @@
 // an output must be written whole. What a callback throws reaches the solver's caller.
 #pragma once
 
+#include <arcqk/external.hpp>
 #include <arcqk/sparse.hpp>
 #include <arcqk/view.hpp>
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 namespace arcqk {
@@ -113,6 +115,10 @@ struct Problem {
   std::function<SparseMatrix(ConstVector x)> hessian_matrix;
 
   PredictedSlopes slopes;
+
+  /// Optional, with `prepare` and `hessian_product`: they stand for a matrix of another library's.
+  /// Pooled ranks that have `hessian_matrix` too use that instead.
+  std::optional<ExternalHessian> external_hessian;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values

@@ -14,10 +14,16 @@ struct Facts {
   Index entries = 0;                    // in the sparse Hessian's triangle
   Hessian source = Hessian::automatic;  // the first choice
   Index matrix_from = unlimited;        // the length of a solve that repays the sparse Hessian
+  bool is_external = false;             // whether the sparse Hessian is another library's
   bool adapts = false;                  // whether the rules let it depart from the paper
   bool damps = false;  // whether it is a fit that may take Levenberg and Marquardt's steps
   bool allows_floats = false;
   std::array<std::optional<Costs>, most_preconditioners> candidates{};  // by place in the list
+
+  // Of an external matrix, those who would read its entries see only the products.
+  [[nodiscard]] Hessian as_seen(Hessian chosen) const {
+    return is_external && chosen == Hessian::sparse ? Hessian::products : chosen;
+  }
 };
 
 struct Plan {

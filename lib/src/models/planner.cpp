@@ -62,15 +62,17 @@ bool Planner::begin(const Offer& offer, const Face& face) {
   at_.is_demanded = wanted != Preconditioner::automatic;
   const auto before = std::exchange(is_eligible_, {});
   std::optional<Index> first;
+  const char* hindrance = nullptr;  // to the first that has the wanted name
   for (Index k = 0; k < length(list_); ++k) {
     const auto& [name, adoption, object] = list_[k];
     const char* obstacle = object->obstacle(at_);
-    if (name == wanted && obstacle != nullptr) refuse("preconditioner=", name_of(wanted), obstacle);
-    is_eligible_[k] = at_.is_demanded ? name == wanted
+    if (name == wanted && hindrance == nullptr) hindrance = obstacle;
+    is_eligible_[k] = at_.is_demanded ? name == wanted && obstacle == nullptr
                       : facts.adapts  ? adoption != Adoption::never && obstacle == nullptr
                                       : name == Preconditioner::none;
     if (is_eligible_[k] && (!first || adoption == Adoption::at_once)) first = k;
   }
+  if (!first && hindrance != nullptr) refuse("preconditioner=", name_of(wanted), hindrance);
   if (!first) {
     refuse("preconditioner=", name_of(wanted),
            at_.smooth != nullptr ? " is for least squares" : " is not for least squares");
@@ -100,7 +102,7 @@ const Plan& Planner::choose(double reduction_left) {
 
 const Plan& Planner::choose() {
   plan_ = choose_plan(facts_, ledger_);
-  at_.source = plan_.source;
+  at_.source = facts_.as_seen(plan_.source);
   if (!plan_.keeps_matrix)
     ledger_.hessian_drift = plan_.uses_matrix ? std::optional(0.0) : std::nullopt;
   return plan_;
@@ -187,7 +189,7 @@ void Planner::age_preconditioner(bool is_too_old) {
 }
 
 bool Planner::has_matrix_near(const Point& iterate) const {
-  return plan_.source == Hessian::sparse && at_.matrix != nullptr &&
+  return plan_.source == Hessian::sparse && (at_.matrix != nullptr || facts_.is_external) &&
          ledger_.hessian_travel <= near_share * std::min(ledger_.travel, iterate.x_norm);
 }
 

@@ -14,6 +14,19 @@ constexpr Index least_pairs = 10;
 
 }  // namespace
 
+// To the planner, a matrix of another library's is a sparse Hessian that has no floats.
+Facts SmoothHessian::with_external(Facts facts) const {
+  const double entries =
+      context_.communicator.sum(static_cast<double>(problem_->external_hessian->entries));
+  if (entries == 0 || problem_->slopes.predict) return facts;
+  facts.entries = (static_cast<Index>(entries) + facts.n) / 2;
+  facts.source = Hessian::sparse;
+  facts.matrix_from = 0;
+  facts.is_external = true;
+  facts.allows_floats = false;
+  return facts;
+}
+
 Facts SmoothHessian::find_facts(Index n) {
   const Problem& problem = *problem_;
   const bool factorizes = options_.method == Method::arcq;
@@ -30,6 +43,7 @@ Facts SmoothHessian::find_facts(Index n) {
   }
   validate(problem, options_, facts.source);
   validate_sizes(problem, n);
+  if (problem.external_hessian && facts.source == Hessian::products) return with_external(facts);
 
   const bool is_demanded = cost::demands_matrix(options_);
   const bool wants_diagonal = options_.preconditioner == Preconditioner::diagonal;
@@ -62,9 +76,9 @@ Offer SmoothHessian::offer() const {
   return {Family::smooth,
           {.smooth = problem_,
            .diagonal = problem_->hessian_diagonal ? &diagonal_ : nullptr,
-           .source = facts_.source},
+           .source = facts_.as_seen(facts_.source)},
           facts_,
-          facts_.entries > 0 ? *matrix_.fingerprint() : 0,
+          facts_.entries > 0 && !facts_.is_external ? *matrix_.fingerprint() : 0,
           krylov()};
 }
 
@@ -97,7 +111,11 @@ void SmoothHessian::move_to(const Point& point) {
   gradient_norm_ = point.gradient_norm;
   objective_ = point.objective;
   is_predicted_ = predicted_at_ == point.number;
-  if (std::exchange(number_, point.number) == point.number || !problem_->prepare) return;
+  if (std::exchange(number_, point.number) != point.number && !facts_.is_external) prepare();
+}
+
+void SmoothHessian::prepare() {
+  if (!problem_->prepare) return;
   context_.monitor.timed(&Times::hessian, problem_->prepare, x_);
   context_.communicator.barrier();  // if it threw on another rank, no callback must wait for that
 }
@@ -119,6 +137,7 @@ MatrixNews SmoothHessian::evaluate_matrix() {
   is_matrix_predicted_ = is_predicted_;
   Monitor& monitor = context_.monitor;
   ++monitor.counts.hessian_evaluations;
+  if (facts_.is_external) return prepare(), MatrixNews();
   MatrixNews news{&matrix_};
   SparseMatrix given{problem_->hessian_pattern, {}};
   if (problem_->hessian_matrix) {
@@ -146,8 +165,8 @@ MatrixNews SmoothHessian::evaluate_matrix() {
 }
 
 SymmetricOperator& SmoothHessian::ready(Hessian source) {
-  if (source == Hessian::sparse) return matrix_products_;
-  if (source == Hessian::products) {
+  if (source == Hessian::sparse && !facts_.is_external) return matrix_products_;
+  if (is_exact(source)) {
     callback_products_.set(
         is_predicted_ ? problem_->slopes.hessian_product : problem_->hessian_product, x_, n_);
     return callback_products_;
@@ -200,7 +219,7 @@ bool SmoothHessian::bound_diagonal(ConstVector sizes, Vector diagonal) {
     generate(context_, diagonal, [&](Index i) { return function_.curvature(i); });
     return true;
   }
-  if (!uses_matrix_) return false;
+  if (!uses_matrix_ || facts_.is_external) return false;
   matrix_.layout().multiply_absolute(sizes, diagonal);
   per_unit(context_, 1, sizes, diagonal);
   return true;
@@ -215,7 +234,8 @@ double SmoothHessian::usual_length(Hessian source, const Point& point) {
 }
 
 const char* SmoothHessian::layout_name(Hessian source) const {
-  return source == Hessian::sparse && uses_matrix_ ? matrix_.layout_name() : "none";
+  if (source != Hessian::sparse || !uses_matrix_) return "none";
+  return facts_.is_external ? "external" : matrix_.layout_name();
 }
 
 }  // namespace arcqk

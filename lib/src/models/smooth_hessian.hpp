@@ -44,6 +44,8 @@ class SmoothHessian final : public HessianSource {
 
  private:
   Facts find_facts(Index n);
+  [[nodiscard]] Facts with_external(Facts facts) const;
+  void prepare();
   [[nodiscard]] Index count_pairs(Hessian source) const;
   [[nodiscard]] Krylov krylov() const {
     return options_.krylov != Krylov::automatic ? options_.krylov : Krylov::cg;

@@ -23,20 +23,43 @@ bool has_products(const LeastSquaresProblem& problem) {
   return problem.jacobian_product != nullptr;
 }
 
-// The leader's value replaces the others'.
+// The bytes of a plain value, or of a container's items.
 template <class Value>
-void broadcast_value(Crew& crew, Value& value) {
+auto bytes_of(Value& value) {
   if constexpr (std::is_trivially_copyable_v<Value>) {
-    std::string bytes(reinterpret_cast<const char*>(&value), sizeof value);
-    crew.broadcast(bytes);
-    std::memcpy(&value, bytes.data(), sizeof value);
+    return std::span(reinterpret_cast<char*>(&value), sizeof value);
   } else {
-    const std::size_t item = sizeof(typename Value::value_type);
-    std::string bytes(reinterpret_cast<const char*>(value.data()), value.size() * item);
-    crew.broadcast(bytes);
-    value.resize(bytes.size() / item);
-    std::ranges::copy(bytes, reinterpret_cast<char*>(value.data()));
+    return std::span(reinterpret_cast<char*>(value.data()), value.size() * sizeof value[0]);
   }
+}
+
+// The leader's values replace the others'. for_each(visit) calls visit(value) for each of them.
+template <class ForEach>
+void broadcast_values(Crew& crew, const ForEach& for_each) {
+  std::string bytes;
+  const auto write = [&](auto& value) {
+    bytes.append(bytes_of(value).data(), bytes_of(value).size());
+  };
+  for_each([&](auto& value) {
+    if constexpr (requires { value.size(); }) {
+      std::size_t size = value.size();
+      write(size);
+    }
+    write(value);
+  });
+  crew.broadcast(bytes);
+  std::size_t next = 0;
+  const auto read = [&](auto& value) {
+    next += bytes.copy(bytes_of(value).data(), bytes_of(value).size(), next);
+  };
+  for_each([&](auto& value) {
+    if constexpr (requires { value.size(); }) {
+      std::size_t size = 0;
+      read(size);
+      value.resize(size);
+    }
+    read(value);
+  });
 }
 
 // Keeps those of the whole's indices that are this rank's, counted from its first.
@@ -145,8 +168,8 @@ Summary Pool::minimize(const SomeProblem& problem, Vector x,
     summary.times.setup += summary.seconds - own_seconds;
     summary.route = name_of(Route::pooled);
   });
-  for_each_member(summary, [&](const char* /*name*/, auto& member) {  //
-    broadcast_value(crew_, member);
+  broadcast_values(crew_, [&](const auto& visit) {
+    for_each_member(summary, [&](const char* /*name*/, auto& member) { visit(member); });
   });
   keep_own(joined.unknowns(), summary.runaways);
   return summary;
@@ -175,9 +198,9 @@ Mode Pool::lowest_mode(
   });
   const ConstVector slice = joined.unknowns().of(point);
   mode.vector = {slice.begin(), slice.end()};
-  broadcast_value(crew_, mode.eigenvalue);
-  broadcast_value(crew_, mode.residual);
-  broadcast_value(crew_, mode.converged);
+  broadcast_values(crew_, [&](const auto& visit) {
+    visit(mode.eigenvalue), visit(mode.residual), visit(mode.converged);
+  });
   return mode;
 }
 

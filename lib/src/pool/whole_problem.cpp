@@ -20,11 +20,29 @@ void copy_whole(ConstVector from, Vector to) {
   });
 }
 
-// A callback reads a ConstVector, and writes a Vector.
-void send_argument(ConstVector given, Vector shared) { copy_whole(given, shared); }
-void send_argument(Vector /*given*/, Vector /*shared*/) {}
-void fetch_argument(ConstVector /*given*/, Vector /*shared*/) {}
-void fetch_argument(Vector given, Vector shared) { copy_whole(shared, given); }
+// A callback reads a ConstVector, and writes a Vector. A number travels as a vector of one entry.
+template <class Argument>
+constexpr bool is_number = std::is_arithmetic_v<Argument>;
+
+template <class Argument>
+void send_argument(Argument given, Vector shared) {
+  if constexpr (is_number<Argument>) shared[0] = static_cast<double>(given);
+  if constexpr (std::is_same_v<Argument, ConstVector>) copy_whole(given, shared);
+}
+
+template <class Argument>
+Argument take_argument(Vector slice) {
+  if constexpr (is_number<Argument>) {
+    return static_cast<Argument>(slice[0]);
+  } else {
+    return slice;
+  }
+}
+
+template <class Argument>
+void fetch_argument(Argument given, Vector shared) {
+  if constexpr (std::is_same_v<Argument, Vector>) copy_whole(shared, given);
+}
 
 }  // namespace
 
@@ -36,13 +54,17 @@ bool WholeProblem::is_on_all_ranks(const char* name, bool is_given) {
 }
 
 // A number that the callback returns is summed over the ranks.
-template <class Result, class... Vectors>
-std::function<Result(Vectors...)> WholeProblem::forward(
-    const char* name, const std::function<Result(Vectors...)>& own, Lengths lengths) {
-  if (!is_on_all_ranks(name, own != nullptr)) return {};
-  std::array shares{(std::is_same_v<Vectors, Vector> ? *lengths.output : *lengths.input)...};
+template <class Result, class... Arguments>
+void WholeProblem::forward(const char* name, const std::function<Result(Arguments...)>& own,
+                           std::function<Result(Arguments...)>& whole, Lengths lengths) {
+  if (!is_on_all_ranks(name, own != nullptr)) return;
+  const Share input = lengths.input.value_or(unknowns_);
+  const Share output = lengths.output.value_or(unknowns_);
+  std::array shares{(is_number<Arguments>                ? Share{0, 1, 1}
+                     : std::is_same_v<Arguments, Vector> ? output
+                                                         : input)...};
   shares.front() = unknowns_;
-  std::array<Index, sizeof...(Vectors) + 1> starts{};
+  std::array<Index, sizeof...(Arguments) + 1> starts{};
   for (std::size_t k = 0; k < shares.size(); ++k) starts[k + 1] = starts[k] + shares[k].total;
   arguments_ =
       crew_.array<double>("callbacks", "arguments", std::max(starts.back(), length(arguments_)));
@@ -50,35 +72,37 @@ std::function<Result(Vectors...)> WholeProblem::forward(
     return arguments_.subspan(starts[k], starts[k + 1] - starts[k]);
   };
   const std::size_t order = crew_.add_order([&own, shares, shared]() -> Crew::Answer {
-    std::array<Vector, sizeof...(Vectors)> slices;
-    for (std::size_t k = 0; k < slices.size(); ++k) slices[k] = shares[k].of(shared(k));
+    std::size_t k = 0;
+    const auto next_slice = [&] { return ++k, shares[k - 1].of(shared(k - 1)); };
+    const std::tuple<Arguments...> arguments{take_argument<Arguments>(next_slice())...};
     if constexpr (std::is_void_v<Result>) {
-      return std::apply(own, slices), Crew::Answer{};
+      return std::apply(own, arguments), Crew::Answer{};
     } else {
-      return {std::apply(own, slices)};
+      return {std::apply(own, arguments)};
     }
   });
-  return [this, order, shared](Vectors... vectors) {
+  whole = [this, order, shared](Arguments... arguments) {
     std::size_t k = 0;
-    (send_argument(vectors, shared(k++)), ...);
+    (send_argument(arguments, shared(k++)), ...);
     const Crew::Answer sum = crew_.give(order);
     k = 0;
-    (fetch_argument(vectors, shared(k++)), ...);
+    (fetch_argument(arguments, shared(k++)), ...);
     return static_cast<Result>(sum[0]);
   };
 }
 
 // The matrix has as many rows as an output has entries.
-std::function<SparseMatrix(ConstVector)> WholeProblem::forward(
-    const char* name, const std::function<SparseMatrix(ConstVector)>& own, Lengths lengths) {
-  if (!is_on_all_ranks(name, own != nullptr)) return {};
-  JoinedMatrix& matrix = matrices_.emplace_back(crew_, name, *lengths.output, unknowns_.total);
-  const auto join_rows = std::make_shared<const std::function<void(ConstVector)>>(
+void WholeProblem::forward(const char* name, const MatrixCallback& own, MatrixCallback& whole,
+                           Lengths lengths) {
+  if (!is_on_all_ranks(name, own != nullptr)) return;
+  JoinedMatrix& matrix =
+      matrices_.emplace_back(crew_, name, lengths.output.value_or(unknowns_), unknowns_.total);
+  using Step = std::function<void(ConstVector x)>;
+  const auto join_own = std::make_shared<const Step>(
       [&own, &matrix](ConstVector x) { matrix.join([&] { return own(x); }); });
-  return [join_rows, order = forward(name, *join_rows, lengths), &matrix](ConstVector x) {
-    order(x);
-    return matrix.whole();
-  };
+  Step join_all;
+  forward(name, *join_own, join_all);
+  whole = [join_own, join_all, &matrix](ConstVector x) { return join_all(x), matrix.whole(); };
 }
 
 template <class SomeProblem>
@@ -93,7 +117,7 @@ Problem WholeProblem::join(const Problem& own) {
   join_common(own, whole);
   whole.coordinates = join("coordinates", own.coordinates, NAN);
   whole.near_null_vectors = join_near_null_vectors(own.near_null_vectors);
-  const Share* entries =
+  const Share entries =
       join("hessian_pattern", own.hessian_pattern, unknowns_, whole.hessian_pattern);
   if (crew_.ranks().any(own.preconditioner_matrix.pattern.columns() > 0)) {
     JoinedMatrix& matrix =
@@ -103,44 +127,46 @@ Problem WholeProblem::join(const Problem& own) {
     whole.preconditioner_matrix = matrix.whole();
   }
 
-  const auto add = [&](const char* name, auto Problem::*callback, const Share* output = nullptr) {
-    whole.*callback = forward(name, own.*callback, {&unknowns_, output ? output : &unknowns_});
-  };
-  add("objective", &Problem::objective);
-  add("gradient", &Problem::gradient);
-  add("objective_and_gradient", &Problem::objective_and_gradient);
-  add("hessian_values", &Problem::hessian_values, entries);
-  add("hessian_matrix", &Problem::hessian_matrix);
-  add("hessian_product", &Problem::hessian_product);
-  add("hessian_diagonal", &Problem::hessian_diagonal);
-  add("prepare", &Problem::prepare);
-  add("preconditioner", &Problem::preconditioner);
-  add("prepare_preconditioner", &Problem::prepare_preconditioner);
+  forward("objective", own.objective, whole.objective);
+  forward("gradient", own.gradient, whole.gradient);
+  forward("objective_and_gradient", own.objective_and_gradient, whole.objective_and_gradient);
+  forward("hessian_values", own.hessian_values, whole.hessian_values, {unknowns_, entries});
+  forward("hessian_matrix", own.hessian_matrix, whole.hessian_matrix);
+  forward("preconditioner", own.preconditioner, whole.preconditioner);
+  forward("prepare_preconditioner", own.prepare_preconditioner, whole.prepare_preconditioner);
+  forward("slopes.predict", own.slopes.predict, whole.slopes.predict);
+  forward("slopes.hessian_values", own.slopes.hessian_values, whole.slopes.hessian_values,
+          {unknowns_, entries});
+  forward("slopes.hessian_product", own.slopes.hessian_product, whole.slopes.hessian_product);
+  forward("slopes.hessian_diagonal", own.slopes.hessian_diagonal, whole.slopes.hessian_diagonal);
+  forward("slopes.stray_force", own.slopes.stray_force, whole.slopes.stray_force);
+  if (own.external_hessian && own.hessian_matrix) return whole;  // the next three are for that
+  forward("prepare", own.prepare, whole.prepare);
+  forward("hessian_product", own.hessian_product, whole.hessian_product);
+  forward("hessian_diagonal", own.hessian_diagonal, whole.hessian_diagonal);
   return whole;
 }
 
 LeastSquaresProblem WholeProblem::join(const LeastSquaresProblem& own) {
-  using Fit = LeastSquaresProblem;
-  Fit whole;
+  LeastSquaresProblem whole;
   join_common(own, whole);
   residuals_ = crew_.share(own.residual_count);
   whole.residual_count = residuals_.total;
   whole.block_sizes = join_sizes("block_sizes", own.block_sizes, unknowns_.count, false);
   whole.residual_group_sizes =
       join_sizes("residual_group_sizes", own.residual_group_sizes, residuals_.count, true);
-  const Share* entries =
+  const Share entries =
       join("jacobian_pattern", own.jacobian_pattern, residuals_, whole.jacobian_pattern);
 
-  const auto add = [&](const char* name, auto Fit::*callback, Lengths lengths) {
-    whole.*callback = forward(name, own.*callback, lengths);
-  };
-  add("residuals", &Fit::residuals, {&unknowns_, &residuals_});
-  add("jacobian_values", &Fit::jacobian_values, {&unknowns_, entries});
-  add("jacobian_matrix", &Fit::jacobian_matrix, {&unknowns_, &residuals_});
-  add("jacobian_product", &Fit::jacobian_product, {&unknowns_, &residuals_});
-  add("jacobian_transpose_product", &Fit::jacobian_transpose_product, {&residuals_, &unknowns_});
-  add("prepare", &Fit::prepare, {&unknowns_, &unknowns_});
-  add("preconditioner", &Fit::preconditioner, {&unknowns_, &unknowns_});
+  forward("residuals", own.residuals, whole.residuals, {unknowns_, residuals_});
+  forward("jacobian_values", own.jacobian_values, whole.jacobian_values, {unknowns_, entries});
+  forward("jacobian_matrix", own.jacobian_matrix, whole.jacobian_matrix, {unknowns_, residuals_});
+  forward("jacobian_product", own.jacobian_product, whole.jacobian_product,
+          {unknowns_, residuals_});
+  forward("jacobian_transpose_product", own.jacobian_transpose_product,
+          whole.jacobian_transpose_product, {residuals_, unknowns_});
+  forward("prepare", own.prepare, whole.prepare);
+  forward("preconditioner", own.preconditioner, whole.preconditioner);
   return whole;
 }
 
@@ -157,15 +183,15 @@ Vector WholeProblem::join(const char* name, ConstVector own, double filler) {
 }
 
 // Returns the share of the entries.
-const Share* WholeProblem::join(const char* name, const SparsePattern& own, const Share& rows,
-                                SparsePattern& whole) {
+Share WholeProblem::join(const char* name, const SparsePattern& own, const Share& rows,
+                         SparsePattern& whole) {
   JoinedMatrix& matrix = matrices_.emplace_back(crew_, name, rows, unknowns_.total);
   if (crew_.ranks().any(own.columns() > 0)) {
     matrix.join(own);
     crew_.ranks().barrier();
     whole = matrix.whole().pattern;
   }
-  return &matrix.entries();
+  return matrix.entries();
 }
 
 ConstVector WholeProblem::join_near_null_vectors(ConstVector own) {

@@ -28,24 +28,24 @@ class WholeProblem {
   [[nodiscard]] const Share& unknowns() const { return unknowns_; }
 
  private:
-  // The lengths of a callback's vectors. Its first is x.
+  // Of a callback's vectors after the first, which is x. Unless one is given, they are like x.
   struct Lengths {
-    const Share* input;
-    const Share* output;
+    std::optional<Share> input;
+    std::optional<Share> output;
   };
+  using MatrixCallback = std::function<SparseMatrix(ConstVector x)>;
 
-  template <class Result, class... Vectors>
-  std::function<Result(Vectors...)> forward(const char* name,
-                                            const std::function<Result(Vectors...)>& own,
-                                            Lengths lengths);
-  std::function<SparseMatrix(ConstVector)> forward(
-      const char* name, const std::function<SparseMatrix(ConstVector)>& own, Lengths lengths);
+  // Sets `whole` if the ranks have such a callback.
+  template <class Result, class... Arguments>
+  void forward(const char* name, const std::function<Result(Arguments...)>& own,
+               std::function<Result(Arguments...)>& whole, Lengths lengths = {});
+  void forward(const char* name, const MatrixCallback& own, MatrixCallback& whole,
+               Lengths lengths = {});
 
   template <class SomeProblem>
   void join_common(const SomeProblem& own, SomeProblem& whole);
   bool is_on_all_ranks(const char* name, bool is_given);
-  const Share* join(const char* name, const SparsePattern& own, const Share& rows,
-                    SparsePattern& whole);
+  Share join(const char* name, const SparsePattern& own, const Share& rows, SparsePattern& whole);
   ConstVector join_near_null_vectors(ConstVector own);
   std::vector<Index> join_sizes(const char* name, const std::vector<Index>& own, Index items,
                                 bool one_serves_all);

@@ -4,6 +4,7 @@
 #include "preconditioners/cholesky.hpp"
 #include "preconditioners/column_scaling.hpp"
 #include "preconditioners/diagonal.hpp"
+#include "preconditioners/external.hpp"
 #include "preconditioners/multigrid.hpp"
 #include "preconditioners/node_blocks.hpp"
 #include "preconditioners/normal_cholesky.hpp"
@@ -40,12 +41,15 @@ std::vector<ListedPreconditioner> list_preconditioners(Context& context, const O
     add(multigrid, when_it_pays, std::move(plain));
     add(multigrid, when_it_pays, std::move(smoothed));
     add(cholesky, when_it_pays, make_unique<Cholesky>(context, unlimited));
+    add(multigrid, when_it_pays, make_unique<External>(context, multigrid));
+    add(cholesky, when_it_pays, make_unique<External>(context, cholesky));
   } else {
     add(diagonal, at_once, make_unique<ColumnScaling>(context));
     add(block_diagonal, at_once, make_unique<BlockJacobi>(context));
     add(cholesky, when_it_pays, make_unique<NormalCholesky>(context));
   }
   add(user, at_once, make_unique<UserPreconditioner>(context));
+  if (family == Family::smooth) add(user, at_once, make_unique<External>(context, user));
   return list;
 }
 

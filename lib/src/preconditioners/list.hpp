@@ -19,7 +19,7 @@ struct ListedPreconditioner {
   std::unique_ptr<AbstractPreconditioner> object;
 };
 
-inline constexpr Index most_preconditioners = 8;
+inline constexpr Index most_preconditioners = 11;
 
 // The preconditioners for one kind of problem, the weakest first. They allocate nothing until used.
 std::vector<ListedPreconditioner> list_preconditioners(Context& context, const Options& options,
