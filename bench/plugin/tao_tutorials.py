@@ -29,6 +29,11 @@ PEERS = {
 }
 
 
+def peer_flags(peer: str) -> str:
+    """gpcg can stagnate just short of the tolerance, so it may stop at ten times that."""
+    return flags_of(peer) + " -tao_gttol 1e-5" * peer.startswith("gpcg")
+
+
 def start(program: str, ranks: int, flags: str,
           settings: argparse.Namespace) -> "subprocess.Popen[str]":
     size = settings.size
@@ -85,7 +90,8 @@ def compare_memory(arcqk: str, settings: argparse.Namespace) -> None:
 def fastest_peer(program: str, ranks: int, settings: argparse.Namespace) -> str:
     if not settings.search:
         return PEERS[program][0 if ranks == 1 else -1]
-    return min(set(PEERS[program]), key=lambda p: seconds(program, ranks, flags_of(p), settings))
+    return min(set(PEERS[program]),
+               key=lambda p: seconds(program, ranks, peer_flags(p), settings))
 
 
 def compare_times(arcqk: str, settings: argparse.Namespace) -> None:
@@ -96,8 +102,8 @@ def compare_times(arcqk: str, settings: argparse.Namespace) -> None:
     for program in settings.names:
         for ranks, names in routes.items():
             peer = fastest_peer(program, ranks, settings)
-            runs = [flags_of(peer), *(arcqk + " -tao_arcqk_route distributed" *
-                                      (name == "distributed") for name in names)]
+            runs = [peer_flags(peer), arcqk, arcqk + " -tao_arcqk_route distributed"]
+            del runs[1 + len(names):]
             best, *own = map(median, zip(*([seconds(program, ranks, run, settings) for run in runs]
                                            for _ in range(settings.repeats))))
             for name, ours in zip(names, own):

@@ -14,13 +14,13 @@ namespace {
 // In products, as measured on meshes in the plane and in space. GAMG stands for all that are not
 // local, but hypre.
 constexpr ExternalCosts hypre_costs{.build = 50, .solve = 4.5};
-constexpr ExternalCosts gamg_costs{.build = 300, .solve = 10};
+constexpr ExternalCosts gamg_costs{.build = 300, .solve = 6};
 constexpr ExternalCosts local_costs{.build = 10, .solve = 1, .is_strong = false};
 
 // For each flop of a factorisation and each entry of the factor: its work, and that of a solve, in
 // the time that a product takes for one entry.
-constexpr double build_per_flop = 0.25;
-constexpr double build_per_entry = 30;
+constexpr double build_per_flop = 0.1;
+constexpr double build_per_entry = 15;
 constexpr double solve_per_entry = 6;
 
 // These are MUMPS's RINFOG(1), INFOG(20) and INFOG(12). It gives a large count as negative

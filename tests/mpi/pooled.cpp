@@ -109,8 +109,10 @@ TEST_CASE("pooled ranks pass predicted slopes on", "[pooled]") {
   Twins(2).solve_alike([&](Membrane& m) {
     Problem problem = m.problem();
     std::string& seen = calls.emplace_back();
-    problem.slopes.predict = [&](ConstVector from, ConstVector step, ConstVector x, bool goes_on) {
+    problem.slopes.predict = [&](ConstVector from, ConstVector step, ConstVector x, double share,
+                                 bool goes_on) {
       const double gap = m.cut.whole(x)[7] - m.cut.whole(from)[7] - m.cut.whole(step)[7];
+      seen += std::to_string(share);
       seen += std::abs(gap) > 1e-12 ? "?" : goes_on ? "+" : "-";
       return m.cut.rank == 0 ? 1e3 : 0;
     };

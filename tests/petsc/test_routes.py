@@ -18,6 +18,10 @@ def view(solver):
         return file.read() if WORLD.rank == 0 else None
 
 
+def flags(route, name):
+    return f"-snes_arcqk_route {route} -snes_arcqk_preconditioner {name}"
+
+
 def set_ups():
     return PETSc.Log.Event("PCSetUp").getPerfInfo()["count"]
 
@@ -47,7 +51,7 @@ class RouteTest(Case):
         for route, name, start in product(ROUTES, ("multigrid", "cholesky"), (0.01, 3)):
             with self.subTest(route=route, name=name, start=start):
                 posed = system((14, 11), start, "double well", rate=200, walls="rows")
-                ready = program(posed, f"-snes_arcqk_route {route} -snes_arcqk_preconditioner {name}")
+                ready = program(posed, flags(route, name))
                 self.assert_solves(ready)
                 self.assert_shows(ready.snes, route, f"preconditioner {name}")
 
@@ -66,7 +70,7 @@ class RouteTest(Case):
         posed = system((16, 12), 0, "cubic", 200, walls="lifted")
         for route, name in product(ROUTES, ("auto", "multigrid", "cholesky")):
             with self.subTest(route=route, name=name):
-                ready = program(posed, f"-snes_arcqk_route {route} -snes_arcqk_preconditioner {name}")
+                ready = program(posed, flags(route, name))
                 lower, upper = ready.x.duplicate(), ready.x.duplicate()
                 lower.set(-1)
                 upper.set(1)
@@ -78,6 +82,24 @@ class RouteTest(Case):
                 self.assertTrue(0 < np.sum(x == 1) < len(x) and x.max() == 1)
                 self.assertTrue(np.all(residual[x == 1] <= 0))
                 self.assertLess(abs(residual[x < 1]).max(), 1e-5)
+
+    def test_unknowns_whose_gradient_is_zeroed_stay_where_they_are(self):
+        posed = system((40, 30), 0, "cubic", 5, walls="lifted")
+        ready = program(posed, "-tao_type arcqk -tao_arcqk_pc_type gamg "
+                               "-tao_arcqk_pc_gamg_threshold -1")
+
+        def both(_, x, gradient):
+            ready.residual(x, None, gradient)
+            gradient.array[posed.is_held[ready.own]] = 0
+            return posed.objective(driver.whole(x))
+
+        tao = PETSc.TAO().create()
+        tao.setObjectiveGradient(both, None)
+        tao.setHessian(lambda _, x, a, b: ready.jacobian(x, 0, a, b), ready.matrix)
+        tao.setFromOptions()
+        tao.solve(ready.x)
+        self.assertGreater(tao.getConvergedReason(), 0)
+        self.assertEqual(abs(driver.whole(ready.x)[posed.is_held]).max(), 0)
 
     def test_a_fit_gives_its_jacobian_to_pooled_ranks(self):
         posed = system((9, 8), 0, "cubic", 3, walls="lifted")
