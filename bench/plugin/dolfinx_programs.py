@@ -233,7 +233,7 @@ def main() -> None:
         peer = settings.peer or fastest_peer(forms, settings.limit)
         rounds = [(by_snes(forms, PEERS[peer], settings.limit),
                    *(way(forms) for way in ways.values())) for _ in range(settings.repeats)]
-        best, *own = map(median, zip(*rounds))
+        best, *own = (median(each[k] for each in rounds) for k in range(1 + len(ways)))
         best = min(best, settings.limit)
         ratios.append([best / each for each in own])
         show(f"| {name} | {forms.program.u.vector.size:,} | "

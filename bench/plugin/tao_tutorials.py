@@ -104,8 +104,9 @@ def compare_times(arcqk: str, settings: argparse.Namespace) -> None:
             peer = fastest_peer(program, ranks, settings)
             runs = [peer_flags(peer), arcqk, arcqk + " -tao_arcqk_route distributed"]
             del runs[1 + len(names):]
-            best, *own = map(median, zip(*([seconds(program, ranks, run, settings) for run in runs]
-                                           for _ in range(settings.repeats))))
+            rounds = [[seconds(program, ranks, run, settings) for run in runs]
+                      for _ in range(settings.repeats)]
+            best, *own = (median(each[k] for each in rounds) for k in range(len(runs)))
             for name, ours in zip(names, own):
                 ratios.setdefault(name, []).append(best / ours)
                 print(f"| `{program}` | {ranks} | {name} | {ours:.2f} | {peer} | {best:.2f} | "
