@@ -9,11 +9,11 @@ module arcqk
   use arcqk_problems, only: arcqk_problem, arcqk_context, arcqk_reduction, arcqk_objective, &
                             arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration, &
                             arcqk_prepare_preconditioner, arcqk_matrix_function, &
-                            arcqk_objective_and_gradient, arcqk_print_iteration
+                            arcqk_objective_and_gradient, arcqk_print_iteration, arcqk_step_limit
   use arcqk_reports
   use arcqk_shifted
   use arcqk_solvers
-  use arcqk_sums, only: arcqk_formulas, arcqk_energy_formula, arcqk_residual_formula
+  use arcqk_sums, only: arcqk_formulas, arcqk_energy_formula, arcqk_residual_formula, arcqk_search
   implicit none
   private :: copy_report
 end module

@@ -250,6 +250,12 @@ module arcqk_c
       type(c_ptr), value :: solver
       character(kind=c_char), intent(in) :: settings(*)
     end function
+    integer(c_int) function c_problem_set_step_limit(problem, limit, data) &
+        bind(c, name="arcqk_problem_set_step_limit")
+      import
+      type(c_ptr), value :: problem, data
+      type(c_funptr), value :: limit
+    end function
     integer(c_int) function c_lowest_mode(solver, problem, x, masses, vector, report) &
         bind(c, name="arcqk_lowest_mode")
       import

@@ -94,6 +94,8 @@ contains
       error = c_problem_set_preconditioner(handle, c_funloc(preconditioner))
     if (error == 0 .and. allocated(p%preconditioner_values)) &
       call set_matrix(p%preconditioner_pattern, p%preconditioner_values)
+    if (error == 0 .and. associated(p%step_limit)) &
+      error = c_problem_set_step_limit(handle, c_funloc(step_limit), c_loc(slot))
     if (error == 0 .and. associated(p%prepare)) &
       error = c_problem_set_prepare(handle, c_funloc(prepare))
     if (error == 0 .and. c_associated(p%reduction%function)) &
@@ -178,6 +180,18 @@ contains
     context%data => p%data
     call p%objective_and_gradient(x, f, result, context)
     objective_and_gradient = outcome(context)
+  end function
+
+  recursive integer(c_int) function step_limit(n, x, d, share, data) bind(c, name="")
+    integer(c_int64_t), value :: n
+    real(c_double) :: x(n), d(n), share
+    type(c_ptr), value :: data
+    type(arcqk_problem), pointer :: p
+    type(arcqk_context) :: context
+    p => problem_at(data)
+    context%data => p%data
+    call p%step_limit(x, d, share, context)
+    step_limit = outcome(context)
   end function
 
   recursive integer(c_int) function gradient(n, x, result, data) bind(c, name="")

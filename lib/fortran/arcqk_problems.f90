@@ -8,7 +8,7 @@ module arcqk_problems
   private
   public :: arcqk_objective, arcqk_function, arcqk_product, arcqk_prepare, arcqk_on_iteration
   public :: arcqk_objective_and_gradient, arcqk_print_iteration, arcqk_prepare_preconditioner
-  public :: arcqk_matrix_function, evaluate, outcome, watch
+  public :: arcqk_matrix_function, arcqk_step_limit, evaluate, outcome, watch
 
   ! The last argument of every callback.
   type, public :: arcqk_context
@@ -69,6 +69,13 @@ module arcqk_problems
       real(c_double), intent(in) :: x(:), stiffness(:)
       type(arcqk_context), intent(inout) :: context
     end subroutine
+    ! The largest share of the move d that may be taken from x.
+    subroutine arcqk_step_limit(x, d, share, context)
+      import
+      real(c_double), intent(in) :: x(:), d(:)
+      real(c_double), intent(out) :: share
+      type(arcqk_context), intent(inout) :: context
+    end subroutine
     subroutine arcqk_on_iteration(iteration, stop, context)
       import
       type(arcqk_report), intent(in) :: iteration
@@ -113,6 +120,7 @@ module arcqk_problems
     real(c_double), allocatable :: preconditioner_values(:)
     procedure(arcqk_matrix_function), pointer, nopass :: hessian_matrix => null()
     procedure(arcqk_matrix_function), pointer, nopass :: jacobian_matrix => null()
+    procedure(arcqk_step_limit), pointer, nopass :: step_limit => null()
   end type
 
 contains

@@ -4,6 +4,7 @@ module arcqk_solvers
   use arcqk_callbacks
   use arcqk_problems
   use arcqk_reports
+  use arcqk_sums
   implicit none
   private
 
@@ -16,6 +17,7 @@ module arcqk_solvers
   contains
     procedure :: create, destroy, set_options, interrupt
     procedure :: minimize, lowest_mode, check_derivatives, covariance
+    procedure :: sensitivity, fixed_sensitivity
   end type
 
   ! The C interface's side of one call of a solver.
@@ -89,6 +91,31 @@ contains
     if (error == 0) &
       error = c_lowest_mode(solver%handle, bound%problem, x, masses, vector, bound%report)
     call release(solver, bound, report)
+  end subroutine
+
+  ! The derivatives of sum(weights*x) at the last answer x, which must be that of the problem's
+  ! energy: by a kind's values and by its shared ones.
+  recursive subroutine sensitivity(solver, problem, weights, kind, error, by_values, by_shared)
+    class(arcqk_solver), intent(inout) :: solver
+    type(arcqk_problem), intent(in) :: problem
+    real(c_double), intent(in) :: weights(:)
+    integer, intent(in) :: kind
+    integer, intent(out) :: error
+    real(c_double), allocatable, intent(out), optional :: by_values(:, :), by_shared(:)
+    error = require_created(solver)
+    if (error == 0) &
+      error = find_sensitivity(solver%handle, problem%formulas, weights, kind, by_values, by_shared)
+  end subroutine
+
+  ! The same by the values of the fixed entries, with 0 for the other entries of x.
+  recursive subroutine fixed_sensitivity(solver, problem, weights, by_fixed, error)
+    class(arcqk_solver), intent(inout) :: solver
+    type(arcqk_problem), intent(in) :: problem
+    real(c_double), intent(in) :: weights(:)
+    real(c_double), allocatable, intent(out) :: by_fixed(:)
+    integer, intent(out) :: error
+    error = require_created(solver)
+    if (error == 0) error = find_fixed_sensitivity(solver%handle, problem%formulas, weights, by_fixed)
   end subroutine
 
   ! The report's "row" and "column" count from 1.

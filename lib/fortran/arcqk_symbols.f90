@@ -5,6 +5,7 @@ module arcqk_symbols
   use, intrinsic :: iso_c_binding, only: c_null_char
   use arcqk_symbol_type, only: arcqk_symbol, arcqk_constant, assignment(=), c_unary, c_binary, &
                                c_where
+  use arcqk_symbol_tables
   use arcqk_symbol_unary
   use arcqk_symbol_add
   use arcqk_symbol_subtract

@@ -6,6 +6,7 @@ set_target_properties(arcqk_petsc PROPERTIES EXPORT_NAME petsc INSTALL_RPATH "$O
   CXX_VISIBILITY_PRESET hidden)
 target_compile_definitions(arcqk_petsc PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_include_directories(arcqk_petsc PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib/include>)
+target_include_directories(arcqk_petsc PRIVATE ../src)  # for minimize/leg.hpp
 # Its users have found PETSc in their own way.
 target_link_libraries(arcqk_petsc PRIVATE arcqk_shared PkgConfig::ARCQK_PETSC)
 target_link_options(arcqk_petsc PRIVATE

@@ -1,5 +1,7 @@
 #include "dirichlet.hpp"
 
+#include "minimize/leg.hpp"
+
 namespace arcqk::petsc {
 namespace {
 
@@ -9,12 +11,6 @@ constexpr double linear_share = 1e-3;
 
 // Rounding explains a miss by this share of an unknown.
 constexpr double row_rounding = 1e-14;
-
-// The other unknowns' step needs this relative residual, in so many iterations.
-constexpr double response_tolerance = 1e-4;
-constexpr Index most_iterations = 12;
-
-constexpr int most_halvings = 20;
 
 // x with its Dirichlet values, which a Newton step in each row that is diagonal finds.
 std::vector<double> with_dirichlet_values(SnesProblem& problem, ConstVector x) {
@@ -42,7 +38,7 @@ std::vector<double> with_dirichlet_values(SnesProblem& problem, ConstVector x) {
 
 std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, PlugIn& plug_in,
                                                       ConstVector x) {
-  std::vector<double> slopes = (problem.inspect_jacobian(x), problem.residual(x));
+  const std::vector<double> first = (problem.inspect_jacobian(x), problem.residual(x));
   const std::vector<double> start = with_dirichlet_values(problem, x);
   std::vector<double> step(x.size());
   std::ranges::transform(start, x, step.begin(), std::minus());
@@ -52,39 +48,31 @@ std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, Plug
   MatHessian& hessian = problem.hessian;
   std::vector<double> product(x.size());
   hessian.multiply_as_given(step, product);
-  for (std::size_t i = 0; i < x.size(); ++i)
-    slopes[i] = step[i] != 0 ? 0 : hessian.sign(i) * (slopes[i] + product[i]);
-  problem.domain.null_space.remove_from(slopes);
-  Problem model = problem.domain.with(Problem());
-  model.objective_and_gradient = [&](ConstVector at, Vector gradient) {
-    std::ranges::transform(at, start, step.begin(), std::minus());
-    hessian.multiply(step, product);
-    double f = 0;
-    for (std::size_t i = 0; i < at.size(); ++i) {
-      gradient[i] = slopes[i] + product[i];
-      f += step[i] * (slopes[i] + product[i] / 2);
-    }
-    return f;
+  const auto as_slopes = [&](std::vector<double> residual) {
+    for (std::size_t i = 0; i < x.size(); ++i) residual[i] *= step[i] != 0 ? 0 : hessian.sign(i);
+    problem.domain.null_space.remove_from(residual);
+    return residual;
   };
-  hessian.describe(model, [](ConstVector /*x*/) {});
-  Options options = plug_in.options;
-  options.atol = 0;
-  options.rtol = response_tolerance;
-  options.gtol.reset();
-  options.second_order = false;
-  options.max_iterations = most_iterations;
-  DirichletStep result{start, true, 0};
-  const Summary& summary = plug_in.solver_with(options).minimize(model, result.x);
-  result.products = summary.hessian_products;
-  if (!summary.converged()) result.x = start;  // the Jacobian is not positive definite
-
-  for (int halvings = 0; !std::isfinite(problem.norm(problem.residual(result.x))); ++halvings) {
-    if (halvings == most_halvings) return {};
-    std::ranges::transform(result.x, x, result.x.begin(),
-                           [](double a, double b) { return (a + b) / 2; });
-    result.is_whole = false;
-  }
-  return result;
+  std::ranges::transform(product, first, product.begin(), std::plus());
+  const std::vector<double> slopes = as_slopes(product);
+  Index products = 0;
+  const auto minimize = [&](const Problem& model, Vector y, const Options& options) {
+    Summary summary = plug_in.solver_with(options).minimize(model, y);
+    products += summary.hessian_products;
+    return summary;
+  };
+  travel::Responder respond{problem.domain.with(Problem()),
+                            [&](ConstVector v, Vector w) { hessian.multiply(v, w); }, minimize,
+                            plug_in.options, start};
+  hessian.describe(respond.model, [](ConstVector /*x*/) {});
+  const auto answer = respond(slopes, travel::response_tolerance);
+  std::vector<double> end = answer.value_or(start);
+  const travel::Leg leg{[&](ConstVector v) { return problem.norm(v); },
+                        [&](ConstVector at) { return as_slopes(problem.residual(at)); },
+                        as_slopes(first), problem.norm(slopes), answer ? &respond : nullptr};
+  const std::optional<double> share = leg.shorten(x, end, 1);
+  if (!share) return {};
+  return DirichletStep{std::move(end), *share == 1, products};
 }
 
 }  // namespace arcqk::petsc

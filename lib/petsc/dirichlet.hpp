@@ -10,7 +10,7 @@ namespace arcqk::petsc {
 
 struct DirichletStep {
   std::vector<double> x;
-  bool is_whole;  // or else shortened, to where F is finite
+  bool is_whole;  // or else shortened, as minimize/leg.hpp says
   Index products;
 };
 

@@ -44,12 +44,15 @@ Sum& formulas_in(const py::dict& parts, const char* name) {
   sum.fixed.assign(fixed.begin(), fixed.end());
   sum.lower_bounds = numbers_in(parts, "lower_bounds");
   sum.upper_bounds = numbers_in(parts, "upper_bounds");
-  if constexpr (std::is_same_v<Sum, Energy>) sum.coordinates = numbers_in(parts, "coordinates");
+  sum.step_limit = nullptr;
+  bind(parts, "step_limit", sum.step_limit);
   return sum;
 }
 
 Energy& energy_in(const py::dict& parts) {
   auto& energy = formulas_in<Energy>(parts, "energy");
+  energy.coordinates = numbers_in(parts, "coordinates");
+  energy.fixed_values = numbers_in(parts, "fixed_values");
   energy.near_null_vectors = numbers_in(parts, "near_null_vectors");
   return energy;
 }
@@ -70,13 +73,13 @@ py::dict dict_of(const Struct& given) {
 // Made by its first use.
 class KeptSolver {
  public:
-  // Returns work(the solver, with these options).
+  // Returns work(the solver, with these options, or else with its last).
   template <class Work>
-  py::dict use(const Options& options, const Work& work) {
+  auto use(const std::optional<Options>& options, const Work& work) {
     if (std::exchange(is_in_use_, true)) throw std::runtime_error("this solver is in use");
     const AtExit release([&] { is_in_use_ = false; });
-    if (solver_) solver_->set_options(options);
-    if (!solver_) solver_.emplace(options);
+    if (solver_ && options) solver_->set_options(*options);
+    if (!solver_) solver_.emplace(options.value_or(Options()));
     return work(*solver_);
   }
 
@@ -118,6 +121,32 @@ py::dict find_mode(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
   });
 }
 
+py::bytes bytes_of(ConstVector numbers) {
+  return {reinterpret_cast<const char*>(numbers.data()), numbers.size_bytes()};
+}
+
+// Without terms, in the fixed values.
+py::bytes sensitivity(KeptSolver& kept, const py::buffer& weights, const Terms* terms,
+                      Index array) {
+  const ConstVector given = span_of<const double>(weights);
+  return bytes_of(kept.use({}, [&](Solver& solver) {
+    return without_gil([&] {
+      return terms != nullptr ? solver.sensitivity(given, *terms, array)
+                              : solver.sensitivity(given);
+    });
+  }));
+}
+
+py::bytes solve_hessian(KeptSolver& kept, const py::dict& parts, const py::buffer& x,
+                        const py::buffer& b) {
+  const ConstVector point = span_of<const double>(x);
+  const ConstVector sides = span_of<const double>(b);
+  return bytes_of(kept.use(options_from({}), [&](Solver& solver) {
+    Energy& energy = energy_in(parts);
+    return without_gil([&] { return solver.solve_hessian(energy, point, sides); });
+  }));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {  // NOLINT
@@ -130,5 +159,7 @@ PYBIND11_MODULE(_core, module) {  // NOLINT
   py::class_<KeptSolver>(module, "Solver")
       .def(py::init())
       .def("solve", solve)
+      .def("sensitivity", sensitivity)
+      .def("solve_hessian", solve_hessian)
       .def("lowest_mode", find_mode);
 }

@@ -38,6 +38,7 @@ template <class AnyProblem>
 AnyProblem with_common_parts(const py::dict& parts) {
   AnyProblem problem;
   bind(parts, "prepare", problem.prepare);
+  bind(parts, "step_limit", problem.step_limit);
   bind(parts, "preconditioner", problem.preconditioner);
   problem.lower_bounds = numbers_in(parts, "lower_bounds");
   problem.upper_bounds = numbers_in(parts, "upper_bounds");

@@ -15,6 +15,11 @@ target_link_libraries(test_fortran_formulas PRIVATE arcqk::fortran)
 set_target_properties(test_fortran_formulas PROPERTIES Fortran_MODULE_DIRECTORY formulas_modules)
 add_test(NAME "fortran: formulas" COMMAND test_fortran_formulas)
 
+arcqk_add_test_program(test_fortran_jobs cases.f90 jobs.f90)
+target_link_libraries(test_fortran_jobs PRIVATE arcqk::fortran)
+set_target_properties(test_fortran_jobs PROPERTIES Fortran_MODULE_DIRECTORY jobs_modules)
+add_test(NAME "fortran: jobs" COMMAND test_fortran_jobs)
+
 arcqk_add_test_program(test_fortran_reuse cases.f90 reuse.f90)
 target_link_libraries(test_fortran_reuse PRIVATE arcqk::fortran)
 set_target_properties(test_fortran_reuse PROPERTIES Fortran_MODULE_DIRECTORY reuse_modules)

@@ -130,7 +130,7 @@ class EnergyTest(unittest.TestCase):
                 (TypeError, "arcqk.where", lambda p: 1 if p > 0 else 0, [0]),
                 (TypeError, "NumPy's functions", lambda p: math.sin(p[0]), [0]),
                 (TypeError, "`gamma`", lambda p: special.gamma(p[0]), [0]),
-                (TypeError, "`eigvalsh`", lambda p: np.linalg.eigvalsh(p)[0], [[0, 1]]),
+                (TypeError, "`eigvals`", lambda p: np.linalg.eigvals(p)[0], [[0, 1]]),
                 (TypeError, "returns None", lambda p: None, [0]),
                 (ValueError, "one number", lambda p: p, [0]),
                 (ValueError, "out of range", np.sum, [11]),

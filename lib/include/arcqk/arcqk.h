@@ -312,6 +312,13 @@ ARCQK_API arcqk_error arcqk_problem_set_reduction(arcqk_problem* problem, arcqk_
 ARCQK_API arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower_bounds,
                                                const double* upper_bounds);
 
+/** For either kind, and for formulas: writes the largest share of the move d that may be taken from
+ * x, which is asked before each step and each probe. NULL removes it. */
+typedef int (*arcqk_step_limit)(arcqk_index n, const double* x, const double* d, double* share,
+                                void* data);
+ARCQK_API arcqk_error arcqk_problem_set_step_limit(arcqk_problem* problem, arcqk_step_limit limit,
+                                                   void* data);
+
 /* ---- Problems written as formulas; see formulas.hpp ---- */
 
 /** A number in a formula. Pass it by value, and leave its members alone. */
@@ -334,6 +341,25 @@ ARCQK_API arcqk_symbol arcqk_binary(const char* function, arcqk_symbol a, arcqk_
 
 /** a where the condition is not 0, else b. The other one, and its derivatives, may be NaN. */
 ARCQK_API arcqk_symbol arcqk_where(arcqk_symbol condition, arcqk_symbol a, arcqk_symbol b);
+
+/** Write the eigenvalues of a symmetric matrix of order 2 or 3, ascending; and the singular values
+ * of a matrix whose shorter side is 2 or 3, descending. The entries stand row after row. */
+ARCQK_API void arcqk_eigenvalues(arcqk_index order, const arcqk_symbol* entries,
+                                 arcqk_symbol* values);
+ARCQK_API void arcqk_singular_values(arcqk_index rows, arcqk_index columns,
+                                     const arcqk_symbol* entries, arcqk_symbol* values);
+
+/** A cubic spline on a grid of 1 to 3 axes; see spline.hpp. Axis k has counts[k] knots, and `knots`
+ * holds one axis after another. In `values` the last axis runs fastest. All are copied. */
+typedef struct arcqk_spline arcqk_spline;
+ARCQK_API arcqk_error arcqk_spline_create(arcqk_index axes, const arcqk_index* counts,
+                                          const double* knots, const double* values,
+                                          arcqk_spline** spline);
+ARCQK_API void arcqk_spline_destroy(arcqk_spline* spline);
+
+/** The point has a coordinate for each of the `axes`. */
+ARCQK_API arcqk_symbol arcqk_spline_at(const arcqk_spline* spline, arcqk_index axes,
+                                       const arcqk_symbol* point);
 
 /** Gets the fields of a term's nodes, one node after another, and the term's `values`. Writes its
  * energy, or its residuals. It is called once, and its symbols are valid during that call. */
@@ -367,6 +393,55 @@ ARCQK_API arcqk_error arcqk_formulas_set_terms(arcqk_formulas* formulas, arcqk_i
 ARCQK_API arcqk_error arcqk_formulas_set_values(arcqk_formulas* formulas, arcqk_index kind,
                                                 arcqk_index count, const double* values);
 
+/** A formula with the sizes of one term, as in arcqk_formulas_add. After its own `values`, the
+ * formula gets `shared` further ones, which all terms of the kind share. They start as 0. */
+typedef struct arcqk_term {
+  arcqk_formula formula;
+  void* data;
+  arcqk_index nodes;
+  arcqk_index values;
+  arcqk_index shared;
+  arcqk_index results;
+  int base;
+} arcqk_term;
+
+/** Like arcqk_formulas_add. */
+ARCQK_API arcqk_error arcqk_formulas_add_term(arcqk_formulas* formulas, const arcqk_term* term,
+                                              arcqk_index* kind);
+ARCQK_API arcqk_error arcqk_formulas_set_shared(arcqk_formulas* formulas, arcqk_index kind,
+                                                const double* shared);
+
+/** For an energy: a kind whose terms make up `sums` sums, and are not themselves added to f. */
+ARCQK_API arcqk_error arcqk_formulas_add_sums(arcqk_formulas* formulas, const arcqk_term* term,
+                                              arcqk_index sums, arcqk_index* kind);
+
+/** Like arcqk_formulas_set_terms, with the position of each term's sum, or NULL for a single sum.
+ * Positions have the size and the base of the indices. */
+ARCQK_API arcqk_error arcqk_formulas_set_summands(arcqk_formulas* formulas, arcqk_index kind,
+                                                  arcqk_index count, const void* indices,
+                                                  const void* into, int index_size,
+                                                  const double* values);
+
+/** For an energy: a term for each of the `count` sums of some kinds. `sums` lists term->nodes such
+ * kinds, and the formula's x holds one sum from each. */
+ARCQK_API arcqk_error arcqk_formulas_add_function(arcqk_formulas* formulas, const arcqk_term* term,
+                                                  const arcqk_index* sums, arcqk_index count,
+                                                  const double* values, arcqk_index* kind);
+
+/** For an energy: a kind whose terms follow x. The search runs at each point that is evaluated, and
+ * hands its terms to arcqk_found_set(), which copies them as arcqk_formulas_set_terms does. */
+typedef struct arcqk_found arcqk_found;
+typedef int (*arcqk_search)(arcqk_index n, const double* x, arcqk_found* found, void* data);
+ARCQK_API arcqk_error arcqk_formulas_add_search(arcqk_formulas* formulas, const arcqk_term* term,
+                                                arcqk_search search, void* data, arcqk_index* kind);
+ARCQK_API arcqk_error arcqk_found_set(arcqk_found* found, arcqk_index count, const void* indices,
+                                      int index_size, const double* values);
+
+/** For an energy: a value for each entry of x (copied), or NULL. A solve first moves the fixed
+ * entries to theirs, while the others follow. */
+ARCQK_API arcqk_error arcqk_formulas_set_fixed_values(arcqk_formulas* formulas,
+                                                      const double* values);
+
 /** A flag for each entry of x (copied), or NULL. Where it is not 0, x keeps its starting value. */
 ARCQK_API arcqk_error arcqk_formulas_set_fixed(arcqk_formulas* formulas, const int* fixed);
 
@@ -375,8 +450,8 @@ ARCQK_API arcqk_error arcqk_formulas_evaluate(const arcqk_formulas* formulas, co
                                               double* results, double* gradient);
 
 /** The problem in the whole of x. It shares the formulas, and follows later changes to them; solves
- * that share formulas take turns. It takes bounds, coordinates and near-null vectors, and no
- * callbacks. */
+ * that share formulas take turns. It takes bounds, coordinates, near-null vectors and a
+ * limit on steps, and no other callbacks. */
 ARCQK_API arcqk_error arcqk_problem_create_formulas(const arcqk_formulas* formulas,
                                                     arcqk_problem** problem);
 
@@ -405,6 +480,15 @@ ARCQK_API arcqk_error arcqk_minimize(arcqk_solver* solver, const arcqk_problem* 
 ARCQK_API arcqk_error arcqk_lowest_mode(arcqk_solver* solver, const arcqk_problem* problem,
                                         const double* x, const double* masses, double* vector,
                                         const arcqk_report** report);
+
+/** The derivatives of sum(weights * x) at the solver's last answer x, which must be this energy's;
+ * see solver.hpp. They are by a kind's values and by its shared ones, each unless that is NULL, or
+ * by the values of the fixed entries, with 0 for the other entries of x. */
+ARCQK_API arcqk_error arcqk_sensitivity(arcqk_solver* solver, const arcqk_formulas* formulas,
+                                        const double* weights, arcqk_index kind, double* by_values,
+                                        double* by_shared);
+ARCQK_API arcqk_error arcqk_fixed_sensitivity(arcqk_solver* solver, const arcqk_formulas* formulas,
+                                              const double* weights, double* by_fixed);
 
 /** Compares the problem's derivatives with differences near x. The report is valid until the
  * solver's next check. It has "passed" and "message" and, if any entry disagrees, the worst one's

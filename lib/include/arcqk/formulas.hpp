@@ -9,6 +9,7 @@
 #include <arcqk/export.h>
 #include <arcqk/options.hpp>
 #include <arcqk/problem.hpp>
+#include <arcqk/spline.hpp>
 #include <arcqk/symbols.hpp>
 
 #include <functional>
@@ -30,9 +31,20 @@ struct TermFormula {
       function;
 
   int base = 0;  ///< what the indices count from
+
+  /// Optional, for each array of data: whether it holds one term's numbers, which all terms share.
+  std::vector<bool> is_shared{};
+};
+
+/// Which of `count` sums each term goes into.
+struct Into {
+  IndexView positions;
+  Index count = 1;
 };
 
 namespace detail {
+
+struct Access;
 
 // A single array of data, as opposed to a list of all the arrays.
 template <class Data>
@@ -99,6 +111,31 @@ TermFormula formula_of(const std::function<Result(X, Data...)>& function, Index 
 
 }  // namespace detail
 
+/// In place of an array of data: a number, or one term's numbers, for all terms.
+class Shared : public std::vector<double> {
+ public:
+  explicit Shared(double value) : vector{value} {}
+
+  template <std::ranges::contiguous_range Values>
+  explicit Shared(const Values& values)
+      : vector(detail::flatten(values).begin(), detail::flatten(values).end()) {}
+};
+
+namespace detail {
+
+template <class... Data, class Function>
+TermFormula formula_for(const Function& formula, Index fields) {
+  static_assert(
+      requires { std::function(formula); },
+      "a formula's parameters need types, Symbol or Symbols<...>, in place of auto");
+  TermFormula result = formula_of(std::function(formula), fields);
+  result.is_shared = {std::same_as<Data, Shared>...};
+  result.is_shared.resize(result.data_sizes.size());
+  return result;
+}
+
+}  // namespace detail
+
 /// The terms of one call of add(), through which they can be changed between solves.
 class ARCQK_API Terms {
  public:
@@ -113,19 +150,27 @@ class ARCQK_API Terms {
   void replace(const Indices& indices, const Data&... data) {
     replace(detail::flat_indices(indices), std::vector<ConstVector>{detail::flatten(data)...});
   }
-  void replace(IndexView indices, std::span<const ConstVector> data);
+
+  /// Terms that go into several sums also need the position of each one's sum.
+  void replace(IndexView indices, std::span<const ConstVector> data, IndexView into = {});
+
+  /// Inside a Search whose formula was left empty: gives that formula, before replace().
+  void define(const TermFormula& formula);
 
   /// The number of terms.
   [[nodiscard]] Index size() const;
 
  private:
-  friend class SumOfTerms;
+  friend struct detail::Access;
   struct State;
   explicit Terms(std::shared_ptr<State> state) : state_(std::move(state)) {}
   void assign_data(Index array, ConstVector values);
 
   std::shared_ptr<State> state_;
 };
+
+/// Finds the terms at the whole of x, and gives them to `found.replace()`.
+using Search = std::function<void(ConstVector x, Terms& found)>;
 
 /// What Energy and Residuals share.
 class ARCQK_API SumOfTerms {
@@ -136,10 +181,7 @@ class ARCQK_API SumOfTerms {
   /// Arrays are contiguous, and hold numbers or std::arrays of them.
   template <class Function, std::ranges::contiguous_range Indices, detail::OneArray... Data>
   Terms add(const Function& formula, const Indices& indices, const Data&... data) {
-    static_assert(
-        requires { std::function(formula); },
-        "a formula's parameters need types, Symbol or Symbols<...>, in place of auto");
-    return add(detail::formula_of(std::function(formula), fields()), detail::flat_indices(indices),
+    return add(detail::formula_for<Data...>(formula, fields()), detail::flat_indices(indices),
                std::vector<ConstVector>{detail::flatten(data)...});
   }
   Terms add(const TermFormula& formula, IndexView indices, std::span<const ConstVector> data);
@@ -170,7 +212,11 @@ class ARCQK_API SumOfTerms {
   HeldVector lower_bounds;
   HeldVector upper_bounds;
 
+  /// Optional, as in Problem, for the whole of x.
+  StepLimit step_limit;
+
  protected:
+  friend struct detail::Access;
   struct State;
   SumOfTerms(Index nodes, Index fields, bool is_energy);
   ~SumOfTerms();
@@ -179,7 +225,7 @@ class ARCQK_API SumOfTerms {
   [[nodiscard]] State& state() const { return *state_; }
 
  private:
-  std::unique_ptr<State> state_;
+  std::shared_ptr<State> state_;
 };
 
 /// f(x) = the sum of its terms.
@@ -187,11 +233,43 @@ class ARCQK_API Energy : public SumOfTerms {
  public:
   explicit Energy(Index nodes, Index fields = 1) : SumOfTerms(nodes, fields, true) {}
 
+  /// Like add(), but the terms make up one sum, or several, and are not themselves added to f.
+  template <class Function, std::ranges::contiguous_range Indices, detail::OneArray... Data>
+  Terms sum(const Function& formula, const Indices& indices, const Data&... data) {
+    return sum(Into(), formula, indices, data...);
+  }
+  template <class Function, std::ranges::contiguous_range Indices, detail::OneArray... Data>
+  Terms sum(Into into, const Function& formula, const Indices& indices, const Data&... data) {
+    return sum(into, detail::formula_for<Data...>(formula, fields()), detail::flat_indices(indices),
+               std::vector<ConstVector>{detail::flatten(data)...});
+  }
+  Terms sum(Into into, const TermFormula& formula, IndexView indices,
+            std::span<const ConstVector> data);
+
+  /// Adds a term for each position in these results of sum(), which are equally long. The formula's
+  /// first parameter gets one sum from each.
+  template <class Function, detail::OneArray... Data>
+  Terms add_function(const Function& formula, const std::vector<Terms>& sums, const Data&... data) {
+    return add_function(detail::formula_for<Data...>(formula, 1), sums,
+                        std::vector<ConstVector>{detail::flatten(data)...});
+  }
+  Terms add_function(const TermFormula& formula, const std::vector<Terms>& sums,
+                     std::span<const ConstVector> data);
+
+  /// Adds terms whose indices follow x. The search runs at each point that is evaluated. A term
+  /// must vanish, with its gradient, where it comes and goes.
+  template <class Function>
+  Terms add_search(const Function& formula, const Search& search) {
+    return add_search(detail::formula_for<>(formula, fields()), search);
+  }
+  Terms add_search(const TermFormula& formula, const Search& search);
+
   /// The value, the gradient and the Hessian take no notice of `fixed`.
   double operator()(ConstVector x);
   void gradient(ConstVector x, Vector gradient);
 
-  /// Both triangles, in sorted compressed rows. Valid until the next call.
+  /// Both triangles, in sorted compressed rows. Valid until the next call. A function of a sum
+  /// makes it dense among that sum's unknowns.
   SparseMatrix hessian(ConstVector x);
 
   /// The Hessian for CHOLMOD's routines: symmetric, and with 32-bit indices unless its `itype` says
@@ -206,6 +284,10 @@ class ARCQK_API Energy : public SumOfTerms {
   /// Optional, as in Problem, for the whole of x.
   HeldVector coordinates;
   HeldVector near_null_vectors;
+
+  /// Optional, as long as x. A solve first moves the fixed entries to these values, within f's
+  /// domain and `step_limit`, while the others follow.
+  HeldVector fixed_values;
 };
 
 /// F(x) = the residuals of one term after another, in the order in which they were added.

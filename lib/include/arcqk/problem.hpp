@@ -21,6 +21,10 @@ namespace arcqk {
 /// returns that rank's share of f.
 using Reduction = std::function<void(Vector values)>;
 
+/// Returns the largest share of the move d that may be taken from x, as from a test for collisions.
+/// It must be positive, and 1 or more allows the whole move. It cannot work across ranks.
+using StepLimit = std::function<double(ConstVector x, ConstVector d)>;
+
 /// Optional parts of a Problem whose terms are stiff or sharply bent functions phi(c(x)), with
 /// which it takes far fewer steps. Formulas supply them by themselves. docs/method.md explains
 /// them.
@@ -39,11 +43,15 @@ struct PredictedSlopes {
   std::function<void(ConstVector x, Vector values)> hessian_values;
   std::function<void(ConstVector x, ConstVector v, Vector product)> hessian_product;
   std::function<void(ConstVector x, Vector diagonal)> hessian_diagonal;
+  std::function<SparseMatrix(ConstVector x)> hessian_matrix;
 
   /// With J the Jacobian of c at `from`, and e = c(end) - c(from) - J step: writes J' phi'' e, and
   /// returns e' phi'' e / 2. It may be given with or without the others.
   std::function<double(ConstVector from, ConstVector step, ConstVector end, Vector force)>
       stray_force;
+
+  /// Whether slopes are predicted from the start, by a step of 0, and not only after a poor step.
+  bool begins_at_once = false;
 };
 
 /// Minimise a smooth f(x). Give `objective` and `gradient`, or `objective_and_gradient`. Without
@@ -119,6 +127,14 @@ struct Problem {
   /// Optional, with `prepare` and `hessian_product`: they stand for a matrix of another library's.
   /// Pooled ranks that have `hessian_matrix` too use that instead.
   std::optional<ExternalHessian> external_hessian;
+
+  /// Optional: asked before each step, and each probe of f.
+  StepLimit step_limit;
+
+  /// Optional, where the Hessian is the sparse one plus a dense part: writes the product of v with
+  /// that part, at the x of the last sparse one. Preconditioners are made without it. It cannot
+  /// work across ranks.
+  std::function<void(ConstVector v, Vector product)> hessian_remainder;
 };
 
 /// Minimise half the squared norm of F(x). `residuals` is required. Without the Jacobian's values
@@ -167,6 +183,9 @@ struct LeastSquaresProblem {
 
   /// In place of `jacobian_pattern` and `jacobian_values`, like `hessian_matrix` in Problem.
   std::function<SparseMatrix(ConstVector x)> jacobian_matrix;
+
+  /// Optional: as in Problem.
+  StepLimit step_limit;
 };
 
 }  // namespace arcqk

@@ -18,6 +18,7 @@ namespace arcqk {
 
 class Energy;
 class Residuals;
+class Terms;
 
 /// Minimises f.
 ARCQK_API Summary minimize(const Problem& problem, Vector x, const Options& options = {});
@@ -58,6 +59,19 @@ class ARCQK_API Solver {
   /// `warm_start`, it begins with the last solve's preconditioner.
   Mode lowest_mode(const Problem& problem, ConstVector x, ConstVector masses = {});
   Mode lowest_mode(Energy& energy, ConstVector x, ConstVector masses = {});
+
+  /// The derivative of sum(weights * x) at this solver's last answer x, in one array of the terms'
+  /// data. That solve must have been an energy's, and a success; the energy must be unchanged, and
+  /// its Hessian regular. Entries that press against a bound stay there. Further calls with the
+  /// same weights need no further solve.
+  std::vector<double> sensitivity(ConstVector weights, const Terms& terms, Index array);
+
+  /// The same in the values of the fixed entries. It is as long as x, with 0 for the others.
+  std::vector<double> sensitivity(ConstVector weights);
+
+  /// Solves H v = b, for the positive definite Hessian H at x and one or more b as long as x. v is
+  /// 0 where x is fixed or presses against a bound. It begins with the last solve's preconditioner.
+  std::vector<double> solve_hessian(Energy& energy, ConstVector x, ConstVector b);
 
   /// Changes the options between solves. If only tolerances, limits and callbacks differ, the
   /// solver keeps what it has learnt; otherwise it starts afresh. Throws like the constructor.

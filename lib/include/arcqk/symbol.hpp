@@ -30,6 +30,13 @@ class ARCQK_API Symbol {
     return apply(function, std::array{first, Symbol(others)...});
   }
 
+  /// The eigenvalues of a symmetric matrix of order 2 or 3, ascending, from its lower triangle; and
+  /// the singular values of a matrix whose shorter side is 2 or 3, descending. The entries stand
+  /// row after row. An energy that treats equal ones alike has its right Hessian where they repeat.
+  static std::vector<Symbol> eigenvalues(Index order, std::span<const Symbol> entries);
+  static std::vector<Symbol> singular_values(Index rows, Index columns,
+                                             std::span<const Symbol> entries);
+
   /// Whether it depends on no unknown and no datum.
   [[nodiscard]] bool is_constant() const { return handle_ == 0; }
 

@@ -3,6 +3,8 @@
 
 #include <arcqk/symbol.hpp>
 
+#include <algorithm>
+
 namespace arcqk {
 
 /// A matrix of symbols, stored row after row. With one column it is a vector. Entries start as 0.
@@ -125,6 +127,19 @@ class Symbols {
   }
   friend Symbols inverse(const Symbols& a) {
     return generate([&](int i, int j) { return a.cofactor(j, i); }) / det(a);
+  }
+
+  /// As in Symbol: ascending, and descending.
+  friend Symbols<Rows> eigenvalues(const Symbols& a) {
+    static_assert(Rows == Columns, "eigenvalues takes a square matrix");
+    return Symbols<Rows>::generate(
+        [values = Symbol::eigenvalues(Rows, a.entries_)](int i, int) { return values[i]; });
+  }
+  friend auto singular_values(const Symbols& a) {
+    return Symbols<std::min(Rows, Columns)>::generate(
+        [values = Symbol::singular_values(Rows, Columns, a.entries_)](int i, int) {
+          return values[i];
+        });
   }
 
   friend Symbols where(Condition condition, const Symbols& a, const Symbols& b) {

@@ -35,6 +35,8 @@ OURS: dict[str, Callable[..., Any]] = {
     "cross": algebra.cross, "einsum": algebra.einsum,
     "linalg.det": algebra.det, "linalg.inv": algebra.inv,
     "linalg.solve": algebra.solve, "linalg.matrix_power": algebra.matrix_power,
+    "linalg.eigvalsh": algebra.eigvalsh, "linalg.svd": algebra.svd,
+    "linalg.svdvals": algebra.svdvals,
     "linalg.norm": algebra.norm, "linalg.vector_norm": algebra.vector_norm,
     "linalg.matrix_norm": algebra.matrix_norm}
 

@@ -2,94 +2,16 @@
 
 import math
 import threading
-from typing import Any, Callable, NoReturn
+from typing import Any, Callable, Optional, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from . import _core
-from ._arrays import Array, real, unmasked
-from ._tracing import Parameter, trace
+from ._arrays import Array, real
+from ._terms import FoundTerms, FunctionTerms, ListedTerms, Shape, Sums, Terms, refuse_copy
 
-Shape = tuple[int, ...]
-
-
-def index_array(indices: Any) -> Any:
-    array = np.asarray(unmasked(indices, "indices"))
-    if array.ndim == 0 or (array.size > 0 and array.dtype.kind not in "iu"):
-        raise ValueError("`indices` must be an array of integers, with a row for each term.")
-    return np.ascontiguousarray(array, dtype=np.int64)
-
-
-def data_array(values: Any, position: int, count: int) -> Array:
-    array = real(values, "data")
-    if array.shape[:1] != (count,):
-        raise ValueError(f"Array {position} of the data has the wrong length: its shape is "
-                         f"{array.shape}, and it needs a row for each of the {count} terms.")
-    return array
-
-
-def refuse_copy(self: Any, _: Any) -> NoReturn:
-    raise TypeError(f"{type(self).__name__} cannot be copied or pickled, as traced formulas live "
-                    "in the compiled library. Build another with the same calls of `add`.")
-
-
-class Terms:
-    """The terms of one call of `add`, through which they can be changed between solves."""
-
-    __reduce_ex__ = refuse_copy
-
-    def __init__(self, core: Any, node: Shape, lock: Any, formula: Callable[..., Any], indices: Any,
-                 data: tuple[Any, ...]) -> None:
-        rows = index_array(indices)
-        arrays = [data_array(values, k, len(rows)) for k, values in enumerate(data)]
-        self._lock, self._row = lock, rows.shape[1:]
-        self._data = [Parameter(array.shape[1:], np.asarray(values).dtype == bool)
-                      for array, values in zip(arrays, data)]
-        self._results = 0
-        self._changes = 0  # that the library has accepted
-
-        def results(x: list[_core.Symbol], values: list[_core.Symbol]) -> list[_core.Symbol]:
-            found = trace(formula, [Parameter(self._row + node), *self._data], x + values)
-            self._results = len(found)
-            return found
-
-        self._core: _core.Terms = core.add(results, math.prod(self._row),
-                                           [parameter.size for parameter in self._data],
-                                           rows.ravel(), [array.ravel() for array in arrays])
-
-    def __len__(self) -> int:
-        return self._core.size()
-
-    def _checked(self, position: int, values: Any, count: int) -> Array:
-        array, parameter = data_array(values, position, count), self._data[position]
-        if count > 0 and array.shape[1:] != parameter.shape:
-            raise ValueError(f"Array {position} of the data has rows of the shape "
-                             f"{array.shape[1:]}; the formula takes {parameter.shape}.")
-        return array.ravel()
-
-    def set_data(self, position: int, values: Any) -> None:
-        """Replaces one array of data, counted from 0 in the order of `add`."""
-        if position not in range(len(self._data)):
-            raise ValueError(f"There is no array {position} of data; the formula takes "
-                             f"{len(self._data)}, counted from 0.")
-        with self._lock:
-            self._core.set_data(position, self._checked(position, values, len(self)))
-            self._changes += 1
-
-    def replace(self, indices: Any, *data: Any) -> None:
-        """Replaces the terms by any number of others, or by none, with the same formula."""
-        rows = index_array(indices)
-        if len(rows) > 0 and rows.shape[1:] != self._row:
-            raise ValueError(f"`indices` has rows of the shape {rows.shape[1:]}; the formula "
-                             f"takes {self._row}.")
-        if len(data) != len(self._data):
-            raise ValueError(f"The formula takes {len(self._data)} arrays of data, and is given "
-                             f"{len(data)}.")
-        with self._lock:
-            self._core.replace(rows.ravel(), [self._checked(k, values, len(rows))
-                                              for k, values in enumerate(data)])
-            self._changes += 1
+Kind = TypeVar("Kind", bound=Terms)
 
 
 class SumOfTerms:
@@ -108,12 +30,16 @@ class SumOfTerms:
     def add(self, formula: Callable[..., Any], indices: Any, *data: Any) -> Terms:
         """Adds the term formula(x[indices[k]], *(d[k] for d in data)) for each row k of `indices`.
 
-        The formula is called now, on symbols. Indices and data are copied.
+        The formula is called now, on symbols. Indices and data are copied. A single number, or an
+        array in `Shared`, serves all terms.
         """
+        return self._append(ListedTerms, formula, indices, data)
+
+    def _append(self, kind: Callable[..., Kind], *arguments: Any) -> Kind:
         with self._lock:
-            self._terms.append(Terms(self._core, self.shape[1:], self._lock, formula, indices,
-                                     data))
-            return self._terms[-1]
+            terms = kind(self._core, self.shape, self._lock, *arguments)
+            self._terms.append(terms)
+            return terms
 
     def _changes(self) -> int:
         """It grows with each call of `add`, `set_data` or `replace`."""
@@ -160,6 +86,34 @@ class Energy(SumOfTerms):
 
     def __init__(self, shape: Any) -> None:
         super().__init__(shape, _core.Energy)
+
+    def add(self, formula: Callable[..., Any], indices: Any, *data: Any) -> Terms:
+        """Adds the term formula(x[indices[k]], *(d[k] for d in data)) for each row k of `indices`.
+
+        The formula is called now, on symbols. Indices and data are copied. A single number, or an
+        array in `Shared`, serves all terms.
+
+        In place of the indices, a result of `sum` gives a term for each sum, whose formula gets its
+        value; with a tuple of those it gets an array. And a function of x gives the indices, or a
+        tuple of them and the data, at each point that is evaluated.
+        """
+        parts = indices if isinstance(indices, (tuple, list)) else [indices]
+        if parts and isinstance(parts[0], Terms):
+            return self._append(FunctionTerms, formula, indices, data)
+        return self._append(FoundTerms if callable(indices) else ListedTerms, formula, indices,
+                            data)
+
+    def sum(self, formula: Callable[..., Any], indices: Any, *data: Any, into: Any = None,
+            size: Optional[int] = None) -> Sums:
+        """A sum of terms as in `add`, which is not itself added to f. Give it to `add`.
+
+        `into` gives each term's position in an array of sums, which is just long enough unless it
+        is given a `size`.
+        """
+        return self._append(Sums, formula, indices, data, into, size)
+
+    def _has_sums(self) -> bool:
+        return any(isinstance(terms, Sums) for terms in self._terms)
 
     def __call__(self, x: Any) -> float:
         with self._lock:

@@ -1,7 +1,7 @@
 """A result's `hess_inv`."""
 
 from functools import partial
-from typing import Any, Callable, NoReturn
+from typing import Any, Callable, NoReturn, Optional
 
 import numpy as np
 from scipy import sparse
@@ -65,18 +65,35 @@ class InverseHessian(LinearOperator):  # type: ignore[misc]
     It is worked out when first used. `todense()` or `numpy.asarray` gives the array.
     """
 
-    def __init__(self, source: Callable[[], list[Any]], is_free: Any, error: float) -> None:
-        """`source` gives the solve's Hessian, or two estimates of it, or raises an error."""
+    keeps_hessian = True  # beside `direct`; not where it may be dense
+
+    def __init__(self, source: Callable[[], list[Any]], is_free: Any, error: float,
+                 direct: Optional[Callable[[Array], Array]] = None) -> None:
+        """`source` gives the solve's Hessian, or two estimates of it, or raises an error.
+
+        `direct` applies the inverse by the library's preconditioners, or raises an error.
+        """
         super().__init__(np.dtype(float), (is_free.size, is_free.size))
         self._source, self._is_free, self._error = source, is_free, error
+        self._direct = direct if is_free.size > MOST_PICKLED else None
         self._estimates: list[Any] = []
         self._solve: Any = None
 
     def _hessians(self) -> list[Any]:
-        self._estimates = self._estimates or [whole(given).tocsr() for given in self._source()]
+        if not self._estimates:  # an energy's is whole already
+            self._estimates = [given if self._direct else whole(given).tocsr()
+                               for given in self._source()]
         return self._estimates
 
     def _matmat(self, columns: Any) -> Array:
+        if self._direct is not None:
+            if self.keeps_hessian:
+                self._hessians()
+            try:
+                return self._direct(np.where(self._is_free[:, None], np.asarray(columns, float), 0))
+            except (RuntimeError, ValueError) as error:  # a factor may still serve
+                if not self._estimates:
+                    refuse(str(error))
         result, free = np.zeros(np.shape(columns)), np.flatnonzero(self._is_free)
         if free.size:
             if self._solve is None:

@@ -16,7 +16,7 @@ from ._differences import SCHEMES, FixedDifferences, is_scheme, own_differences
 from ._formulas import Residuals
 from ._losses import Loss, scale_rows
 from ._matrices import MatrixCallback, canonical, pattern_of
-from ._solve import Action, Guide, Step, move_into_bounds, solve, takes_result
+from ._solve import Action, Guide, Step, limit_parts, move_into_bounds, solve, takes_result
 
 FREE = (-np.inf, np.inf)
 INNER_SOLVERS: dict[Optional[str], dict[str, str]] = {
@@ -60,7 +60,7 @@ class Fit:
                  solver: Any = None, callback: Optional[Callable[..., Any]] = None,
                  workers: Any = None, args: tuple[Any, ...] = (),
                  kwargs: Optional[Mapping[str, Any]] = None, block_sizes: Any = None,
-                 **options: Any) -> None:
+                 step_limit: Any = None, **options: Any) -> None:
         self._solver, self._callback = solver, callback
         if tr_options:
             raise ValueError("arcqk has inner solvers of its own, and cannot honour `tr_options`.")
@@ -97,6 +97,7 @@ class Fit:
         for entry in np.flatnonzero((self.x < self._box[0]) | (self.x > self._box[1]))[:1]:
             raise ValueError(f"`x0` is infeasible: entry {entry} lies outside `bounds`.")
         move_into_bounds(self.x, self._parts)
+        self._parts.update(limit_parts(step_limit, self._shape))
         first = vector(self._calls(self.x), "fun(x)")
         if not np.isfinite(first).all() and not (self.x == self._box).any():
             fault = f" {fun._core.find_fault(self.x)}." if isinstance(fun, Residuals) else ""

@@ -10,6 +10,8 @@ from typing import Any, Callable
 
 import numpy as np
 
+from . import _core, _symbols
+
 MOST_ROWS = 8  # the cofactors of a matrix with n rows take some n² 2^n operations
 
 
@@ -64,6 +66,34 @@ def matrix_power(a: Any, n: int) -> Any:
     if n == 0:
         return ones.astype(object)
     return reduce(np.matmul, [inv(a) if n < 0 else np.asarray(a, dtype=object)] * abs(n))
+
+
+def spectra(given: Any, of_entries: Callable[[int, int, list[Any]], list[Any]]) -> Any:
+    a = np.asarray(given, dtype=object)
+    result = np.empty(a.shape[:-2] + (min(a.shape[-2:]),), object)
+    for place in np.ndindex(*a.shape[:-2]):
+        values = of_entries(a.shape[-2], a.shape[-1], [*map(_symbols.recorded, a[place].flat)])
+        result[place] = np.fromiter(map(_symbols.Symbol, values), object)
+    return result
+
+
+def eigvalsh(a: Any, UPLO: Any = "L") -> Any:
+    np.linalg.eigvalsh(np.zeros(np.shape(a)), UPLO)
+    lower = np.swapaxes(a, -1, -2) if UPLO.upper() == "U" else a
+    return spectra(lower, lambda order, _, entries: _core.eigenvalues(order, entries))
+
+
+def svd(a: Any, full_matrices: bool = True, compute_uv: bool = True,
+        hermitian: bool = False) -> Any:
+    if compute_uv or hermitian:
+        raise TypeError("In a formula, svd takes compute_uv=False, and no `hermitian`. Singular "
+                        "vectors have no derivatives where their values repeat.")
+    return svdvals(a)
+
+
+def svdvals(x: Any) -> Any:
+    np.linalg.svd(np.zeros(np.shape(x)), compute_uv=False)
+    return spectra(x, _core.singular_values)
 
 
 def cross(a: Any, b: Any, *axes: Any, **named_axes: Any) -> Any:

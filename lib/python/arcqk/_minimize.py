@@ -6,7 +6,7 @@ from typing import Any, Callable, Mapping, Optional
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from . import _inverse
+from . import _core, _inverse
 from ._arrays import Array, settings_of
 from ._formulas import Energy
 from ._smooth import Smooth, source_for
@@ -56,10 +56,10 @@ class Watcher:
 
 
 def inverse_at(x: Array, parts: dict[str, Any], hessian: Callable[[Array], list[Any]],
-               error: float) -> Any:
+               error: float, direct: Optional[Callable[[Array], Array]] = None) -> Any:
     is_free = (x != parts.get("lower_bounds", -np.inf)) & (x != parts.get("upper_bounds", np.inf))
     return _inverse.InverseHessian(partial(hessian, x.copy()),
-                                   is_free & (parts.get("fixed", 0) == 0), error)
+                                   is_free & (parts.get("fixed", 0) == 0), error, direct)
 
 
 Outcome = tuple[dict[str, Any], dict[str, Any]]  # the summary, and members of the result
@@ -72,8 +72,10 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
              options: Optional[Mapping[str, Any]] = None, **more_options: Any) -> Any:
     """Minimises `fun` from `x0`, as scipy.optimize.minimize does, and may serve as its `method`.
 
-    `fun` may be an Energy, which brings its derivatives and takes a mask `fixed`. `method` is
-    "arcqk", "arcq" or "steihaug". `tol` bounds the gradient's largest entry; without it, the
+    `fun` may be an Energy, which brings its derivatives and takes a mask `fixed`, and
+    `fixed_values` for those entries to travel to. `step_limit(x, d)` gives the largest share of a
+    move that may be taken. `method` is "arcqk", "arcq" or "steihaug".
+    `tol` bounds the gradient's largest entry; without it, the
     stopping test does not depend on units. Options are arcqk's own, and those of SciPy's that
     docs/python.md lists. Returns an OptimizeResult, whose `summary` says more.
     """
@@ -87,24 +89,39 @@ def minimize(fun: Any, x0: Any, args: Any = (), method: Optional[str] = None,
     steps = {"absolute": given.pop("eps", None),
              "relative": given.pop("finite_diff_rel_step", None)}
     workers = given.pop("workers", None)
+    targets = given.pop("fixed_values", None)
+    if targets is not None and not (isinstance(fun, Energy) and problem.has_mask):
+        raise ValueError("`fixed_values` goes with an Energy and the mask `fixed`.")
     watcher = Watcher(callback, shaped, given)
     settings = settings_of({"method": method and method.lower(), "hessian": source_for(hess),
                             "gtol": tol, **given})
 
     def by_formulas(energy: Energy) -> Outcome:
         problem.take_formulas()
+        travel = {} if targets is None else {
+            "fixed_values": energy._spread(targets, "fixed_values")}
         with energy._lock:
-            summary = solve(parts, x, settings, watcher or None, prints, solver)
+            summary = solve({**parts, **travel}, x, settings, watcher or None, prints, solver)
             changes, gradient = energy._changes(), energy.gradient(shaped)
+        if solver is not None:
+            solver._energy = energy
+        answer, core = x.copy(), _core.Solver()
 
-        def hessian(at: Array) -> list[Any]:
+        def unchanged(work: Callable[[], Any]) -> Any:
             with energy._lock:
                 if energy._changes() != changes:
                     _inverse.refuse(_inverse.CHANGED)
-                return [energy.hessian(at)]
+                return work()
 
+        def direct(columns: Array) -> Array:
+            found = unchanged(lambda: core.solve_hessian(parts, answer, columns.T.flatten()))
+            return np.frombuffer(found).reshape(columns.T.shape).T.copy()
+
+        inverse = inverse_at(x, parts, lambda at: [unchanged(lambda: energy.hessian(at))],
+                             _inverse.EXACT, direct)
+        inverse.keeps_hessian = not energy._has_sums()
         return summary, dict(
-            hess_inv=inverse_at(x, parts, hessian, _inverse.EXACT), jac=gradient,
+            hess_inv=inverse, jac=gradient,
             nfev=summary["objective_evaluations"], njev=summary["gradient_evaluations"],
             nhev=summary["hessian_evaluations"])
 

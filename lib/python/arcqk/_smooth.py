@@ -12,7 +12,7 @@ from ._differences import SCHEMES, is_scheme
 from ._formulas import Energy
 from ._matrices import canonical, pattern_of, preconditioner_parts, square
 from ._objective import Curvature, Objective, bounds_of
-from ._solve import move_into_bounds
+from ._solve import limit_parts, move_into_bounds
 
 
 def source_for(hess: Any) -> Optional[str]:
@@ -45,9 +45,11 @@ class Smooth:
         self.x = fun._flat(point, name).copy() if isinstance(fun, Energy) else vector(point, name)
         self.shaped = self.x.reshape(np.shape(point)) if isinstance(fun, Energy) else self.x
         self.parts = hints(given, self.shaped.shape)
+        self.parts.update(limit_parts(given.pop("step_limit", None), self.shaped.shape))
         self._fun, self._jac, self._hess, self._hessp, self._bounds = fun, jac, hess, hessp, bounds
         self._name, self._args = name, args if isinstance(args, tuple) else (args,)
         self._fixed, self._sparsity = given.pop("fixed", None), given.pop("hess_sparsity", None)
+        self.has_mask = self._fixed is not None
         self._diagonal = given.pop("hess_diagonal", None)
         is_named = isinstance(given.get("preconditioner"), (str, type(None)))
         self._preconditioner = {} if is_named else preconditioner_parts(

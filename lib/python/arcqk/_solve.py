@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional
 import numpy as np
 
 from . import _core
-from ._arrays import Array
+from ._arrays import Array, read, real
 
 # The limits that a guide's stage and the solver's own share, with what each one counts.
 LIMITS = {"max-iterations": "iterations", "max-products": "hessian_products", "max-time": "seconds"}
@@ -50,6 +50,19 @@ def takes_result(callback: Optional[Callable[..., Any]]) -> bool:
             set(inspect.signature(callback).parameters) == {"intermediate_result"})
     except (TypeError, ValueError):
         return False
+
+
+def limit_parts(limit: Any, shape: tuple[int, ...]) -> dict[str, Any]:
+    """The part for a `step_limit`, which sees vectors of this shape."""
+    def ask(x: memoryview, d: memoryview) -> float:
+        share = limit(read(x).reshape(shape), read(d).reshape(shape))
+        if share is None or np.size(share) != 1:
+            raise ValueError("`step_limit` must return one number, a share of the step.")
+        return float(real(share, "step_limit").item())
+
+    if limit is not None and not callable(limit):
+        raise ValueError("`step_limit` must be a callable.")
+    return {} if limit is None else {"step_limit": ask}
 
 
 def move_into_bounds(x: Array, parts: dict[str, Any], name: str = "x0") -> None:

@@ -1,6 +1,5 @@
 #include "c/formulas.hpp"
 
-#include <bit>
 #include <limits>
 
 #include "base/at_exit.hpp"
@@ -9,54 +8,18 @@
 #include "c/boundary.hpp"
 #include "c/lent_views.hpp"
 
-struct arcqk_formulas {
-  std::shared_ptr<arcqk::c::Formulas> shared;
-};
-
 namespace arcqk::c {
-namespace {
 
-template <class Work>
-arcqk_error with_lock(const arcqk_formulas* handle, const Work& work) {
-  return guarded([&] {
-    Formulas& formulas = *required(handle, "formulas")->shared;
-    const std::scoped_lock lock(formulas.mutex);
-    work(formulas);
-  });
+Energy& Formulas::energy() {
+  if (!std::holds_alternative<Energy>(sum)) refuse("that takes an energy, not residuals");
+  return std::get<Energy>(sum);
 }
 
-Formulas::Kind& kind_at(Formulas& formulas, Index kind) {
-  if (kind < 0 || kind >= length(formulas.kinds))
-    refuse("there is no kind of term ", kind, " among ", formulas.kinds.size(), ", counted from 0");
-  return formulas.kinds[kind];
+Formulas::Kind& Formulas::kind(Index number) {
+  if (number < 0 || number >= length(kinds))
+    refuse("there is no kind of term ", number, " among ", kinds.size(), ", counted from 0");
+  return kinds[number];
 }
-
-ConstVector values_of(const Formulas::Kind& kind, Index count, const double* values) {
-  return array(values, checked_product(checked_size(count, "the terms"), kind.values), "values");
-}
-
-std::vector<Symbol> trace(arcqk_formula formula, void* data, Index result_count,
-                          std::span<const Symbol> x, std::span<const Symbol> values) {
-  const auto to_c = [](std::span<const Symbol> symbols) {
-    std::vector<arcqk_symbol> list;
-    for (const Symbol& symbol : symbols) list.push_back(std::bit_cast<arcqk_symbol>(symbol));
-    return list;
-  };
-  std::vector<arcqk_symbol> written(checked_size(result_count, "the results"), spoilt_symbol);
-  const std::uint64_t errors_before = error_count();
-  call("formula", formula, to_c(x).data(), to_c(values).data(), written.data(), data);
-  std::vector<Symbol> results;
-  for (const arcqk_symbol& result : written) {
-    if (result.handle == spoilt_symbol.handle) {
-      refuse(error_count() != errors_before ? arcqk_error_message()
-                                            : "the formula has not written all of its results");
-    }
-    results.push_back(std::bit_cast<Symbol>(result));
-  }
-  return results;
-}
-
-}  // namespace
 
 Summary minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x) {
   return with_lent_views(problem, [&](auto& either) {
@@ -80,6 +43,11 @@ WholeProblem::WholeProblem(const arcqk_problem& problem, ConstVector x)
   std::visit(
       [&](auto& sum) {
         auto made = sum.problem(x);
+        if constexpr (std::is_same_v<decltype(made), Problem>) {
+          Options by_products;  // which, unlike its matrix, are the whole Hessian's
+          by_products.hessian = Hessian::products;
+          if (made.hessian_remainder) made = sum.problem(x, by_products);
+        }
         const auto& views = std::get<decltype(made)>(callbacks);
         constexpr double infinity = std::numeric_limits<double>::infinity();
         made.lower_bounds = lower_ = side(views.lower_bounds, -infinity);
@@ -116,39 +84,11 @@ arcqk_error arcqk_formulas_create_residuals(arcqk_index nodes, arcqk_index field
 
 void arcqk_formulas_destroy(arcqk_formulas* formulas) { delete formulas; }
 
-arcqk_error arcqk_formulas_add(arcqk_formulas* formulas, arcqk_formula formula, void* data,
-                               arcqk_index nodes, arcqk_index values, arcqk_index results, int base,
-                               arcqk_index* kind) {
+arcqk_error arcqk_formulas_set_fixed_values(arcqk_formulas* formulas, const double* values) {
   return with_lock(formulas, [&](Formulas& all) {
-    if (base != 0 && base != 1) arcqk::refuse("base is ", base, "; it must be 0 or 1");
-    const arcqk::TermFormula traced{
-        nodes,
-        {values},
-        std::bind_front(arcqk::c::trace, required(formula, "formula"), data, results),
-        base};
-    all.kinds.push_back(
-        {all.common().add(traced, arcqk::IndexView(), std::vector<arcqk::ConstVector>(1)), nodes,
-         values});
-    if (kind != nullptr) *kind = arcqk::length(all.kinds) - 1;
-  });
-}
-
-arcqk_error arcqk_formulas_set_terms(arcqk_formulas* formulas, arcqk_index kind, arcqk_index count,
-                                     const void* indices, int index_size, const double* values) {
-  return with_lock(formulas, [&](Formulas& all) {
-    Formulas::Kind& chosen = arcqk::c::kind_at(all, kind);
-    const std::array data{arcqk::c::values_of(chosen, count, values)};
-    chosen.terms.replace(arcqk::c::indices(indices, arcqk::checked_product(count, chosen.nodes),
-                                           index_size, "indices"),
-                         data);
-  });
-}
-
-arcqk_error arcqk_formulas_set_values(arcqk_formulas* formulas, arcqk_index kind, arcqk_index count,
-                                      const double* values) {
-  return with_lock(formulas, [&](Formulas& all) {
-    Formulas::Kind& chosen = arcqk::c::kind_at(all, kind);
-    chosen.terms.set_data(0, arcqk::c::values_of(chosen, count, values));
+    all.common().require_idle();
+    const auto given = array(values, values != nullptr ? all.common().size() : 0, "values");
+    all.energy().fixed_values = std::vector(given.begin(), given.end());
   });
 }
 

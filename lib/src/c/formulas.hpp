@@ -6,6 +6,7 @@
 
 #include <mutex>
 
+#include "c/boundary.hpp"
 #include "c/handles.hpp"
 
 namespace arcqk::c {
@@ -18,6 +19,8 @@ struct Formulas {
     Terms terms;
     Index nodes;
     Index values;
+    std::shared_ptr<std::vector<double>> shared;  // which a search reads too
+    bool follows_x = false;
   };
 
   template <class Sum>
@@ -27,10 +30,31 @@ struct Formulas {
     return std::visit([](SumOfTerms& any) -> SumOfTerms& { return any; }, sum);
   }
 
+  // These refuse residuals, and a number that no kind has.
+  Energy& energy();
+  Kind& kind(Index number);
+
   std::variant<Energy, Residuals> sum;
   std::vector<Kind> kinds;
   std::recursive_mutex mutex;  // a solve's callback may evaluate them
 };
+
+}  // namespace arcqk::c
+
+struct arcqk_formulas {
+  std::shared_ptr<arcqk::c::Formulas> shared;
+};
+
+namespace arcqk::c {
+
+template <class Work>
+arcqk_error with_lock(const arcqk_formulas* handle, const Work& work) {
+  return guarded([&] {
+    Formulas& formulas = *required(handle, "formulas")->shared;
+    const std::scoped_lock lock(formulas.mutex);
+    work(formulas);
+  });
+}
 
 // For a problem of formulas.
 Summary minimize_formulas(Solver& solver, const arcqk_problem& problem, Vector x);

@@ -1,4 +1,4 @@
-// A problem of formulas has empty callbacks, which only carry its bounds and its hints.
+// A problem of formulas has empty callbacks, which only carry its bounds, its limit and its hints.
 #pragma once
 
 #include "base/at_exit.hpp"
@@ -16,12 +16,14 @@ auto with_lent_views(const arcqk_problem& problem, const Work& work) {
   auto* energy = std::get_if<Energy>(&formulas.sum);
   const AtExit forget([&] {
     sum.lower_bounds = sum.upper_bounds = {};
+    sum.step_limit = nullptr;
     if (energy != nullptr) energy->coordinates = energy->near_null_vectors = {};
   });
   std::visit(
       [&](const auto& views) {
         sum.lower_bounds = views.lower_bounds;
         sum.upper_bounds = views.upper_bounds;
+        sum.step_limit = views.step_limit;
       },
       problem.callbacks);
   if (energy != nullptr) {

@@ -232,6 +232,19 @@ arcqk_error arcqk_problem_set_bounds(arcqk_problem* problem, const double* lower
   });
 }
 
+arcqk_error arcqk_problem_set_step_limit(arcqk_problem* problem, arcqk_step_limit limit,
+                                         void* data) {
+  return change_either<Part::view>(problem, [&](auto& callbacks) {
+    callbacks.step_limit = nullptr;
+    if (limit == nullptr) return;
+    callbacks.step_limit = [limit, data](ConstVector x, ConstVector d) {
+      double share = 0;
+      call("step_limit", limit, std::ssize(x), x.data(), d.data(), &share, data);
+      return share;
+    };
+  });
+}
+
 arcqk_error arcqk_problem_set_residual_group_sizes(arcqk_problem* problem, arcqk_index count,
                                                    const arcqk_index* sizes) {
   return change<LeastSquaresProblem>(problem, [&](LeastSquaresProblem& callbacks) {

@@ -101,6 +101,30 @@ arcqk_error arcqk_lowest_mode(arcqk_solver* solver, const arcqk_problem* problem
   });
 }
 
+arcqk_error arcqk_sensitivity(arcqk_solver* solver, const arcqk_formulas* formulas,
+                              const double* weights, arcqk_index kind, double* by_values,
+                              double* by_shared) {
+  return arcqk::c::with_lock(formulas, [&](arcqk::c::Formulas& all) {
+    const arcqk::ConstVector given = array(weights, all.energy().size(), "weights");
+    for (const auto& [position, out] : {std::pair(0, by_values), std::pair(1, by_shared)}) {
+      if (out == nullptr) continue;
+      std::ranges::copy(
+          required(solver, "solver")->solver.sensitivity(given, all.kind(kind).terms, position),
+          out);
+    }
+  });
+}
+
+arcqk_error arcqk_fixed_sensitivity(arcqk_solver* solver, const arcqk_formulas* formulas,
+                                    const double* weights, double* by_fixed) {
+  return arcqk::c::with_lock(formulas, [&](arcqk::c::Formulas& all) {
+    const arcqk::Index n = all.energy().size();
+    const arcqk::Vector out = array(by_fixed, n, "by_fixed");
+    std::ranges::copy(required(solver, "solver")->solver.sensitivity(array(weights, n, "weights")),
+                      out.begin());
+  });
+}
+
 arcqk_error arcqk_check_derivatives(arcqk_solver* solver, const arcqk_problem* problem,
                                     const double* x, const arcqk_report** report) {
   return arcqk_solver::run(solver, report, [&] {

@@ -294,7 +294,9 @@ DerivativeReport check_derivatives(const Problem& problem, ConstVector x, const 
   VectorMap product = at_point(problem.hessian_product, x);
   if (product && !check_hessian_product(gradient, product, verdicts)) product = {};
   StoredMatrix stored(context.executor);
+  // Beside a remainder, the matrix's entries are not the Hessian's.
   const bool has_matrix = (problem.hessian_values || problem.hessian_matrix) &&
+                          !problem.hessian_remainder &&
                           check_hessian_values(context, problem, x, gradient, stored, verdicts);
   if (problem.hessian_diagonal) {
     std::vector<double> diagonal(x.size());

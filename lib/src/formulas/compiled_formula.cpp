@@ -1,10 +1,11 @@
 #include "formulas/compiled_formula.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/text.hpp"
 #include "formulas/derivatives.hpp"
-#include "formulas/tracing.hpp"
+#include "formulas/subfunction.hpp"
 #include "parallel/traps.hpp"
 
 namespace arcqk::formulas {
@@ -20,11 +21,12 @@ std::vector<Value> add_inputs(Graph& graph, Index count, bool vary) {
   return inputs;
 }
 
-std::vector<Value> trace(const TermFormula& formula, Graph& graph, Index unknowns, Index data) {
-  const Tracing tracing(graph);
+std::vector<Value> trace(const TermFormula& formula, Recording& recording, Index unknowns,
+                         Index data) {
+  Tracing tracing(recording);
   std::vector<Symbol> inputs;
   for (Index i = 0; i < unknowns + data; ++i)
-    inputs.push_back(tracing.symbol_for(graph.input(i < unknowns)));
+    inputs.push_back(tracing.symbol_for(recording.graph.input(i < unknowns)));
   const std::span<const Symbol> all(inputs);
   std::vector<Value> results;
   for (const Symbol& result : formula.function(all.first(unknowns), all.subspan(unknowns)))
@@ -40,11 +42,14 @@ RegisterGroups::RegisterGroups(std::span<const Register> all, Index width, Regis
     padded_[k / width * padded_width(width) + k % width] = all[k];
 }
 
-CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, bool is_energy)
-    : nodes(formula.nodes),
+CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, Role its_role)
+    : role(its_role),
+      nodes(formula.nodes),
       fields(field_count),
       data_sizes(formula.data_sizes),
+      is_shared(formula.is_shared),
       base(formula.base) {
+  const bool is_energy = role != Role::residuals;
   if (!formula.function) refuse("the formula has no function");
   if (nodes < 1) refuse("a term has ", nodes, " nodes; it needs at least 1");
   const Index most = is_energy ? most_energy_unknowns : most_residual_unknowns;
@@ -52,14 +57,9 @@ CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, 
     refuse("the formula is too large: a term has ", nodes, " nodes of ", fields,
            " fields, and the limit is ", most, " unknowns; split it into several terms");
   }
-  for (const Index size : data_sizes) {
-    if (size < 0 || size > most_operations - data_size)
-      refuse("a term has ", size, " numbers in an array of data; the limit is ", most_operations,
-             " in all");
-    data_size += size;
-  }
+  take_data_sizes();
   const Index unknowns = nodes * fields;
-  results_ = trace(formula, graph_, unknowns, data_size);
+  results_ = trace(formula, recording_, unknowns, data_size);
   if (is_energy && results_.size() != 1)
     refuse("an energy's formula must return one number, and this returns ", results_.size());
   if (results_.empty()) refuse("the formula returns no residual");
@@ -69,8 +69,14 @@ CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, 
   }
 
   const WithoutTraps traps;
-  values = routine_for(graph_, results_, 0);
-  Graph graph = graph_;
+  Graph& traced = recording_.graph;
+  const Value weight = role == Role::summand ? traced.input(false) : 1;
+  values = routine_for(traced, results_, 0);
+  if (is_energy) {
+    results_[0] = traced.multiply(results_[0], weight);
+    curved_ = with_turning(traced, results_[0], recording_.spectra);
+  }
+  Graph graph = traced;
   std::vector<Value> outputs = jacobian_of(graph, results_, unknowns);
   if (is_energy) outputs.insert(outputs.begin(), results_[0]);
   first_derivatives = routine_for(graph, std::move(outputs), 1);
@@ -84,15 +90,37 @@ CompiledFormula::CompiledFormula(const TermFormula& formula, Index field_count, 
   hessian_size = length(hessian_values(Slopes::exact).program.outputs);
 }
 
-Routine CompiledFormula::routine_for(Graph& graph, std::vector<Value> outputs, int order) const {
+void CompiledFormula::take_data_sizes() {
+  if (is_shared.empty()) is_shared.resize(data_sizes.size());
+  if (is_shared.size() != data_sizes.size())
+    refuse("is_shared has ", is_shared.size(), " entries, and data_sizes ", data_sizes.size());
+  for (Index array = 0; array < length(data_sizes); ++array) {
+    const Index size = data_sizes[array];
+    if (size < 0 || size > most_operations - data_size)
+      refuse("a term has ", size, " numbers in an array of data; the limit is ", most_operations,
+             " in all");
+    data_size += size;
+    own_size += is_shared[array] ? 0 : size;
+  }
+}
+
+Routine CompiledFormula::routine_for(Graph& graph, std::vector<Value> outputs, int order,
+                                     std::span<const Value> results) const {
   Routine routine;
-  outputs.push_back(order > 0 ? alarm_of(graph, results_, nodes * fields, order) : Alarm::none);
+  if (results.empty()) results = results_;
+  outputs.push_back(order > 0 ? alarm_of(graph, results, nodes * fields, order) : Alarm::none);
   routine.program = compile(graph, outputs);
+  routine.program.table = recording_.table;
   routine.alarm = routine.program.outputs.back();
   routine.program.outputs.pop_back();
   const auto inputs = std::span(routine.program.inputs);
   routine.unknowns = {inputs.first(nodes * fields), fields, Program::discard};
-  std::ranges::copy(inputs.subspan(nodes * fields, data_size), std::back_inserter(routine.data));
+  auto next = inputs.begin() + nodes * fields;
+  for (Index array = 0; array < length(data_sizes); next += data_sizes[array++]) {
+    std::vector<Register>& list = is_shared[array] ? routine.shared : routine.data;
+    list.insert(list.end(), next, next + data_sizes[array]);
+  }
+  if (role == Role::summand) routine.weights = {*next};
   return routine;
 }
 
@@ -172,7 +200,7 @@ const Routine& CompiledFormula::once(Both& kept, Slopes slopes, Compile compile_
   std::optional<Routine>& routine = kept[is_lifted ? 1 : 0];
   if (routine) return *routine;
   const WithoutTraps traps;
-  if (!is_lifted) return routine.emplace((this->*compile_for)(graph_, results_[0]));
+  if (!is_lifted) return routine.emplace((this->*compile_for)(recording_.graph, curved_));
   find_state(routine.emplace((this->*compile_for)(lifting().graph, lifting().surrogate)));
   return *routine;
 }
@@ -189,15 +217,17 @@ const Routine& CompiledFormula::hessian_diagonal(Slopes slopes) {
   return once(diagonal_, slopes, &CompiledFormula::compile_diagonal);
 }
 
+// An eigenvector may turn by any angle within a step, and a summand's weight changes along it.
 bool CompiledFormula::may_lift() {
-  return graph_.size() <= most_lifted_operations && hessian_size > 0 &&
+  return role == Role::energy && recording_.spectra.empty() &&
+         recording_.graph.size() <= most_lifted_operations && hessian_size > 0 &&
          length(hessian_values(Slopes::exact).program.instructions) <= most_lifted_hessian;
 }
 
 const Lifting& CompiledFormula::lifting() {
   if (lifting_) return *lifting_;
   const WithoutTraps traps;
-  return may_lift() ? lifting_.emplace(graph_, results_[0], nodes * fields, fields)
+  return may_lift() ? lifting_.emplace(recording_.graph, results_[0], nodes * fields, fields)
                     : lifting_.emplace();
 }
 
@@ -236,6 +266,31 @@ const Routine& CompiledFormula::stray() {
   Routine& routine = stray_.emplace(compile_step(lifting().stray));
   routine.by_node = {std::span(routine.program.outputs).subspan(1), fields, Program::zero};
   return routine;
+}
+
+const Routine& CompiledFormula::data_slopes(Index array) {
+  if (const auto kept = data_slopes_.find(array); kept != data_slopes_.end()) return kept->second;
+  const WithoutTraps traps;
+  const Index unknowns = nodes * fields;
+  const Index first = std::reduce(data_sizes.begin(), data_sizes.begin() + array, unknowns);
+  const Index end = first + data_sizes[array];
+  const Index count = recording_.graph.input_count();
+  const Index weight = unknowns + data_size;  // if there is one
+  Graph graph;
+  std::vector<Value> inputs;
+  for (Index k = 0; k < count; ++k)
+    inputs.push_back(graph.input(k < unknowns || (k >= first && k < end) || k == weight));
+  std::vector<Value> direction = add_inputs(graph, unknowns, false);
+  direction.resize(weight);
+  if (count > weight) direction.push_back(graph.input(false));
+  const std::vector<Value> energy = transplant(recording_.graph, {&curved_, 1}, graph, inputs);
+  const std::vector<Value> slopes = jacobian_of(graph, energy, count);
+  Routine routine = routine_for(
+      graph, slopes_of(graph, std::span(slopes).subspan(first, end - first), direction), 2, energy);
+  const auto added = std::span(routine.program.inputs).subspan(count);
+  routine.direction = {added.first(unknowns), fields, Program::discard};
+  if (count > weight) routine.weights.push_back(added.back());
+  return data_slopes_[array] = std::move(routine);
 }
 
 }  // namespace arcqk::formulas

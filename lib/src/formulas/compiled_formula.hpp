@@ -7,6 +7,7 @@
 
 #include "formulas/lifting.hpp"
 #include "formulas/program.hpp"
+#include "formulas/tracing.hpp"
 
 namespace arcqk::formulas {
 
@@ -37,6 +38,8 @@ struct Routine {
   Program program;
   RegisterGroups unknowns;  // for each node
   std::vector<Register> data;
+  std::vector<Register> shared;       // data
+  std::vector<Register> weights;      // a summand's, and then perhaps its change
   std::vector<Register> state;        // of the predicted slopes
   RegisterGroups direction;           // for each node, in a product or a step
   RegisterGroups end;                 // for each node, where the step has led
@@ -56,14 +59,22 @@ struct Routine {
 // Which of an energy's two Hessians is meant.
 enum class Slopes { exact, predicted };
 
+// A summand's derivatives are weighted, by the slope of f in its sum. A function's nodes are sums.
+enum class Role { residuals, energy, summand, function };
+
 class CompiledFormula {
  public:
-  CompiledFormula(const TermFormula& formula, Index field_count, bool is_energy);
+  CompiledFormula(const TermFormula& formula, Index field_count, Role its_role);
+  CompiledFormula(const CompiledFormula&) = delete;  // its programs view its table
+  CompiledFormula& operator=(const CompiledFormula&) = delete;
 
+  Role role;
   Index nodes;
   Index fields;
   std::vector<Index> data_sizes;
+  std::vector<bool> is_shared;
   Index data_size = 0;  // their sum
+  Index own_size = 0;   // without the shared ones
   int base;
 
   // Its outputs are the energy, or the residuals.
@@ -93,12 +104,17 @@ class CompiledFormula {
   const Routine& prediction(bool goes_on);
   const Routine& stray();
 
+  // The derivatives of the energy's slope along a direction, by each number in an array of data.
+  const Routine& data_slopes(Index array);
+
  private:
   using Compile = Routine (CompiledFormula::*)(Graph, Value);
   using Both = std::array<std::optional<Routine>, 2>;
 
-  // The outputs are derivatives of this order.
-  [[nodiscard]] Routine routine_for(Graph& graph, std::vector<Value> outputs, int order) const;
+  // The outputs are derivatives of this order, of the results or of what stands for those.
+  [[nodiscard]] Routine routine_for(Graph& graph, std::vector<Value> outputs, int order,
+                                    std::span<const Value> results = {}) const;
+  void take_data_sizes();
   const Routine& once(Both& kept, Slopes slopes, Compile compile_for);
   Routine compile_values(Graph graph, Value energy);
   Routine compile_product(Graph graph, Value energy);
@@ -107,8 +123,10 @@ class CompiledFormula {
   void find_state(Routine& routine);
   const Lifting& lifting();
 
-  Graph graph_;  // without derivatives
+  Recording recording_;  // without derivatives
   std::vector<Value> results_;
+  Value curved_;  // the energy whose Hessian is right
+  std::map<Index, Routine> data_slopes_;
   std::optional<Lifting> lifting_;
   Both values_;
   Both product_;

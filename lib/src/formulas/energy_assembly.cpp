@@ -55,8 +55,10 @@ double EnergyAssembly::add_values(const Evaluation& at, const TermSet& terms,
 
 double EnergyAssembly::value(const Evaluation& at) {
   double total = 0;
-  for (const auto& terms : sets)
-    total = add_values(at, *terms, terms->formula().values, total, [](Index, const double*) {});
+  for (const auto& terms : sets) {
+    if (terms->formula().role != Role::summand)
+      total = add_values(at, *terms, terms->formula().values, total, [](Index, const double*) {});
+  }
   return total;
 }
 
@@ -86,7 +88,8 @@ double EnergyAssembly::add_by_nodes(const Evaluation& at, RoutineOf routine_of, 
           unknowns->add_table(terms->nodes(block).subspan(begin, end - begin), sums + begin * width,
                               result);
         });
-    total = std::accumulate(block_values_.begin(), block_values_.end(), total);
+    if (terms->formula().role != Role::summand)
+      total = std::accumulate(block_values_.begin(), block_values_.end(), total);
   }
   return total;
 }

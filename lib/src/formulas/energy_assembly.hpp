@@ -1,4 +1,5 @@
-// An energy and its derivatives, for one list of terms and one choice of unknowns.
+// An energy and its derivatives, for one list of terms and one choice of unknowns. Summands count
+// in the derivatives alone, with the evaluation's weights.
 #pragma once
 
 #include "formulas/evaluator.hpp"

@@ -54,7 +54,7 @@ void Evaluator::run(const Evaluation& at, const Unknowns& unknowns, const TermSe
 
   for (Index batch = terms.first_batch(block); batch < terms.first_batch(block + 1); ++batch) {
     load(at, terms, routine, batch, file);
-    at.kernels.interpret(program.runs, program.instructions.data(), file);
+    at.kernels.interpret(program.runs, program.instructions.data(), program.table.data(), file);
     if (routine.alarm != Program::zero && at.kernels.largest_lane(file + routine.alarm) > 0)
       mend(at, terms, routine, batch);
     visit(batch, file);
@@ -74,6 +74,16 @@ void Evaluator::load(const Evaluation& at, const TermSet& terms, const Routine& 
       std::copy_n(rows, batch_size, file + routine.ranks[a]);
   }
   load_rows(terms.data(batch), routine.data, file);
+  for (Index k = 0; k < length(routine.shared); ++k)
+    std::fill_n(file + routine.shared[k], batch_size, terms.shared()[k]);
+  for (Index k = 0; k < length(routine.weights); ++k) {
+    double* to = file + routine.weights[k];
+    std::fill_n(to, batch_size, 1.0);
+    if (routine.weights[k] == Program::discard || at.weights[k].empty()) continue;
+    const Index first = terms.first_term(batch);
+    for (Index lane = 0, lanes = terms.terms_in(batch); lane < lanes; ++lane)
+      to[lane] = at.weights[k][terms.sum_of(first + lane)];
+  }
   if (routine.share != Program::discard) std::fill_n(file + routine.share, batch_size, at.share);
   load_rows(at.state.data() + batch * length(routine.state) * batch_size, routine.state, file);
 }
@@ -106,6 +116,21 @@ void Sweep::run(Executor& executor, const TermSet& terms, const Routine& routine
   executor.for_tasks(tasks, blocks, work, [&](Index task) {
     for (Index block = blocks * task / tasks; block < blocks * (task + 1) / tasks; ++block)
       evaluate(evaluators_[task], block);
+  });
+}
+
+void Sweep::write_outputs(const Evaluation& at, const Unknowns& unknowns, const TermSet& terms,
+                          const Routine& routine, Index skipped, double* out) {
+  const auto outputs = std::span(routine.program.outputs).subspan(skipped);
+  const Index count = length(outputs);
+  run(at.executor, terms, routine, [&](Evaluator& evaluator, Index block) {
+    evaluator.run(at, unknowns, terms, routine, block, [&](Index batch, const double* file) {
+      double* to = out + terms.first_term(batch) * count;
+      for (Index r = 0, lanes = terms.terms_in(batch); r < count; ++r) {
+        const double* from = file + outputs[r];
+        for (Index lane = 0; lane < lanes; ++lane) to[lane * count + r] = from[lane];
+      }
+    });
   });
 }
 

@@ -18,6 +18,9 @@ struct Evaluation {
   ConstVector end{};    // of a step along that direction
   double share = 1;     // of Newton's step, that this step is
   ConstVector state{};  // of the set's predicted slopes, laid out like its data
+
+  // For each sum, the weight of its summands' derivatives, and its change. Empty ones stand for 1.
+  std::array<ConstVector, 2> weights{};
 };
 
 // One task's registers and tables.
@@ -60,6 +63,10 @@ class Sweep {
 
   void run(Executor& executor, const TermSet& terms, const Routine& routine,
            FunctionRef<Index(Index block)> sum_count, Evaluate evaluate, Add add);
+
+  // Writes the routine's outputs but the first `skipped`, for one term after another.
+  void write_outputs(const Evaluation& at, const Unknowns& unknowns, const TermSet& terms,
+                     const Routine& routine, Index skipped, double* out);
 
  private:
   Index prepare_tasks(const Executor& executor, const TermSet& terms, Index work);

@@ -25,8 +25,9 @@ Faults faults_of(const Evaluation& at, const Unknowns& unknowns, const TermSet& 
       const Index row = terms.given_position(terms.first_term(batch) + lane);
       if (row > faults.first_row) continue;
       faults.first_row = row;
-      faults.has_bad_data = false;
-      for (Index k = 0; k < terms.formula().data_size; ++k)
+      faults.has_bad_data =
+          !std::ranges::all_of(terms.shared(), [](double a) { return std::isfinite(a); });
+      for (Index k = 0; k < terms.formula().own_size; ++k)
         faults.has_bad_data |= !std::isfinite(terms.data(batch)[k * batch_size + lane]);
     }
   };
@@ -38,15 +39,17 @@ Faults faults_of(const Evaluation& at, const Unknowns& unknowns, const TermSet& 
 
 }  // namespace
 
-std::string find_fault(const Evaluation& at, const Unknowns& unknowns, const TermSets& sets) {
+std::string find_fault(std::span<const Suspect> kinds) {
   constexpr std::array names{"value", "slope", "curvature"};
   for (Index order = 0; order < length(names); ++order) {
-    for (Index kind = 0; kind < length(sets); ++kind) {
-      CompiledFormula& formula = sets[kind]->formula();
+    for (Index kind = 0; kind < length(kinds); ++kind) {
+      const auto& [at, unknowns, terms] = kinds[kind];
+      if (!terms) continue;
+      CompiledFormula& formula = terms->formula();
       const Routine& routine = order == 0   ? formula.values
                                : order == 1 ? formula.first_derivatives
                                             : formula.hessian_values(Slopes::exact);
-      const Faults faults = faults_of(at, unknowns, *sets[kind], routine);
+      const Faults faults = faults_of(at, unknowns, *terms, routine);
       if (faults.count == 0) continue;
       std::string fault = text("The term in row ", faults.first_row + formula.base, " of kind ",
                                kind + formula.base, " (both counted from ", formula.base,

@@ -7,7 +7,14 @@
 
 namespace arcqk::formulas {
 
+// One kind of term, with its point.
+struct Suspect {
+  Evaluation at;
+  const Unknowns& unknowns;
+  std::shared_ptr<TermSet> terms;  // or null
+};
+
 // Names the first term whose value is not finite, or else its derivatives. Empty if there is none.
-std::string find_fault(const Evaluation& at, const Unknowns& unknowns, const TermSets& sets);
+std::string find_fault(std::span<const Suspect> kinds);
 
 }  // namespace arcqk::formulas

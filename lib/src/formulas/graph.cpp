@@ -117,7 +117,7 @@ Value Graph::whole_power(Value a, Index exponent) {
 }
 
 Value Graph::apply(Operation operation, Value a, Value b, Value c) {
-  if (a.is_constant() && b.is_constant() && c.is_constant())
+  if (a.is_constant() && b.is_constant() && c.is_constant() && operation != Operation::gather)
     return evaluate(operation, a.factor, b.factor, c.factor);
   if (operation == Operation::abs) return {find_or_add(operation, {unit(a)}), std::abs(a.factor)};
   return {find_or_add(operation, {a, b, c}), 1};
@@ -163,7 +163,8 @@ std::int32_t Graph::find_or_add(Operation operation, const std::array<Value, 3>&
   };
   const bool is_step = operation == Operation::less || operation == Operation::less_equal ||
                        operation == Operation::equal || operation == Operation::floor ||
-                       operation == Operation::rint || operation == Operation::alarm;
+                       operation == Operation::rint || operation == Operation::alarm ||
+                       operation == Operation::freeze || operation == Operation::cell;
   node.varies =
       !is_step && ((varies(a) && operation != Operation::select) || varies(b) || varies(c));
   node.is_nonnegative = (operation == Operation::multiply && a == b) ||

@@ -17,6 +17,7 @@ struct Program {
   std::vector<std::pair<Register, double>> constants;  // which stay from batch to batch
   std::vector<Register> inputs;                        // which are overwritten
   std::vector<Register> outputs;
+  ConstVector table;    // for Operation::gather
   Index file_size = 0;  // in numbers
 };
 

@@ -16,18 +16,8 @@ ResidualAssembly::ResidualAssembly(TermSets term_sets, std::shared_ptr<const Unk
 
 void ResidualAssembly::residuals(const Evaluation& at, Vector values) {
   for (Index set = 0; set < length(sets); ++set) {
-    const TermSet& terms = *sets[set];
-    const Routine& routine = terms.formula().values;
-    const Index count = terms.formula().result_count();
-    sweep_.run(at.executor, terms, routine, [&](Evaluator& evaluator, Index block) {
-      evaluator.run(at, *unknowns, terms, routine, block, [&](Index batch, const double* file) {
-        double* to = &values[first_residuals_[set] + terms.first_term(batch) * count];
-        for (Index r = 0, lanes = terms.terms_in(batch); r < count; ++r) {
-          const double* from = file + routine.program.outputs[r];
-          for (Index lane = 0; lane < lanes; ++lane) to[lane * count + r] = from[lane];
-        }
-      });
-    });
+    sweep_.write_outputs(at, *unknowns, *sets[set], sets[set]->formula().values, 0,
+                         values.data() + first_residuals_[set]);
   }
 }
 

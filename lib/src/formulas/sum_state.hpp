@@ -1,71 +1,90 @@
 // What stands behind the public Energy, Residuals and Terms.
 #pragma once
 
-#include "base/text.hpp"
-#include "formulas/energy_assembly.hpp"
+#include "formulas/bound_energy.hpp"
 #include "formulas/residual_assembly.hpp"
-#include "kernels/context.hpp"
 #include "storage/cholmod_rows.hpp"
 
 namespace arcqk {
+namespace formulas {
 
-// Whether a solve is using a sum, which may then be evaluated and nothing else.
-class Usage {
- public:
-  // Lasts as long as the solve that is running on this thread, if there is one.
-  void begin() {
-    if (solve_.expired()) solve_ = Context::Scope::lifetime();
-  }
-
-  void refuse_if_in_use() const {
-    if (solve_.expired()) return;
-    refuse("these formulas are being solved; they cannot be changed, or solved again, until that ",
-           "solve has returned");
-  }
-
- private:
-  std::weak_ptr<void> solve_;
-};
-
-struct Terms::State {
-  std::shared_ptr<const Usage> usage;
+// The terms of one formula.
+struct Kind {
+  std::shared_ptr<Usage> usage;
   Index node_count;
-  bool may_reorder;
-  std::shared_ptr<formulas::CompiledFormula> formula;
-  std::shared_ptr<formulas::TermSet> terms;
+  Index fields;
+  std::shared_ptr<CompiledFormula> formula{};  // null until a search defines it
+  std::shared_ptr<TermSet> terms{};            // null if they follow x
+  Finder find{};                               // if they do
+
+  // Of summands:
+  Index first_sum = 0;
+  Index sum_count = 0;
+  bool is_used = false;  // by a function
+
+  void replace(IndexView indices, std::span<const ConstVector> data, IndexView into = {});
+  void require_own_terms() const;
 };
 
 // What has been worked out is kept twice over: for the whole of x, and for the last mask.
-struct SumOfTerms::State {
+struct SumState {
+  template <class Kept>
+  using Both = std::array<std::shared_ptr<Kept>, 2>;
+
   Index nodes;
   Index fields;
-  bool is_energy;
+  Role role;
   std::shared_ptr<Usage> usage = std::make_shared<Usage>();
-  std::vector<Terms> terms{};
-  std::array<std::shared_ptr<const formulas::Unknowns>, 2> unknowns{};
-  std::array<std::shared_ptr<formulas::EnergyAssembly>, 2> energies{};
-  std::array<std::shared_ptr<formulas::ResidualAssembly>, 2> residuals{};
+  std::vector<std::shared_ptr<Kind>> kinds{};
+  Index sum_count = 0;
+  Both<const Unknowns> unknowns{};
+  Both<EnergyAssembly> energies{};
+  Both<SumAssembly> sums{};
+  Both<ResidualAssembly> residuals{};
+  std::shared_ptr<BoundEnergy> last_hessian{};  // which holds its arrays
   Buffer<double> matrix_values{};
   CholmodRows cholmod_hessian{};
 
   // Refuses a vector that is not as long as x, unless it may be empty and is.
   void check_length(Index given, const char* name, bool may_be_empty = false) const;
+  void check_bounds(const SumOfTerms& sum) const;
 
-  const std::shared_ptr<const formulas::Unknowns>& unknowns_for(const std::vector<bool>& mask);
+  const std::shared_ptr<const Unknowns>& unknowns_for(const std::vector<bool>& mask);
 
   // Made again if the terms or the mask have changed.
   template <class Assembly>
-  const std::shared_ptr<Assembly>& assembly_for(std::array<std::shared_ptr<Assembly>, 2>& kept,
-                                                const std::vector<bool>& mask) {
+  const std::shared_ptr<Assembly>& assembly_for(Both<Assembly>& kept, const std::vector<bool>& mask,
+                                                Role main) {
     const auto& wanted = unknowns_for(mask);
     auto& assembly = kept[wanted->mask().empty() ? 0 : 1];
-    formulas::TermSets sets = term_sets();
+    TermSets sets = term_sets(main);
     if (!assembly || assembly->unknowns != wanted || assembly->sets != sets)
       assembly = std::make_shared<Assembly>(std::move(sets), wanted);
     return assembly;
   }
 
-  [[nodiscard]] formulas::TermSets term_sets() const;
+  // Those of this role, and the summands that are used.
+  [[nodiscard]] TermSets term_sets(Role main) const;
+
+  // Null without a function of sums.
+  std::shared_ptr<SumAssembly> sums_for(const std::vector<bool>& mask);
+
+  // An energy with the masked entries at their values in x: for a problem, or for direct use.
+  std::shared_ptr<BoundEnergy> bind(ConstVector x, const std::vector<bool>& mask);
+  std::shared_ptr<BoundEnergy> bind_whole(ConstVector x);
+};
+
+}  // namespace formulas
+
+struct Terms::State : formulas::Kind {};
+struct SumOfTerms::State : formulas::SumState {};
+
+struct detail::Access {
+  static std::shared_ptr<formulas::Kind> kind_of(const Terms& terms) { return terms.state_; }
+  static std::shared_ptr<formulas::SumState> state_of(const SumOfTerms& sum) { return sum.state_; }
+  static Terms terms_of(formulas::Kind kind) {
+    return Terms(std::make_shared<Terms::State>(Terms::State{std::move(kind)}));
+  }
 };
 
 }  // namespace arcqk

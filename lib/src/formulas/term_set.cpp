@@ -20,8 +20,10 @@ constexpr Index most_batches = 64;
 }  // namespace
 
 TermSet::TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, Index node_count,
-                 bool may_reorder, IndexView indices, std::span<const ConstVector> data)
-    : formula_(std::move(formula)), size_(indices.size() / formula_->nodes) {
+                 IndexView indices, std::span<const ConstVector> data)
+    : formula_(std::move(formula)),
+      node_count_(node_count),
+      size_(indices.size() / formula_->nodes) {
   const CompiledFormula& f = *formula_;
   if (indices.size() % f.nodes != 0) {
     refuse("there are ", indices.size(), " indices, which is no multiple of the ", f.nodes,
@@ -40,14 +42,16 @@ TermSet::TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, I
       std::min(terms_that_fit, outputs_per_block / outputs) / batch_size, 1, most_batches);
   batch_count_ = divide_up(size_, terms_per_batch_);
 
-  sort_terms(indices, node_count, may_reorder);
+  sort_terms(indices);
   list_nodes(executor, indices);
-  data_.resize(checked_product(batch_count_ * batch_size, f.data_size));
+  data_.resize(checked_product(batch_count_ * batch_size, f.own_size));
+  shared_.resize(f.data_size - f.own_size);
   for (Index array = 0; array < length(data); ++array) set_data(executor, array, data[array]);
 }
 
 // Sorts the terms by their least nodes, so that they follow whatever locality the numbering has.
-void TermSet::sort_terms(IndexView indices, Index node_count, bool may_reorder) {
+void TermSet::sort_terms(IndexView indices) {
+  const Index node_count = node_count_;
   const Index corners = formula_->nodes;
   const Index base = formula_->base;
   Buffer<std::int32_t> least(size_);
@@ -62,7 +66,7 @@ void TermSet::sort_terms(IndexView indices, Index node_count, bool may_reorder) 
     }
     least[term] = static_cast<std::int32_t>(own);
   }
-  if (!may_reorder || std::is_sorted(least.begin(), least.end())) return;
+  if (formula_->role == Role::residuals || std::is_sorted(least.begin(), least.end())) return;
   std::vector<std::int32_t> starts(node_count);
   for (const std::int32_t node : least) ++starts[node];
   std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0);
@@ -95,10 +99,38 @@ void TermSet::list_nodes(Executor& executor, IndexView indices) {
   });
 }
 
+void TermSet::set_sums(Into into, Index first) {
+  const bool is_single = into.count == 1 && into.positions.size() == 0;
+  if (!is_single && into.positions.size() != size_)
+    refuse("`into` has ", into.positions.size(), " positions, and there are ", size_, " terms");
+  const Index base = formula_->base;
+  sum_range_ = {first, first + into.count};
+  sums_.resize(size_);
+  for (Index term = 0; term < size_; ++term) {
+    const Index given = given_position(term);
+    const Index position = is_single ? base : into.positions[given];
+    if (position < base || position - base >= into.count) {
+      refuse("term ", given + base, " goes into the position ", position,
+             ", which is out of range: the ", into.count, " sums count from ", base);
+    }
+    sums_[term] = static_cast<std::int32_t>(first + position - base);
+  }
+}
+
+void TermSet::check_array(Index array) const {
+  const Index count = length(formula_->data_sizes);
+  if (array < 0 || array >= count)
+    refuse("there is no array ", array, " of data; the formula takes ", count);
+}
+
 void TermSet::check_data(Index array, ConstVector values) const {
+  check_array(array);
   const auto& sizes = formula_->data_sizes;
-  if (array < 0 || array >= length(sizes))
-    refuse("there is no array ", array, " of data; the formula takes ", sizes.size());
+  if (formula_->is_shared[array]) {
+    if (length(values) == sizes[array]) return;
+    refuse("array ", array, " of the data has the wrong length: ", values.size(),
+           " numbers, where all terms share ", sizes[array]);
+  }
   if (length(values) != size_ * sizes[array]) {
     refuse("array ", array, " of the data has the wrong length: ", values.size(),
            " numbers, where ", size_, " terms with ", sizes[array], " each need ",
@@ -111,9 +143,12 @@ void TermSet::set_data(Executor& executor, Index array, ConstVector values) {
   check_data(array, values);
   const auto& sizes = formula_->data_sizes;
   const Index width = sizes[array];
-  const Index before = std::accumulate(sizes.begin(), sizes.begin() + array, Index{0});
+  const std::vector<bool>& is_shared = formula_->is_shared;
+  Index before = 0;
+  for (Index k = 0; k < array; ++k) before += is_shared[k] == is_shared[array] ? sizes[k] : 0;
+  if (is_shared[array]) return void(std::ranges::copy(values, shared_.begin() + before));
   executor.for_each(batch_count_, 3 * length(values), [&](Index batch) {
-    double* to = data_.data() + (batch * formula_->data_size + before) * batch_size;
+    double* to = data_.data() + (batch * formula_->own_size + before) * batch_size;
     const Index first = first_term(batch);
     const Index last = first_term(batch + 1) - 1;
     for (Index lane = 0; lane < batch_size; ++lane) {

@@ -12,14 +12,18 @@ namespace arcqk::formulas {
 
 class TermSet {
  public:
-  // `may_reorder` lets terms that share nodes come together.
+  // An energy's terms are reordered, so that those which share nodes come together.
   TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, Index node_count,
-          bool may_reorder, IndexView indices, std::span<const ConstVector> data);
+          IndexView indices, std::span<const ConstVector> data);
+
+  // For summands, whose `into.count` sums are the energy's from `first` on.
+  void set_sums(Into into, Index first);
 
   void set_data(Executor& executor, Index array, ConstVector values);
 
   [[nodiscard]] CompiledFormula& formula() const { return *formula_; }
   [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index node_count() const { return node_count_; }
   [[nodiscard]] Index block_count() const { return length(nodes_); }
 
   // A block has the batches from its first to the next one's, and likewise a batch its terms.
@@ -42,10 +46,20 @@ class TermSet {
     return &rows_[(batch * formula_->nodes + corner) * batch_size];
   }
 
-  // A register's worth for each of the formula's data.
+  // A register's worth for each of the data that are not shared.
   [[nodiscard]] const double* data(Index batch) const {
-    return data_.data() + batch * formula_->data_size * batch_size;
+    return data_.data() + batch * formula_->own_size * batch_size;
   }
+
+  [[nodiscard]] ConstVector shared() const { return shared_; }
+
+  // The energy's sum that a summand goes into.
+  [[nodiscard]] Index sum_of(Index term) const { return sums_[term]; }
+
+  [[nodiscard]] std::array<Index, 2> sum_range() const { return sum_range_; }
+
+  // Refuses an array of data that the formula does not take.
+  void check_array(Index array) const;
 
   // A term's row in the indices and data that were given.
   [[nodiscard]] Index given_position(Index term) const {
@@ -53,11 +67,12 @@ class TermSet {
   }
 
  private:
-  void sort_terms(IndexView indices, Index node_count, bool may_reorder);
+  void sort_terms(IndexView indices);
   void list_nodes(Executor& executor, IndexView indices);
   void check_data(Index array, ConstVector values) const;
 
   std::shared_ptr<CompiledFormula> formula_;
+  Index node_count_;
   Index size_;
   Index terms_per_batch_;
   Index batches_per_block_;
@@ -66,6 +81,9 @@ class TermSet {
   std::vector<std::vector<std::int32_t>> nodes_;
   Buffer<std::uint16_t> rows_;
   Buffer<double> data_;
+  std::vector<double> shared_;
+  Buffer<std::int32_t> sums_;
+  std::array<Index, 2> sum_range_{};  // the first, and the one after the last
 };
 
 using TermSets = std::vector<std::shared_ptr<TermSet>>;

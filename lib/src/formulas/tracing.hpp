@@ -3,14 +3,28 @@
 
 #include <arcqk/symbol.hpp>
 
-#include "formulas/graph.hpp"
+#include <map>
+
+#include "formulas/spectra.hpp"
+#include "formulas/spline_table.hpp"
 
 namespace arcqk {
 
-// While one exists, what this thread does to symbols goes into its graph.
+namespace formulas {
+
+// A graph, with what its nodes refer to.
+struct Recording {
+  Graph graph;
+  std::vector<double> table;  // for Operation::gather
+  std::vector<Spectrum> spectra;
+};
+
+}  // namespace formulas
+
+// While one exists, what this thread does to symbols goes into its recording.
 class Tracing {
  public:
-  explicit Tracing(formulas::Graph& graph);
+  explicit Tracing(formulas::Recording& recording);
   ~Tracing();
   Tracing(const Tracing&) = delete;
   Tracing& operator=(const Tracing&) = delete;
@@ -20,12 +34,19 @@ class Tracing {
   // Refuses a symbol of another formula.
   [[nodiscard]] formulas::Value value_of(Symbol symbol) const;
 
-  [[nodiscard]] Symbol call(std::string_view function, std::span<const Symbol> arguments) const;
+  [[nodiscard]] formulas::Graph& graph() const { return recording_.graph; }
+
+  // Where a spline's numbers start in the table, which gets them once.
+  Index place_of(const std::shared_ptr<const formulas::SplineTable>& spline);
+
+  // Keeps it once, and returns its eigenvalues.
+  std::vector<formulas::Value> keep(const formulas::Spectrum& spectrum);
 
  private:
-  formulas::Graph& graph_;
+  formulas::Recording& recording_;
+  std::map<std::shared_ptr<const formulas::SplineTable>, Index> places_;
   std::int64_t serial_;  // in the upper half of its symbols' handles
-  const Tracing* outer_;
+  Tracing* outer_;
 };
 
 }  // namespace arcqk

@@ -37,6 +37,15 @@ void Unknowns::set_free_part(ConstVector part, Vector whole) const {
   }
 }
 
+std::vector<double> Unknowns::whole_of(ConstVector free, ConstVector fixed) const {
+  std::vector<double> whole(node_count_ * fields_);
+  set_free_part(free, whole);
+  for (Index k = 0, next = 0; next < length(fixed); ++k) {
+    if (fixed_[k]) whole[k] = fixed[next++];
+  }
+  return whole;
+}
+
 void Unknowns::fill_table(std::span<const std::int32_t> nodes, ConstVector free, ConstVector fixed,
                           double* table) const {
   const std::int32_t* starts = starts_.data();

@@ -28,6 +28,9 @@ class Unknowns {
   [[nodiscard]] std::vector<double> part_of(ConstVector whole, bool fixed) const;
   void set_free_part(ConstVector part, Vector whole) const;
 
+  // The whole of x. Empty `fixed` values stand for 0.
+  [[nodiscard]] std::vector<double> whole_of(ConstVector free, ConstVector fixed) const;
+
   // Writes a row for each of these nodes, and then one of zeros. Empty `fixed` values stand for 0.
   void fill_table(std::span<const std::int32_t> nodes, ConstVector free, ConstVector fixed,
                   double* table) const;

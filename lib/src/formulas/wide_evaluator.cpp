@@ -88,7 +88,9 @@ void WideEvaluator::run(const Routine& routine, const double* inputs, Wide move,
     for (const Instruction* end = next + count; next != end; ++next) {
       std::array x{at(next->a), at(next->b), at(next->c), at(next->d)};
       if (move != 0) clear_products_with_zero(operation, x);
-      at(next->result) = evaluate(operation, x[0], x[1], x[2], x[3]);
+      at(next->result) = operation == Operation::gather
+                             ? program.table[static_cast<Index>(x[0] * x[1] + x[2])]
+                             : evaluate(operation, x[0], x[1], x[2], x[3]);
     }
   }
   outputs.resize(program.outputs.size());

@@ -11,6 +11,8 @@
 
 #include <cmath>
 #include <numbers>
+#include <optional>
+#include <utility>
 
 #include "kernels/pack-inl.hpp"
 
@@ -48,6 +50,9 @@ HWY_INLINE Lanes arithmetic(Lanes a, Lanes b, Lanes c, Lanes d) {
   if constexpr (Op == equal) return hn::IfThenElseZero(hn::Eq(a, b), splat(1));
   if constexpr (Op == select) return hn::IfThenElse(hn::Eq(a, splat(0)), c, b);
   if constexpr (Op == alarm) return hn::Max(hn::Max(alarm_of(a), alarm_of(b)), c);
+  if constexpr (Op == freeze) return a;
+  if constexpr (Op == cell)
+    return hn::Floor(hn::Min(hn::IfThenElseZero(hn::Gt(a, splat(0)), a), b));
   if constexpr (Op == abs) return hn::Abs(a);
   if constexpr (Op == sqrt) return hn::Sqrt(a);
 }
@@ -61,6 +66,28 @@ HWY_INLINE void run_arithmetic(std::span<const Instruction> run, double* file) {
       hn::Store(arithmetic<Op>(hn::Load(Tag(), file + a + k), hn::Load(Tag(), file + b + k),
                                hn::Load(Tag(), file + c + k), hn::Load(Tag(), file + d + k)),
                 Tag(), file + result + k);
+    }
+  }
+}
+
+// A spline's gathers come in runs with one register of indices, which is converted once.
+inline void run_gather(std::span<const Instruction> run, const double* table, double* file) {
+  const hn::Rebind<std::int32_t, Tag> narrow;
+  const hn::RebindToSigned<Tag> wide;
+  alignas(64) std::array<std::int64_t, batch_size> places{};
+  std::optional<std::pair<Register, Register>> converted;
+  for (const auto [result, a, b, c, d] : run) {
+    if (std::exchange(converted, std::pair(a, b)) != std::pair(a, b)) {
+      ARCQK_UNROLL for (Index k = 0; k < batch_size; k += Pack::lanes) {
+        const Lanes place = hn::Mul(hn::Load(Tag(), file + a + k), splat(file[b]));
+        hn::Store(hn::PromoteTo(wide, hn::DemoteTo(narrow, place)), wide, &places[k]);
+      }
+    }
+    if (result == a) converted.reset();
+    const double* first = table + static_cast<Index>(file[c]);
+    ARCQK_UNROLL for (Index k = 0; k < batch_size; k += Pack::lanes) {
+      hn::Store(hn::GatherIndex(Tag(), first, hn::Load(wide, &places[k])), Tag(),
+                file + result + k);
     }
   }
 }
@@ -171,7 +198,8 @@ inline void run_by_library(Operation operation, std::span<const Instruction> run
   }
 }
 
-inline void interpret(std::span<const Run> runs, const Instruction* next, double* file) {
+inline void interpret(std::span<const Run> runs, const Instruction* next, const double* table,
+                      double* file) {
   for (const auto [operation, length] : runs) {
     const std::span run(next, length);
     next += length;
@@ -195,6 +223,8 @@ inline void interpret(std::span<const Run> runs, const Instruction* next, double
       ARCQK_CASE(arithmetic, equal);
       ARCQK_CASE(arithmetic, select);
       ARCQK_CASE(arithmetic, alarm);
+      ARCQK_CASE(arithmetic, freeze);
+      ARCQK_CASE(arithmetic, cell);
       ARCQK_CASE(arithmetic, abs);
       ARCQK_CASE(arithmetic, sqrt);
       ARCQK_CASE(function, floor);
@@ -219,6 +249,9 @@ inline void interpret(std::span<const Run> runs, const Instruction* next, double
       ARCQK_CASE(function, acosh);
       ARCQK_CASE(function, atanh);
 #undef ARCQK_CASE
+      case Operation::gather:
+        run_gather(run, table, file);
+        break;
       default:
         run_by_library(operation, run, file);
     }

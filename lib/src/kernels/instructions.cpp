@@ -18,6 +18,7 @@ template <class Real>
 Real evaluate(Operation operation, Real a, Real b, Real c, Real d) {
   switch (operation) {
     case Operation::input:
+    case Operation::gather:
       break;
     case Operation::multiply_add:
       return a * b + c;
@@ -49,6 +50,10 @@ Real evaluate(Operation operation, Real a, Real b, Real c, Real d) {
       return a != 0 ? b : c;
     case Operation::alarm:
       return std::max({alarm_of(a), alarm_of(b), c});
+    case Operation::freeze:
+      return a;
+    case Operation::cell:
+      return a > 0 ? std::floor(std::min(a, b)) : 0;
     case Operation::abs:
       return std::abs(a);
     case Operation::floor:

@@ -32,6 +32,9 @@ enum class Operation : std::uint8_t {
   equal,
   select,  // b where a is not 0, else c
   alarm,   // the highest of c and the Alarms of a and b
+  freeze,  // a, as a number that has no derivatives
+  cell,    // the floor of a, but from 0 to the whole number b; 0 for NaN
+  gather,  // entry a b + c of the formula's table, where b and c are constants
   abs,
   floor,
   rint,
@@ -69,7 +72,7 @@ struct Alarm {
   static constexpr double least_huge = 1e75;
 };
 
-// One operation on plain numbers, double or long double, by the C library.
+// One operation on plain numbers, double or long double, by the C library. It has no table.
 template <class Real>
 Real evaluate(Operation operation, Real a, Real b = 0, Real c = 0, Real d = 0);
 

@@ -251,7 +251,8 @@ struct Kernels {
   void (*runs)(const RunsView& a, const RunsJob& job, Index begin, Index end);
 
   // Executes a compiled formula on a file of registers, which starts on a cache line.
-  void (*interpret)(std::span<const Run> runs, const Instruction* instructions, double* file);
+  void (*interpret)(std::span<const Run> runs, const Instruction* instructions, const double* table,
+                    double* file);
 
   // The largest number in a register that holds no NaN.
   double (*largest_lane)(const double* values);

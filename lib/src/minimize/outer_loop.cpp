@@ -233,6 +233,21 @@ Mode OuterLoop::find_lowest_mode(HessianSource& source, ConstVector x, ConstVect
   return mode;
 }
 
+void OuterLoop::solve_hessian(HessianSource& source, ConstVector x, ConstVector b, Vector v) {
+  stepper_.begin(source, length(x));
+  try {
+    objective_.start(x, point_, trial_);
+    for (std::size_t first = 0; first < b.size(); first += x.size()) {
+      if (stepper_.solve_hessian(point_, b.subspan(first, x.size()), v.subspan(first, x.size())))
+        continue;
+      refuse("the Hessian at x is singular, or not positive definite; if f is flat in some ",
+             "direction, as for a body that nothing holds, fix enough entries");
+    }
+  } catch (const Halt& halt) {
+    refuse("the solve with the Hessian has ended as ", to_string(halt.status));
+  }
+}
+
 void OuterLoop::run(HessianSource& source, Vector x, Summary& summary) {
   x_ = x;
   context_.monitor.timed(&Times::setup, [&] { stepper_.begin(source, length(x)); });

@@ -23,6 +23,9 @@ class OuterLoop {
   // In place of a minimisation. Empty masses stand for ones.
   Mode find_lowest_mode(HessianSource& source, ConstVector x, ConstVector masses);
 
+  // Likewise: solves H v = b at x, for one b after another, or refuses to.
+  void solve_hessian(HessianSource& source, ConstVector x, ConstVector b, Vector v);
+
  private:
   void descend();
   bool take_step(std::optional<Step> d);

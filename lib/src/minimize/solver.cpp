@@ -2,9 +2,11 @@
 #include <arcqk/solver.hpp>
 
 #include "base/at_exit.hpp"
+#include "formulas/answer.hpp"
 #include "minimize/message.hpp"
 #include "minimize/outer_loop.hpp"
 #include "minimize/sum_limits.hpp"
+#include "minimize/travel.hpp"
 #include "models/fit.hpp"
 #include "models/smooth_hessian.hpp"
 #include "options/agreement.hpp"
@@ -30,6 +32,16 @@ LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProble
   traps.restore_in(p.jacobian_product), traps.restore_in(p.jacobian_transpose_product);
   traps.restore_in(p.jacobian_matrix);
   return p;
+}
+
+// For the callbacks that cannot be split among ranks.
+template <class SomeProblem>
+void require_one_rank(const SomeProblem& problem) {
+  if (!problem.reduction) return;
+  if (problem.step_limit) refuse("step_limit cannot work across ranks");
+  if constexpr (std::is_same_v<SomeProblem, Problem>) {
+    if (problem.hessian_remainder) refuse("hessian_remainder cannot work across ranks");
+  }
 }
 
 void check_masses(ConstVector masses, Index n) {
@@ -61,14 +73,15 @@ struct Solver::State {
     if (!smooth) smooth.emplace(context, options, objective.box());
     smooth->hessian.take(problem, n);
     smooth->function.begin(problem, n);
-    objective.begin(smooth->function, problem.lower_bounds, problem.upper_bounds, n);
+    objective.begin(smooth->function, problem.lower_bounds, problem.upper_bounds, n,
+                    &problem.step_limit);
     return smooth->hessian;
   }
 
   HessianSource& take(const LeastSquaresProblem& problem, Index n) {
     if (!fit) fit.emplace(context, options, objective.box());
     fit->take(problem, n);
-    objective.begin(*fit, problem.lower_bounds, problem.upper_bounds, n);
+    objective.begin(*fit, problem.lower_bounds, problem.upper_bounds, n, &problem.step_limit);
     return *fit;
   }
 
@@ -97,6 +110,7 @@ struct Solver::State {
     const char* obstacle = nullptr;
     try {
       meet_ranks(problem.reduction, n);
+      require_one_rank(problem);
       try {
         if (pool.suits(problem)) return pooled(problem), nullptr;
       } catch (const CannotPool& failure) {
@@ -181,7 +195,8 @@ struct Solver::State {
   template <std::derived_from<SumOfTerms> Sum>
   void solve(Sum& sum, Vector x, const WithoutTraps& traps, Summary& summary) {
     sum.require_idle();
-    const auto problem = context.monitor.timed(&Times::setup, [&] { return problem_of(sum, x); });
+    auto problem = context.monitor.timed(&Times::setup, [&] { return problem_of(sum, x); });
+    const double start_norm = std::sqrt(dot(context, x, x));
     const SumLimits limits(sum, options.on_iteration || options.on_progress);
     std::vector<double> free = sum.fixed.empty() ? std::vector<double>() : sum.free_part(x);
     auto watch = std::exchange(options.on_iteration, nullptr);
@@ -202,6 +217,54 @@ struct Solver::State {
     limits.require_unchanged(sum);
     limits.count_in_whole(summary.runaways);
     if (summary.status == Status::non_finite) blame_formulas(summary, sum.find_fault(x));
+    if constexpr (std::is_same_v<Sum, Energy>) {
+      if (summary.converged()) answer.emplace(sum, std::move(problem), x, start_norm, summary);
+    }
+  }
+
+  // Runs work(), with these options in place of the solver's. Only those may differ that are read
+  // anew in each solve.
+  template <class Work>
+  auto with_options(Options changed, const Work& work) {
+    std::swap(options, changed);
+    const AtExit restore([&] { options = std::move(changed); });
+    return work();
+  }
+
+  Summary minimize_with_travel(Energy& energy, Vector x) {
+    require_idle();
+    if (!travel::is_needed(energy, x)) return minimize(energy, x);
+    answer.reset();
+    const auto of_problem = [&](const Problem& problem, Vector y, const Options& own) {
+      return with_options(own, [&] { return minimize(problem, y); });
+    };
+    const auto of_energy = [&](Vector y, const Options& own) {
+      Summary summary = with_options(own, [&] { return minimize(energy, y); });
+      if (travel::is_needed(energy, y)) answer.reset();
+      return summary;
+    };
+    return travel::minimize(energy, x, options, {context, of_problem, of_energy});
+  }
+
+  void solve_hessian(const Problem& problem, ConstVector x, ConstVector b, Vector v) {
+    Options warm = options;
+    warm.warm_start = true;
+    with_options(std::move(warm), [&] {
+      meet_ranks({}, length(x));
+      loop.solve_hessian(take(problem, length(x)), x, b, v);
+    });
+  }
+
+  // Returns ask(the last answer, its solve with the Hessian).
+  template <class Ask>
+  std::vector<double> ask_answer(const Ask& ask) {
+    std::vector<double> slopes;
+    exclusively([&](const WithoutTraps& /*traps*/) {
+      if (!answer)
+        refuse("a sensitivity needs a solver whose last solve was an energy's, and converged");
+      slopes = ask(*answer, [&](const auto&... arguments) { solve_hessian(arguments...); });
+    });
+    return slopes;
   }
 
   // Calls work(the host's traps), unless a callback of this solver's asks for it.
@@ -218,7 +281,10 @@ struct Solver::State {
   template <class Given>
   Summary minimize(Given& given, Vector x) {
     Summary summary;
-    exclusively([&](const WithoutTraps& traps) { solve(given, x, traps, summary); });
+    exclusively([&](const WithoutTraps& traps) {
+      answer.reset();
+      solve(given, x, traps, summary);
+    });
     if (summary.route != name_of(Route::pooled)) context.monitor.write_times(summary);
     return summary;
   }
@@ -236,6 +302,7 @@ struct Solver::State {
   std::optional<Fit> fit;
   Pool pool{context, options};
   std::optional<Solver> leader;
+  std::optional<formulas::Answer> answer;  // of the last solve, if that was an energy's success
 };
 
 Solver::Solver(const Options& options) : state_(std::make_unique<State>(options)) {}
@@ -266,7 +333,9 @@ Summary Solver::minimize(const LeastSquaresProblem& problem, Vector x) {
   return state_->minimize(problem, x);
 }
 
-Summary Solver::minimize(Energy& energy, Vector x) { return state_->minimize(energy, x); }
+Summary Solver::minimize(Energy& energy, Vector x) {
+  return state_->minimize_with_travel(energy, x);
+}
 
 Summary Solver::minimize(Residuals& residuals, Vector x) { return state_->minimize(residuals, x); }
 
@@ -281,6 +350,27 @@ Mode Solver::lowest_mode(Energy& energy, ConstVector x, ConstVector masses) {
   const std::vector<double> free = std::exchange(mode.vector, std::vector<double>(x.size()));
   energy.set_free_part(free, mode.vector);
   return mode;
+}
+
+std::vector<double> Solver::sensitivity(ConstVector weights, const Terms& terms, Index array) {
+  return state_->ask_answer([&](formulas::Answer& answer, const auto& solve) {
+    return answer.by_data(weights, terms, array, solve);
+  });
+}
+
+std::vector<double> Solver::sensitivity(ConstVector weights) {
+  return state_->ask_answer(
+      [&](formulas::Answer& answer, const auto& solve) { return answer.by_fixed(weights, solve); });
+}
+
+std::vector<double> Solver::solve_hessian(Energy& energy, ConstVector x, ConstVector b) {
+  std::vector<double> v;
+  state_->exclusively([&](const WithoutTraps& /*traps*/) {
+    v = formulas::solve_in_whole(
+        energy, energy.problem(x, state_->options), x, b,
+        [&](const auto&... arguments) { state_->solve_hessian(arguments...); });
+  });
+  return v;
 }
 
 Summary minimize(Energy& energy, Vector x, const Options& options) {

@@ -45,6 +45,7 @@ class HessianSource {
     return 0;
   }
   virtual void forget_slopes() {}
+  [[nodiscard]] virtual bool predicts_at_once() const { return false; }
 
   // Whether the H that this source last gave has such slopes.
   [[nodiscard]] virtual bool is_predicted(Hessian /*source*/) const { return false; }

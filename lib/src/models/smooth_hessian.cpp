@@ -33,7 +33,7 @@ Facts SmoothHessian::find_facts(Index n) {
   const bool has_matrix = offers_matrix(problem) && !problem.reduction;
   Facts facts{.n = context_.communicator.unknowns(), .source = options_.hessian};
   facts.adapts = rules_of(options_).adapts && !factorizes;
-  facts.allows_floats = facts.adapts && options_.mixed_precision;
+  facts.allows_floats = facts.adapts && options_.mixed_precision && !problem.hessian_remainder;
   if (facts.source == Hessian::automatic) {
     // The paper's rules are for Newton's method. But a product by differences of differences would
     // cost 2 n values of f.
@@ -141,7 +141,9 @@ MatrixNews SmoothHessian::evaluate_matrix() {
   MatrixNews news{&matrix_};
   SparseMatrix given{problem_->hessian_pattern, {}};
   if (problem_->hessian_matrix) {
-    given = monitor.timed(&Times::hessian, problem_->hessian_matrix, x_);
+    given = monitor.timed(
+        &Times::hessian, is_predicted_ ? problem_->slopes.hessian_matrix : problem_->hessian_matrix,
+        x_);
     const auto lap = monitor.time(&Times::setup);
     const auto before = matrix_.fingerprint();
     matrix_.set_pattern(given.pattern, "hessian_matrix", n_);
@@ -165,6 +167,8 @@ MatrixNews SmoothHessian::evaluate_matrix() {
 }
 
 SymmetricOperator& SmoothHessian::ready(Hessian source) {
+  if (source == Hessian::sparse && problem_->hessian_remainder)
+    return with_remainder_.with(problem_->hessian_remainder);
   if (source == Hessian::sparse && !facts_.is_external) return matrix_products_;
   if (is_exact(source)) {
     callback_products_.set(

@@ -31,6 +31,7 @@ class SmoothHessian final : public HessianSource {
   double predict_slopes(const Point& from, ConstVector step, const Point& to,
                         double share) override;
   void forget_slopes() override { predicted_at_.reset(); }
+  [[nodiscard]] bool predicts_at_once() const override { return problem_->slopes.begins_at_once; }
   [[nodiscard]] bool is_predicted(Hessian source) const override;
   bool follow(const Choices& choices) override;
   Recipe recipe(const Choices& choices, const Face& face) override;
@@ -79,6 +80,7 @@ class SmoothHessian final : public HessianSource {
 
   SymmetricMatrix matrix_{context_};
   MatrixOperator matrix_products_{matrix_, "hessian_values"};
+  OperatorWithRemainder with_remainder_{context_, matrix_products_};
   CallbackOperator callback_products_{context_, "hessian_product"};
   DifferenceOperator differences_{context_, box_};
   CompressedHessian compressed_{context_};

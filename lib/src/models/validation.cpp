@@ -13,12 +13,14 @@ void validate_callbacks(const Problem& problem) {
     refuse("the problem has no objective callback, and no objective_and_gradient");
   if (problem.hessian_matrix && (problem.hessian_values || is_given(problem.hessian_pattern)))
     refuse("give hessian_matrix, or hessian_pattern and hessian_values, not both");
+  if (problem.hessian_remainder && !problem.hessian_matrix && !problem.hessian_values)
+    refuse("hessian_remainder needs hessian_values or hessian_matrix");
   if (const PredictedSlopes& slopes = problem.slopes; slopes.predict) {
-    if (problem.hessian_matrix) refuse("slopes.predict cannot work with hessian_matrix");
     const auto require = [](const auto& exact, const auto& predicted, const char* name) {
       if (exact && !predicted) refuse("slopes.predict needs slopes.", name, " beside ", name);
     };
     require(problem.hessian_values, slopes.hessian_values, "hessian_values");
+    require(problem.hessian_matrix, slopes.hessian_matrix, "hessian_matrix");
     require(problem.hessian_product, slopes.hessian_product, "hessian_product");
     require(problem.hessian_diagonal, slopes.hessian_diagonal, "hessian_diagonal");
   }
@@ -49,6 +51,7 @@ void validate(const Problem& problem, const Options& options, Hessian source) {
   if (options.loss != Loss::linear) refuse("loss=", name_of(options.loss), " is for least squares");
   if (options.method == Method::arcq) {
     if (problem.reduction) refuse("method=arcq cannot work across ranks");
+    if (problem.hessian_remainder) refuse("method=arcq cannot factorise a hessian_remainder");
     if (source != Hessian::sparse || !offers_matrix(problem)) {
       refuse("method=arcq factorises the Hessian, so it needs hessian=sparse and hessian_values");
     }

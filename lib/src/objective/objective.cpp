@@ -31,11 +31,15 @@ constexpr double nudge_growth = 100;
 // An infinite slope against a bound, as that of a root at 0, counts as so many times the largest.
 constexpr double steep = 1e3;
 
+// A lesser share of a move is the limit's own, and no margin.
+constexpr double least_margin = 0.1;
+
 }  // namespace
 
-void Objective::begin(Function& function, ConstVector lower, ConstVector upper, Index n) {
+void Objective::begin(Function& function, ConstVector lower, ConstVector upper, Index n,
+                      const StepLimit* limit) {
   function_ = &function;
-  box_.set(lower, upper, n);
+  box_.set(lower, upper, n, limit);
   probed_.resize(n);
   points_ = 0;
   least_objective_ = cleared_ = HUGE_VAL;
@@ -114,7 +118,7 @@ bool Objective::nudge(const Point& from, int attempt, Point& to) {
 
 bool Objective::visit(const Point& from, ConstVector d, Point& to) {
   reserve(to);
-  box_.step(from.x, std::min(reach(d), 1.0), d, to.x);
+  box_.step(from.x, share_of(from, d), d, to.x);
   to.x_norm = norm(context_, to.x);
   to.number = points_++;
   context_.monitor.before_objective();
@@ -166,9 +170,21 @@ double Objective::reach(ConstVector d) {
   return box_.max_step() / context_.communicator.bound_on_largest(largest_magnitude(context_, d));
 }
 
+double Objective::share_of(const Point& from, ConstVector d) {
+  const double t = std::min(reach(d), 1.0);
+  return t * box_.share(from.x, t, d);
+}
+
+// A limit may hold back a margin of any move, so it is also asked about a longer one.
+bool Objective::is_within_limit(const Point& from, double t, ConstVector d) const {
+  const double share = box_.share(from.x, t, d);
+  return share == 1 || (share >= least_margin && box_.share(from.x, t / share, d) >= share);
+}
+
 Objective::Probe Objective::probe(const Point& from, double t, ConstVector d) {
   t = std::copysign(std::min(std::abs(t), reach(d)), t);
   if (!std::isfinite(context_.communicator.sum(box_.step(from.x, t, d, probed_)))) return {t, NAN};
+  if (!is_within_limit(from, t, d)) return {t, NAN};
   context_.monitor.before_objective();
   return {t, function_->probe(probed_)};
 }
@@ -185,7 +201,7 @@ void Objective::measure_noise(const Point& at, ConstVector d, double most) {
 
 std::optional<Trial> Objective::try_move(const Point& from, Move move, Point& to) {
   least_objective_ = std::min(least_objective_, from.objective);
-  Trial trial{move, std::min(reach(move.d), 1.0)};
+  Trial trial{move, share_of(from, move.d)};
   if (trial.share < 1) {
     shortened_.resize(length(move.d));
     trial.move = shorten(context_, move, trial.share, shortened_);

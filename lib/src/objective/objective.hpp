@@ -1,5 +1,5 @@
-// The one gate to f: every move and every probe passes here, and keeps to the box and to max-step.
-// It owns the box and the noise, and writes all Points.
+// The one gate to f: every move and every probe passes here, and keeps to the box, to max-step and
+// to the problem's limit. It owns the box and the noise, and writes all Points.
 #pragma once
 
 #include <optional>
@@ -34,15 +34,16 @@ class Objective {
   Objective(Context& context, double eta_1, double max_step)
       : context_(context), eta_1_(eta_1), box_(context, max_step) {}
 
-  // Begins a solve with n unknowns, or refuses the bounds. All three must outlive it.
-  void begin(Function& function, ConstVector lower, ConstVector upper, Index n);
+  // Begins a solve with n unknowns, or refuses the bounds. All four must outlive it.
+  void begin(Function& function, ConstVector lower, ConstVector upper, Index n,
+             const StepLimit* limit = nullptr);
 
   // Evaluates f and its gradient at x, within the box. Where they are not finite, it tries
   // beside x, and else throws Halt.
   void start(ConstVector x, Point& point, Point& spare);
 
-  // Evaluates at the end of a move, which is first cut to max-step. None if it leads nowhere.
-  // Throws Halt if f is -infinity there.
+  // Evaluates at the end of a move, which is first cut to max-step and the limit. None if it leads
+  // nowhere. Throws Halt if f is -infinity there.
   std::optional<Trial> try_move(const Point& from, Move move, Point& to);
 
   // Evaluates f and its gradient at x + d, within the box and max-step. Returns whether they are
@@ -64,7 +65,7 @@ class Objective {
     return std::min(reach(d), box_.room(from.x, sense, d));
   }
 
-  // f at x + t d, within the box, with the t that max-step has left.
+  // f at x + t d, within the box, with the t that max-step has left. NaN beyond the limit.
   struct Probe {
     double t;
     double objective;
@@ -113,6 +114,8 @@ class Objective {
  private:
   static constexpr Index recent_gradients = 50;  // more than a run of rejections takes
 
+  double share_of(const Point& from, ConstVector d);
+  [[nodiscard]] bool is_within_limit(const Point& from, double t, ConstVector d) const;
   void reserve(Point& point) const;
   void evaluate(Point& point);
   const char* evaluate_start(Point& point);

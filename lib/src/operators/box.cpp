@@ -22,7 +22,17 @@ void check_side(const char* name, ConstVector bounds, Index n, double barrier) {
 
 }  // namespace
 
-void Box::set(ConstVector lower, ConstVector upper, Index n) {
+double allowed_share(const StepLimit& limit, ConstVector x, ConstVector d) {
+  const double share = limit(x, d);
+  if (!(share > 0)) {
+    refuse("step_limit returned ", std::isnan(share) ? "NaN" : text(share),
+           "; it must return a positive share of the step");
+  }
+  return std::min(share, 1.0);
+}
+
+void Box::set(ConstVector lower, ConstVector upper, Index n, const StepLimit* limit) {
+  limit_ = limit != nullptr && *limit ? limit : nullptr;
   exists_ = false;
   check_side("lower_bounds", lower, n, HUGE_VAL);
   check_side("upper_bounds", upper, n, -HUGE_VAL);
@@ -37,6 +47,25 @@ void Box::set(ConstVector lower, ConstVector upper, Index n) {
     return std::any_of(bounds.begin(), bounds.end(), [](double b) { return std::isfinite(b); });
   };
   exists_ = context_.communicator.sum(has_any(lower) || has_any(upper) ? 1 : 0) > 0;
+}
+
+// A shorter move that bounds bend lies off the line that was allowed, so the limit is asked again.
+double Box::share(ConstVector x, double t, ConstVector d) const {
+  constexpr int most_rounds = 20;
+  double total = 1;
+  for (int round = 0; limit_ != nullptr && round < most_rounds; ++round) {
+    move_.resize(length(x));
+    const double bent = sum_entries(context_, length(x), [&](Index i) {
+      const double wanted = total * t * d[i];
+      move_[i] = std::clamp(wanted, lower(i) - x[i], upper(i) - x[i]);
+      return move_[i] != wanted ? 1.0 : 0.0;
+    });
+    if (!std::isfinite(norm(context_, move_))) break;  // f is not evaluated there
+    const double own = allowed_share(*limit_, x, move_);
+    total *= own;
+    if (own == 1 || bent == 0) break;
+  }
+  return total;
 }
 
 Index Box::count_active(ConstVector x) const {

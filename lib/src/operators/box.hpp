@@ -1,5 +1,8 @@
-// Where f may be evaluated: within a problem's bounds, and within max-step of a point that was.
+// Where f may be evaluated: within a problem's bounds, and within max-step and the problem's limit
+// of a point that was.
 #pragma once
+
+#include <arcqk/problem.hpp>
 
 #include <cmath>
 
@@ -7,19 +10,26 @@
 
 namespace arcqk {
 
+// Asks a limit, and refuses what is no share. At most 1.
+double allowed_share(const StepLimit& limit, ConstVector x, ConstVector d);
+
 class Box {
  public:
   explicit Box(Context& context, double max_step = HUGE_VAL)
       : context_(context), max_step_(within_rounding * max_step) {}
 
   // Takes the bounds on this rank's n unknowns, or refuses them. They must outlive their use.
-  void set(ConstVector lower, ConstVector upper, Index n);
+  void set(ConstVector lower, ConstVector upper, Index n, const StepLimit* limit = nullptr);
 
   // Whether any rank has a finite bound.
   [[nodiscard]] bool exists() const { return exists_; }
 
   // The most that a move or a difference may change an unknown.
   [[nodiscard]] double max_step() const { return max_step_; }
+
+  // The share, at most 1, of the move from x towards x + t d that the problem's limit allows.
+  [[nodiscard]] bool has_limit() const { return limit_ != nullptr; }
+  [[nodiscard]] double share(ConstVector x, double t, ConstVector d) const;
 
   [[nodiscard]] double lower(Index i) const { return lower_.empty() ? -HUGE_VAL : lower_[i]; }
   [[nodiscard]] double upper(Index i) const { return upper_.empty() ? HUGE_VAL : upper_[i]; }
@@ -55,6 +65,8 @@ class Box {
   ConstVector lower_;
   ConstVector upper_;
   bool exists_ = false;
+  const StepLimit* limit_ = nullptr;
+  mutable Buffer<double> move_;
 };
 
 }  // namespace arcqk

@@ -35,4 +35,31 @@ class CallbackOperator final : public SymmetricOperator {
   Buffer<double> raw_;
 };
 
+// An operator plus a callback's products.
+class OperatorWithRemainder final : public SymmetricOperator {
+ public:
+  using Remainder = std::function<void(ConstVector v, Vector product)>;
+
+  OperatorWithRemainder(Context& context, SymmetricOperator& main)
+      : context_(context), main_(main) {}
+
+  // It must outlive its use.
+  SymmetricOperator& with(const Remainder& remainder) { return remainder_ = &remainder, *this; }
+
+  double multiply_add(double a, ConstVector v, double b, ConstVector u, Vector w) override {
+    raw_.resize(length(v));
+    context_.monitor.timed(&Times::hessian, *remainder_, v, raw_);
+    main_.multiply_add(a, v, b, u, w);
+    return combine(context_, a, raw_, 1, w, w, v);
+  }
+
+  [[nodiscard]] const char* source() const override { return main_.source(); }
+
+ private:
+  Context& context_;
+  SymmetricOperator& main_;
+  const Remainder* remainder_ = nullptr;
+  Buffer<double> raw_;
+};
+
 }  // namespace arcqk

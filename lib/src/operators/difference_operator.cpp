@@ -144,6 +144,7 @@ bool DifferenceOperator::probe(double step, ConstVector v) {
     const double largest = context_.communicator.bound_on_largest(largest_magnitude(context_, v));
     h = std::copysign(std::min(std::abs(step), box_.max_step() / largest), step);
   }
+  h *= box_.share(x_, h, v);
   double square = 0;
   if (box_.exists()) {
     square = probe_within_box(h, v);

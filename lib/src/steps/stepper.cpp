@@ -3,6 +3,7 @@
 #include "base/at_exit.hpp"
 #include "options/option_names.hpp"
 #include "parallel/small_problem.hpp"
+#include "steps/linear_solve.hpp"
 #include "steps/mode_search.hpp"
 
 namespace arcqk {
@@ -49,7 +50,8 @@ void Stepper::begin(HessianSource& source, Index n) {
   }
   if (box_.exists()) bounded_.begin(n);
   reach_ = 0;
-  slopes_ = Slopes::idle;
+  slopes_ =
+      source.predicts_at_once() && !is_small(context_.communicator) ? Slopes::due : Slopes::idle;
   has_predicted_ = false;
   model_at_.reset();
 }
@@ -82,6 +84,10 @@ std::optional<Step> Stepper::first_step(const Point& point, const Accuracy& accu
 }
 
 std::optional<Step> Stepper::propose(const Point& point, const Accuracy& goal) {
+  if (slopes_ == Slopes::due) {
+    slopes_ = Slopes::wanted;
+    source_->predict_slopes(point, std::vector<double>(point.x.size()), point, 1);
+  }
   move_model(point, goal);
   return first_step(point, goal, alpha_, reach_);
 }
@@ -132,13 +138,13 @@ std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, d
   });
 }
 
-// Scouting spends Hessians to save more of them, and would add steps up beyond max-step.
+// Scouting spends Hessians to save more of them, and would add steps up beyond their limits.
 bool Stepper::note_ratio(double rho) {
   Planner& planner = subproblem_.planner();
   planner.note_ratio(rho);
   return planner.facts().adapts && plan().source == Hessian::sparse &&
          planner.curvature().smooth != nullptr && !plan().keeps_matrix &&
-         std::isinf(box_.max_step());
+         std::isinf(box_.max_step()) && !box_.has_limit();
 }
 
 std::optional<Step> Stepper::scout(const Point& point, const Accuracy& goal, double residual) {
@@ -269,6 +275,11 @@ CurvatureSearch::Result Stepper::search_curvature(const Point& point,
 void Stepper::find_lowest_mode(const Point& point, ConstVector masses, Mode& mode) {
   move_model(point, {});
   search_lowest_mode(context_, subproblem_, point, masses, mode);
+}
+
+bool Stepper::solve_hessian(const Point& point, ConstVector b, Vector v) {
+  move_model(point, {});
+  return solve_linear(context_, subproblem_, point, b, v);
 }
 
 // Differences that only confirm the end of a quasi-Newton solve do not count.

@@ -72,6 +72,9 @@ class Stepper {
   // As in mode_search.hpp.
   void find_lowest_mode(const Point& point, ConstVector masses, Mode& mode);
 
+  // As in linear_solve.hpp.
+  bool solve_hessian(const Point& point, ConstVector b, Vector v);
+
   [[nodiscard]] TrueHessian& true_hessian() { return subproblem_; }
   [[nodiscard]] double alpha() const { return alpha_; }
   [[nodiscard]] bool is_quasi_newton() const;
@@ -114,7 +117,7 @@ class Stepper {
   double reach_ = 0;               // the Euclidean length that a step is expected to have, or 0
   bool has_new_norm_ = false;      // of M, in which alpha means nothing
 
-  enum class Slopes { idle, wanted, failed };  // the predicted ones
+  enum class Slopes { idle, due, wanted, failed };  // the predicted ones
   Slopes slopes_ = Slopes::idle;
   bool has_predicted_ = false;
 };
