@@ -206,7 +206,7 @@ void OuterLoop::report(double length, double lambda, double rho) {
   }
   monitor.check_clock();
   // Here the other ranks hear of a stop, too.
-  if (context_.communicator.sum(action == Action::converge ? 0 : 1) == 0)
+  if (options_.on_iteration && context_.communicator.sum(action == Action::converge ? 0 : 1) == 0)
     history_.note(meets_own_test);
 }
 

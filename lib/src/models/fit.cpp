@@ -34,6 +34,7 @@ void Fit::take(const LeastSquaresProblem& problem, Index n) {
             options_.krylov != Krylov::automatic ? options_.krylov : Krylov::lsqr};
   is_corrected_ = false;
   objective_ = NAN;
+  largest_ = {};
   corrected_.begin();
   residuals_.raw.resize(problem.residual_count);
   trial_.raw.resize(problem.residual_count);
@@ -109,11 +110,9 @@ bool Fit::take_back_blocks(ConstVector x, const Move& move) {
 }
 
 bool Fit::take_back_rates(ConstVector x, ConstVector d) {
-  if (context_.communicator.is_distributed() ||
-      !is_reckless(x, d))
-    return false;
+  if (context_.communicator.is_distributed() || !is_reckless(x, d)) return false;
   alone_.resize(residuals_.raw.size());
-  return take_back_parameters(x, d, rest_, [&](ConstVector part) {
+  return take_back_parameters(x, largest_, d, rest_, [&](ConstVector part) {
     std::array<double, most_small_unknowns> room{};
     const Vector place = Vector(room).first(x.size());
     box_.step(x, 1, part, place);
@@ -155,6 +154,8 @@ void Fit::move_to(const Point& point) {
   jacobian_.settle_at(residuals_.at(point.x));
   objective_ = point.objective;
   x_ = point.x;
+  for (Index j = 0; j < length(x_) && is_small(); ++j)
+    largest_[j] = std::max(largest_[j], std::abs(x_[j]));
   is_corrected_ = may_correct() && corrected_.move_to(point.x, point.whole_gradient);
 }
 

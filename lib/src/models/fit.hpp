@@ -9,6 +9,7 @@
 #include "models/robust_loss.hpp"
 #include "objective/function.hpp"
 #include "operators/structured_secant.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 
@@ -95,8 +96,9 @@ class Fit final : public Function, public HessianSource {
   LocalBlocks locals_{context_};
   double least_damping_ = 0;  // of all local blocks
   Buffer<double> unforeseen_;
-  Buffer<double> alone_;  // the residuals after one parameter's move
-  Buffer<double> rest_;   // of a step
+  std::array<double, most_small_unknowns> largest_{};  // size of each of a small fit's parameters
+  Buffer<double> alone_;                               // the residuals after one parameter's move
+  Buffer<double> rest_;                                // of a step
 };
 
 }  // namespace arcqk

@@ -9,11 +9,13 @@
 namespace arcqk {
 
 // Writes d without each entry that throws its parameter, and for which is_linear(that entry alone,
-// as a step) is false. Returns whether there was one, beside a linear one that at least doubles.
+// as a step) is false. Returns whether there was one, beside a linear one that grows to twice the
+// `largest` size that it has had.
 template <class IsLinear>
-bool take_back_parameters(ConstVector x, ConstVector d, Vector rest, const IsLinear& is_linear) {
+bool take_back_parameters(ConstVector x, ConstVector largest, ConstVector d, Vector rest,
+                          const IsLinear& is_linear) {
   constexpr double great_growth = 2;
-  const auto grows = [&](Index j) { return std::abs(x[j] + d[j]) > great_growth * std::abs(x[j]); };
+  const auto grows = [&](Index j) { return std::abs(x[j] + d[j]) > great_growth * largest[j]; };
   bool has_growth = false;
   for (Index j = 0; j < length(d); ++j) has_growth |= grows(j);
   if (!std::exchange(has_growth, false)) return false;
