@@ -7,8 +7,11 @@ namespace {
 constexpr double least_rise = 2;
 
 // Each step costs a Hessian, and must leave at most this share of the first step's miss.
-constexpr int most_steps = 6;
 constexpr double share_left = 0.3;
+
+// So many are always allowed, and then more while each leaves at most this share of the last miss.
+constexpr int usual_steps = 6;
+constexpr double late_share_left = 0.5;
 
 // The share of the predicted decrease that ends the detour as a success.
 constexpr double enough_gain = 0.1;
@@ -40,7 +43,7 @@ bool Watchdog::scout(const Point& home, const Accuracy& goal, const Trial& first
   const double promise = first.move.decrease;
   const double first_miss = promise - first.actual;
   double miss = first_miss;
-  for (int k = 0; k < most_steps && objective_.differentiate(end); ++k) {
+  for (int k = 1; objective_.differentiate(end); ++k) {
     std::swap(away_, end);
     // The energy that a solve leaves goes with the square of its residual.
     const auto step = stepper_.scout(away_, goal, std::sqrt(enough_gain * promise / miss));
@@ -48,8 +51,9 @@ bool Watchdog::scout(const Point& home, const Accuracy& goal, const Trial& first
     if (!trial || !std::isfinite(trial->actual)) return false;
     const double gain = home.objective - end.objective;
     if (gain >= enough_gain * promise && objective_.differentiate(end)) return true;
-    miss = promise - gain;
-    if (miss > share_left * first_miss) return false;
+    const double last_miss = std::exchange(miss, promise - gain);
+    if (miss > share_left * first_miss || (k >= usual_steps && miss > late_share_left * last_miss))
+      return false;
   }
   return false;
 }
