@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 """Times the corpus to 1e-6 of the first gradient, on one thread.
 
-Each problem is solved with arcqk's defaults, from its formulas and from their plain callbacks, which
-predict no slopes; with its best fixed options; and by the best peer, on the same callbacks. Those
-two settings are read from corpus/winners.json. The whole corpus ends with the large fits of
+Each problem is solved with arcqk's defaults, from its formulas and from their plain callbacks,
+which predict no slopes; with its best fixed options; and by the best peer, on the same callbacks.
+Those two settings are read from corpus/winners.json. The whole corpus ends with the large fits of
 fits/run.py.
 """
 

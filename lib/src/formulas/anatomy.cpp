@@ -174,8 +174,8 @@ Ridge ridge_of(Graph& graph, Dissection& parts, std::int32_t root, std::vector<S
 // A function of a volume alone, or of a hinge's angle, is a ridge.
 std::optional<Material> material_of(Graph& graph, Dissection& parts, std::vector<Value> deformation,
                                     std::vector<Summand>& summands) {
-  std::vector<std::int32_t> arguments;
-  for (const Value& entry : deformation) arguments.push_back(parts.root(entry.node));
+  std::vector<std::int32_t> arguments(deformation.size());
+  for (Index k = 0; k < length(arguments); ++k) arguments[k] = parts.root(deformation[k].node);
   if (std::set(arguments.begin(), arguments.end()).size() < arguments.size()) return {};
   const auto own = parts.last_functions_of(arguments, summands);
   const auto shares_root = [&](const Summand& summand) {
