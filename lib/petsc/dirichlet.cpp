@@ -62,8 +62,11 @@ std::optional<DirichletStep> step_to_dirichlet_values(SnesProblem& problem, Plug
     return summary;
   };
   travel::Responder respond{problem.domain.with(Problem()),
-                            [&](ConstVector v, Vector w) { hessian.multiply(v, w); }, minimize,
-                            plug_in.options, start};
+                            [&](ConstVector v, Vector w) { hessian.multiply(v, w); },
+                            minimize,
+                            [&](ConstVector a, ConstVector b) { return problem.dot(a, b); },
+                            plug_in.options,
+                            start};
   hessian.describe(respond.model, [](ConstVector /*x*/) {});
   const auto answer = respond(slopes, travel::response_tolerance);
   std::vector<double> end = answer.value_or(start);

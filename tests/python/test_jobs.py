@@ -214,6 +214,21 @@ class TravelTest(unittest.TestCase):
             assert_near(result.x, moved, 1e-6)
             self.assertAlmostEqual(sum(result.summary["times"].values()), result.summary["seconds"])
 
+    def test_an_incompressible_bar_is_stretched_in_few_steps(self):
+        """After the first leg its Hessian is indefinite, and its ends must not go on alone."""
+        rest, cells = shapes.block((12, 4, 4), (3, 1, 1))
+        energy, (inverses, volumes) = arcqk.Energy(rest.shape), shapes.rest_shapes(rest, cells)
+        energy.add(shapes.rubber, cells, inverses, volumes, 1.0)
+        corners = np.repeat(np.arange(len(cells)), 4)
+        around = energy.sum(lambda x, sign: sign * np.linalg.det(x[1:] - x[0]) / 6, cells[corners],
+                            np.sign(np.linalg.det(inverses))[corners], into=cells.ravel())
+        energy.add(lambda v, first: 1e3 * first * (v / first - 1) ** 2, around,
+                   np.bincount(cells.ravel(), volumes[corners]))
+        held, stretched = rest[:, 0] % 3 == 0, rest * [1.4, 1, 1]
+        result = arcqk.minimize(energy, rest, fixed=held, fixed_values=stretched)
+        assert_near(result.x, arcqk.minimize(energy, stretched, fixed=held).x, 1e-6)
+        self.assertLess(result.nit, 80)
+
     def chain(self, formula):
         energy = arcqk.Energy(5)
         energy.add(lambda p: formula(p[1] - p[0]), np.c_[0:4, 1:5])

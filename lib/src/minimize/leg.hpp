@@ -21,6 +21,7 @@ struct Responder {
   Problem model;  // with the Hessian and the bounds
   std::function<void(ConstVector v, Vector product)> multiply;
   std::function<Summary(const Problem&, Vector, const Options&)> minimize;
+  std::function<double(ConstVector, ConstVector)> dot;
   Options options;
   std::vector<double> start;
 
@@ -28,10 +29,12 @@ struct Responder {
   std::optional<std::vector<double>> operator()(ConstVector slopes, double tolerance) {
     constexpr Index most_iterations = 12;
     std::vector<double> step(start.size());
+    bool curves_down = false;
     Problem quadratic = model;
     quadratic.objective_and_gradient = [&](ConstVector at, Vector gradient) {
       std::ranges::transform(at, start, step.begin(), std::minus());
       multiply(step, gradient);
+      curves_down |= dot(step, gradient) < 0;
       double f = 0;
       for (std::size_t i = 0; i < at.size(); ++i) {
         f += step[i] * (slopes[i] + gradient[i] / 2);
@@ -44,8 +47,12 @@ struct Responder {
     options.gtol.reset();
     options.second_order = false;
     options.max_iterations = most_iterations;
+    Options watched = options;
+    watched.on_iteration = [&](const Iteration&) {
+      return curves_down ? Action::stop : Action::proceed;
+    };
     std::vector<double> x = start;
-    const bool has_minimum = minimize(quadratic, x, options).converged();
+    const bool has_minimum = minimize(quadratic, x, watched).converged();
     options.warm_start = true;  // for the next force
     return has_minimum ? std::optional(std::move(x)) : std::nullopt;
   }

@@ -16,6 +16,11 @@ constexpr double short_leg = 0.02;
 constexpr double relaxation = 0.1;
 constexpr Index most_relaxing_steps = 10;
 
+// Where the Hessian is indefinite the free entries have no answer. They relax up to so many times,
+// before the fixed ones go on alone, by this share of the whole way.
+constexpr int most_waits = 3;
+constexpr double lone_leg = 0.125;
+
 // So many legs in a row, which each cover less than this share of the way, will not arrive.
 constexpr int most_idle_legs = 20;
 constexpr double least_leg = 1e-4;
@@ -23,9 +28,11 @@ constexpr double least_leg = 1e-4;
 // A limit may hold back a margin of any move, so this share of the whole way counts as none.
 constexpr double negligible_way = 1e-12;
 
-double size_of_vector(ConstVector v) {
-  return std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
+double dot_of(ConstVector a, ConstVector b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
+
+double size_of_vector(ConstVector v) { return std::sqrt(dot_of(v, v)); }
 
 void add_work(const Summary& part, Summary& total) {
   for (const auto count :
@@ -105,10 +112,11 @@ class Journey {
       : energy_(energy), x_(x), options_(std::move(options)), solves_(solves) {}
 
   Summary run() {
-    enter_bounds();
+    detail::Access::state_of(energy_)->check_bounds(energy_);
+    enter_bounds(x_);
     int idle_legs = 0;
     for (double way_left = 1; way_left > 0;) {
-      const auto [share, has_followed] = take_leg(way_left);
+      const auto [share, has_followed] = take_leg(way_left, idle_legs >= most_waits);
       way_left *= 1 - share;
       idle_legs = share < least_leg ? idle_legs + 1 : 0;
       if (way_left == 0 || (has_followed && share > short_leg)) continue;
@@ -131,13 +139,20 @@ class Journey {
            status == Status::stalled;
   }
 
-  void enter_bounds() {
-    detail::Access::state_of(energy_)->check_bounds(energy_);
-    for (Index i = 0; i < length(x_); ++i) {
+  void enter_bounds(Vector x) const {
+    for (Index i = 0; i < length(x); ++i) {
       if (energy_.fixed[i]) continue;
-      if (!energy_.lower_bounds.empty()) x_[i] = std::max(x_[i], energy_.lower_bounds[i]);
-      if (!energy_.upper_bounds.empty()) x_[i] = std::min(x_[i], energy_.upper_bounds[i]);
+      if (!energy_.lower_bounds.empty()) x[i] = std::max(x[i], energy_.lower_bounds[i]);
+      if (!energy_.upper_bounds.empty()) x[i] = std::min(x[i], energy_.upper_bounds[i]);
     }
+  }
+
+  // Of the move from the leg's start to this point.
+  [[nodiscard]] double share_towards(ConstVector end) const {
+    if (!energy_.step_limit) return 1;
+    std::vector<double> move(x_.size());
+    std::ranges::transform(end, x_, move.begin(), std::minus());
+    return allowed_share(energy_.step_limit, x_, move);
   }
 
   [[nodiscard]] double seconds() const {
@@ -175,7 +190,7 @@ class Journey {
     bool has_followed = false;  // whether the free entries have
   };
 
-  Progress take_leg(double way_left) {
+  Progress take_leg(double way_left, bool may_go_alone) {
     if (spent_.iterations >= options_.max_iterations) return {};
     const Context::Scope scope(solves_.context);
     const std::vector<double> first = slopes_at(x_);
@@ -198,17 +213,22 @@ class Journey {
     const std::vector<double> start = energy_.free_part(x_);
     const FrozenHessian hessian(problem, start);
     spent_.hessian_evaluations += hessian.has_matrix() ? 1 : 0;
-    Responder respond{hessian.model(), std::bind_front(&FrozenHessian::multiply, &hessian),
-                      std::bind_front(&Journey::solve_model, this), options, start};
+    Responder respond{hessian.model(),
+                      std::bind_front(&FrozenHessian::multiply, &hessian),
+                      std::bind_front(&Journey::solve_model, this),
+                      dot_of,
+                      options,
+                      start};
     const auto answer = respond(slopes, response_tolerance);
+    if (!answer && !may_go_alone) return {};
     if (answer) energy_.set_free_part(*answer, end);
 
-    std::ranges::transform(end, x_, move.begin(), std::minus());
-    const bool is_limited = energy_.step_limit && way_left > negligible_way;
-    const Leg leg{size_of_vector, std::bind_front(&Journey::slopes_at, this), first, force,
-                  answer ? &respond : nullptr};
-    const auto share =
-        leg.shorten(x_, end, is_limited ? allowed_share(energy_.step_limit, x_, move) : 1);
+    const Leg leg{size_of_vector, std::bind_front(&Journey::slopes_at, this),
+
+                  first, force, answer ? &respond : nullptr};
+    double most = way_left > negligible_way ? share_towards(end) : 1;
+    if (!answer && way_left > 2 * lone_leg) most = std::min(most, lone_leg / way_left);
+    const auto share = leg.shorten(x_, end, most);
     if (share) std::ranges::copy(end, x_.begin());
     return {share.value_or(0), answer.has_value()};
   }
@@ -222,7 +242,10 @@ class Journey {
   }
 
   // Its iterations and evaluations are not the energy's.
-  Summary solve_model(const Problem& model, Vector x, const Options& options) {
+  Summary solve_model(const Problem& model, Vector x, Options options) {
+    const Options left = what_is_left();
+    options.max_time = left.max_time;
+    options.max_products = left.max_products;
     Summary summary = solves_.of_problem(model, x, options);
     summary.iterations = summary.rejected_steps = 0;
     summary.objective_evaluations = summary.gradient_evaluations = summary.hessian_evaluations = 0;
