@@ -139,8 +139,9 @@ def spline() -> None:
     held = atoms[:, 0] < 2
     atoms += np.random.default_rng(0).normal(0, 0.02, atoms.shape)
     even, uneven = np.linspace(0.5, 4, 5000), np.geomspace(0.5, 4, 5000)
-    for name, potential in (("analytic", morse), ("even", arcqk.Spline(even, morse(even))),
-                            ("uneven", arcqk.Spline(uneven, morse(uneven)))):
+    potentials: dict[str, Any] = {"analytic": morse, "even": arcqk.Spline(even, morse(even)),
+                                  "uneven": arcqk.Spline(uneven, morse(uneven))}
+    for name, potential in potentials.items():
         energy = arcqk.Energy(atoms.shape)
         energy.add(lambda p: potential(np.linalg.norm(p[1] - p[0])), pairs)
         seconds, result = timed(lambda: arcqk.minimize(energy, atoms, fixed=held), 3)

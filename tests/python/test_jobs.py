@@ -247,6 +247,14 @@ class TravelTest(unittest.TestCase):
         assert_allclose(result.x, [0, 2, 4, 6, 12], 1e-7)
         self.assertLessEqual(np.diff(starts).max(), 1 + 1e-12)
 
+    def test_a_margin_or_max_step_only_makes_more_legs(self):
+        energy, start, held = self.chain(np.square)
+        for limits, least in (({"step_limit": lambda x, d: 0.8}, 10), ({"max_step": 0.5}, 16)):
+            result = arcqk.minimize(energy, start, **held, fixed_values=3 * start, **limits)
+            self.assertTrue(result.success and result.x[-1] == 12, result.message)
+            assert_allclose(result.x, 3 * start, 1e-7)
+            self.assertGreaterEqual(result.nit, least)
+
     def test_inside_another_solve_and_without_free_entries(self):
         energy, start, held = self.chain(np.square)
         solver = arcqk.Solver()
@@ -262,7 +270,7 @@ class TravelTest(unittest.TestCase):
     def test_values_outside_the_domain_are_no_success(self):
         energy, start, held = self.chain(lambda gap: gap - np.log(gap))
         solver = arcqk.Solver()
-        for values, limits in ((-start, {}), (2 * start, {"max_iterations": 0})):
+        for values, limits in ((-start, {}), (0 * start, {}), (2 * start, {"max_iterations": 0})):
             result = solver.minimize(energy, start, **held, fixed_values=values, **limits)
             self.assertFalse(result.success)
             self.assertIn("of the way", result.message)

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "formulas/sum_state.hpp"
+#include "kernels/vectors.hpp"
 #include "minimize/leg.hpp"
 #include "operators/box.hpp"
 
@@ -112,14 +113,13 @@ class Journey {
       : energy_(energy), x_(x), options_(std::move(options)), solves_(solves) {}
 
   Summary run() {
-    detail::Access::state_of(energy_)->check_bounds(energy_);
     enter_bounds(x_);
     int idle_legs = 0;
-    for (double way_left = 1; way_left > 0;) {
+    for (double way_left = 1; is_needed(energy_, x_);) {
       const auto [share, has_followed] = take_leg(way_left, idle_legs >= most_waits);
       way_left *= 1 - share;
-      idle_legs = share < least_leg ? idle_legs + 1 : 0;
-      if (way_left == 0 || (has_followed && share > short_leg)) continue;
+      idle_legs = share < least_leg || way_left < negligible_way ? idle_legs + 1 : 0;
+      if (share == 1 || (has_followed && share > short_leg && idle_legs == 0)) continue;
       Summary relaxed = relax();
       const bool has_ended = !goes_on_after(relaxed.status);
       if (has_ended || idle_legs == most_idle_legs ||
@@ -140,6 +140,7 @@ class Journey {
   }
 
   void enter_bounds(Vector x) const {
+    detail::Access::state_of(energy_)->check_bounds(energy_);
     for (Index i = 0; i < length(x); ++i) {
       if (energy_.fixed[i]) continue;
       if (!energy_.lower_bounds.empty()) x[i] = std::max(x[i], energy_.lower_bounds[i]);
@@ -147,12 +148,14 @@ class Journey {
     }
   }
 
-  // Of the move from the leg's start to this point.
+  // What max-step and the limit allow of the move from the leg's start to this point.
   [[nodiscard]] double share_towards(ConstVector end) const {
-    if (!energy_.step_limit) return 1;
     std::vector<double> move(x_.size());
     std::ranges::transform(end, x_, move.begin(), std::minus());
-    return allowed_share(energy_.step_limit, x_, move);
+    const double reach =
+        std::min(options_.max_step / largest_magnitude(solves_.context, move), 1.0);
+    scale(solves_.context, reach, move, move);
+    return energy_.step_limit ? reach * allowed_share(energy_.step_limit, x_, move) : reach;
   }
 
   [[nodiscard]] double seconds() const {
@@ -221,12 +224,12 @@ class Journey {
                       start};
     const auto answer = respond(slopes, response_tolerance);
     if (!answer && !may_go_alone) return {};
-    if (answer) energy_.set_free_part(*answer, end);
+    const bool is_all_but_there = way_left < negligible_way;
+    if (answer && !is_all_but_there) energy_.set_free_part(*answer, end);
 
-    const Leg leg{size_of_vector, std::bind_front(&Journey::slopes_at, this),
-
-                  first, force, answer ? &respond : nullptr};
-    double most = way_left > negligible_way ? share_towards(end) : 1;
+    const Leg leg{size_of_vector, std::bind_front(&Journey::slopes_at, this), first, force,
+                  answer && !is_all_but_there ? &respond : nullptr};
+    double most = is_all_but_there ? 1 : share_towards(end);
     if (!answer && way_left > 2 * lone_leg) most = std::min(most, lone_leg / way_left);
     const auto share = leg.shorten(x_, end, most);
     if (share) std::ranges::copy(end, x_.begin());
