@@ -52,7 +52,9 @@ class Problem:
         if done.returncode != 0:
             print(f"  {done.stderr.strip().splitlines()[-1:]}", file=sys.stderr)
             return None
-        result: Result = json.loads(done.stdout.splitlines()[-1])
+        # PETSc may print warnings around it.
+        result: Result = json.loads(next(line for line in done.stdout.splitlines()
+                                         if line.startswith("{")))
         self._set_up = time.monotonic() - start - result["seconds"]
         return result if result["solved"] else None
 
