@@ -67,6 +67,11 @@ class HessianSource {
     return nullptr;
   }
 
+  // A strong preconditioner of this edition, with what the matrix that it was made from lacks.
+  virtual InverseOperator* complete(InverseOperator& inverse, Index /*edition*/) {
+    return &inverse;
+  }
+
   // To be called around products with vectors of another length than the process's.
   virtual void expect_any_length() {}
 

@@ -173,6 +173,7 @@ void Planner::follow_face() {
 void Planner::age_preconditioner(bool is_too_old) {
   AbstractPreconditioner& object = *chosen().object;
   const auto lap = context_.monitor.time(&Times::preconditioner);
+  ++edition_;
   face_ = at_.face->version();
   change_ = is_built_ ? object.follow(at_, ledger_.preconditioner_drift) : HUGE_VAL;
   if ((is_too_old && change_ > 0) || is_worn_out(costs(), ledger_, change_)) {

@@ -107,6 +107,9 @@ class Planner {
   [[nodiscard]] const Costs& costs() const { return *facts_.candidates[present_]; }
   [[nodiscard]] const Ledger& ledger() const { return ledger_; }
 
+  // Changes whenever M or the Hessian may have.
+  [[nodiscard]] Index edition() const { return edition_; }
+
   // The work of evaluating the sparse Hessian.
   [[nodiscard]] double hessian_work() const;
 
@@ -131,6 +134,7 @@ class Planner {
   InverseOperator* in_use_ = nullptr;
   std::optional<double> float_scale_;
   bool is_built_ = false;
+  Index edition_ = 0;
   Index face_ = 0;          // the version that the preconditioner has followed
   double change_ = 0;       // of the Hessian, since the preconditioner was built
   double unbooked_ = 0;     // the work of a rebuild, for the next solve's entry

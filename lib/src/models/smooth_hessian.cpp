@@ -218,6 +218,15 @@ HessianSource::Recipe SmoothHessian::recipe(const Choices& choices, const Face& 
   return {krylov(), is_own ? &quasi_newton_ : choices.preconditioner, is_own && !face.holds_any()};
 }
 
+InverseOperator* SmoothHessian::complete(InverseOperator& inverse, Index edition) {
+  if (!problem_->hessian_remainder || !uses_matrix_ || facts_.source != Hessian::sparse)
+    return &inverse;
+  if (!outliers_of_ || outliers_of_->first != edition)
+    outliers_of_ = {edition,
+                    outliers_.build(inverse, matrix_products_, problem_->hessian_remainder, n_)};
+  return outliers_of_->second ? &outliers_ : &inverse;
+}
+
 bool SmoothHessian::bound_diagonal(ConstVector sizes, Vector diagonal) {
   if (!has_gradient(*problem_)) {
     generate(context_, diagonal, [&](Index i) { return function_.curvature(i); });

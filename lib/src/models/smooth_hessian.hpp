@@ -6,6 +6,7 @@
 #include "operators/compressed_hessian.hpp"
 #include "operators/difference_operator.hpp"
 #include "operators/quasi_newton.hpp"
+#include "preconditioners/outliers.hpp"
 
 namespace arcqk {
 
@@ -35,6 +36,7 @@ class SmoothHessian final : public HessianSource {
   [[nodiscard]] bool is_predicted(Hessian source) const override;
   bool follow(const Choices& choices) override;
   Recipe recipe(const Choices& choices, const Face& face) override;
+  InverseOperator* complete(InverseOperator& inverse, Index edition) override;
   void expect_any_length() override { differences_.expect_preconditioner(); }
   SymmetricOperator& ready_true_hessian(Hessian source) override;
   bool bound_diagonal(ConstVector sizes, Vector diagonal) override;
@@ -81,6 +83,8 @@ class SmoothHessian final : public HessianSource {
   SymmetricMatrix matrix_{context_};
   MatrixOperator matrix_products_{matrix_, "hessian_values"};
   OperatorWithRemainder with_remainder_{context_, matrix_products_};
+  Outliers outliers_{context_};
+  std::optional<std::pair<Index, bool>> outliers_of_;  // the edition, and whether it has any
   CallbackOperator callback_products_{context_, "hessian_product"};
   DifferenceOperator differences_{context_, box_};
   CompressedHessian compressed_{context_};

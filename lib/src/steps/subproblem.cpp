@@ -83,6 +83,8 @@ void Subproblem::aim(ConstVector d, ConstVector gradient) {
 }
 
 InverseOperator* Subproblem::on_face(InverseOperator* inverse) {
+  if (inverse != nullptr && planner_->costs().is_strong && !face_.holds_any())
+    inverse = source_->complete(*inverse, planner_->edition());
   face_.set_preconditioner(inverse);
   return face_.holds_any() ? &face_ : inverse;
 }
