@@ -7,6 +7,17 @@
 #include "options/rule_set.hpp"
 
 namespace arcqk {
+namespace {
+
+// While f falls by a percent or more the outliers are not known yet, and all their pull must count
+// as curvature. So it must at the start, where the last f is NaN.
+double caution_after(double last_objective, double objective) {
+  constexpr double fast_fall = 0.01;
+  const double fall = (last_objective - objective) / objective;
+  return fall < fast_fall ? fall / fast_fall : 1;
+}
+
+}  // namespace
 
 void Fit::take(const LeastSquaresProblem& problem, Index n) {
   problem_ = &problem;
@@ -78,8 +89,8 @@ double Fit::differentiate(ConstVector x, Vector gradient) {
     fill(context_, 0, lagged);
     jacobian_.multiply_add(Side::transposed, 1, trial_.raw, 0, lagged, lagged);
   }
-  loss_.predict(std::isnan(objective_) ? ConstVector() : residuals_.raw, residuals_.shares,
-                trial_.raw, trial_.shares);
+  loss_.predict(residuals_.raw, residuals_.shares, trial_.raw,
+                caution_after(objective_, trial_objective_), trial_.shares);
   loss_.weigh(trial_.raw, trial_.shares, true, trial_.rows, trial_.weighted);
   jacobian_.multiply_transposed_at(trial_.at(x), trial_.for_model(), gradient);
   return jacobian_.error_of(trial_.for_model());

@@ -49,9 +49,9 @@ double RobustLoss::cost(ConstVector residuals) const {
 // The slope is the vector rho' r. As Chan, Golub and Mulet found, the concave part of the curvature
 // should count only as far as the predicted slope agrees with the exact one.
 void RobustLoss::predict(ConstVector last, ConstVector last_shares, ConstVector residuals,
-                         Buffer<double>& shares) const {
+                         double caution, Buffer<double>& shares) const {
   shares.resize(is_linear() ? 0 : length(residuals));
-  if (is_linear() || last.empty()) return fill(context_, 1, shares);
+  if (is_linear() || caution >= 1) return fill(context_, 1, shares);
   groups_.sum(2 * work_per_residual, [&](Index first, Index end) {
     const double z = scaled_square(last, first, end);
     const double next_z = scaled_square(residuals, first, end);
@@ -62,9 +62,9 @@ void RobustLoss::predict(ConstVector last, ConstVector last_shares, ConstVector 
     const Rho rho = rho_of(options_.loss, next_z);
     const double agreement = rho_of(options_.loss, z).slope / rho.slope * (1 - relief / next_z);
     const double share = 1 - (std::isfinite(agreement) ? agreement : 0) * (1 - rho.curvature_share);
-    shares[first] =
-        std::clamp(std::max(share, rho.curvature_share),
-                   std::max(share_kept * last_shares[first], least_predicted_share), 1.0);
+    shares[first] = std::clamp(
+        std::max(share, rho.curvature_share),
+        std::max({share_kept * last_shares[first], least_predicted_share, caution}), 1.0);
     return 0;
   });
 }

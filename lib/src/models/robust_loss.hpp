@@ -27,8 +27,9 @@ class RobustLoss {
 
   // The curvature along r, as a share of rho', is 0 or less for an outlier, and steps would cross
   // the loss's bend to and fro. So the loss's slope is carried as an unknown, and the share grows
-  // as far as the step from the `last` residuals has mispredicted it. Without those it is 1.
-  void predict(ConstVector last, ConstVector last_shares, ConstVector residuals,
+  // as far as the step from the `last` residuals has mispredicted it. It is at least `caution`; if
+  // that is 1, they are not read.
+  void predict(ConstVector last, ConstVector last_shares, ConstVector residuals, double caution,
                Buffer<double>& shares) const;
 
   // The shares are those, or empty for the exact ones. Without `has_axes`, a group's curvature is
