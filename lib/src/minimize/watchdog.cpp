@@ -6,6 +6,10 @@ namespace {
 // A lesser rise, over the predicted decrease, is no wall, and a shorter step does as well.
 constexpr double least_rise = 2;
 
+// A greater one is an exponential's, down which Newton's steps crawl. A solve up there would also
+// be so long that it calls for a factor which the problem does not need.
+constexpr double most_rise = 1e9;
+
 // Each step costs a Hessian, and must leave at most this share of the first step's miss.
 constexpr double share_left = 0.3;
 
@@ -23,7 +27,7 @@ constexpr Index patience_growth = 4;
 
 Trial Watchdog::follow(const Point& home, const Accuracy& goal, const Step& step, Trial trial,
                        Point& end) {
-  const bool is_wall = std::isfinite(trial.actual) && !step.is_held_back() &&
+  const bool is_wall = -trial.actual < most_rise * step.decrease && !step.is_held_back() &&
                        -trial.actual > std::max(least_rise * step.decrease, objective_.noise(home));
   if (!is_wall || !patience_.takes_chance()) return trial;
   bool has_succeeded = false;
