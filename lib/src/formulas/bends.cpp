@@ -26,8 +26,8 @@ constexpr int probe_count = 4;
 // It aims a little short of the slope, which a loss may only approach.
 constexpr double shortfall = 0.99;
 
-// Slopes that differ by less than this share give no secant.
-constexpr double least_difference = 1e-10;
+// Slopes that differ by less than this share give no secant, which would be mostly rounding.
+constexpr double least_difference = 1e-8;
 
 class Bend {
  public:

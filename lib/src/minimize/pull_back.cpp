@@ -18,14 +18,14 @@ constexpr Index wait_growth = 2;
 // exceeds this share of the predicted decrease, and is at most this share of the last round's.
 constexpr double least_blame = 0.3;
 constexpr double least_stray = 0.03;
-constexpr double most_stray_left = 0.7;
+constexpr double most_stray_left = 0.5;
 constexpr int most_pulls = 6;
 
 // A solve aims to leave this share of the predicted decrease as stray energy, which goes with the
 // square of its residual; but within this range of residuals.
 constexpr double harmless_stray = 0.1;
 constexpr double tightest_pull = 0.01;
-constexpr double loosest_pull = 0.1;
+constexpr double loosest_pull = 0.3;
 
 }  // namespace
 
