@@ -47,6 +47,10 @@ function(add_posed_systems name ranks route)
             discover -s ${CMAKE_CURRENT_SOURCE_DIR})
   set(environment MPIEXEC=${MPIEXEC_EXECUTABLE} ARCQK_PETSC=$<TARGET_FILE:arcqk_petsc>
                   ARCQK_OPTIONS=route=${route})
+  if(route STREQUAL distributed)
+    # A threaded MUMPS would start a team on each rank, and those spin against one another.
+    list(APPEND environment OMP_NUM_THREADS=1)
+  endif()
   set_tests_properties("petsc: posed systems, ${name}" PROPERTIES ENVIRONMENT "${environment}"
     PROCESSORS ${ranks} TIMEOUT 300 SKIP_REGULAR_EXPRESSION "[(]skipped=")
 endfunction()
