@@ -10,12 +10,13 @@ TUNING = {
     "packing": 100, "hinge": 30, "duct": 300, "wrinkles": 80, "transport": 40, "sensors": 20,
     "rods": 300, "steel-strip": 8, "directors": 150, "quantile": 20,
     "net": 70, "folded-sheet": 60, "rubber-strip": 8, "depth-map": 400, "shell": 140, "torsion": 8,
+    "magnetostatics": 400,
 }
 
 # These only judge a finished design. One that has been studied moves to the list above.
 SET_ASIDE = {
     "contact": 0, "fracture": 220, "poisson-boltzmann": 90, "registration": 400, "fibres": 350,
-    "magnetostatics": 400, "plasticity": 200, "smoothing": 32,
+    "plasticity": 200, "smoothing": 32,
 }
 
 SEQUENCES = {"allen-cahn", "dynamics", "fracture"}
