@@ -51,23 +51,22 @@ TermSet::TermSet(Executor& executor, std::shared_ptr<CompiledFormula> formula, I
 
 // Sorts the terms by their least nodes, so that they follow whatever locality the numbering has.
 void TermSet::sort_terms(IndexView indices) {
-  const Index node_count = node_count_;
   const Index corners = formula_->nodes;
   const Index base = formula_->base;
   Buffer<std::int32_t> least(size_);
   for (Index term = 0; term < size_; ++term) {
-    Index own = node_count;
+    Index own = node_count_;
     for (Index k = term * corners; k < (term + 1) * corners; ++k) {
-      if (indices[k] < base || indices[k] - base >= node_count) {
+      if (indices[k] < base || indices[k] - base >= node_count_) {
         refuse("term ", term + base, " has the index ", indices[k], ", which is out of range: the ",
-               node_count, " nodes count from ", base);
+               node_count_, " nodes count from ", base);
       }
       own = std::min(own, indices[k] - base);
     }
     least[term] = static_cast<std::int32_t>(own);
   }
   if (formula_->role == Role::residuals || std::is_sorted(least.begin(), least.end())) return;
-  std::vector<std::int32_t> starts(node_count);
+  std::vector<std::int32_t> starts(node_count_);
   for (const std::int32_t node : least) ++starts[node];
   std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0);
   order_.resize(size_);

@@ -135,8 +135,10 @@ bool Fit::take_back_rates(ConstVector x, ConstVector d) {
 }
 
 std::optional<Move> Fit::take_back_parts(const Point& from, const Move& move) {
-  if (!move.is_modelled) locals_.note_probe();
-  if (!move.is_modelled) return {};
+  if (!move.is_modelled) {
+    locals_.note_probe();
+    return {};
+  }
   rest_.resize(from.x.size());
   if (!(is_small() ? take_back_rates(from.x, move.d) : take_back_blocks(from.x, move))) return {};
   const double slope = -dot(context_, from.whole_gradient, rest_);
