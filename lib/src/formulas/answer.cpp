@@ -1,7 +1,6 @@
 #include "formulas/answer.hpp"
 
-#include <numeric>
-
+#include "base/rotations.hpp"
 #include "formulas/sum_state.hpp"
 #include "kernels/vectors.hpp"
 
@@ -10,10 +9,6 @@ namespace {
 
 // A search that lists its terms in another order changes f by less than this share.
 constexpr double same_value = 1e-10;
-
-double inner_product_of(ConstVector a, ConstVector b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 std::vector<double> solve_masked(const Unknowns& unknowns, const Problem& problem, ConstVector x,
                                  ConstVector whole, Solve solve) {
@@ -74,8 +69,8 @@ void Answer::find_adjoint(SumState& energy, ConstVector weights, Solve solve) {
   const auto unknowns = energy.unknowns_for(fixed_);
   std::vector<double> a = solve_masked(*unknowns, problem_, x_, weights, solve);
   // A body that may turn freely has that much curvature from what is left of the gradient.
-  const double size = std::max(start_norm_, std::sqrt(inner_product_of(x_, x_)));
-  if (size > 0 && inner_product_of(a, weights) * size < gradient_norm_ * inner_product_of(a, a)) {
+  const double size = std::max(start_norm_, std::sqrt(inner(x_, x_)));
+  if (size > 0 && inner<ConstVector>(a, weights) * size < gradient_norm_ * inner(a, a)) {
     refuse(
         "the Hessian at the answer is singular within the solve's accuracy, so the answer has no ",
         "derivative; fix enough entries, or tighten the tolerance");

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+
+#include "base/rotations.hpp"
 
 namespace arcqk::formulas {
 namespace {
@@ -181,7 +182,7 @@ double SumModel::find_errors(const Evaluation& at, const SumModel& end, Errors& 
 
 // By Gauss and Seidel. No slope changes by more than a move as long as x would change it.
 void SumModel::balance(ConstVector x, Vector gradient, Vector changes) const {
-  const double size_of_x = std::sqrt(std::inner_product(x.begin(), x.end(), x.begin(), 0.0));
+  const double size_of_x = std::sqrt(inner(x, x));
   std::ranges::fill(changes, 0.0);
   for (int sweep = 0; sweep < (size() > 1 ? balancing_sweeps : 1); ++sweep) {
     for (Index k = 0; k < size(); ++k) {

@@ -1,8 +1,8 @@
 #include "minimize/travel.hpp"
 
 #include <chrono>
-#include <numeric>
 
+#include "base/rotations.hpp"
 #include "formulas/sum_state.hpp"
 #include "kernels/vectors.hpp"
 #include "minimize/leg.hpp"
@@ -29,11 +29,7 @@ constexpr double least_leg = 1e-4;
 // A limit may hold back a margin of any move, so this share of the whole way counts as none.
 constexpr double negligible_way = 1e-12;
 
-double dot_of(ConstVector a, ConstVector b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-double size_of_vector(ConstVector v) { return std::sqrt(dot_of(v, v)); }
+double size_of_vector(ConstVector v) { return std::sqrt(inner(v, v)); }
 
 void add_work(const Summary& part, Summary& total) {
   for (const auto count :
@@ -219,7 +215,7 @@ class Journey {
     Responder respond{hessian.model(),
                       std::bind_front(&FrozenHessian::multiply, &hessian),
                       std::bind_front(&Journey::solve_model, this),
-                      dot_of,
+                      inner<ConstVector>,
                       options,
                       start};
     const auto answer = respond(slopes, response_tolerance);
