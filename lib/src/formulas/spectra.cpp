@@ -30,18 +30,18 @@ auto listed(Index count, const Entry& entry) {
   return list;
 }
 
-Term inner(const TermVector& a, const TermVector& b) {
+Term scalar_product(const TermVector& a, const TermVector& b) {
   Term sum = a[0].with(0);
   for (Index k = 0; k < length(a); ++k) sum = sum + a[k] * b[k];
   return sum;
 }
 
 TermVector applied(const TermRows& a, const TermVector& v) {
-  return listed(length(a), [&](Index i) { return inner(a[i], v); });
+  return listed(length(a), [&](Index i) { return scalar_product(a[i], v); });
 }
 
 TermVector normalised(const TermVector& v) {
-  const Term scale = inner(v, v)(Operation::sqrt).inverse();
+  const Term scale = scalar_product(v, v)(Operation::sqrt).inverse();
   return listed(length(v), [&](Index k) { return v[k] * scale; });
 }
 
@@ -74,7 +74,9 @@ TermRows deviator_of(TermRows a) {
   for (const Term& entry : {a[0][0], a[1][1], a[1][0], a[2][0], a[2][1]})
     size = size + entry(Operation::abs);
   a = scaled_rows(a, (size > std::numeric_limits<double>::min()).then(size.inverse(), 0));
-  const Term square = (inner(a[0], a[0]) + inner(a[1], a[1]) + inner(a[2], a[2])) * (1.0 / 6);
+  const Term square =
+      (scalar_product(a[0], a[0]) + scalar_product(a[1], a[1]) + scalar_product(a[2], a[2])) *
+      (1.0 / 6);
   return scaled_rows(a, (square > 0).then(square(Operation::sqrt).inverse(), 0));
 }
 
@@ -91,7 +93,7 @@ TermRows cofactors_of(const TermRows& a) {
 // The other two lie in the plane across that.
 TermRows space_vectors(const TermRows& a) {
   const TermRows d = deviator_of(a);
-  const Term det = inner(d[0], cofactors_of(d)[0]);
+  const Term det = scalar_product(d[0], cofactors_of(d)[0]);
   const Term size = det(Operation::abs);
   Term root = size * (1 - std::numbers::sqrt3 / 2) + std::numbers::sqrt3;
   for (int k = 0; k < root_steps; ++k)
@@ -111,10 +113,11 @@ TermRows space_vectors(const TermRows& a) {
     return listed(3, [&](Index j) { return -(normal[i] * weight) * normal[j] + (i == j ? 1 : 0); });
   });
   const TermVector first = applied(d, plane[0]);
-  const TermRows turn = plane_vectors(inner(plane[0], first), inner(plane[1], first),
-                                      inner(plane[1], applied(d, plane[1])));
+  const TermRows turn =
+      plane_vectors(scalar_product(plane[0], first), scalar_product(plane[1], first),
+                    scalar_product(plane[1], applied(d, plane[1])));
   const TermRows q = listed(2, [&](Index i) {
-    return listed(3, [&](Index j) { return inner(turn[i], {plane[0][j], plane[1][j]}); });
+    return listed(3, [&](Index j) { return scalar_product(turn[i], {plane[0][j], plane[1][j]}); });
   });
   return {either(is_lowest, apart, q[0]), either(is_lowest, q[0], q[1]),
           either(is_lowest, q[1], apart)};
@@ -193,10 +196,11 @@ Spectrum spectrum_of_gram(Graph& graph, Index order, std::span<const Value> f) {
   const auto column = [&](Index j) { return listed(height, [&](Index i) { return entry(i, j); }); };
   const auto row = [&](Index i) { return listed(order, [&](Index j) { return entry(i, j); }); };
   const TermRows q =
-      frozen_vectors(order, [&](Index i, Index j) { return inner(column(i), column(j)); });
+      frozen_vectors(order, [&](Index i, Index j) { return scalar_product(column(i), column(j)); });
   const TermRows images =
       listed(order, [&](Index k) { return applied(listed(height, row), q[k]); });
-  return spectrum_from(graph, order, [&](Index i, Index j) { return inner(images[i], images[j]); });
+  return spectrum_from(graph, order,
+                       [&](Index i, Index j) { return scalar_product(images[i], images[j]); });
 }
 
 // A later spectrum may be that of a function of an earlier one.
