@@ -27,7 +27,7 @@ arcqk_install_part(static arcqk ${CMAKE_INSTALL_INCLUDEDIR})
 
 list(TRANSFORM OpenMP_CXX_LIB_NAMES PREPEND -l OUTPUT_VARIABLE openmp_libs)
 list(JOIN openmp_libs " " openmp_libs)
-set(private_libs "-lcholmod -lhwy -ltbb ${openmp_libs} -lstdc++ -lm")
+set(private_libs "-lcholmod -lscotch -lscotcherr -lhwy -ltbb ${openmp_libs} -lstdc++ -lm")
 arcqk_install_pkgconfig(arcqk "" [[-I${includedir}]]
   [[-L${libdir} -Wl,-rpath,${libdir} -larcqk]] "${private_libs}")
 # With both libraries in one folder, -larcqk always finds the shared one.
@@ -57,7 +57,7 @@ configure_file(cmake/arcqk-config.cmake.in arcqk-config.cmake @ONLY)
 write_basic_package_version_file(arcqk-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/arcqk-config.cmake
               ${PROJECT_BINARY_DIR}/arcqk-config-version.cmake
-              third_party/cmake/FindCHOLMOD.cmake
+              third_party/cmake/FindCHOLMOD.cmake third_party/cmake/FindScotch.cmake
         DESTINATION ${package_dir})
 
 if(TARGET arcqk_program)

@@ -2,7 +2,8 @@ find_package(TBB REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(hwy 1.0 REQUIRED)
 find_package(CHOLMOD REQUIRED)
-set(dependencies TBB::tbb OpenMP::OpenMP_CXX hwy::hwy SuiteSparse::CHOLMOD)
+find_package(Scotch REQUIRED)
+set(dependencies TBB::tbb OpenMP::OpenMP_CXX hwy::hwy SuiteSparse::CHOLMOD arcqk_scotch)
 
 # Compiled once, for both the static and the shared library.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
@@ -14,6 +15,9 @@ set_target_properties(arcqk_objects PROPERTIES
 if(CMAKE_CXX_FLAGS MATCHES "fast|math" OR NOT PROJECT_IS_TOP_LEVEL)
   target_compile_options(arcqk_objects PRIVATE -fno-fast-math)
 endif()
+# Nothing reads errno after a root, or the flags of exceptions, and both keep loops from vectorising.
+set_source_files_properties(src/operators/secant_diagonal.cpp PROPERTIES
+  COMPILE_OPTIONS "-fno-math-errno;-fno-trapping-math")
 target_compile_options(arcqk_objects PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 target_include_directories(arcqk_objects PRIVATE include src)
 target_link_libraries(arcqk_objects PRIVATE ${dependencies})

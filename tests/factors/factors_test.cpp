@@ -1,7 +1,9 @@
 #include <numeric>
 #include <set>
+#include <thread>
 
 #include "factors/gram_factors.hpp"
+#include "factors/ordering.hpp"
 #include "layouts/general_matrix.hpp"
 #include "support/catch.hpp"
 #include "support/rectangular.hpp"
@@ -111,10 +113,12 @@ TEST_CASE("the predicted entries are those that elimination fills in, on nodes o
     if (gram.values[k] != 0) lower.add(gram.rows[k], gram.columns[k], 1);
   }
   Stored stored(lower, 1, *supported_kernels().front());
-  const Elimination elimination(stored.context.executor, stored.matrix.rows(), unlimited);
-  CHECK(elimination.node_count() < a.n / 2);
+  const NodeGraph graph(stored.context.executor, stored.matrix.rows(), unlimited);
+  const Elimination elimination(graph,
+                                (GENERATE(true, false) ? quick_order : dissected_order)(graph));
+  CHECK(graph.node_count() < a.n / 2);
 
-  const Supernodes structure(stored.context.executor, stored.matrix.rows(), elimination);
+  const Supernodes structure(stored.context.executor, stored.matrix.rows(), graph, elimination);
   std::vector<Index> place(a.n);
   for (Index k = 0; k < a.n; ++k) place[structure.order[k]] = k;
   std::vector<std::set<Index>> below(a.n);
@@ -128,6 +132,52 @@ TEST_CASE("the predicted entries are those that elimination fills in, on nodes o
     if (!rows.empty()) below[*rows.begin()].insert(std::next(rows.begin()), rows.end());
   }
   CHECK(elimination.entries == entries);
+}
+
+// A cube of nodes that meet 14 others, with the given number of unknowns each.
+LowerTriplets solid_matrix(Index side, Index fields) {
+  LowerTriplets a{side * side * side * fields};
+  for (Index i = 0; i < a.n; ++i) {
+    const Index node = i / fields;
+    for (int code = 0; code < 8; ++code) {
+      const std::array at{node % side - code % 2, node / side % side - code / 2 % 2,
+                          node / side / side - code / 4};
+      const Index first = ((at[2] * side + at[1]) * side + at[0]) * fields;
+      for (Index j = first; std::ranges::min(at) >= 0 && j < first + fields && j <= i; ++j)
+        a.add(i, j, i == j ? 50 : std::sin(static_cast<double>(i + 3 * j)));
+    }
+  }
+  return a;
+}
+
+TEST_CASE("a dissected factor is cheaper and right, and the same whatever the host's threads do") {
+  const auto [side, fields] = GENERATE(table<Index, Index>({{22, 1}, {13, 3}}));
+  const LowerTriplets a = solid_matrix(side, fields);
+  const Values x = random_values(a.n, 1);
+  const Options options = Options::built_in();
+  std::array<Values, 2> results;
+  std::array<double, 2> savings{};
+  const auto solve = [&](int k) {
+    Context context(1 + 2 * k, Backend::tbb, *supported_kernels().front());
+    context.monitor.start(options);
+    SymmetricMatrix matrix(context);
+    matrix.set_pattern(a.pattern(), "A", a.n);
+    std::ranges::copy(a.values, matrix.input().begin());
+    matrix.refresh();
+    SparseCholesky factors(context);
+    factors.analyze(matrix);
+    const double quick = factors.forecast().flops;
+    factors.settle(1000);
+    savings[k] = 1 - factors.forecast().flops / quick;
+    results[k] = a.times(x);
+    if (factors.factorize(matrix.rows(), 0)) factors.solve(results[k], results[k]);
+  };
+  std::thread other(solve, 1);
+  solve(0);
+  other.join();
+  CHECK(savings[0] > 0.1);
+  CHECK(relative_error(results[0], x) < 1e-13);
+  CHECK((results[0] == results[1]));
 }
 
 }  // namespace

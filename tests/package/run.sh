@@ -99,7 +99,7 @@ check_debian_package() {
   local depends
   depends=$(dpkg-deb --field packages/arcqk_*.deb Depends)
   echo "the .deb depends on: $depends"
-  for library in libtbb libhwy libcholmod libgomp libstdc++ zlib libarchive; do
+  for library in libtbb libhwy libcholmod libscotch libgomp libstdc++ zlib libarchive; do
     [[ $depends == *"$library"* ]] || fail "the .deb does not depend on $library"
   done
   quietly apt-get install --simulate "$work"/packages/arcqk_*.deb

@@ -13,7 +13,10 @@
 namespace arcqk::cost {
 
 // The flops that dense panels do in one unit of this time.
-constexpr double dense_speed = 4;
+constexpr double dense_speed = 16;
+
+// A solve that takes up a factor makes about this many.
+constexpr double usual_factorizations = 8;
 
 // A Lanczos step on a sparse matrix of order n, without a preconditioner. It is the ledger's unit.
 // On a stencil it is one pass over memory.

@@ -31,6 +31,7 @@ class GramFactors {
 
   // Finds the pattern of S and orders it, once. Its factor's costs are then known.
   void analyze();
+  void settle() { factors_.settle(); }
   [[nodiscard]] const SparseCholesky& kept_factors() const { return factors_; }
 
   // Called once for each column, on any thread, with its squared length.

@@ -1,146 +1,141 @@
 #include "factors/ordering.hpp"
 
+#include <cmath>
+#include <cstdint>
+#include <cstdio>
 #include <numeric>
 
+// After the headers that it relies on.
+#include <scotch.h>
+
+#include "base/at_exit.hpp"
 #include "storage/cholmod_session.hpp"
-#include "storage/column_runs.hpp"
-#include "storage/transpose.hpp"
 
 namespace arcqk {
+namespace {
 
-Elimination::Elimination(Executor& executor, const CholmodRows& lower, Index width)
-    : bandwidth(width) {
-  find_nodes(executor, lower);
-  find_neighbours(executor, lower);
-  order.resize(node_count());
-  std::iota(order.begin(), order.end(), 0);
-  const bool is_reordered = bandwidth == unlimited && node_count() > 0;
-  if (is_reordered) order_by_minimum_degree();
-  place_of.resize(order.size());
-  for (std::int32_t place = 0; place < node_count(); ++place) place_of[order[place]] = place;
-  find_parents();
-  counts.resize(order.size());
-  if (is_reordered) count_entries();
-  for (Index place = 0; place < node_count(); ++place) {
-    if (!is_reordered) counts[place] = std::min(bandwidth, node_count() - 1 - place) + 1;
-    for (Index k = 0; k < size_of(order[place]); ++k) {
-      const auto count = static_cast<double>(counts[place] - k);
-      entries += count;
-      flops += count * count;
-    }
+// No order could do much better than a band whose envelope has at most this many times its edges.
+constexpr Index narrow_envelope = 2;
+
+// One multilevel separator for each part. Minimum fill orders small parts about as well, and in far
+// less time.
+constexpr Index largest_leaf = 700;
+std::string strategy_text() {
+  return text("n{sep=/(vert>", largest_leaf,
+              ")?m{rat=0.7,vert=100,low=h{pass=10},asc=b{width=3,bnd=f{bal=0.2},org=f{bal=0.2}}};,"
+              "ole=f{cmin=0,cmax=100000,frat=0},ose=g}");
+}
+
+// For each level of the dissection.
+constexpr double work_per_neighbour = 150;
+
+bool is_narrow_band(const NodeGraph& graph) {
+  Index envelope = 0;
+  for (Index node = 0; node < graph.node_count(); ++node) {
+    const auto all = graph.neighbours_of(node);
+    if (!all.empty()) envelope += std::max<Index>(node - all.front(), 0);
   }
+  return envelope <= narrow_envelope * graph.neighbours.size() / 2;
 }
 
-// A row continues a node if it is the last one with its own diagonal entry added.
-void Elimination::find_nodes(Executor& executor, const CholmodRows& lower) {
-  ColumnRuns runs(lower.rows());
-  for_balanced_rows(executor, lower.offsets, [&](Index begin, Index end) {
-    const auto part = [&](Index row) {
-      return std::span(lower.columns.data() + lower.offsets[row],
-                       lower.columns.data() + lower.lower_end(row));
-    };
-    for (Index row = begin; row < end; ++row) {
-      const auto own = part(row);
-      const auto before = own.first(std::max<std::size_t>(own.size(), 1) - 1);
-      const bool continues = bandwidth == unlimited && !before.empty() && own.back() == row &&
-                             before.back() == row - 1 && std::ranges::equal(before, part(row - 1));
-      if (continues) continue;
-      runs.cut_before(row);
-      runs.cut_around(!own.empty() && own.back() == row ? before : own);
-    }
-  });
-  starts = runs.starts(widest_node);
-  node_of = run_of_each(executor, starts);
-}
-
-void Elimination::find_neighbours(Executor& executor, const CholmodRows& lower) {
-  Buffer<Index> earlier_offsets(node_count() + 1);
-  Buffer<std::int32_t> earlier;
-  list_rows(executor, earlier_offsets, earlier, lower.entry_count(), [&](Index node, auto add) {
-    for_blocks(lower, node, [&](std::int32_t other, Index /*position*/) {
-      if (other != node) add(other);
-    });
-  });
-  const auto count_of = [&](Index node) {
-    return earlier_offsets[node + 1] - earlier_offsets[node];
-  };
-  offsets.resize(node_count() + 1);
-  transpose(
-      executor, earlier_offsets, earlier.data(), offsets, [](Index, Index) { return true; },
-      count_of, [&](Index total) { neighbours.resize(total); },
-      [&](Index node, Index /*k*/, Index to) { neighbours[to] = static_cast<std::int32_t>(node); });
-  executor.for_each(node_count(), 2 * earlier.size(), [&](Index node) {
-    std::copy_n(earlier.data() + earlier_offsets[node], count_of(node),
-                neighbours.data() + offsets[node]);
-  });
-}
-
-// CHOLMOD also puts the order in a postorder of its tree.
-void Elimination::order_by_minimum_degree() {
-  std::vector<Index> ends{0};
-  std::vector<Index> indices;
-  for (Index node = 0; node < node_count(); ++node) {
-    const auto all = neighbours_of(node);
+template <class Integer>
+std::vector<std::int32_t> minimum_degree_order(const NodeGraph& graph) {
+  constexpr bool is_wide = std::is_same_v<Integer, Index>;
+  std::vector<Integer> ends{0};
+  std::vector<Integer> indices;
+  indices.reserve(graph.neighbours.size() / 2);
+  for (Index node = 0; node < graph.node_count(); ++node) {
+    const auto all = graph.neighbours_of(node);
     indices.insert(indices.end(), all.begin(), std::ranges::lower_bound(all, node));
-    ends.push_back(length(indices));
+    ends.push_back(static_cast<Integer>(indices.size()));
   }
-  indices.push_back(0);  // so that there is an array
   cholmod_sparse pattern{};
-  pattern.nrow = pattern.ncol = node_count();
+  pattern.nrow = pattern.ncol = graph.node_count();
   pattern.nzmax = indices.size();
   pattern.p = ends.data();
   pattern.i = indices.data();
   pattern.stype = pattern.sorted = pattern.packed = 1;
-  pattern.itype = CHOLMOD_LONG;
+  pattern.itype = is_wide ? CHOLMOD_LONG : CHOLMOD_INT;
   pattern.xtype = CHOLMOD_PATTERN;
   pattern.dtype = CHOLMOD_DOUBLE;
 
-  CholmodSession session(true);
-  cholmod_common& common = session.common;
-  common.supernodal = CHOLMOD_SIMPLICIAL;  // the supernodal module is under the GPL
-  common.nmethods = 1;                     // and METIS belongs to the partition module
-  common.method[0].ordering = CHOLMOD_AMD;
-  cholmod_factor* factor = cholmod_l_analyze(&pattern, &common);
+  CholmodSession session(is_wide);
+  std::vector<Integer> order(graph.node_count());
+  if constexpr (is_wide) {
+    cholmod_l_amd(&pattern, nullptr, 0, order.data(), &session.common);
+  } else {
+    cholmod_amd(&pattern, nullptr, 0, order.data(), &session.common);
+  }
   session.check("order the matrix");
-  std::copy_n(static_cast<const Index*>(factor->Perm), node_count(), order.begin());
-  cholmod_l_free_factor(&factor, &common);
+  return {order.begin(), order.end()};
 }
 
-// Liu's method.
-void Elimination::find_parents() {
-  parents.assign(order.size(), -1);
-  std::vector<std::int32_t> ancestors(order.size(), -1);
-  for (std::int32_t i = 0; i < node_count(); ++i) {
-    for (const std::int32_t other : neighbours_of(order[i])) {
-      for (std::int32_t j = place_of[other]; j >= 0 && j < i; j = std::exchange(ancestors[j], i)) {
-        if (ancestors[j] < 0) parents[j] = i;
-      }
-    }
-  }
+// Whether the workspace of an ordering can be addressed in 32 bits.
+bool is_narrow(const NodeGraph& graph) {
+  return 2 * graph.neighbours.size() + 10 * graph.node_count() < CholmodRows::most_narrow;
 }
 
-// As Gilbert, Ng and Peyton do, with the nodes' sizes as weights. Row i of the factor is the union
-// of the tree's paths from the matrix's entries up to i. Its weight is added where each path
-// starts, and taken off where it joins the one before, and above i. A column sums its subtree.
-void Elimination::count_entries() {
-  std::vector<std::int32_t> last_entry(order.size(), -1);
-  std::vector<std::int32_t> top(order.size());  // leads to the first ancestor not yet passed
-  std::iota(top.begin(), top.end(), 0);
-  for (std::int32_t j = 0; j < node_count(); ++j) {
-    const auto add_entry = [&](std::int32_t node) {
-      if (place_of[node] < j) return;
-      counts[j] += size_of(node);
-      std::int32_t joint = std::exchange(last_entry[node], j);
-      if (joint < 0) return;
-      while (top[joint] != joint) joint = top[joint] = top[top[joint]];
-      counts[joint] -= size_of(node);
-    };
-    add_entry(order[j]);
-    for (const std::int32_t other : neighbours_of(order[j])) add_entry(other);
-    if (parents[j] < 0) continue;
-    counts[parents[j]] += counts[j] - size_of(order[j]);
-    top[j] = parents[j];
-  }
+// With a valid graph, that is all that can go wrong.
+void check_scotch(int status) {
+  if (status != 0) throw OutOfMemory("out of memory: Scotch could not order the matrix");
+}
+
+// Scotch's parser and the first use of its global generator are not safe on two threads at once.
+SCOTCH_Strat* dissection_strategy() {
+  static SCOTCH_Strat strategy = [] {
+    SCOTCH_Context first;
+    check_scotch(SCOTCH_contextInit(&first));
+    SCOTCH_contextExit(&first);
+    SCOTCH_Strat parsed;
+    SCOTCH_stratInit(&parsed);
+    check_scotch(SCOTCH_stratGraphOrder(&parsed, strategy_text().c_str()));
+    return parsed;
+  }();
+  return &strategy;
+}
+
+}  // namespace
+
+std::vector<std::int32_t> quick_order(const NodeGraph& graph) {
+  if (graph.bandwidth == unlimited && !is_narrow_band(graph))
+    return is_narrow(graph) ? minimum_degree_order<int>(graph) : minimum_degree_order<Index>(graph);
+  std::vector<std::int32_t> order(graph.node_count());
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
+
+std::vector<std::int32_t> dissected_order(const NodeGraph& graph) {
+  SCOTCH_Strat* strategy = dissection_strategy();
+  SCOTCH_Context context;
+  check_scotch(SCOTCH_contextInit(&context));
+  const AtExit end_context([&] { SCOTCH_contextExit(&context); });
+  check_scotch(SCOTCH_contextRandomClone(&context));
+  SCOTCH_contextRandomSeed(&context, 1);
+  check_scotch(SCOTCH_contextThreadSpawn(&context, 1, nullptr));
+
+  std::vector<SCOTCH_Num> offsets(graph.offsets.begin(), graph.offsets.end());
+  std::vector<SCOTCH_Num> neighbours(graph.neighbours.begin(), graph.neighbours.end());
+  SCOTCH_Graph plain;
+  SCOTCH_Graph bound;
+  SCOTCH_graphInit(&plain);
+  SCOTCH_graphInit(&bound);
+  const AtExit end_graphs([&] { SCOTCH_graphExit(&bound), SCOTCH_graphExit(&plain); });
+  check_scotch(SCOTCH_graphBuild(&plain, 0, static_cast<SCOTCH_Num>(graph.node_count()),
+                                 offsets.data(), nullptr, nullptr, nullptr, offsets.back(),
+                                 neighbours.data(), nullptr));
+  check_scotch(SCOTCH_contextBindGraph(&context, &plain, &bound));
+  std::vector<SCOTCH_Num> order(graph.node_count());
+  check_scotch(
+      SCOTCH_graphOrder(&bound, strategy, nullptr, order.data(), nullptr, nullptr, nullptr));
+  return {order.begin(), order.end()};
+}
+
+// A host may have loaded a Scotch with other integers first, as PETSc does with 64-bit indices.
+double dissection_work(const NodeGraph& graph) {
+  if (graph.bandwidth != unlimited || !is_narrow(graph) || SCOTCH_numSizeof() != sizeof(SCOTCH_Num))
+    return HUGE_VAL;
+  const double levels = std::log2(2 + static_cast<double>(graph.node_count()) / largest_leaf);
+  return levels * work_per_neighbour * static_cast<double>(graph.neighbours.size());
 }
 
 }  // namespace arcqk

@@ -1,60 +1,18 @@
-// The order in which a Cholesky factorisation takes the unknowns, and what the factor then costs.
+// Orders of a graph's nodes that keep a Cholesky factor small.
 #pragma once
 
-#include <vector>
-
-#include "parallel/executor.hpp"
-#include "storage/cholmod_rows.hpp"
+#include "factors/node_graph.hpp"
 
 namespace arcqk {
 
-// It works on nodes: runs of consecutive unknowns that meet the same others.
-struct Elimination {
-  static constexpr Index widest_node = 24;
+// The graph's own order if that is a narrow band or a bandwidth was given, and else AMD's.
+std::vector<std::int32_t> quick_order(const NodeGraph& graph);
 
-  // Of a stored lower triangle, by AMD; or, given a bandwidth, of its entries that near to the
-  // diagonal, in their own order.
-  Elimination(Executor& executor, const CholmodRows& lower, Index bandwidth);
+// Nested dissection, by Scotch. It is the same in every run, starts no thread, and leaves the
+// host's random numbers and signal handlers alone, which METIS does not.
+std::vector<std::int32_t> dissected_order(const NodeGraph& graph);
 
-  [[nodiscard]] Index node_count() const { return length(starts) - 1; }
-  [[nodiscard]] Index size_of(Index node) const { return starts[node + 1] - starts[node]; }
-  [[nodiscard]] std::span<const std::int32_t> neighbours_of(Index node) const {
-    return {neighbours.data() + offsets[node], neighbours.data() + offsets[node + 1]};
-  }
-
-  // Calls visit(another node, position in the row) for the blocks up to a node's diagonal one.
-  template <class Visit>
-  void for_blocks(const CholmodRows& lower, Index node, const Visit& visit) const {
-    const Index row = starts[node];
-    for (Index k = lower.offsets[row], end = lower.lower_end(row); k < end;) {
-      const std::int32_t other = node_of[lower.columns[k]];
-      if (row - lower.columns[k] <= bandwidth) visit(other, k - lower.offsets[row]);
-      k += size_of(other);
-    }
-  }
-
-  Index bandwidth;
-  std::vector<std::int32_t> starts;  // each node's first unknown, and then n
-  Buffer<std::int32_t> node_of;
-  Buffer<Index> offsets;
-  Buffer<std::int32_t> neighbours;
-  std::vector<std::int32_t> order;  // the node in each place
-  std::vector<std::int32_t> place_of;
-
-  // By place: the next one in the elimination tree, or -1; and the entries in the factor's first
-  // column there.
-  std::vector<std::int32_t> parents;
-  std::vector<Index> counts;
-
-  double flops = 0;
-  double entries = 0;
-
- private:
-  void find_nodes(Executor& executor, const CholmodRows& lower);
-  void find_neighbours(Executor& executor, const CholmodRows& lower);
-  void order_by_minimum_degree();
-  void find_parents();
-  void count_entries();
-};
+// What that takes, in the cost model's unit. It is infinite if Scotch cannot take the graph.
+double dissection_work(const NodeGraph& graph);
 
 }  // namespace arcqk

@@ -8,10 +8,7 @@ namespace {
 using Panel = Supernodes::Panel;
 using Task = Supernodes::Task;
 
-// A diagonal block is solved entry by entry in triangles this wide, and the kernels do the rest.
-constexpr Index triangle_width = 8;
-
-// Each member does one job of a level. A tall panel's task has its diagonal block alone.
+// Each member does one job of a level. A tall panel's task has its top alone.
 struct Substitution {
   const Kernels& kernels;
   const Supernodes& structure;
@@ -26,20 +23,10 @@ struct Substitution {
     std::fill(y + task.sums, y + task.column, 0.0);
     double* column = y + task.column;
     for (const Panel& panel : panels) {
-      const Index height = task.is_tall ? panel.width : panel.height;
-      std::copy_n(y + panel.first, panel.width, column);
-      std::fill_n(column + panel.width, height - panel.width + pack_size, 0.0);
-      for (Index first = 0; first < panel.width; first += triangle_width) {
-        const Index end = std::min(first + triangle_width, panel.width);
-        const double* l = values + panel.values + first * panel.height;
-        for (Index j = first; j < end; ++j) {
-          const double* own = l + (j - first) * panel.height;
-          const double value = y[panel.first + j] = column[j] *= own[j];
-          for (Index i = j + 1; i < end; ++i) column[i] -= own[i] * value;
-        }
-        kernels.subtract_columns({height - end, end - first, l + end, panel.height}, column + first,
-                                 column + end);
-      }
+      const Index height = task.is_tall ? panel.top() : panel.height;
+      for (Index i = 0; i < height; ++i) column[i] = i < panel.width ? y[panel.first + i] : 0;
+      std::fill_n(column + height, pack_size, 0.0);
+      kernels.forward_panel(part_of(panel, 0, height), y + panel.first, column);
       for (Index i = panel.width; i < height; ++i)
         y[structure.targets[panel.rows + i]] += column[i];
     }
@@ -48,50 +35,39 @@ struct Substitution {
   // A tall panel's sums stand in the order of its rows.
   void forward_slice(const Task& task, Index begin) const {
     const Panel& panel = structure.panels[task.begin];
-    kernels.subtract_columns(slice_of(panel, begin), y + panel.first,
-                             y + task.sums + begin - panel.width);
+    kernels.forward_panel(part_of(panel, begin, Supernodes::slice_rows), y + panel.first,
+                          y + task.sums + begin - panel.width);
   }
 
   // Each slice's part of L'z waits in the task's column.
   void backward_slice(const Task& task, Index begin) const {
     const Panel& panel = structure.panels[task.begin];
-    const PanelColumns slice = slice_of(panel, begin);
+    const auto slice = part_of(panel, begin, Supernodes::slice_rows);
     std::array<double, Supernodes::slice_rows> below{};
-    for (Index i = 0; i < slice.rows; ++i) below[i] = y[structure.rows[panel.rows + begin + i]];
-    double* part = y + task.column + (begin - panel.width) / Supernodes::slice_rows * panel.width;
+    for (Index i = begin; i < slice.end; ++i) below[i - begin] = y[structure.rows[panel.rows + i]];
+    double* part = y + task.column + (begin - panel.top()) / Supernodes::slice_rows * panel.width;
     std::fill_n(part, panel.width, 0.0);
-    kernels.subtract_inner_products(slice, below.data(), part);
+    kernels.backward_panel(slice, part, below.data());
   }
 
   void backward(const Task& task, Vector z) const {
     double* column = y + task.column;
     for (Index p = task.end - 1; p >= task.begin; --p) {
       const Panel& panel = structure.panels[p];
-      const Index height = task.is_tall ? panel.width : panel.height;
+      const Index height = task.is_tall ? panel.top() : panel.height;
       double* own = y + panel.first;
       for (Index k = 0; k < divide_up(panel.height - height, Supernodes::slice_rows); ++k) {
         for (Index j = 0; j < panel.width; ++j) own[j] += column[k * panel.width + j];
       }
       for (Index i = panel.width; i < height; ++i) column[i] = y[structure.rows[panel.rows + i]];
       std::fill_n(column + height, pack_size, 0.0);
-      for (Index end = panel.width; end > 0; end -= triangle_width) {
-        const Index first = std::max<Index>(end - triangle_width, 0);
-        const double* l = values + panel.values + first * panel.height;
-        kernels.subtract_inner_products({height - end, end - first, l + end, panel.height},
-                                        column + end, own + first);
-        for (Index j = end - 1; j >= first; --j) {
-          const double* entries = l + (j - first) * panel.height;
-          double rest = own[j];
-          for (Index i = end - 1; i > j; --i) rest -= entries[i] * column[i];
-          z[structure.order[panel.first + j]] = own[j] = column[j] = rest * entries[j];
-        }
-      }
+      kernels.backward_panel(part_of(panel, 0, height), own, column);
+      for (Index j = 0; j < panel.width; ++j) z[structure.order[panel.first + j]] = own[j];
     }
   }
 
-  [[nodiscard]] PanelColumns slice_of(const Panel& panel, Index begin) const {
-    return {std::min(Supernodes::slice_rows, panel.height - begin), panel.width,
-            values + panel.values + begin, panel.height};
+  [[nodiscard]] PanelRows<const double> part_of(const Panel& panel, Index begin, Index most) const {
+    return {values + panel.values, panel.width, begin, std::min(begin + most, panel.height)};
   }
 };
 

@@ -2,18 +2,17 @@
 // tasks in which threads work through it.
 #pragma once
 
-#include "factors/ordering.hpp"
+#include "factors/elimination.hpp"
+#include "kernels/kernels.hpp"
 #include "storage/sorted_rows.hpp"
 
 namespace arcqk {
 
 struct Supernodes {
-  static constexpr Index widest = 96;
-
-  // The rows below a panel's diagonal block come in slices of this many.
+  // The rows below a panel's top come in slices of this many.
   static constexpr Index slice_rows = 192;
 
-  // Stored by columns, with the diagonal block's rows first.
+  // Stored as the kernels ask, with the diagonal block's rows first.
   struct Panel {
     Index first;  // column
     Index width;
@@ -21,6 +20,11 @@ struct Supernodes {
     Index rows;    // where its row numbers begin
     Index values;  // and its values
     Index parent;  // the panel of its first row below the diagonal block, or -1
+
+    // The rows in the bands of the diagonal block.
+    [[nodiscard]] Index top() const {
+      return std::min(divide_up(width, pack_size) * pack_size, height);
+    }
   };
 
   // Consecutive panels: small subtrees, a chain of short panels, or a single tall one.
@@ -33,9 +37,12 @@ struct Supernodes {
     // Its room in a solve's work vector: sums for the rows of later tasks, and then one column.
     Index sums;
     Index column;
+
+    Index level = 0;
   };
 
-  Supernodes(Executor& executor, const CholmodRows& lower, const Elimination& elimination);
+  Supernodes(Executor& executor, const CholmodRows& lower, const NodeGraph& graph,
+             const Elimination& elimination);
 
   [[nodiscard]] std::span<const std::int32_t> rows_of(const Panel& panel) const {
     return std::span(rows).subspan(panel.rows, panel.height);
@@ -63,6 +70,7 @@ struct Supernodes {
   SortedRows updates;
 
   std::vector<Task> tasks;
+  std::vector<Index> task_of;  // each panel
 
   // Row l holds the tasks that depend on earlier rows' alone, as `column`s.
   SortedRows levels;
@@ -77,9 +85,10 @@ struct Supernodes {
   SortedRows inflows;
 
  private:
-  std::vector<std::int32_t> find_panels(const Elimination& elimination);
-  void find_rows(const Elimination& elimination, std::span<const std::int32_t> column_of);
-  void find_places(Executor& executor, const CholmodRows& lower, const Elimination& elimination,
+  std::vector<std::int32_t> find_panels(const NodeGraph& graph, const Elimination& elimination);
+  void find_rows(const NodeGraph& graph, const Elimination& elimination,
+                 std::span<const std::int32_t> column_of);
+  void find_places(Executor& executor, const CholmodRows& lower, const NodeGraph& graph,
                    std::span<const std::int32_t> column_of);
   void find_tasks();
   void schedule(Executor& executor);

@@ -12,9 +12,9 @@ HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
 // Forms rule(x, y) pack by pack, stores it if Store, and returns its inner product with z.
-template <bool Store, class Rule, class Real>
-HWY_INLINE double map_and_dot(Index n, const Rule& rule, const Real* x, const Real* y, Real* out,
-                              const Real* z) {
+template <bool Store, class Rule, class Real, class Stored>
+HWY_INLINE double map_and_dot(Index n, const Rule& rule, const Real* x, const Stored* y, Real* out,
+                              const Stored* z) {
   constexpr Index size = line_size<Real>;
   PackOf<Real> sums[chains];
   ARCQK_UNROLL for (Index c = 0; c < chains; ++c) sums[c] = broadcast<Real>(0);
@@ -64,9 +64,9 @@ double dot(Index n, const Real* x, const Real* y) {
   return map_and_dot<false, First, Real>(n, First(), x, x, nullptr, y);
 }
 
-template <class Real>
-double combine(Index n, double a, const Real* x, double b, const Real* y, Real* out,
-               const Real* z) {
+template <class Real, class Stored = Real>
+double combine(Index n, double a, const Real* x, double b, const Stored* y, Real* out,
+               const Stored* z) {
   return map_and_dot<true>(n, WeightedSum{a, b}, x, y, out, z);
 }
 

@@ -13,6 +13,7 @@
 #define HWY_TARGET_INCLUDE "kernels/kernels.cpp"
 #include <hwy/foreach_target.h>
 
+#include "kernels/block_products-inl.hpp"
 #include "kernels/blocks-inl.hpp"
 #include "kernels/dense-inl.hpp"
 #include "kernels/diagonals-inl.hpp"
@@ -41,11 +42,13 @@ constexpr StorageKernels<Real> storage_kernels{
 
 void fill_table(Kernels& table) {
   table = {nullptr,
+           combine<double, float>,
            relax,
            diagonals_product<false, double>,
-           panel_product,
-           subtract_columns<>,
-           subtract_inner_products<>,
+           update_panel,
+           eliminate_panel,
+           forward_panel,
+           backward_panel,
            block_products(std::make_integer_sequence<Index, widest_block>()),
            &runs_product<>,
            formulas::interpret,

@@ -137,26 +137,35 @@ struct Accumulation {
   const double* coefficients;
 };
 
-// C = A B', all stored by columns, with A rows by depth and B columns by depth. The rows are
-// rounded up to whole packs, which are read from A and written to C.
-struct PanelProduct {
-  Index rows;
-  Index columns;
-  Index depth;
-  const double* a;
-  Index a_stride;
-  const double* b;
-  Index b_stride;
-  double* c;
-  Index c_stride;
+// A panel of a Cholesky factor has at most this many columns. It is stored in bands of pack_size
+// rows, each by columns, so that every kernel reads it in order. The last band ends in zeros, and
+// the diagonal holds its entries' inverses.
+constexpr Index widest_panel = 128;
+constexpr Index place_in_panel(Index row, Index column, Index width) {
+  return (row & -pack_size) * width + column * pack_size + (row & (pack_size - 1));
+}
+
+// Rows begin to end - 1 of a panel, where `begin` is the first of a band.
+template <class Real>
+struct PanelRows {
+  Real* panel;
+  Index width;
+  Index begin;
+  Index end;
 };
 
-// Columns of a panel. Their rows are rounded up to whole packs, there and in a vector beside them.
-struct PanelColumns {
-  Index rows;
-  Index count;
-  const double* values;
-  Index stride;
+// Subtracts A B' from the lower triangle of a later panel. A and B are rows of the source.
+struct PanelUpdate {
+  struct Rows {
+    Index begin;
+    Index end;
+    const std::int32_t* places;  // of each, as a row or a column of the target
+  };
+  const double* source;
+  Index width;
+  Rows a;
+  Rows b;
+  double* target;
 };
 
 // C += factor A'B, for small blocks that are stored by rows. A and B have `depth` rows.
@@ -230,6 +239,10 @@ struct StorageKernels {
 struct Kernels {
   const char* name;
 
+  // As StorageKernels::combine, in doubles, where y and z are stored as floats.
+  double (*combine_with_floats)(Index n, double a, const double* x, double b, const float* y,
+                                double* out, const float* z);
+
   // d_i = a d_i + b inverse_i r_i, and then x += d unless x is null. With a = 0, d is not read.
   void (*relax)(Index n, double a, double b, const float* inverse, const float* r, float* d,
                 float* x);
@@ -238,11 +251,17 @@ struct Kernels {
   void (*diagonals)(const DiagonalsView<double>& a, const double* x, double* y, Index begin,
                     Index end);
 
-  void (*panel_product)(const PanelProduct& job);
+  void (*update_panel)(const PanelUpdate& job);
 
-  // y -= A x, and y -= A'x.
-  void (*subtract_columns)(const PanelColumns& a, const double* x, double* y);
-  void (*subtract_inner_products)(const PanelColumns& a, const double* x, double* y);
+  // Turns updated rows into the factor's, once those of the diagonal block above them are. Returns
+  // false at a pivot that is not positive.
+  bool (*eliminate_panel)(const PanelRows<double>& rows);
+
+  // The two passes of a solve, where x goes with the columns and y with the rows from `begin` on,
+  // in whole packs. Below the diagonal block they are y -= L x and x -= L'y. Rows that begin with
+  // that block also solve with it: the first pass from y into x, and the second from x into both.
+  void (*forward_panel)(const PanelRows<const double>& rows, double* x, double* y);
+  void (*backward_panel)(const PanelRows<const double>& rows, double* x, double* y);
 
   // Entry k is for blocks of k + 1 columns.
   std::array<void (*)(const BlockProduct& job), widest_block> block_product;

@@ -1,4 +1,4 @@
-// The dense products inside sparse factorisations. Included once for each target.
+// The dense work on the panels of a Cholesky factor. Included once for each target.
 #if defined(ARCQK_KERNELS_PANELS_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef ARCQK_KERNELS_PANELS_INL
 #undef ARCQK_KERNELS_PANELS_INL
@@ -6,160 +6,186 @@
 #define ARCQK_KERNELS_PANELS_INL
 #endif
 
+#include <cmath>
+
 #include "kernels/pack-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace arcqk::HWY_NAMESPACE {
 
-template <Index Packs, Index Columns>
-HWY_INLINE void panel_tile(const PanelProduct& job, Index row, Index column) {
-  Pack sums[Columns][Packs];
-  ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
-    ARCQK_UNROLL for (Index p = 0; p < Packs; ++p) sums[j][p] = broadcast(0);
-  }
-  const double* a = job.a + row;
-  const double* b = job.b + column;
-  for (Index k = 0; k < job.depth; ++k, a += job.a_stride, b += job.b_stride) {
-    Pack left[Packs];
-    ARCQK_UNROLL for (Index p = 0; p < Packs; ++p) left[p] = load(a + p * pack_size);
+// A tile's sums fill most of the registers: 24 of AVX-512's or NEON's 32, and 12 of AVX2's 16.
+constexpr Index tile_bands = Pack::parts == 1 ? 3 : 1;
+constexpr Index tile_columns = Pack::parts == 1 ? 8 : Pack::parts <= 4 ? 6 : 2;
+
+// The products of some bands with some rows of the same panel, over its first `depth` columns.
+template <Index Bands, Index Columns>
+struct Tile {
+  HWY_INLINE Tile(const double* panel, Index width, Index row, Index column, Index depth,
+                  const double* wanted_next) {
+    const double* a = panel + row * width;
+    const double* b[Columns];
     ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
-      const Pack right = broadcast(b[j]);
-      ARCQK_UNROLL for (Index p = 0; p < Packs; ++p) sums[j][p] =
-          times_add(left[p], right, sums[j][p]);
+      b[j] = panel + place_in_panel(column + j, 0, width);
+      ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) sums[j][p] = broadcast(0);
     }
-  }
-  ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
-    ARCQK_UNROLL for (Index p = 0; p < Packs; ++p) {
-      store(sums[j][p], job.c + (column + j) * job.c_stride + row + p * pack_size);
-    }
-  }
-}
-
-template <Index Packs>
-HWY_INLINE void panel_rows(const PanelProduct& job, Index row) {
-  constexpr Index wide = Pack::parts <= 2 ? 6 : 2;
-  Index column = 0;
-  for (; column + wide <= job.columns; column += wide) panel_tile<Packs, wide>(job, row, column);
-  for (; column + 2 <= job.columns; column += 2) panel_tile<Packs, 2>(job, row, column);
-  if (column < job.columns) panel_tile<Packs, 1>(job, row, column);
-}
-
-// A tile's sums fill most of the registers: 24 of AVX-512's 32, and 12 of AVX2's 16.
-inline void panel_product(const PanelProduct& job) {
-  Index row = 0;
-  if constexpr (Pack::parts == 1) {
-    for (; row + 3 * pack_size < job.rows; row += 4 * pack_size) panel_rows<4>(job, row);
-  }
-  for (; row < job.rows; row += pack_size) panel_rows<1>(job, row);
-}
-
-// These two take Count columns at a time, and then half as many.
-template <Index Count = 4>
-void subtract_columns(const PanelColumns& a, const double* x, double* y) {
-  const Index stride = a.stride;
-  Index j = 0;
-  for (; j + Count <= a.count; j += Count) {
-    Pack factors[Count];
-    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) factors[c] = broadcast(-x[j + c]);
-    const double* column = a.values + j * stride;
-    for (Index i = 0; i < a.rows; i += pack_size) {
-      Pack sum = load(y + i);
-      ARCQK_UNROLL for (Index c = 0; c < Count; ++c) {
-        hwy::Prefetch(column + (c + Count) * stride + i);
-        sum = times_add(load(column + c * stride + i), factors[c], sum);
-      }
-      store(sum, y + i);
-    }
-  }
-  if constexpr (Count > 1) {
-    if (j < a.count)
-      subtract_columns<Count / 2>({a.rows, a.count - j, a.values + j * stride, stride}, x + j, y);
-  }
-}
-
-// From the last column to the first, as back substitution goes.
-template <Index Count = 4>
-void subtract_inner_products(const PanelColumns& a, const double* x, double* y) {
-  const Index stride = a.stride;
-  Index left = a.count;
-  for (; left >= Count; left -= Count) {
-    Pack sums[Count];
-    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) sums[c] = broadcast(0);
-    const double* column = a.values + (left - Count) * stride;
-    for (Index i = 0; i < a.rows; i += pack_size) {
-      const Pack factor = load(x + i);
-      ARCQK_UNROLL for (Index c = 0; c < Count; ++c) {
-        hwy::Prefetch(column + (c - Count) * stride + i);
-        sums[c] = times_add(load(column + c * stride + i), factor, sums[c]);
+    for (Index k = 0; k < depth * pack_size; k += pack_size) {
+      hwy::Prefetch(wanted_next + k);
+      Pack left[Bands];
+      ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) left[p] = load(a + p * pack_size * width + k);
+      ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
+        const Pack right = broadcast(b[j][k]);
+        ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) {
+          sums[j][p] = times_add(left[p], right, sums[j][p]);
+        }
       }
     }
-    ARCQK_UNROLL for (Index c = 0; c < Count; ++c) y[left - Count + c] -= total(sums[c]);
-  }
-  if constexpr (Count > 1) {
-    if (left > 0) subtract_inner_products<Count / 2>({a.rows, left, a.values, stride}, x, y);
-  }
-}
-
-// Columns First and on of a block's rows, in the widest packs that fit. Depth rows of B stay in
-// registers.
-template <Index Columns, Index Depth, Index First = 0>
-struct BlockRows {
-  static constexpr Index width = std::min<Index>(std::bit_floor<std::size_t>(Columns - First), 4);
-  using Part = PackOf<double, width>;
-
-  HWY_INLINE BlockRows(const Block& b, double factor) : rest(b, factor) {
-    ARCQK_UNROLL for (Index k = 0; k < Depth; ++k) {
-      rows[k] = times(load<double, width>(b.values + k * b.stride + First),
-                      broadcast<double, width>(factor));
-    }
   }
 
-  HWY_INLINE void add_to(const double* a, double* c) const {
-    Part sum = load<double, width>(c + First);
-    ARCQK_UNROLL for (Index k = 0; k < Depth; ++k) {
-      sum = times_add(broadcast<double, width>(a[k]), rows[k], sum);
-    }
-    store(sum, c + First);
-    rest.add_to(a, c);
-  }
-
-  Part rows[Depth];
-  BlockRows<Columns, Depth, First + width> rest;
+  Pack sums[Columns][Bands];
 };
 
-template <Index Columns, Index Depth>
-struct BlockRows<Columns, Depth, Columns> {
-  HWY_INLINE BlockRows(const Block& /*b*/, double /*factor*/) {}
-  HWY_INLINE void add_to(const double* /*a*/, double* /*c*/) const {}
-};
-
-template <Index Columns, Index Depth>
-HWY_INLINE void block_layers(const BlockProduct& job, Index first) {
-  const BlockRows<Columns, Depth> b({job.b.values + first * job.b.stride, job.b.stride},
-                                    job.factor);
-  const Index a_stride = job.a.stride;
-  const Index c_stride = job.c_stride;
-  const double* a = job.a.values + first * a_stride;
-  double* c = job.c;
-  for (const double* end = a + job.rows; a < end; ++a, c += c_stride) {
-    double column[Depth];
-    ARCQK_UNROLL for (Index k = 0; k < Depth; ++k) column[k] = a[k * a_stride];
-    b.add_to(column, c);
+// Takes the columns from `column` on, Columns at a time and then fewer.
+template <Index Bands, Index Columns = tile_columns>
+HWY_INLINE void update_bands(const PanelUpdate& job, Index row, Index column, Index ahead) {
+  const Index end_row = std::min(row + Bands * pack_size, job.a.end);
+  const Index end = std::min(job.b.end, end_row);
+  for (; column + Columns <= end; column += Columns) {
+    const double* next = job.source + ahead * job.width;
+    ahead = std::min(ahead + pack_size, row + 2 * Bands * pack_size);
+    const Tile<Bands, Columns> tile(job.source, job.width, row, column, job.width, next);
+    double products[Columns][Bands * pack_size];
+    double* columns[Columns];
+    ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
+      columns[j] = job.target + job.b.places[column + j - job.b.begin];
+      ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) {
+        store(tile.sums[j][p], products[j] + p * pack_size);
+      }
+    }
+    for (Index i = std::max({row, job.a.begin, column}); i < end_row; ++i) {
+      const Index place = job.a.places[i - job.a.begin];
+      ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) columns[j][place] -= products[j][i - row];
+    }
+  }
+  if constexpr (Columns > 1) {
+    if (column < end) update_bands<Bands, (Columns + 1) / 2>(job, row, column, ahead);
   }
 }
 
-template <Index Columns>
-void block_product(const BlockProduct& job) {
-  Index k = 0;
-  for (; k + 3 <= job.depth; k += 3) block_layers<Columns, 3>(job, k);
-  if (job.depth - k == 2) block_layers<Columns, 2>(job, k);
-  if (job.depth - k == 1) block_layers<Columns, 1>(job, k);
+template <Index Bands = tile_bands>
+HWY_INLINE void update_from(const PanelUpdate& job, Index row) {
+  for (; row + (Bands - 1) * pack_size < job.a.end; row += Bands * pack_size)
+    update_bands<Bands>(job, row, job.b.begin, row + Bands * pack_size);
+  if constexpr (Bands > 1) update_from<Bands - 1>(job, row);
 }
 
-template <Index... Less>
-constexpr decltype(Kernels::block_product) block_products(
-    std::integer_sequence<Index, Less...> /*columns*/) {
-  return {block_product<Less + 1>...};
+inline void update_panel(const PanelUpdate& job) { update_from(job, job.a.begin & -pack_size); }
+
+// Some bands below the diagonal, or one that meets it.
+template <Index Bands, Index Columns = tile_columns>
+HWY_INLINE bool eliminate_bands(double* panel, Index width, Index row, Index column) {
+  const Index end = std::min(width, row + pack_size);
+  for (; column + Columns <= end; column += Columns) {
+    Tile<Bands, Columns> tile(panel, width, row, column, column, panel);
+    ARCQK_UNROLL for (Index j = 0; j < Columns; ++j) {
+      double* own = panel + place_in_panel(row, column + j, width);
+      double& diagonal = panel[place_in_panel(column + j, column + j, width)];
+      Pack rest[Bands];
+      ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) {
+        rest[p] = times_add(tile.sums[j][p], broadcast(-1), load(own + p * pack_size * width));
+      }
+      double inverse = diagonal;
+      const bool is_pivot = Bands == 1 && column + j >= row;
+      if (is_pivot) {
+        store(rest[0], own);
+        if (!(diagonal > 0) || std::isinf(diagonal)) return false;
+        inverse = 1 / std::sqrt(diagonal);
+      }
+      ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) {
+        rest[p] = times(rest[p], broadcast(inverse));
+        store(rest[p], own + p * pack_size * width);
+      }
+      ARCQK_UNROLL for (Index later = j + 1; later < Columns; ++later) {
+        const Pack factor = broadcast(panel[place_in_panel(column + later, column + j, width)]);
+        ARCQK_UNROLL for (Index p = 0; p < Bands; ++p) {
+          tile.sums[later][p] = times_add(rest[p], factor, tile.sums[later][p]);
+        }
+      }
+      if (is_pivot) diagonal = inverse;
+    }
+  }
+  if constexpr (Columns > 1) {
+    if (column < end) return eliminate_bands<Bands, (Columns + 1) / 2>(panel, width, row, column);
+  }
+  return true;
+}
+
+inline bool eliminate_panel(const PanelRows<double>& rows) {
+  for (Index row = rows.begin; row < rows.end;) {
+    if (tile_bands > 1 && row >= rows.width && row + (tile_bands - 1) * pack_size < rows.end) {
+      eliminate_bands<tile_bands>(rows.panel, rows.width, row, 0);
+      row += tile_bands * pack_size;
+    } else {
+      if (!eliminate_bands<1>(rows.panel, rows.width, row, 0)) return false;
+      row += pack_size;
+    }
+  }
+  return true;
+}
+
+// Entries ahead of a pass over the factor that are asked for. Each panel is too short a stream for
+// the processor to notice.
+constexpr Index panel_lookahead = 64 * pack_size;
+
+inline void forward_panel(const PanelRows<const double>& rows, double* x, double* y) {
+  const auto [panel, width, begin, end] = rows;
+  for (Index row = begin; row < end; row += pack_size, y += pack_size) {
+    const double* band = panel + row * width;
+    const Index known = std::min(row, width);
+    Pack even = broadcast(0);
+    Pack odd = broadcast(0);
+    Index k = 0;
+    for (; k + 2 <= known; k += 2) {
+      hwy::Prefetch(band + k * pack_size + panel_lookahead);
+      hwy::Prefetch(band + (k + 1) * pack_size + panel_lookahead);
+      even = times_add(load(band + k * pack_size), broadcast(x[k]), even);
+      odd = times_add(load(band + (k + 1) * pack_size), broadcast(x[k + 1]), odd);
+    }
+    if (k < known) even = times_add(load(band + k * pack_size), broadcast(x[k]), even);
+    Pack rest = times_add(add(even, odd), broadcast(-1), load(y));
+    store(rest, y);
+    // A lane is spoilt once its own column has passed.
+    for (k = known; k < std::min(row + pack_size, width); ++k) {
+      hwy::Prefetch(band + k * pack_size + panel_lookahead);
+      x[k] = y[k - row] * band[k * pack_size + k - row];
+      rest = times_add(load(band + k * pack_size), broadcast(-x[k]), rest);
+      store(rest, y);
+    }
+  }
+}
+
+inline void backward_panel(const PanelRows<const double>& rows, double* x, double* y) {
+  const auto [panel, width, begin, end] = rows;
+  alignas(64) double sums[widest_panel * pack_size];  // by columns
+  for (Index k = 0; k < width; ++k) store(broadcast(0), sums + k * pack_size);
+  for (Index row = (end - 1) & -pack_size; row >= begin; row -= pack_size) {
+    const double* band = panel + row * width;
+    double* own = y + row - begin;
+    for (Index k = std::min(row + pack_size, width) - 1; k >= row; --k) {
+      const double* column = band + k * pack_size;
+      hwy::Prefetch(column - panel_lookahead);
+      double rest = x[k] - total(load(sums + k * pack_size));
+      for (Index i = std::min(pack_size, end - row) - 1; i > k - row; --i)
+        rest -= column[i] * own[i];
+      own[k - row] = x[k] = rest * column[k - row];
+    }
+    if (row == 0) return;
+    const Pack factor = load(own);
+    for (Index k = std::min(row, width) * pack_size; (k -= pack_size) >= 0;) {
+      hwy::Prefetch(band + k - panel_lookahead);
+      store(times_add(load(band + k), factor, load(sums + k)), sums + k);
+    }
+  }
+  for (Index k = 0; k < width; ++k) x[k] -= total(load(sums + k * pack_size));
 }
 
 }  // namespace arcqk::HWY_NAMESPACE

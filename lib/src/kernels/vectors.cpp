@@ -48,6 +48,14 @@ double combine(Context& context, double a, ConstFloats x, double b, ConstFloats 
   });
 }
 
+double combine(Context& context, double a, ConstVector x, double b, ConstFloats y, Vector out,
+               ConstFloats z) {
+  return sum_blocks(context, length(out), usual_streams, [&](Index begin, Index end) {
+    return context.kernels.combine_with_floats(end - begin, a, &x[begin], b, &y[begin], &out[begin],
+                                               &z[begin]);
+  });
+}
+
 void convert(Context& context, double a, ConstVector from, Floats to) {
   context.executor.for_each(length(to), usual_streams * length(to),
                             [=](Index i) { to[i] = static_cast<float>(a * from[i]); });

@@ -53,6 +53,10 @@ inline double combine(Context& context, double a, ConstFloats x, double b, Const
   return combine(context, a, x, b, y, out, out);
 }
 
+// combine() in doubles, where y and z are stored as floats.
+double combine(Context& context, double a, ConstVector x, double b, ConstFloats y, Vector out,
+               ConstFloats z);
+
 // to = a from, in the other precision.
 void convert(Context& context, double a, ConstVector from, Floats to);
 void convert(Context& context, double a, ConstFloats from, Vector to);

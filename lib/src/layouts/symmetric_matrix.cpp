@@ -1,11 +1,34 @@
 #include "layouts/symmetric_matrix.hpp"
 
+#include "kernels/vectors.hpp"
 #include "layouts/block_layout.hpp"
 #include "layouts/diagonal_layout.hpp"
 #include "layouts/sliced_layout.hpp"
 #include "storage/symmetry.hpp"
 
 namespace arcqk {
+namespace {
+
+bool has_thin_pattern(Context& context, StoredMatrix& stored) {
+  constexpr double most_edges_per_node = 1.1;
+  const CholmodRows& rows = stored.rows();
+  const auto entries = static_cast<double>(stored.triangle_entries());
+  const auto node = static_cast<double>(stored.nodes().size);
+  if (entries <= ((node + 1) / 2 + most_edges_per_node * node) * static_cast<double>(rows.rows()))
+    return true;
+  return SymmetricMatrix::thin_fill * entries >= sum_entries(context, rows.rows(), [&](Index i) {
+           const auto columns = rows.columns_of(i);
+           return columns.empty() ? 0
+                                  : std::max<double>(static_cast<double>(i + 1 - columns[0]), 0);
+         });
+}
+
+}  // namespace
+
+bool SymmetricMatrix::is_thin() {
+  if (!is_thin_) is_thin_ = has_thin_pattern(context_, stored_);
+  return *is_thin_;
+}
 namespace {
 
 template <class SomeLayout>
@@ -28,6 +51,7 @@ void SymmetricMatrix::set_pattern(const SparsePattern& pattern, std::string_view
   fingerprint_.reset();
   layout_.reset();
   is_symmetry_checked_ = false;
+  is_thin_.reset();
   stored_.set_symmetric_pattern(reader, n);
   fingerprint_ = reader.fingerprint();
 }

@@ -33,6 +33,11 @@ class SymmetricMatrix {
   [[nodiscard]] StoredMatrix& stored() { return stored_; }
   [[nodiscard]] const CholmodRows& rows() const { return stored_.rows(); }
 
+  // Whether its pattern is a chain, a narrow band or nearly a tree. A Cholesky factor then has at
+  // most about this many times its entries.
+  static constexpr double thin_fill = 2;
+  bool is_thin();
+
   // Changes whenever the pattern does.
   [[nodiscard]] std::optional<std::uint64_t> fingerprint() const { return fingerprint_; }
 
@@ -43,6 +48,7 @@ class SymmetricMatrix {
   std::string_view wanted_;
   std::optional<std::uint64_t> fingerprint_;
   bool is_symmetry_checked_ = false;
+  std::optional<bool> is_thin_;
   StoredMatrix stored_;
   std::unique_ptr<Layout> layout_;
   const char* layout_name_ = "";

@@ -11,6 +11,10 @@ namespace {
 constexpr double first_share = 0.17;
 constexpr double later_share = 0.4;
 
+// But near the end it waits for the whole price. The test of curvature is then left, with this
+// gain.
+constexpr double gain_of_last_test = 15;
+
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
 constexpr double patience_with_strong = 1.5;
 
@@ -38,11 +42,17 @@ constexpr double least_ratio = 0.1;
 constexpr double damping_growth = 4;
 constexpr double fastest_relief = 1.0 / 3;
 
+// Steps creep if their shift leaves them less than the first share of curvature, and yet they gain
+// less than the second share of what they should. The damping then changes by up to this factor.
+constexpr double creeping_share = 0.2;
+constexpr double creeping_ratio = 0.9;
+constexpr double fastest_change = 10;
+
 // What a solve with this gain would cost with a candidate.
 double expected_work(const Facts& facts, const Ledger& ledger, Index candidate, double gain) {
   const Costs& costs = *facts.candidates[candidate];
   const InnerSolves& total = ledger.totals[candidate];
-  if (costs.is_strong && total.gain > 0) return gain * total.work / total.gain;
+  if (total.gain > 0) return gain * total.work / total.gain;
   return std::max(costs.least_solve, costs.steps_per_gain * costs.step * gain);
 }
 
@@ -58,20 +68,34 @@ double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
   return most;
 }
 
+// Whether a candidate's build could be repaid by the gain that is left, if the solves went on like
+// the last.
+bool can_repay(const Facts& facts, const Ledger& ledger, Index candidate) {
+  if (facts.is_one_of_many || !(ledger.reduction_left > 0) || ledger.recent_count() == 0)
+    return true;
+  const InnerSolves& last = ledger.recent(0);
+  const double gain_left = std::max(-std::log(ledger.reduction_left), 0.0) + gain_of_last_test;
+  return (last.work - expected_work(facts, ledger, candidate, last.gain)) * gain_left >=
+         facts.candidates[candidate]->build * last.gain;
+}
+
 // Calls visit(candidate, the further loss from which it is chosen). A strong preconditioner that
 // was left is judged by its record, and each step back doubles the price of further changes. One
-// that was priced for a mesh, and finds none, is left at once: it must earn its return.
+// that was priced for a mesh, and finds none, is left at once: it must earn its return, and
+// then keep ahead of the weak ones' records.
 template <class Visit>
 void for_rivals(const Facts& facts, const Ledger& ledger, Index present, const Visit& visit) {
   for (Index k = 0; k < most_preconditioners; ++k) {
     const std::optional<Costs>& costs = facts.candidates[k];
     if (!costs || k == present) continue;
-    if (costs->is_strong && ledger.totals[k].gain > 0) {
+    const bool is_back_off_mesh = !facts.candidates[present]->has_locality && ledger.steps_back > 0;
+    if ((costs->is_strong || (is_back_off_mesh && k < present)) && ledger.totals[k].gain > 0) {
       const double both = costs->build + facts.candidates[present]->build;
       visit(k, std::ldexp(both, ledger.steps_back) - regret(facts, ledger, k));
     } else if (k > present) {
       const double share = facts.candidates[present]->is_strong ? later_share : first_share;
-      const double price = costs->study.value_or(share * costs->build);
+      const bool is_late = !can_repay(facts, ledger, k);
+      const double price = costs->study.value_or((is_late ? 1 : share) * costs->build);
       visit(k, price - (facts.damps ? cheap_factor : 0) - regret(facts, ledger, k));
     } else if (!costs->is_strong && !facts.candidates[present]->has_locality &&
                ledger.steps_back == 0) {
@@ -134,6 +158,17 @@ Damping next_damping(Damping damping, double rho) {
       rho > least_ratio ? std::max(1 - std::pow(2 * rho - 1, 3), fastest_relief) : damping_growth;
   return {std::clamp(factor * damping.local, Damping::least, 1.0),
           std::clamp(factor * damping.kept, Damping::least, 1.0)};
+}
+
+// Damping hides soft modes, so the shift and the pull-back deal with a failed step. But the shift
+// only shortens a step in M's norm. Where it keeps doing so, the damping must turn it.
+Damping next_damping_without_blocks(Damping damping, double rho, double curvature_share) {
+  if (!(rho > least_ratio)) return damping;
+  const bool creeps = curvature_share < creeping_share && rho < creeping_ratio;
+  const double factor = creeps ? 1 / curvature_share : 1 - std::pow(2 * rho - 1, 3);
+  damping.kept = std::clamp(std::clamp(factor, 1 / fastest_change, fastest_change) * damping.kept,
+                            Damping::least, 1.0);
+  return damping;
 }
 
 bool has_dear_hessian(const Facts& facts, const Plan& plan) {

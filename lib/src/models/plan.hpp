@@ -16,7 +16,8 @@ struct Facts {
   Index matrix_from = unlimited;        // the length of a solve that repays the sparse Hessian
   bool is_external = false;             // whether the sparse Hessian is another library's
   bool adapts = false;                  // whether the rules let it depart from the paper
-  bool damps = false;  // whether it is a fit that may take Levenberg and Marquardt's steps
+  bool damps = false;           // whether it is a fit that may take Levenberg and Marquardt's steps
+  bool is_one_of_many = false;  // whether later solves will start warm
   bool allows_floats = false;
   std::array<std::optional<Costs>, most_preconditioners> candidates{};  // by place in the list
 
@@ -54,6 +55,9 @@ inline constexpr Damping first_damping{.local = 1e-4};
 
 // The damping after a step that gained the share rho of what was predicted.
 Damping next_damping(Damping damping, double rho);
+
+// The same for a fit without local blocks, after a step with this share of curvature in its slope.
+Damping next_damping_without_blocks(Damping damping, double rho, double curvature_share);
 
 // Whether evaluating the sparse Hessian costs so much that other work should be spent to save it.
 bool has_dear_hessian(const Facts& facts, const Plan& plan);

@@ -2,6 +2,7 @@
 
 #include "base/cost_model.hpp"
 #include "options/option_names.hpp"
+#include "parallel/small_problem.hpp"
 
 namespace arcqk {
 namespace {
@@ -14,10 +15,10 @@ constexpr double useful_residual = 0.3;
 // share of the gradient that a step leaves counts as an error too, with this weight.
 constexpr double weight_of_gradient = 0.3;
 
-// A step is all shift if it took so few products, and the curvature makes up less than this of its
-// slope. It is slow if it then leaves this share of the gradient.
-constexpr Index few_steps = 10;
-constexpr double least_curvature = 0.2;
+// A step is mostly shift if its products cost no more than a Hessian, and the curvature makes up
+// less than this of its slope. It is slow if it then leaves this share of the gradient.
+constexpr Index few_steps = 30;
+constexpr double least_curvature = 0.5;
 constexpr double slow_share = 0.5;
 
 // Of the curvature along the last step, with its shift. On a mesh the rows are far larger than
@@ -53,6 +54,7 @@ Planner::Planner(Context& context, const Options& options, Family family)
 
 bool Planner::begin(const Offer& offer, const Face& face) {
   const Facts& facts = facts_ = offer.facts;
+  facts_.is_one_of_many = options_.warm_start;
   const std::tuple shape(facts.n, facts.source, offer.shape);
   const bool is_warm = std::exchange(last_shape_, shape) == shape && options_.warm_start;
   at_ = offer.problem;
@@ -181,6 +183,7 @@ void Planner::age_preconditioner(bool is_too_old) {
     object.build(at_);
     is_built_ = true;
     facts_.candidates[present_] = object.costs(at_).value_or(Costs());
+    at_.has_locality &= costs().has_locality;
     unbooked_ = is_again ? costs().build : 0;
     change_ = ledger_.preconditioner_drift = ledger_.preconditioner_work = 0;
   }
@@ -214,7 +217,8 @@ Index Planner::limit_for(double residual) {
 bool Planner::note_solve(const SolveReport& solve) {
   const Index steps = solve.products;
   was_cut_short_ = steps >= limit_ && limit_ < most_inner_steps(facts_.n);
-  was_all_shift_ = solve.curvature_share < least_curvature && steps <= few_steps;
+  was_mostly_shift_ = solve.curvature_share < least_curvature && steps <= few_steps;
+  curvature_share_ = solve.curvature_share;
   if (steps <= booked_steps_) return was_cut_short_;
   if (booked_steps_ == 0 || ledger_.solve_count == 0) {
     ++ledger_.solve_count;
@@ -243,14 +247,18 @@ void Planner::note_progress(const Move& move, double length, double factor) {
   // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
   // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
   const bool may_be_mesh = !costs().is_strong && ledger_.steps_back == 0;
-  if (has_dear_hessian(facts_, plan_) && may_be_mesh && was_all_shift_ && factor > slow_share &&
+  const bool is_slow = was_mostly_shift_ && factor > slow_share && !is_small(context_.communicator);
+  if (is_slow && may_be_mesh && plan_.source == Hessian::sparse && at_.smooth != nullptr &&
       ledger_.solve_count > 0)
     ledger_.newest() = {ledger_.newest().work + hessian_work(), 1};
 }
 
 void Planner::note_ratio(double rho) {
   ledger_.note_error(std::abs(1 - rho));
-  if (facts_.damps && costs().is_strong) at_.damping = next_damping(at_.damping, rho);
+  if (!facts_.damps || !costs().is_strong) return;
+  at_.damping = chosen().object->local_blocks() != nullptr
+                    ? next_damping(at_.damping, rho)
+                    : next_damping_without_blocks(at_.damping, rho, curvature_share_);
 }
 
 Planner::Revision Planner::strengthen() {

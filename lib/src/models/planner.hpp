@@ -90,6 +90,9 @@ class Planner {
   // empty; they must last until the next update().
   void rescale(ConstVector scales);
 
+  // The same, for the preconditioner at this iterate.
+  void rescale_now(ConstVector scales) { rescale(scales), take_up(present_); }
+
   // Whether the sparse Hessian was evaluated so near to the iterate that it can vouch for it.
   [[nodiscard]] bool has_matrix_near(const Point& iterate) const;
 
@@ -141,8 +144,9 @@ class Planner {
   Index booked_steps_ = 0;  // of the open solve
   double aim_ = 0;          // its gain
   Index limit_ = unlimited;
+  double curvature_share_ = 1;  // of the last step
   bool was_cut_short_ = false;
-  bool was_all_shift_ = false;  // whether the Hessian had next to no say in the last step
+  bool was_mostly_shift_ = false;
 };
 
 }  // namespace arcqk

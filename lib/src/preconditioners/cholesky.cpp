@@ -7,10 +7,14 @@ namespace {
 
 // For each entry of the factor, in the cost model's unit: the work of a factorisation beside its
 // flops, and that of a solve, which reads the factor twice.
-constexpr double build_per_entry = 30;
-constexpr double solve_per_entry = 8;
+constexpr double build_per_entry = 20;
+constexpr double solve_per_entry = 5;
 
-// A factor often serves a second iterate, in a few more steps.
+// Likewise for each unknown, as the smallest panels' time goes on their pivots.
+constexpr double build_per_unknown = 100;
+constexpr double solve_per_unknown = 60;
+
+// A factor often serves a second iterate, in a few more steps; a cheap one is made anew for one.
 constexpr double builds_per_solve = 0.7;
 constexpr double steps_per_solve = 3;
 
@@ -22,40 +26,57 @@ constexpr double first_clear_tau = 1e-8;
 constexpr double most_clear_tau = 1e-5;
 constexpr double singular_share = 1e-4;
 
-// Ordering a large matrix takes about as long as this many Lanczos steps.
+// Ordering a mesh takes about as long as this many Lanczos steps, and a thin pattern as the second.
 constexpr double ordering_steps = 100;
+constexpr double thin_ordering_steps = 10;
+
+// Without locality it takes several times as long, and seldom finds a factor that is small.
+constexpr double ordering_steps_off_mesh = 2000;
 
 }  // namespace
 
-std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky& factors,
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky::Forecast& factor,
                                   double entries, double forming) {
   const auto n = static_cast<double>(length(at.x));
   const double plain = cost::plain_step(entries, n, at.hessian->one_pass() != nullptr);
-  const double size = factors.factor_entries();
+  const double size = factor.entries;
   if (!at.is_demanded && !cost::is_affordable(size, entries, n)) return {};
   Costs costs{.is_strong = true, .follows_face = true};
-  costs.build =
-      (forming + factors.factorization_flops() / cost::dense_speed + build_per_entry * size) /
-      plain;
-  costs.step = 1 + solve_per_entry * size / plain;
-  costs.least_solve = builds_per_solve * costs.build + steps_per_solve * costs.step;
+  costs.build = (forming + factor.flops / cost::dense_speed + build_per_entry * size +
+                 build_per_unknown * n) /
+                plain;
+  costs.step = 1 + (solve_per_entry * size + solve_per_unknown * n) / plain;
+  costs.least_solve = std::min(builds_per_solve * costs.build + steps_per_solve * costs.step,
+                               costs.build + costs.step);
+  if (factor.dissection) costs.study = *factor.dissection / plain;
   return costs;
 }
 
-// A well-conditioned problem on a grid needs fewer than sqrt(n) steps, and is never analysed.
 std::optional<Costs> Cholesky::costs(const Curvature& at) const {
   if (at.matrix == nullptr) return {};
-  const Index entries = at.matrix->stored().triangle_entries();
-  std::optional<Costs> costs =
-      is_analyzed_ ? factor_costs(at, factors_, static_cast<double>(entries), 0)
-                   : Costs{.is_strong = true, .study = cost::is_dear(entries) ? ordering_steps : 1};
-  if (costs) costs->least_solve = std::max(costs->least_solve, 20 + std::sqrt(length(at.x)));
+  const auto entries = static_cast<double>(at.matrix->stored().triangle_entries());
+  const auto n = static_cast<double>(length(at.x));
+  if (stage_ != Stage::unseen) {
+    return factor_costs(
+        at, stage_ == Stage::settled ? factors_.forecast() : factors_.first_forecast(), entries, 0);
+  }
+  const double fill = SymmetricMatrix::thin_fill * entries;
+  std::optional<Costs> costs = factor_costs(at, {fill * fill / n, fill}, entries, 0);
+  if (!costs) return costs;
+  const bool is_thin = at.matrix->is_thin();
+  costs->study = (is_thin           ? thin_ordering_steps
+                  : at.has_locality ? ordering_steps
+                                    : ordering_steps_off_mesh) /
+                 (at.hessian->one_pass() != nullptr ? cost::one_pass_share : 1);
+  // A well-conditioned problem on a grid needs fewer than sqrt(n) steps, and is never ordered.
+  if (!is_thin) costs->least_solve += std::sqrt(n);
   return costs;
 }
 
 void Cholesky::study(const Curvature& at) {
   factors_.analyze(*at.matrix, bandwidth_);
-  is_analyzed_ = true;
+  if (stage_ != Stage::unseen) factors_.settle();
+  stage_ = stage_ == Stage::unseen ? Stage::ordered : Stage::settled;
 }
 
 // A huge diagonal takes an unknown out of the others' equations.
@@ -73,6 +94,7 @@ void Cholesky::build(const Curvature& at) {
   face_ = at.face->version();
   row_sums_.set_up();
   row_sums_.build(at);
+  stage_ = Stage::ordered;
   study(at);
   // Some tau is always added, so that a singular Hessian does not pass by rounding. Above 1 the
   // matrix is diagonally dominant, which ends the search.

@@ -9,7 +9,7 @@ namespace arcqk {
 
 // The costs of a sparse factor beside a matrix of these entries, where forming what it factors
 // takes this work.
-std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky& factors,
+std::optional<Costs> factor_costs(const Curvature& at, const SparseCholesky::Forecast& factor,
                                   double entries, double forming);
 
 class Cholesky final : public AbstractPreconditioner {
@@ -21,13 +21,14 @@ class Cholesky final : public AbstractPreconditioner {
   [[nodiscard]] const char* obstacle(const Curvature& problem) const override {
     return lacks_matrix(problem);
   }
-  void set_up() override { is_singular_.reset(), tau_ = 0, is_analyzed_ = false; }
+  void set_up() override { is_singular_.reset(), tau_ = 0, stage_ = Stage::unseen; }
   [[nodiscard]] std::optional<Costs> costs(const Curvature& at) const override;
   void study(const Curvature& at) override;
   void build(const Curvature& at) override;
   double follow(const Curvature& at, double drift) override {
     return face_ != at.face->version() ? HUGE_VAL : drift;
   }
+  void release() override { tau_ = 0; }
   double solve(ConstVector r, Vector z) override { return factors_.solve(r, z); }
 
  private:
@@ -42,7 +43,10 @@ class Cholesky final : public AbstractPreconditioner {
   Index face_ = 0;                   // the version that was factored
   std::optional<bool> is_singular_;  // known after the first build
   double tau_ = 0;
-  bool is_analyzed_ = false;
+
+  // What the studies of this solve have found of the pattern.
+  enum class Stage { unseen, ordered, settled };
+  Stage stage_ = Stage::unseen;
 };
 
 }  // namespace arcqk

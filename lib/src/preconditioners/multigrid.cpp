@@ -5,10 +5,9 @@
 namespace arcqk {
 namespace {
 
-// Smaller problems are as well served by a Cholesky factor, unless their soft modes are known.
-constexpr Index least_unknowns = 20'000;
-constexpr Index least_entries = 400'000;
-constexpr Index least_entries_with_modes = 100'000;
+// With fewer entries in its triangle, a matrix's levels cost more to set up than its products do.
+// And a thin one is better served by its factor.
+constexpr Index least_entries = 10'000;
 
 // A cycle is two products, the coarse levels, and passes over vectors. The plain hierarchy's rate
 // is hopeful, since it saves outer iterations too. The smoothed one is only tried on hard problems.
@@ -33,10 +32,8 @@ constexpr double change_of_drift = 0.1;
 
 std::optional<Costs> Multigrid::costs(const Curvature& at) const {
   if (at.matrix == nullptr) return {};
-  const bool has_modes = !at.smooth->coordinates.empty() || !at.smooth->near_null_vectors.empty();
-  const Index entries = at.matrix->stored().triangle_entries();
-  if (!at.is_demanded && length(at.x) < least_unknowns &&
-      entries < (has_modes ? least_entries_with_modes : least_entries))
+  if (!at.is_demanded &&
+      (at.matrix->stored().triangle_entries() < least_entries || at.matrix->is_thin()))
     return {};
   const bool has_blocks = at.matrix->stored().nodes().size > 1;
   // Only bending needs the smoothed hierarchy, and off a mesh its levels would be dense.

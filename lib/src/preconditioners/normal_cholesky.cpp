@@ -17,6 +17,9 @@ constexpr double forming_work = 0.5;
 // An exact step goes as far as this many loose ones.
 constexpr double worth_in_loose_solves = 4;
 
+// A stiff row that has turned a little makes an old factor's norm useless for the shift.
+constexpr double most_drift = 1e-3;
+
 }  // namespace
 
 // Judges by a bound on the entries, since J'J itself may be too large to form.
@@ -37,8 +40,10 @@ std::optional<Costs> NormalCholesky::costs(const Curvature& at) const {
         studies_ == 0 ? finding_work * entries : ordering_work * gram_->most_kept_blocks();
     return Costs{.least_solve = work / plain, .is_strong = true, .study = work / plain};
   }
+  const SparseCholesky& kept = gram_->kept_factors();
   std::optional<Costs> costs =
-      factor_costs(at, gram_->kept_factors(), entries, forming_work * gram_->forming_work());
+      factor_costs(at, studies_ > 2 ? kept.forecast() : kept.first_forecast(), entries,
+                   forming_work * gram_->forming_work());
   if (costs) costs->step += 2 * gram_->local_entries() / plain;
   if (costs) costs->least_solve /= worth_in_loose_solves;
   return costs;
@@ -54,6 +59,7 @@ void NormalCholesky::find_blocks(const Curvature& at) {
 void NormalCholesky::study(const Curvature& at) {
   find_blocks(at);
   if (++studies_ > 1) gram_->analyze();
+  if (studies_ > 2) gram_->settle();
 }
 
 Damping NormalCholesky::damping_for(const Curvature& at) const {
@@ -65,12 +71,14 @@ Damping NormalCholesky::damping_for(const Curvature& at) const {
 double NormalCholesky::follow(const Curvature& at, double drift) {
   const bool is_other =
       face_ != at.face->version() || fingerprint_ != at.jacobian->matrix()->fingerprint();
-  return is_other || damping_.matters() || damping_for(at).matters() ? HUGE_VAL : drift;
+  return is_other || drift > most_drift || damping_.matters() || damping_for(at).matters()
+             ? HUGE_VAL
+             : drift;
 }
 
 void NormalCholesky::build(const Curvature& at) {
   find_blocks(at);
-  studies_ = 2;
+  studies_ = 3;
   face_ = at.face->version();
   damping_ = damping_for(at);
   // A huge diagonal takes an unknown out of the others' equations.
@@ -78,7 +86,8 @@ void NormalCholesky::build(const Curvature& at) {
     const auto addition = [&](Index j, bool is_local, double square) {
       const double share =
           std::max({is_local ? damping_.local : damping_.kept, at.own_damping[j], least});
-      return is_zero_column(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square;
+      return at.face->spring(j) +
+             (is_zero_column(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square);
     };
     if (gram_->factorize(addition)) return;
   }

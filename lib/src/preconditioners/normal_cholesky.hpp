@@ -32,7 +32,7 @@ class NormalCholesky final : public AbstractPreconditioner {
   Context& context_;
   std::optional<std::uint64_t> fingerprint_;
   std::optional<GramFactors> gram_;
-  int studies_ = 0;  // in this solve: the first finds the blocks, and the second orders them
+  int studies_ = 0;  // in this solve: to find the blocks, to order them, and to settle that order
   Damping damping_;
   Index face_ = 0;  // the version that was factored
 };

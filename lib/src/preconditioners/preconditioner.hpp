@@ -49,6 +49,7 @@ struct Curvature {
   double least_row = 0;
 
   Damping damping{};
+  bool has_locality = true;  // false once the graph has been found to be nothing like a mesh
 };
 
 // What a preconditioner costs, in Lanczos steps without one.
