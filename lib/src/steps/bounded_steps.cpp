@@ -32,6 +32,12 @@ constexpr double stop_share = 0.02;
 constexpr double least_sample = 30;
 constexpr double least_layers = 4;
 
+// The interior path takes some fifteen builds of the preconditioner. It is followed once the rounds
+// have cost a good part of that: after so many in a row without springs if each needs a new factor,
+// and else after the second number.
+constexpr int creeping_with_factor = 6;
+constexpr int creeping_rounds = 24;
+
 bool has_matrix(const Curvature& at) {
   return at.source == Hessian::sparse && at.matrix != nullptr;
 }
@@ -40,6 +46,13 @@ bool has_matrix(const Curvature& at) {
 bool can_have_springs(const Curvature& at) {
   return has_matrix(at) || (at.source == Hessian::products && at.diagonal != nullptr &&
                             (!at.smooth->preconditioner || at.smooth->prepare_preconditioner));
+}
+
+// Only a strong preconditioner that hears of springs copes with the path's.
+bool is_creeping(const Planner& planner, int rounds, int plain_rounds) {
+  const bool has_factor = planner.choices().name == Preconditioner::cholesky;
+  return planner.costs().is_strong && planner.costs().follows_face &&
+         (rounds >= creeping_rounds || (has_factor && plain_rounds >= creeping_with_factor));
 }
 
 }  // namespace
@@ -173,6 +186,24 @@ double BoundedSteps::spring_share() {
   return 1 / (layers * layers);
 }
 
+// The share is that of p's length in the Hessian's norm.
+BoundedSteps::Search BoundedSteps::cross_interior(ConstVector p, double gained) {
+  const auto curvature_along = [&](ConstVector v, double size) {
+    return std::isnormal(size) ? size * subproblem_.multiply(1 / size, v, product_) : 0;
+  };
+  const double own_curvature = curvature_along(p, norm(context_, p));
+  const auto range = [&](Index i) { return std::array{least(i), most(i)}; };
+  if (!(own_curvature > 0) || !path_.follow(range, d_, slopes_, p, gained, next_)) return {};
+  combine(context_, 1, next_, -1, d_, move_);
+  const double size = norm(context_, move_);
+  const double curvature = curvature_along(move_, size);
+  const double gain = -context_.communicator.sum(dot(context_, slopes_, move_)) - curvature / 2;
+  if (!(gain > 0)) return {};
+  std::swap(d_, next_);
+  combine(context_, 1, slopes_, size, product_, slopes_);
+  return {gain, std::sqrt(std::abs(curvature) / own_curvature)};
+}
+
 // An unknown also stays if the last solution p would have taken it outside, whatever its slope.
 // Returns whether the face is another.
 bool BoundedSteps::choose_face(ConstVector p, bool may_soften) {
@@ -206,6 +237,8 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution) {
   step.alpha = solution->alpha;
   double length_used = 0;
   bool may_soften = can_have_springs(subproblem_.planner().curvature());
+  bool may_cross = true;
+  int plain_rounds = 0;
   had_springs_ = false;
   for (int round = 1; solution; ++round) {
     const Search move = search(solution->d);
@@ -220,6 +253,14 @@ std::optional<Step> BoundedSteps::fit(std::optional<Step> solution) {
     if (left <= enough || length_used > most_of_reach || round == most_rounds ||
         (move.is_whole && move.gain < looseness * step.decrease) || subproblem_.was_cut_short())
       break;
+    plain_rounds = had_springs_ ? 0 : plain_rounds + 1;
+    if (may_cross && is_creeping(subproblem_.planner(), round, plain_rounds)) {
+      may_cross = may_soften = false;
+      const Search leap = cross_interior(solution->d, step.decrease);
+      step.decrease += leap.gain;
+      step.norm = std::hypot(step.norm, leap.share * solution->norm);
+      had_springs_ = true;
+    }
     if (!choose_face(solution->d, may_soften && round > 1)) {
       if (!move.hits) step.residual = solution->residual;
       if (!move.hits || move.gain == 0) break;

@@ -5,7 +5,7 @@
 // solution. The unknowns that then press against a bound make the next face.
 #pragma once
 
-#include "steps/subproblem.hpp"
+#include "steps/interior_path.hpp"
 
 namespace arcqk {
 
@@ -58,10 +58,12 @@ class BoundedSteps {
   Search search(ConstVector p);
   bool choose_face(ConstVector p, bool may_soften);
   double spring_share();
+  Search cross_interior(ConstVector p, double gained);
 
   Context& context_;
   const Box& box_;
   Subproblem& subproblem_;
+  InteriorPath path_{context_, subproblem_};
   const Point* point_ = nullptr;
   ConstVector x_;
   Accuracy accuracy_;
