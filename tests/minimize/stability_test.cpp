@@ -28,6 +28,19 @@ TEST_CASE("a straight column buckles past its load, and is shown stable below it
   CHECK(mode.eigenvalue > 0);
 }
 
+TEST_CASE("a saddle is left although an unknown that is all but 0 seems to have a tiny unit") {
+  const Index n = GENERATE(41, 101, 301);
+  const std::string settings =
+      std::string("preconditioner=diagonal rtol=1e-8 ") + GENERATE("", "hessian=products");
+  CAPTURE(n, settings);
+  Values x(n);
+  const Index middle = n / 2;
+  for (Index i = 0; i < n; ++i)
+    x[i] = 0.1 * std::sin(M_PI * static_cast<double>(i - middle) / static_cast<double>(middle + 1));
+  x[middle] = 1e-300;
+  CHECK(converge(column(n, 2), x, settings).objective < 0);
+}
+
 TEST_CASE("the test of curvature is off where it is turned off, and for a large gradient alone") {
   Values x(40);
   const Summary summary =

@@ -35,6 +35,19 @@ bool CurvatureSearch::is_diagonally_dominant() {
          }) == 0;
 }
 
+// Units that were guessed from x could hide a mode, as a saddle's x is often all but 0 in places.
+// The Hessian's diagonal gives safe ones.
+void CurvatureSearch::replace_units() {
+  Planner& planner = subproblem_.planner();
+  if (planner.choices().name != Preconditioner::diagonal) return;
+  const SymmetricMatrix* matrix = planner.curvature().matrix;
+  generate(context_, vector_, [&](Index i) {
+    const double diagonal = matrix != nullptr ? std::abs(matrix->rows().at(i, i)) : 1;
+    return diagonal > 0 ? 1 / std::sqrt(diagonal) : 0;
+  });
+  planner.rescale_now(vector_);
+}
+
 // Each entry is weighted like the root of M's diagonal, which gives every mode a like share.
 void CurvatureSearch::write_start() {
   fill_random_start(context_, vector_);
@@ -69,6 +82,7 @@ CurvatureSearch::Result CurvatureSearch::run(const Point& point, const Request& 
   Planner& planner = subproblem_.planner();
   Result result;
   if (planner.curvature().matrix != nullptr && is_diagonally_dominant()) return {none_below};
+  replace_units();
 
   const Hessian source = planner.plan().source;
   const double threshold =

@@ -34,6 +34,7 @@ class CurvatureSearch {
 
  private:
   bool is_diagonally_dominant();
+  void replace_units();
   void write_start();
   void turn_inwards(const Point& point, Result& result);
 

@@ -188,7 +188,7 @@ bool Stepper::fall_back_from_slopes() {
 
 // A strong preconditioner's shift would hold the stiff modes back as much as the soft ones.
 std::optional<ConstVector> Stepper::respond(const Step& step, ConstVector force, double residual) {
-  if (!is_exact(plan().source)) return {};
+  if (!is_exact(plan().source) && subproblem_.planner().curvature().smooth != nullptr) return {};
   return subproblem_.respond(subproblem_.planner().costs().is_strong ? 0 : step.lambda, force,
                              residual, std::max(step.products, least_response));
 }
@@ -256,15 +256,6 @@ CurvatureSearch::Result Stepper::search_curvature(const Point& point,
   if (drop_slopes() || !subproblem_.planner().has_matrix_near(point)) {
     subproblem_.planner().discard_hessian();
     if (plan().keeps_matrix) model_at_.reset();
-    move_model(point, {});
-  }
-  // Units that were guessed from x could hide a mode, as a saddle's x is often all but 0.
-  if (Planner& planner = subproblem_.planner();
-      planner.curvature().matrix == nullptr && planner.choices().name == Preconditioner::diagonal) {
-    ones_.resize(point.x.size());
-    fill(context_, 1, ones_);
-    planner.rescale(ones_);
-    model_at_.reset();
     move_model(point, {});
   }
   const auto result = search_.run(point, request);

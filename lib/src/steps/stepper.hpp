@@ -108,7 +108,6 @@ class Stepper {
   const Options& options_;
   const Box& box_;
   HessianSource* source_ = nullptr;
-  Buffer<double> ones_;
   Subproblem subproblem_{context_, options_, box_};
   BoundedSteps bounded_{context_, box_, subproblem_};
   CurvatureSearch search_{context_, box_, subproblem_};
