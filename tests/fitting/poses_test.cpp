@@ -7,7 +7,7 @@
 
 #include "sample.hpp"
 #include "support/catch.hpp"
-#include "support/dense.hpp"
+#include "support/problems.hpp"
 
 namespace arcqk::test {
 namespace {
@@ -168,6 +168,27 @@ TEST_CASE("the shared pose graphs reach their least costs in a few steps") {
   CHECK(summary.converged());
   CHECK(summary.objective == Approx(least).epsilon(1e-5));
   CHECK(summary.iterations < 20);
+}
+
+TEST_CASE("edges of very uneven weights take few more steps, and end where Gauss-Newton does") {
+  const auto [name, weight] = GENERATE(
+      table<std::string, double>({{"intel", 1e2}, {"intel", 1e4}, {"parking-garage", 1e2}}));
+  const auto path = data_path("g2o/" + name + ".g2o");
+  SKIP_WITHOUT(path);
+  io::TextReader reader(path);
+  fitting::PoseGraph graph = fitting::read_pose_graph(reader);
+  const Values coins = random_values(std::ssize(graph.edges), GENERATE(1, 2, 3));
+  for (std::size_t k = 0; k < graph.roots.size(); ++k)
+    graph.roots[k] *= coins[k / graph.freedoms() / graph.freedoms()] > 0 ? weight : 1;
+  auto [residuals, x] = fitting::fit_of(graph);
+  const Summary summary = minimize(residuals, x, Options::built_in());
+  CAPTURE(name, weight, summary.message);
+  CHECK(summary.converged());
+  CHECK(summary.iterations < 60);
+  const Summary further = minimize(
+      residuals, x,
+      options_from("rules=paper preconditioner=cholesky initial-alpha=1e30 max-iterations=5"));
+  CHECK(further.objective == Approx(summary.objective).epsilon(1e-8));
 }
 
 }  // namespace

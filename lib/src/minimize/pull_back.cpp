@@ -31,6 +31,8 @@ constexpr double loosest_pull = 0.3;
 
 Trial PullBack::follow(const Point& home, const Step& step, Trial trial, Point& end) {
   const double rho = trial.rho();
+  // A fit's rounds cost a small part of its factor, so it needs no rescue to earn them.
+  if (objective_.traits().is_fit) credit_ = credit_of_rescue;
   const bool is_poor = rho < (credit_ > 0 ? good_ratio : wall_ratio) && std::isfinite(rho) &&
                        trial.predicted - trial.actual > objective_.noise(home);
   if (!is_poor || (credit_ == 0 && !patience_.takes_chance())) return trial;

@@ -8,6 +8,7 @@
 #include "models/local_blocks.hpp"
 #include "models/robust_loss.hpp"
 #include "objective/function.hpp"
+#include "operators/difference_operator.hpp"
 #include "operators/structured_secant.hpp"
 #include "parallel/small_problem.hpp"
 
@@ -35,6 +36,7 @@ class Fit final : public Function, public HessianSource {
   void rescale_differences(ConstVector scales) override { jacobian_.rescale(scales); }
   bool is_reckless(ConstVector x, ConstVector d) override;
   std::optional<Move> take_back_parts(const Point& from, const Move& move) override;
+  double stray(ConstVector from, ConstVector step, ConstVector end, Buffer<double>& force) override;
   [[nodiscard]] double leftover() const override { return locals_.leftover(); }
   [[nodiscard]] const char* source(int order) const override {
     return order == 0 ? "residuals" : jacobian_.source(Side::transposed);
@@ -73,6 +75,7 @@ class Fit final : public Function, public HessianSource {
   std::array<double, 2> split_change(ConstVector d, ConstVector reached);
   bool take_back_blocks(ConstVector x, const Move& move);
   bool take_back_rates(ConstVector x, ConstVector d);
+  void gradient_beside(ConstVector x, Vector gradient);
   double cost(ConstVector x, Vector residuals);
 
   Context& context_;
@@ -88,16 +91,24 @@ class Fit final : public Function, public HessianSource {
   Jacobian jacobian_;
   GaussNewtonHessian hessian_{context_, jacobian_};
   std::unique_ptr<NormalProcess> process_;
-  StructuredSecant corrected_{hessian_};
-  bool is_corrected_ = false;  // whether H is more than J'J at the iterate
-  double objective_ = 0;       // at the iterate; NaN before the first
+  StructuredSecant corrected_{context_, hessian_};
+  bool is_factored_ = false;  // whether M is a factor of J'J, without local blocks
+  DifferenceOperator::Gradient gradient_ = [this](ConstVector x, Vector g) {
+    gradient_beside(x, g);
+  };
+  DifferenceOperator differences_{context_, box_};
+  enum class Model { gauss_newton, corrected, differenced };
+  Model model_ = Model::gauss_newton;  // at the iterate
+  Index slow_steps_ = 0;
+  double objective_ = 0;  // at the iterate; NaN before the first
   double trial_objective_ = 0;
+  const double* differentiated_ = nullptr;  // the x to which the trial's Jacobian belongs
   ConstVector x_;
   LocalBlocks locals_{context_};
   double least_damping_ = 0;  // of all local blocks
   Buffer<double> unforeseen_;
   std::array<double, most_small_unknowns> largest_{};  // size of each of a small fit's parameters
-  Buffer<double> alone_;                               // the residuals after one parameter's move
+  Buffer<double> alone_;                               // the residuals at a probe
   Buffer<double> rest_;                                // of a step
 };
 

@@ -213,7 +213,7 @@ std::optional<Trial> Objective::try_move(const Point& from, Move move, Point& to
     // A rest that gains next to nothing would fail, and make every shorter step as useless.
     constexpr double least_rest = 1e-6;
     const bool gains = rest->decrease > least_rest * whole.move.decrease + noise(from);
-    if (!gains || !evaluate_end(from, trial, to))
+    if (!gains || !is_within_limit(from, 1, rest->d) || !evaluate_end(from, trial, to))
       return Trial{whole.move, whole.share, whole.length, 0, whole.move.decrease};
   }
   judge(from, to, trial);
