@@ -24,6 +24,20 @@ TEST_CASE("the first steps do not depend on the origin") {
   CHECK(relative_error(first_steps(GENERATE(2.0, 1e3, -1e5)), first_steps(0)) < 1e-8);
 }
 
+TEST_CASE("pairs in floats take about the steps of those in doubles, to the same answer") {
+  const Index n = 100'000;
+  const Problem problem =
+      gradient_of(coupled_quartic(second_difference(n, 0.05), random_values(n, 1), Values(n, 1.0)));
+  Values in_floats(n);
+  Values in_doubles(n);
+  const Summary ours = minimize(problem, in_floats, options_from(""));
+  const Summary plain = minimize(problem, in_doubles, options_from("mixed-precision=false"));
+  CHECK(ours.converged());
+  CHECK(ours.iterations <= plain.iterations * 5 / 4);
+  CHECK((in_floats != in_doubles));
+  CHECK(relative_error(in_floats, in_doubles) < 1e-6);
+}
+
 TEST_CASE("max-evaluations counts every call that gives f") {
   const Problem separate = with_gradient(rosenbrock);
   Index calls = 0;

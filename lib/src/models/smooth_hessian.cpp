@@ -87,7 +87,8 @@ void SmoothHessian::begin(const Choices& choices) {
   const bool scales_itself =
       facts_.source == Hessian::lbfgs && facts_.adapts && allows_base() && facts_.n > least_pairs &&
       options_.preconditioner == Preconditioner::automatic && choices.name == Preconditioner::none;
-  quasi_newton_.reset(facts_.source, n_, count_pairs(facts_.source), scales_itself);
+  quasi_newton_.reset(facts_.source, n_, count_pairs(facts_.source), scales_itself,
+                      facts_.allows_floats && cost::floats_pay(facts_.n, 0));
 }
 
 // More pairs nearly always save gradients. But a step reads all of them twice, and a product with

@@ -29,12 +29,12 @@ constexpr double widest_spread = 1e4;
 
 }  // namespace
 
-void QuasiNewton::reset(Hessian kind, Index n, Index capacity, bool scales_itself) {
+void QuasiNewton::reset(Hessian kind, Index n, Index capacity, bool scales_itself, bool in_floats) {
   kind_ = kind;
   scales_itself_ = scales_itself;
   diagonal_.forget();
   has_started_ = false;
-  pairs_.reset(n, capacity);
+  pairs_.reset(n, capacity, scales_itself && in_floats);
   units_.resize(0);
   base_ = nullptr;
   is_gamma_known_ = false;
@@ -93,8 +93,13 @@ void QuasiNewton::build_on(InverseOperator* base, double objective) {
   base_ = has_units() ? nullptr : base;
   if (pairs_.count() > 0) {
     const SecantPair& newest = pairs_[pairs_.count() - 1];
-    const double square =
-        base_ != nullptr ? total(dot(context_, newest.y, through_base(newest.y))) : 1;
+    ConstVector y = std::get<0>(newest.vectors)[1];
+    if (pairs_.in_floats()) {
+      work_[0].resize(last_x_.size());
+      convert(context_, 1, std::get<1>(newest.vectors)[1], work_[0]);
+      y = work_[0];
+    }
+    const double square = base_ != nullptr ? total(dot(context_, y, through_base(y))) : 1;
     const double gamma = softening * square * newest.stretch / newest.cosine;
     if (kind_ == Hessian::lbfgs && std::isnormal(gamma)) gamma_ = gamma;
   } else if (!std::exchange(is_gamma_known_, false)) {
@@ -254,29 +259,35 @@ double QuasiNewton::multiply_in_units(double a, ConstVector v, double b, ConstVe
 }
 
 // Each pass over z also takes the inner product that the next one needs.
-double QuasiNewton::solve_in_units(ConstVector r, Vector z) {
-  const Index count = pairs_.count();
-  const auto without_pairs = [&] {
-    return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
-  };
-  if (count == 0) return without_pairs();
+template <class Real>
+double QuasiNewton::solve_with_pairs(ConstVector r, Vector z) {
+  const auto s = [&](Index k) { return std::get<SecantPair::Both<Real>>(pairs_[k].vectors)[0]; };
+  const auto y = [&](Index k) { return std::get<SecantPair::Both<Real>>(pairs_[k].vectors)[1]; };
+  const Index last = pairs_.count() - 1;
   const Vector weights = coefficients_;
-  double product = dot(context_, r, pairs_[count - 1].s);
-  for (Index k = count - 1; k >= 0; --k) {
+  double product = combine(context_, 1, r, 0, s(last), z, s(last));
+  for (Index k = last; k >= 0; --k) {
     weights[k] = total(product) / pairs_[k].cosine;
     const double factor = k > 0 ? 1 : 1 / gamma_;
-    product = combine(context_, factor, k == count - 1 ? r : z, -factor * weights[k], pairs_[k].y,
-                      z, k > 0 ? pairs_[k - 1].s : pairs_[0].y);
+    product = combine(context_, factor, z, -factor * weights[k], y(k), z, k > 0 ? s(k - 1) : y(0));
   }
-  if (base_ != nullptr) product = combine(context_, 1, through_base(z), 0, r, z, pairs_[0].y);
-  for (Index k = 0; k < count; ++k) {
+  if (base_ != nullptr) product = combine(context_, 1, through_base(z), 0, y(0), z, y(0));
+  for (Index k = 0; k <= last; ++k) {
     const double weight = weights[k] / pairs_[k].stretch - total(product) / pairs_[k].cosine;
-    product = combine(context_, 1, z, weight, pairs_[k].s, z, k + 1 < count ? pairs_[k + 1].y : r);
+    product = combine(context_, 1, z, weight, s(k), z, k < last ? y(k + 1) : s(k));
   }
-  if (!(total(product) < 0)) return product;
-  pairs_.forget();  // which are so nearly singular that rounding has made B indefinite
-  has_middle_ = false;
-  return without_pairs();
+  return dot(context_, z, r);
+}
+
+double QuasiNewton::solve_in_units(ConstVector r, Vector z) {
+  if (pairs_.count() > 0) {
+    const double product =
+        pairs_.in_floats() ? solve_with_pairs<float>(r, z) : solve_with_pairs<double>(r, z);
+    if (!(total(product) < 0)) return product;
+    pairs_.forget();  // which are so nearly singular that rounding has made B indefinite
+    has_middle_ = false;
+  }
+  return combine(context_, 1 / gamma_, through_base(r), 0, r, z, r);
 }
 
 }  // namespace arcqk

@@ -13,8 +13,9 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   explicit QuasiNewton(Context& context) : context_(context), pairs_(context) {}
 
   // Begins a solve. `kind` is lbfgs or sr1. If it `scales_itself`, B starts from a diagonal that is
-  // learnt from the pairs, and only solve() may be used.
-  void reset(Hessian kind, Index n, Index capacity, bool scales_itself = false);
+  // learnt from the pairs, and only solve() may be used. Then the pairs may also be floats.
+  void reset(Hessian kind, Index n, Index capacity, bool scales_itself = false,
+             bool in_floats = false);
 
   // Measures the unknowns in units that give the Hessian this diagonal, which is 0 where it is
   // unknown. The pairs are then forgotten, so it waits until the units are far off.
@@ -43,6 +44,8 @@ class QuasiNewton final : public SymmetricOperator, public InverseOperator {
   double multiply_in_units(double a, ConstVector v, double b, ConstVector u, Vector w);
   ConstVector through_base(ConstVector v);
   double solve_in_units(ConstVector r, Vector z);
+  template <class Real>
+  double solve_with_pairs(ConstVector r, Vector z);
   void learn(Vector s, Vector y, ConstVector gradient);
   void soften(Vector s, Vector y, ConstVector gradient);
   void choose_gamma();

@@ -34,16 +34,33 @@ void SecantDiagonal::learn(ConstVector s, ConstVector y, double y_norm) {
     fill(context_, first_evidence * even_share, evidence_);
   }
   const double to_unit = 1 / y_norm;
-  const auto move = [&](Index i) { return s[i] * s[i] / inverse_[i]; };
-  const auto change = [&](Index i) { return (to_unit * y[i]) * (to_unit * y[i]) * inverse_[i]; };
-  const auto [moves, changes] =
-      context_.communicator.sum(sum_entries(context_, n, move), sum_entries(context_, n, change));
-  generate(context_, inverse_, [&, per_move = 1 / moves, per_change = 1 / changes](Index i) {
-    const double known = memory * evidence_[i] + inertia * even_share;
-    const double of_change = known + per_change * change(i);
-    const double factor = std::sqrt((known + per_move * move(i)) / of_change);
-    evidence_[i] = std::min(factor * of_change, most_evidence);
-    return std::clamp(factor * inverse_[i], 1 / widest_scale, widest_scale);
+  double* inverse = inverse_.data();
+  double* evidence = evidence_.data();
+  const auto move = [=](Index i) { return s[i] * s[i] / inverse[i]; };
+  const auto change = [=](Index i) { return (to_unit * y[i]) * (to_unit * y[i]) * inverse[i]; };
+  const auto sum_of = [&](const auto& term) {
+    return sum_blocks(context_, n, 3, [&](Index begin, Index end) {
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (Index i = begin; i < end; ++i) sum += term(i);
+      return sum;
+    });
+  };
+  const auto [moves, changes] = context_.communicator.sum(sum_of(move), sum_of(change));
+  const double per_move = 1 / moves;
+  const double per_change = 1 / changes;
+  context_.executor.for_ranges(n, 3 * n, [=](Index begin, Index end) {
+#pragma omp simd
+    for (Index i = begin; i < end; ++i) {
+      const double known = memory * evidence[i] + inertia * even_share;
+      const double of_change = known + per_change * change(i);
+      const double factor = std::sqrt((known + per_move * move(i)) / of_change);
+      const double weight = factor * of_change;
+      const double entry = factor * inverse[i];
+      const double lifted = entry < 1 / widest_scale ? 1 / widest_scale : entry;
+      evidence[i] = weight < most_evidence ? weight : most_evidence;
+      inverse[i] = lifted < widest_scale ? lifted : widest_scale;
+    }
   });
 }
 

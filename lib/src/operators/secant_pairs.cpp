@@ -4,11 +4,13 @@
 
 namespace arcqk {
 
-void SecantPairs::reset(Index n, Index capacity) {
+void SecantPairs::reset(Index n, Index capacity, bool in_floats) {
+  in_floats_ = in_floats;
   n_ = n;
   capacity_ = capacity;
   added_ = added_to_gram_ = 0;
-  vectors_.resize(checked_product(width(), padded_stride(n)));
+  vectors_.resize(in_floats ? 0 : checked_product(width(), padded_stride(n)));
+  floats_.resize(in_floats ? checked_product(width(), padded_stride<float>(n)) : 0);
   gram_.resize(checked_product(width(), width()));
   row_.resize(width());
   block_sums_.resize(width() * divide_up(n, block_rows));
@@ -23,14 +25,22 @@ Vector SecantPairs::slot(Index place) {
 }
 
 void SecantPairs::add(ConstVector s, double s_norm, ConstVector y, double y_norm, double cosine) {
-  if (count() == capacity_) {
-    pairs_.erase(pairs_.begin());
-    columns_.erase(columns_.begin(), columns_.begin() + 2);
-  }
+  if (count() == capacity_) pairs_.erase(pairs_.begin());
   const Index first = 2 * (added_++ % capacity_);
+  const double per_y = y_norm > 0 ? 1 / y_norm : 0;
+  SecantPair& pair = pairs_.emplace_back(SecantPair{{}, y_norm / s_norm, cosine});
+  if (in_floats_) {
+    const Floats short_s = Floats(floats_).subspan(first * padded_stride<float>(n_), n_);
+    const Floats short_y = Floats(floats_).subspan((first + 1) * padded_stride<float>(n_), n_);
+    convert(context_, 1 / s_norm, s, short_s);
+    convert(context_, per_y, y, short_y);
+    std::get<1>(pair.vectors) = {short_s, short_y};
+    return;
+  }
   scale(context_, 1 / s_norm, s, slot(first));
-  scale(context_, y_norm > 0 ? 1 / y_norm : 0, y, slot(first + 1));
-  pairs_.push_back({slot(first), slot(first + 1), y_norm / s_norm, cosine});
+  scale(context_, per_y, y, slot(first + 1));
+  std::get<0>(pair.vectors) = {slot(first), slot(first + 1)};
+  if (length(columns_) == width()) columns_.erase(columns_.begin(), columns_.begin() + 2);
   columns_.push_back(slot(first).data());
   columns_.push_back(slot(first + 1).data());
 }

@@ -1,6 +1,7 @@
 // The memory of a quasi-Newton method: the last few steps s and changes y in the gradient.
 #pragma once
 
+#include <tuple>
 #include <vector>
 
 #include "kernels/context.hpp"
@@ -9,20 +10,24 @@ namespace arcqk {
 
 // s and y are kept with length 1, so that no inner product overflows.
 struct SecantPair {
-  ConstVector s;
-  ConstVector y;
-  double stretch;  // |y| / |s|
-  double cosine;   // of the angle between them
+  template <class Real>
+  using Both = std::array<std::span<const Real>, 2>;
+
+  std::tuple<Both<double>, Both<float>> vectors;  // s and y, in the precision that is kept
+  double stretch;                                 // |y| / |s|
+  double cosine;                                  // of the angle between them
 };
 
 class SecantPairs {
  public:
   explicit SecantPairs(Context& context) : context_(context) {}
 
-  // Forgets all pairs, and makes room for `capacity` of length n.
-  void reset(Index n, Index capacity);
+  // Forgets all pairs, and makes room for `capacity` of length n. Floats halve the traffic, but
+  // do not serve the products with W.
+  void reset(Index n, Index capacity, bool in_floats);
 
-  void forget() { reset(n_, capacity_); }
+  void forget() { reset(n_, capacity_, in_floats_); }
+  [[nodiscard]] bool in_floats() const { return in_floats_; }
 
   // Adds a pair, given the norms of s and y and the cosine, in place of the oldest if need be.
   void add(ConstVector s, double s_norm, ConstVector y, double y_norm, double cosine);
@@ -53,7 +58,9 @@ class SecantPairs {
   Index added_to_gram_ = 0;
   std::vector<SecantPair> pairs_;
   std::vector<const double*> columns_;  // of W
+  bool in_floats_ = false;
   Buffer<double> vectors_;
+  Buffer<float> floats_;
   Buffer<double> gram_;
   Buffer<double> row_;
   Buffer<double> block_sums_;
