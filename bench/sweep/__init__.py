@@ -1,0 +1,1 @@
+"""The defaults beside the best fixed options, over families, interfaces and sizes."""
