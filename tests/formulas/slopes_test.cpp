@@ -275,6 +275,19 @@ TEST_CASE("stiff and sharp formulas reach the same minimum in far fewer Hessians
   CHECK(3 * lifted.hessian_evaluations < 2 * plain.hessian_evaluations);
 }
 
+TEST_CASE("a formula's slopes are left unused once its Hessian is replaced") {
+  std::mt19937 random(1);
+  auto [problem, x] = signal(0, 2000, random);
+  Index calls = 0;
+  problem.hessian_values = [&, own = problem.hessian_values](ConstVector at, Vector values) {
+    ++calls;
+    own(at, values);
+  };
+  const Summary summary = minimize(problem, x, Options::built_in());
+  CHECK(summary.converged());
+  CHECK(summary.hessian_evaluations == calls);
+}
+
 TEST_CASE("a stiff cantilever droops in few Hessians, from its formula and from its callbacks") {
   std::mt19937 random(GENERATE(1, 2, 3));
   auto [problem, x] = cantilever(random);

@@ -105,6 +105,7 @@ TEST_CASE("pooled ranks keep the problem's own preconditioner", "[pooled]") {
 }
 
 TEST_CASE("pooled ranks pass predicted slopes on", "[pooled]") {
+  const bool begins_at_once = GENERATE(false, true);
   std::vector<std::string> calls;  // of the serial solve, and of the pooled one
   Twins(2).solve_alike([&](Membrane& m) {
     Problem problem = m.problem();
@@ -120,6 +121,7 @@ TEST_CASE("pooled ranks pass predicted slopes on", "[pooled]") {
       seen += "H";
       problem.hessian_values(x, values);
     };
+    problem.slopes.begins_at_once = begins_at_once;
     m.load = 300;
     return minimize(problem, m.x);
   });

@@ -90,7 +90,6 @@ TEST_CASE("a Hessian that still serves is not evaluated again") {
 TEST_CASE("Newton's steps are followed uphill, but the caller sees only lower points") {
   const Model solid = problems::solid(8, 0);
   Problem watched = solid.problem;
-  watched.slopes = {};  // with which the step would be pulled back instead
   const double first = watched.objective(solid.x0);
   bool went_uphill = false;
   Values x(solid.x0.begin(), solid.x0.end());

@@ -199,7 +199,6 @@ void thread_host(const Options& options) {
 void forked(Options options) {
   options.threads = 2;
   const Values expected = solution(long_enough, options);
-  if (options.backend == Backend::tbb) options.threads = 1;
   const pid_t child = fork();
   if (child == 0) {
     alarm(200);

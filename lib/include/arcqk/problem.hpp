@@ -26,8 +26,8 @@ using Reduction = std::function<void(Vector values)>;
 using StepLimit = std::function<double(ConstVector x, ConstVector d)>;
 
 /// Optional parts of a Problem whose terms are stiff or sharply bent functions phi(c(x)), with
-/// which it takes far fewer steps. Formulas supply them by themselves. docs/method.md explains
-/// them.
+/// which it takes far fewer steps. Formulas supply them by themselves, and theirs are left
+/// unused if you replace a callback of the Hessian. docs/method.md explains them.
 struct PredictedSlopes {
   /// Predicts each term's slope phi' at x, by the linearisation along a step from the point `from`.
   /// That step has led to x, or to a point that was then pulled back to x. A shift has

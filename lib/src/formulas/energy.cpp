@@ -1,5 +1,6 @@
 // An energy's direct evaluation, and the ordinary problem that it makes.
 #include "base/cost_model.hpp"
+#include "base/paired.hpp"
 #include "formulas/sum_state.hpp"
 
 namespace arcqk {
@@ -123,8 +124,13 @@ Problem Energy::problem(ConstVector x, const Options& options) {
   if (offer.as_matrix && !offer.is_whole && bound->has_remainder())
     problem.hessian_remainder = std::bind_front(&formulas::BoundEnergy::remainder, bound);
   offer_hessian(bound, Slopes::exact, offer, problem);
-  if ((offer.as_matrix || offer.as_products) && offer_slopes(bound, problem))
+  if ((offer.as_matrix || offer.as_products) && offer_slopes(bound, problem)) {
     offer_hessian(bound, Slopes::predicted, offer, problem.slopes);
+    mark_as_paired(problem.slopes.predict);
+    mark_as_paired(problem.hessian_values);
+    mark_as_paired(problem.hessian_matrix);
+    mark_as_paired(problem.hessian_product);
+  }
   return problem;
 }
 

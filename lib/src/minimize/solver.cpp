@@ -3,6 +3,7 @@
 
 #include "base/at_exit.hpp"
 #include "formulas/answer.hpp"
+#include "minimize/admission.hpp"
 #include "minimize/message.hpp"
 #include "minimize/outer_loop.hpp"
 #include "minimize/sum_limits.hpp"
@@ -15,47 +16,6 @@
 #include "pool/pool.hpp"
 
 namespace arcqk {
-namespace {
-
-// Turns the user's traps on again within the callbacks that compute f and its derivatives.
-Problem& restore_traps(const WithoutTraps& traps, Problem& p) {
-  traps.restore_in(p.objective), traps.restore_in(p.gradient),
-      traps.restore_in(p.objective_and_gradient);
-  traps.restore_in(p.hessian_product), traps.restore_in(p.hessian_values),
-      traps.restore_in(p.prepare);
-  traps.restore_in(p.hessian_matrix);
-  return p;
-}
-
-LeastSquaresProblem& restore_traps(const WithoutTraps& traps, LeastSquaresProblem& p) {
-  traps.restore_in(p.residuals), traps.restore_in(p.jacobian_values), traps.restore_in(p.prepare);
-  traps.restore_in(p.jacobian_product), traps.restore_in(p.jacobian_transpose_product);
-  traps.restore_in(p.jacobian_matrix);
-  return p;
-}
-
-// For the callbacks that cannot be split among ranks.
-template <class SomeProblem>
-void require_one_rank(const SomeProblem& problem) {
-  if (!problem.reduction) return;
-  if (problem.step_limit) refuse("step_limit cannot work across ranks");
-  if constexpr (std::is_same_v<SomeProblem, Problem>) {
-    if (problem.hessian_remainder) refuse("hessian_remainder cannot work across ranks");
-  }
-}
-
-void check_masses(ConstVector masses, Index n) {
-  if (!masses.empty() && length(masses) != n)
-    refuse("masses has ", masses.size(), " entries; it needs one for each of the ", n,
-           " unknowns, or none");
-  const auto bad =
-      std::ranges::find_if(masses, [](double mass) { return !(mass > 0 && mass < HUGE_VAL); });
-  if (bad != masses.end())
-    refuse("entry ", bad - masses.begin(), " of masses (counting from 0) is ", *bad,
-           "; it must be positive");
-}
-
-}  // namespace
 
 struct Solver::State {
   struct SmoothParts {
@@ -101,9 +61,8 @@ struct Solver::State {
   template <class SomeProblem, class Pooled, class Work>
   const char* work_on(const SomeProblem& given, Index n, const WithoutTraps& traps,
                       const Pooled& pooled, const Work& work) {
-    std::optional<SomeProblem> trapping;
-    const SomeProblem& problem =
-        traps.hides_any() ? restore_traps(traps, trapping.emplace(given)) : given;
+    const std::optional<SomeProblem> copy = adjusted(given, traps);
+    const SomeProblem& problem = copy ? *copy : given;
     const AtExit restore([this, was_watched = options.on_iteration != nullptr] {
       if (!was_watched) options.on_iteration = nullptr;
     });

@@ -1,5 +1,7 @@
 #include "parallel/executor.hpp"
 
+#include <pthread.h>
+
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -14,6 +16,14 @@ namespace {
 thread_local Executor* current_executor = nullptr;
 thread_local LoopTally* current_tally = nullptr;
 thread_local bool in_loop = false;
+
+// A child has none of its parent's threads, and a runtime might wait for them or their locks.
+std::atomic<bool> has_lost_threads{false};
+
+void watch_for_forks() {
+  static const int error = pthread_atfork(nullptr, nullptr, [] { has_lost_threads = true; });
+  if (error != 0) throw std::bad_alloc();
+}
 
 class LoopScope {
  public:
@@ -82,7 +92,7 @@ void Executor::run_ranges(Index count, Index parts, Index work,
   const auto tasks = static_cast<int>(std::min<Index>({possible_tasks, count, threads_}));
   const LoopScope scope;
   longest_item = 0;
-  if (tasks > 1) {
+  if (tasks > 1 && !has_lost_threads) {
     fork(tasks, count, body);
   } else {
     body(0, count);
@@ -104,6 +114,7 @@ void Executor::run_uneven(Index count, Index work, FunctionRef<void(Index)> body
 
 void Executor::fork(int tasks, Index count, FunctionRef<void(Index, Index)> body) {
   if (!pool_) {
+    watch_for_forks();
     pool_ = borrowed_ ? make_borrowing_pool(threads_, backend_, *borrowed_)
                       : make_pool(threads_, backend_);
   }

@@ -1,5 +1,4 @@
 #include <omp.h>
-#include <pthread.h>
 
 #include <atomic>
 #include <thread>
@@ -13,21 +12,13 @@ namespace {
 // multiply, one host thread at a time has the right to a team, and solves on others run serially.
 std::atomic<std::thread::id> team_owner;
 
-// A child has none of its parent's threads, and GCC's runtime would wait for them.
-std::atomic<bool> is_forked_from_team{false};
-
-void watch_for_forks() {
-  static const int error = pthread_atfork(nullptr, nullptr, [] { is_forked_from_team = true; });
-  if (error != 0) throw std::bad_alloc();
-}
-
 class OpenmpPool final : public ThreadPool {
  public:
-  explicit OpenmpPool(int threads) : threads_(threads) { watch_for_forks(); }
+  explicit OpenmpPool(int threads) : threads_(threads) {}
   ~OpenmpPool() override { rest(); }
 
   void run(int count, FunctionRef<void(int)> task) override {
-    if (is_forked_from_team || omp_in_parallel() != 0 || !claim_team()) {
+    if (omp_in_parallel() != 0 || !claim_team()) {
       for (int i = 0; i < count; ++i) task(i);
       return;
     }

@@ -139,6 +139,8 @@ Problem WholeProblem::join(const Problem& own) {
           {unknowns_, entries});
   forward("slopes.hessian_product", own.slopes.hessian_product, whole.slopes.hessian_product);
   forward("slopes.hessian_diagonal", own.slopes.hessian_diagonal, whole.slopes.hessian_diagonal);
+  forward("slopes.hessian_matrix", own.slopes.hessian_matrix, whole.slopes.hessian_matrix);
+  whole.slopes.begins_at_once = crew_.ranks().any(own.slopes.begins_at_once);
   forward("slopes.stray_force", own.slopes.stray_force, whole.slopes.stray_force);
   if (own.external_hessian && own.hessian_matrix) return whole;  // the next three are for that
   forward("prepare", own.prepare, whole.prepare);
