@@ -2,6 +2,7 @@
 """Times the defaults beside the best fixed options, for each family, interface and size.
 
 Each trial has a process of its own, on one thread. A rival counts if it succeeds with as low an f.
+A default that does not finish counts as taking the time limit.
 """
 
 import argparse
@@ -86,6 +87,10 @@ def run(settings: argparse.Namespace) -> None:
             for size in settings.sizes:
                 job = make(size, np.random.default_rng(settings.seed))
                 own, best, winner = race(family, interface, job, settings.max_time)
+                if best == settings.max_time:
+                    print(f"| {make.__name__} | {interface.__name__} | {job.start.size} | "
+                          "| No options solve it in time | | | | |", flush=True)
+                    break
                 ratios.setdefault(family, []).append(own.seconds / best)
                 growth = " |" if not last else (f"{own.seconds / last.seconds:.1f} | "
                                                 f"{own.megabytes / last.megabytes:.1f}")
@@ -104,5 +109,5 @@ if __name__ == "__main__":
                         help="a regular expression for 'family problem interface'")
     parser.add_argument("--sizes", type=int, nargs="+", default=[10 ** k for k in range(1, 7)])
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--max-time", type=float, default=30)
+    parser.add_argument("--max-time", type=float, default=20)
     run(parser.parse_args())
