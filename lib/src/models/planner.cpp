@@ -131,6 +131,7 @@ bool Planner::update(const Point& point, SymmetricOperator& hessian) {
   at_.hessian = &hessian;
   if (!plan_.uses_matrix) at_.matrix = nullptr;
   ++at_.iterate;
+  at_.is_undamped = false;
   float_scale_ = plan_.is_single ? hessian.in_floats()->round_to_floats() : std::nullopt;
   ledger_.floats_have_failed |= plan_.is_single && !float_scale_;
   if (!std::exchange(ledger_.hessian_has_failed, false)) return take_up(best_preconditioner());
@@ -170,6 +171,13 @@ bool Planner::take_up(Index preconditioner, bool is_too_old) {
 void Planner::follow_face() {
   if (face_ != at_.face->version() && in_use_ != nullptr && costs().follows_face)
     age_preconditioner();
+}
+
+bool Planner::drop_damping() {
+  if (!chosen().object->damping().matters()) return false;
+  at_.is_undamped = true;
+  age_preconditioner();
+  return true;
 }
 
 void Planner::age_preconditioner(bool is_too_old) {

@@ -58,6 +58,9 @@ class Planner {
   // To be called when other unknowns are held at the same iterate.
   void follow_face();
 
+  // Builds M without its damping, until the next update(). Returns whether it had one.
+  bool drop_damping();
+
   // To be called when an inner solve begins. It should make do after the steps that the second
   // returns, if it aims at this relative residual. The third returns whether it stopped there.
   void open_solve();

@@ -63,6 +63,7 @@ void NormalCholesky::study(const Curvature& at) {
 }
 
 Damping NormalCholesky::damping_for(const Curvature& at) const {
+  if (at.is_undamped) return {};
   if (gram_->local_entries() == 0) return {.kept = at.damping.kept};
   return {at.damping.local, at.damping.kept,
           largest_magnitude(context_, at.own_damping) > Damping::least};
@@ -84,8 +85,8 @@ void NormalCholesky::build(const Curvature& at) {
   // A huge diagonal takes an unknown out of the others' equations.
   for (double least = Damping::least; least < 10; least *= 100) {
     const auto addition = [&](Index j, bool is_local, double square) {
-      const double share =
-          std::max({is_local ? damping_.local : damping_.kept, at.own_damping[j], least});
+      const double share = std::max({is_local ? damping_.local : damping_.kept,
+                                     damping_.has_own ? at.own_damping[j] : 0, least});
       return at.face->spring(j) +
              (is_zero_column(square) ? 1 : (at.face->is_free(j) ? share : 1e20) * square);
     };

@@ -49,6 +49,7 @@ struct Curvature {
   double least_row = 0;
 
   Damping damping{};
+  bool is_undamped = false;  // whether that and `own_damping` are set aside at this iterate
   bool has_locality = true;  // false once the graph has been found to be nothing like a mesh
 };
 

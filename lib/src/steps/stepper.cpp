@@ -121,7 +121,7 @@ std::optional<Step> Stepper::retry(const Point& point, const Accuracy& goal, con
 std::optional<Step> Stepper::newton(const Point& point, const Accuracy& goal,
                                     std::optional<Step> step, double residual, double noise) {
   if (!source_->runaways().empty()) return step;  // which the model would send beyond infinity
-  if (drop_slopes() || subproblem_.drop_damping()) step = propose(point, goal);
+  if (drop_slopes() || subproblem_.planner().drop_damping()) step = propose(point, goal);
   return step && !is_quasi_newton() ? newton_step(point, *step, residual, noise) : step;
 }
 

@@ -40,26 +40,13 @@ bool Subproblem::begin(HessianSource& source, Index n) {
   return is_warm;
 }
 
-Choices Subproblem::choices() const {
-  Choices choices = planner_->choices();
-  if (is_undamped_) choices.damping = {};
-  return choices;
-}
-
-bool Subproblem::drop_damping() {
-  const bool was_damped = choices().damping.matters();
-  is_undamped_ = true;
-  return was_damped;
-}
-
 bool Subproblem::move_to(const Point& point, double reduction_left) {
-  is_undamped_ = false;
   hold_pressed(point);
   source_->move_to(point);
   const Plan& plan = planner_->choose(reduction_left);
   if (plan.uses_matrix && !plan.keeps_matrix) planner_->note_matrix(source_->evaluate_matrix());
   const bool has_new_norm = planner_->update(point, source_->ready(plan.source));
-  return source_->follow(choices()) || has_new_norm;
+  return source_->follow(planner_->choices()) || has_new_norm;
 }
 
 void Subproblem::hold_pressed(const Point& point) {
@@ -105,7 +92,7 @@ std::optional<ConstVector> Subproblem::respond(double lambda, ConstVector force,
 
 bool Subproblem::start(double gradient_norm) {
   const auto lap = context_.monitor.time(&Times::inner_solves);
-  const Choices now = choices();
+  const Choices now = planner_->choices();
   const auto [krylov, inverse, is_direct] = source_->recipe(now, face_);
   const Curvature& at = planner_->curvature();
   planner_->open_solve();

@@ -68,9 +68,6 @@ class Subproblem final : public TrueHessian {
   // Learns from a step that has been judged, and returns the next alpha.
   double learn(double alpha, const Step& step, double rho, Outcome outcome);
 
-  // Takes a damping out of H until the next move_to(). Returns whether there was one.
-  bool drop_damping();
-
   // w = a H v, returning v'w over all ranks. Counts the product.
   double multiply(double a, ConstVector v, Vector w);
 
@@ -89,7 +86,6 @@ class Subproblem final : public TrueHessian {
   [[nodiscard]] const Face& face() const { return face_; }
 
  private:
-  [[nodiscard]] Choices choices() const;
   [[nodiscard]] InnerStop stop_for(const Accuracy& accuracy);
   InverseOperator* on_face(InverseOperator* inverse);
   void prepare(Lanczos& lanczos, InverseOperator* inverse, ConstVector gradient);
@@ -107,7 +103,6 @@ class Subproblem final : public TrueHessian {
   HessianSource* source_ = nullptr;
   std::optional<ConstVector> offset_;
   ConstVector right_side_;
-  bool is_undamped_ = false;
   bool was_cut_short_ = false;
   FaceOperator face_operator_;
   Lanczos lanczos_{context_};
