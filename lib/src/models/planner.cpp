@@ -15,10 +15,16 @@ constexpr double useful_residual = 0.3;
 // share of the gradient that a step leaves counts as an error too, with this weight.
 constexpr double weight_of_gradient = 0.3;
 
-// A step is mostly shift if its products cost no more than a Hessian, and the curvature makes up
-// less than this of its slope. It is slow if it then leaves this share of the gradient.
-constexpr Index few_steps = 30;
-constexpr double least_curvature = 0.5;
+// A step is mostly shift if it took so few products, and the curvature makes up so little of its
+// slope. A thin pattern's factor costs no more than its Hessian, so there a weaker sign will do.
+struct ShiftSign {
+  Index most_steps;
+  double most_curvature;
+};
+constexpr ShiftSign usual_sign{10, 0.2};
+constexpr ShiftSign thin_sign{30, 0.5};
+
+// Such a step is slow if it leaves this share of the gradient.
 constexpr double slow_share = 0.5;
 
 // Of the curvature along the last step, with its shift. On a mesh the rows are far larger than
@@ -225,7 +231,8 @@ Index Planner::limit_for(double residual) {
 bool Planner::note_solve(const SolveReport& solve) {
   const Index steps = solve.products;
   was_cut_short_ = steps >= limit_ && limit_ < most_inner_steps(facts_.n);
-  was_mostly_shift_ = solve.curvature_share < least_curvature && steps <= few_steps;
+  const ShiftSign sign = at_.matrix != nullptr && at_.matrix->is_thin() ? thin_sign : usual_sign;
+  was_mostly_shift_ = solve.curvature_share < sign.most_curvature && steps <= sign.most_steps;
   curvature_share_ = solve.curvature_share;
   if (steps <= booked_steps_) return was_cut_short_;
   if (booked_steps_ == 0 || ledger_.solve_count == 0) {
