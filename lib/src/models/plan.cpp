@@ -11,8 +11,9 @@ namespace {
 constexpr double first_share = 0.17;
 constexpr double later_share = 0.4;
 
-// But near the end it waits for the whole price. The test of curvature is then left, with this
-// gain.
+// But it waits for the whole price once the gradient has only this factor left to fall, unless that
+// and the test of curvature, which has this gain, would repay it.
+constexpr double near_end = 1e-4;
 constexpr double gain_of_last_test = 15;
 
 // Leaving a strong preconditioner in the middle of a solve throws away more, so that waits longer.
@@ -71,7 +72,7 @@ double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
 // Whether a candidate's build could be repaid by the gain that is left, if the solves went on like
 // the last.
 bool can_repay(const Facts& facts, const Ledger& ledger, Index candidate) {
-  if (facts.is_one_of_many || !(ledger.reduction_left > 0) || ledger.recent_count() == 0)
+  if (facts.is_one_of_many || !(ledger.reduction_left > near_end) || ledger.recent_count() == 0)
     return true;
   const InnerSolves& last = ledger.recent(0);
   const double gain_left = std::max(-std::log(ledger.reduction_left), 0.0) + gain_of_last_test;
