@@ -66,7 +66,8 @@ std::optional<double> InteriorPath::aim(Range range, ConstVector d, double targe
   return std::min(most_of_way / context_.communicator.bound_on_largest(speed), 1.0);
 }
 
-bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstVector p, double gain, Vector end) {
+bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstVector p,
+                          double gain, Vector end) {
   slopes_.resize(length(d));
   work_.resize(length(d));
   copy(context_, slopes, slopes_);
@@ -96,7 +97,8 @@ bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstV
     const double doubts = sum([&](const Side& side) {
       return std::abs(falls(side)[0] - falls(side)[1]) < clear_lead ? 1.0 : 0.0;
     });
-    if (gap <= (doubts == 0 ? small_gap : least_gap) * std::max(gain, first_gain) || iteration == most_path_iterations)
+    if (gap <= (doubts == 0 ? small_gap : least_gap) * std::max(gain, first_gain) ||
+        iteration == most_path_iterations)
       break;
     t = aim(range, end, std::pow(gap_after(*t) / gap, 3) * gap / count);
     const double size = t ? norm(context_, change_) : 0;

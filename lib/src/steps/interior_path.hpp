@@ -19,9 +19,10 @@ class InteriorPath {
   using Range = FunctionRef<std::array<double, 2>(Index)>;
 
   // From the move d, which has this gain and these slopes, and where the last solve on a face gave
-  // p. Writes the move that it finds to `end`, with the entries that rest on a limit exactly there. Returns
-  // false if a solve fails. The subproblem is left with springs.
-  bool follow(Range range, ConstVector d, ConstVector slopes, ConstVector p, double gain, Vector end);
+  // p. Writes the move that it finds to `end`, with the entries that rest on a limit exactly there.
+  // Returns false if a solve fails. The subproblem is left with springs.
+  bool follow(Range range, ConstVector d, ConstVector slopes, ConstVector p, double gain,
+              Vector end);
 
  private:
   // A lower or an upper limit. The slack only tends to the true distance from it.
