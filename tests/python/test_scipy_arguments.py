@@ -71,6 +71,13 @@ class Arguments(unittest.TestCase):
                 arcqk.curve_fit(decay, t, y, nan_policy=policy)
 
 
+class BadBounds(unittest.TestCase):
+    def test_two_sides_in_place_of_pairs_are_refused_by_name(self):
+        for bounds in ((0, np.inf), (np.zeros(3), np.ones(3))):
+            with self.assertRaisesRegex(ValueError, "`bounds` must be"):
+                arcqk.minimize(rosen, np.zeros(3), bounds=bounds)
+
+
 EXIT = """
 import threading, time, numpy as np, arcqk
 from scipy.optimize import rosen, rosen_der

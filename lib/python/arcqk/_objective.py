@@ -24,8 +24,12 @@ def bounds_of(bounds: Any, n: int, spread: Callable[..., Array] = real) -> dict[
         return {}
     if isinstance(bounds, Bounds):
         return box(spread(bounds.lb, "bounds"), spread(bounds.ub, "bounds"), n)
-    pairs = [(-np.inf if low is None else np.asarray(low).item(),
-              np.inf if high is None else np.asarray(high).item()) for low, high in bounds]
+    try:
+        pairs = [(-np.inf if low is None else np.asarray(low).item(),
+                  np.inf if high is None else np.asarray(high).item()) for low, high in bounds]
+    except (TypeError, ValueError) as error:
+        raise ValueError("`bounds` must be scipy.optimize.Bounds(lower, upper), or a pair "
+                         "(low, high) for each unknown.") from error
     return box([pair[0] for pair in pairs], [pair[1] for pair in pairs], n)
 
 
