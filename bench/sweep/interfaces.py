@@ -20,8 +20,8 @@ class End(NamedTuple):
 
 def end_of(result: Any) -> End:
     summary = result.summary
-    return End(result.success, summary["objective"],
-               "{iterations} steps, {hessian_products} products, {preconditioner}".format(**summary))
+    counts = "{iterations} steps, {hessian_products} products, {preconditioner}".format(**summary)
+    return End(result.success, summary["objective"], counts)
 
 
 def is_fit(job: Job) -> bool:

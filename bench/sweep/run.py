@@ -66,7 +66,8 @@ def trial_of(interface: Interface, job: Job, options: Options, limit: float) -> 
 
 def race(family: str, interface: Interface, job: Job, limit: float) -> tuple[Trial, float, str]:
     """The default's trial, and the seconds and options of the best, which may be the same."""
-    own = trial_of(interface, job, {}, limit) or Trial(limit, np.nan, End(False, np.inf, "UNSOLVED"))
+    unsolved = Trial(limit, np.nan, End(False, np.inf, "UNSOLVED"))
+    own = trial_of(interface, job, {}, limit) or unsolved
     best, winner = own.seconds, "the defaults"
     for options in rivals_of(family):
         trial = trial_of(interface, job, options, best)
@@ -83,7 +84,7 @@ def run(settings: argparse.Namespace) -> None:
         for make, interface in ((m, i) for m in makers for i in interfaces_of(family)):
             if not re.search(settings.only, f"{family} {make.__name__} {interface.__name__}"):
                 continue
-            last = None
+            last: Optional[Trial] = None
             for size in settings.sizes:
                 job = make(size, np.random.default_rng(settings.seed))
                 own, best, winner = race(family, interface, job, settings.max_time)
@@ -99,7 +100,8 @@ def run(settings: argparse.Namespace) -> None:
                       f"{winner} | {growth} |", flush=True)
                 last = own
     print("\n| Family | Defaults over the best, in geometric mean | At worst |\n|---|---:|---:|")
-    for family, own_ratios in {**ratios, "all": sum(ratios.values(), [])}.items():
+    ratios["all"] = [ratio for own_ratios in ratios.values() for ratio in own_ratios]
+    for family, own_ratios in ratios.items():
         print(f"| {family} | {geometric_mean(own_ratios):.2f} | {max(own_ratios):.1f} |")
 
 
