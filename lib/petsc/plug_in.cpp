@@ -10,14 +10,20 @@ namespace arcqk::petsc {
 namespace {
 
 // A solve is stuck after so many steps in a row that are this short beside x, and do not halve the
-// gradient.
-constexpr int most_idle_steps = 2;
+// gradient between them. A healthy quasi-Newton solve may need dozens of steps to halve it.
+constexpr Index most_idle_newton_steps = 2;
+constexpr Index most_idle_secant_steps = 50;
 constexpr double short_step = 1e-8;
 
 // Follows the stages of one solve, each of which is a solve of arcqk's.
 class Stages {
  public:
-  Stages(Host& host, const Reduction& reduction) : host_(host), reduction_(reduction) {}
+  Stages(Host& host, const Reduction& reduction, Hessian hessian)
+      : host_(host),
+        reduction_(reduction),
+        most_idle_steps_(hessian == Hessian::lbfgs || hessian == Hessian::sr1
+                             ? most_idle_secant_steps
+                             : most_idle_newton_steps) {}
 
   Action operator()(const Iteration& now) {
     if (now.iterations == 0) products_ = idle_steps_ = 0;
@@ -31,12 +37,12 @@ class Stages {
           now.step_norm <= short_step * std::sqrt(square[0]) && now.gradient_norm > last_norm_ / 2;
       idle_steps_ = is_idle ? idle_steps_ + 1 : 0;
     }
-    last_norm_ = now.gradient_norm;
+    if (idle_steps_ == 0) last_norm_ = now.gradient_norm;
     if (answer == Host::Answer::has_converged) return Action::converge;
     return answer == Host::Answer::proceed && !is_stuck() ? Action::proceed : Action::stop;
   }
 
-  [[nodiscard]] bool is_stuck() const { return idle_steps_ >= most_idle_steps; }
+  [[nodiscard]] bool is_stuck() const { return idle_steps_ >= most_idle_steps_; }
 
   Host::Answer answer = Host::Answer::proceed;
   double first_norm = NAN;
@@ -45,9 +51,10 @@ class Stages {
  private:
   Host& host_;
   const Reduction& reduction_;
+  Index most_idle_steps_;
   Index products_ = 0;
   Index idle_steps_ = 0;
-  double last_norm_ = 0;
+  double last_norm_ = 0;  // before the idle steps
 };
 
 void take_from_limits(Options& options, const Summary& spent) {
@@ -119,7 +126,7 @@ Solver& PlugIn::solver_with(const Options& settings) {
 
 Status PlugIn::solve(Host& host, Options settings, std::vector<double>& x) {
   Reduction reduction;
-  Stages stages(host, reduction);
+  Stages stages(host, reduction, settings.hessian);
   const bool is_left_to_host = !settings.atol && !settings.rtol && !settings.gtol;
   stages.has_tolerance = is_left_to_host;
   settings.on_iteration = std::ref(stages);
