@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "options/option_names.hpp"
+
 namespace arcqk::petsc {
 namespace {
 
@@ -21,9 +23,8 @@ class Stages {
   Stages(Host& host, const Reduction& reduction, Hessian hessian)
       : host_(host),
         reduction_(reduction),
-        most_idle_steps_(hessian == Hessian::lbfgs || hessian == Hessian::sr1
-                             ? most_idle_secant_steps
-                             : most_idle_newton_steps) {}
+        most_idle_steps_(is_quasi_newton(hessian) ? most_idle_secant_steps
+                                                  : most_idle_newton_steps) {}
 
   Action operator()(const Iteration& now) {
     if (now.iterations == 0) products_ = idle_steps_ = 0;

@@ -23,14 +23,6 @@ bool has_thin_pattern(Context& context, StoredMatrix& stored) {
          });
 }
 
-}  // namespace
-
-bool SymmetricMatrix::is_thin() {
-  if (!is_thin_) is_thin_ = has_thin_pattern(context_, stored_);
-  return *is_thin_;
-}
-namespace {
-
 template <class SomeLayout>
 std::unique_ptr<Layout> make(Context& context) {
   return std::make_unique<SomeLayout>(context);
@@ -81,6 +73,11 @@ void SymmetricMatrix::check_symmetry(const SparsePattern& pattern, std::string_v
 void SymmetricMatrix::refresh_layout() {
   if (!layout_) choose_layout();
   layout_->refresh(stored_);
+}
+
+bool SymmetricMatrix::is_thin() {
+  if (!is_thin_) is_thin_ = has_thin_pattern(context_, stored_);
+  return *is_thin_;
 }
 
 }  // namespace arcqk

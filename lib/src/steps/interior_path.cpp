@@ -58,8 +58,7 @@ std::optional<double> InteriorPath::aim(Range range, ConstVector d, double targe
     sum_sides(i, [&](Side& side, double sense, Index /*k*/) {
       side.slack_change += sense * change_[i];
       side.force_change -= side.force / side.slack * side.slack_change;
-      return fastest = std::max(
-                 {fastest, -side.slack_change / side.slack, -side.force_change / side.force});
+      return fastest = std::max({fastest, side.slack_fall(), side.force_fall()});
     });
     return fastest;
   });
@@ -79,9 +78,6 @@ bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstV
       return (side.slack + t * side.slack_change) * (side.force + t * side.force_change);
     });
   };
-  const auto falls = [](const Side& side) {
-    return std::array{-side.slack_change / side.slack, -side.force_change / side.force};
-  };
   const double first_gain = gain;
   for (int iteration = 1;; ++iteration) {
     subproblem_.hold([&](Index i) {
@@ -95,7 +91,7 @@ bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstV
     if (!t) return false;
     const double gap = gap_after(0);
     const double doubts = sum([&](const Side& side) {
-      return std::abs(falls(side)[0] - falls(side)[1]) < clear_lead ? 1.0 : 0.0;
+      return std::abs(side.slack_fall() - side.force_fall()) < clear_lead ? 1.0 : 0.0;
     });
     if (gap <= (doubts == 0 ? small_gap : least_gap) * std::max(gain, first_gain) ||
         iteration == most_path_iterations)
@@ -118,7 +114,7 @@ bool InteriorPath::follow(Range range, ConstVector d, ConstVector slopes, ConstV
     const std::array limits = range(i);
     double place = std::clamp(end[i] + change_[i], limits[0], limits[1]);
     sum_sides(i, [&](Side& side, double /*sense*/, Index k) {
-      return place = falls(side)[0] > falls(side)[1] ? limits[k] : place;
+      return place = side.slack_fall() > side.force_fall() ? limits[k] : place;
     });
     return place;
   });

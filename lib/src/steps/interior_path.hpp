@@ -31,6 +31,10 @@ class InteriorPath {
     double force;  // 0 where there is no limit
     double slack_change;
     double force_change;
+
+    // The shares that the whole direction takes off them.
+    [[nodiscard]] double slack_fall() const { return -slack_change / slack; }
+    [[nodiscard]] double force_fall() const { return -force_change / force; }
   };
 
   // A term of each side of unknown i that has a limit. `sense` is 1 for the lower one, and else -1.
