@@ -32,10 +32,11 @@ constexpr double ample_fall = 1e-5;
 void ErrorGauge::note(ConstVector x, ConstVector residual, ConstVector diagonal) {
   if (!has_begun_) {
     x_ = start_ = {x.begin(), x.end()};
-    first_residual_.assign(residual.begin(), residual.end());
+    residual_ = first_residual_ = {residual.begin(), residual.end()};
   }
-  std::array<double, 7> sums{};
-  auto& [square, jacobi_square, x_square, way_square, step_square, slope, first_slope] = sums;
+  std::array<double, 8> sums{};
+  auto& [square, jacobi_square, x_square, way_square, step_square, slope, first_slope, last_slope] =
+      sums;
   for (std::size_t i = 0; i < x.size(); ++i) {
     const double jacobi = diagonal.empty() ? 0 : residual[i] / diagonal[i];
     const double way = x[i] - start_[i];
@@ -47,12 +48,14 @@ void ErrorGauge::note(ConstVector x, ConstVector residual, ConstVector diagonal)
     step_square += step * step;
     slope += residual[i] * way;
     first_slope += first_residual_[i] * way;
+    last_slope += std::exchange(residual_[i], residual[i]) * step;
   }
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM,
                 PetscObjectComm(object(like_)));
   last_ = std::exchange(now_, {std::sqrt(square), std::sqrt(jacobi_square), std::sqrt(x_square)});
   distance_ = std::sqrt(way_square);
   step_ = std::sqrt(step_square);
+  fall_by_slope_ = std::abs(last_slope);
   const bool is_start = !std::exchange(has_begun_, true);
   if (is_start) first_ = now_;
   const bool is_large = is_start || now_.jacobi > jacobi_noise * now_.x_norm;
@@ -94,7 +97,7 @@ bool ErrorGauge::is_plausible() const {
 }
 
 bool ErrorGauge::has_all_but_arrived() const {
-  return is_plausible() && step_ <= ample_fall * std::max(distance_, now_.x_norm);
+  return is_plausible() && step_ > 0 && step_ <= ample_fall * std::max(distance_, now_.x_norm);
 }
 
 bool ErrorGauge::is_contracting() const {

@@ -39,6 +39,9 @@ class ErrorGauge {
   // Whether it may, where the solve is cut short.
   [[nodiscard]] bool has_all_but_arrived() const;
 
+  // By how much the slope at its start said that the last step would lower the energy.
+  [[nodiscard]] double fall_by_slope() const { return fall_by_slope_; }
+
   // Whether the last step was about Newton's, so that its length tells the error in x.
   [[nodiscard]] bool is_contracting() const;
 
@@ -58,6 +61,8 @@ class ErrorGauge {
   std::vector<double> start_;
   std::vector<double> first_residual_;
   std::vector<double> x_;
+  std::vector<double> residual_;
+  double fall_by_slope_ = 0;
   double distance_ = 0;  // from the start
   double step_ = 0;
   double peak_ = 0;   // the longest of Jacobi's steps that was large beside x

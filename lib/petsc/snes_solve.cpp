@@ -19,6 +19,10 @@ constexpr double forced_fall = 1e-5;
 // Where Jacobi's step is below this share of x, x is a root whatever SNES's tolerances say.
 constexpr double root_rounding = 1e-12;
 
+// Below a root, f falls by its curvature. If the slope there explains this share of the fall, the
+// point has only passed a test that heavy rows had made loose.
+constexpr double telling_slope = 1e-2;
+
 constexpr const char* unstable_root =
     "arcqk returns a root that is not stable, since the way down from it led to no other.\n";
 
@@ -64,7 +68,10 @@ class SnesHost final : public Host {
 
   Answer watch(const Iteration& iteration, Index products) override {
     products_ += products;
-    if (iteration.iterations == 0) return answer();
+    if (iteration.iterations == 0) {
+      objective_ = iteration.objective;
+      return answer();
+    }
     if (iteration.accepted) return show(iteration.x, iteration.objective, 0);
     if (snes_->max_funcs < 0 || snes_->nfuncs < snes_->max_funcs) {
       if (!problem_.gives_up_objective()) return Answer::proceed;
@@ -82,9 +89,11 @@ class SnesHost final : public Host {
     products_ += products;
     problem_.publish(x, f);
     if (!is_start) measure(x);
-    if (verdict > 0 || (was_root && !gauge.is_plausible()))
-      leave_root(x, verdict > 0 ? verdict : snes_reason(Status::converged));
-    if (root_ && is_at_limit()) {
+    const bool leaves = verdict > 0 || (was_root && !gauge.is_plausible());
+    if (leaves)
+      leave_root(x, verdict > 0 ? verdict : snes_reason(Status::converged), objective_ - f);
+    objective_ = f;
+    if ((leaves || root_) && is_at_limit()) {
       snes_->reason = SNES_DIVERGED_MAX_IT;
       return Answer::end;
     }
@@ -179,8 +188,8 @@ class SnesHost final : public Host {
 
   // x, which was published, lies below the last point that was shown. Relative tests count from
   // here, since the start may have been the root.
-  void leave_root(ConstVector x, SNESConvergedReason reason) {
-    root_ = {last_, reason, snes_->iter};
+  void leave_root(ConstVector x, SNESConvergedReason reason, double fall) {
+    if (!(gauge.fall_by_slope() > telling_slope * fall)) root_ = {last_, reason, snes_->iter};
     gauge.restart();
     measure(x);
     snes_->rnorm0 = first_norm_ = std::max(first_norm_, residual_norm(x));
@@ -254,6 +263,7 @@ class SnesHost final : public Host {
   const Options& options_;
   bool has_begun_ = false;
   double first_norm_ = 0;
+  double objective_ = 0;                                     // at the last step that was shown
   SNESConvergedReason withheld_ = SNES_CONVERGED_ITERATING;  // at the last step
   Index products_ = 0;                                       // since the last step that was shown
   std::vector<double> last_;                                 // the last x that was shown

@@ -183,7 +183,14 @@ class SnesTest(ViewCase):
                 self.assertLess(ready.snes.getFunction()[0].norm(), 1e-6)
                 self.assert_view_says(ready.snes, "a root that is not stable")
 
-    def test_that_root_is_no_success_where_stability_is_demanded(self):
+    def test_a_point_on_a_slope_is_no_root_to_go_back_to(self):
+        posed = systems.generate(100258)[0]  # whose penalty rows make the relative test loose
+        for limit in range(20, 60, 3):
+            ready = program(posed, f"-snes_max_it {limit}")
+            reason, x = self.solve(ready)
+            self.assertTrue(reason < 0 or judge.fault(posed, x) == "", limit)
+
+    def test_a_kept_root_is_no_success_where_stability_is_demanded(self):
         reason, x = self.solve(program(self.helmholtz(0), "-snes_arcqk_second_order"))
         self.assertLess(reason, 0)
         self.assertEqual(abs(x).max(), 0)
