@@ -45,6 +45,7 @@ struct Ledger {
   double hessian_travel = HUGE_VAL;
 
   double reduction_left = 0;  // the factor by which the gradient has yet to fall
+  bool is_ending = false;     // whether only the test of curvature is left
   int steps_back = 0;
   bool floats_have_failed = false;
   bool hessian_has_failed = false;  // at this iterate, where it is not finite

@@ -72,8 +72,9 @@ double regret(const Facts& facts, const Ledger& ledger, Index candidate) {
 // Whether a candidate's build could be repaid by the gain that is left, if the solves went on like
 // the last.
 bool can_repay(const Facts& facts, const Ledger& ledger, Index candidate) {
-  if (facts.is_one_of_many || !(ledger.reduction_left > near_end) || ledger.recent_count() == 0)
-    return true;
+  if (facts.is_one_of_many || ledger.recent_count() == 0) return true;
+  if (ledger.is_ending) return false;
+  if (!(ledger.reduction_left > near_end)) return true;
   const InnerSolves& last = ledger.recent(0);
   const double gain_left = std::max(-std::log(ledger.reduction_left), 0.0) + gain_of_last_test;
   return (last.work - expected_work(facts, ledger, candidate, last.gain)) * gain_left >=

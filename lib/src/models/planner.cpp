@@ -92,7 +92,7 @@ bool Planner::begin(const Offer& offer, const Face& face) {
     is_built_ = false;
     unbooked_ = 0;
   }
-  ledger_.hessian_has_failed = false;
+  ledger_.hessian_has_failed = ledger_.is_ending = false;
   ledger_.stalled_at = unlimited;
   ledger_.travel = 0;
   ledger_.hessian_travel = HUGE_VAL;
@@ -257,14 +257,16 @@ bool Planner::note_solve(const SolveReport& solve) {
 void Planner::note_progress(const Move& move, double length, double factor) {
   at_.least_row = least_row_share * move.slope / length / length;
   ledger_.note_error(weight_of_gradient * factor);
+  ledger_.is_ending = false;
   ledger_.travel += length;
   ledger_.hessian_travel += length;
   // Where shifts end the inner solves at once, those show nothing slow. But such steps are little
   // more than the gradient, and on a mesh they go much further in a strong preconditioner's norm.
   const bool may_be_mesh = !costs().is_strong && ledger_.steps_back == 0;
-  const bool is_slow = was_mostly_shift_ && factor > slow_share && !is_small(context_.communicator);
-  if (is_slow && may_be_mesh && plan_.source == Hessian::sparse && at_.smooth != nullptr &&
-      ledger_.solve_count > 0)
+  // A fit's factor brings damping and the pull-back, so there any slow step counts.
+  const bool is_weak = facts_.damps || (was_mostly_shift_ && plan_.source == Hessian::sparse &&
+                                        at_.smooth != nullptr && !is_small(context_.communicator));
+  if (is_weak && factor > slow_share && may_be_mesh && ledger_.solve_count > 0)
     ledger_.newest() = {ledger_.newest().work + hessian_work(), 1};
 }
 

@@ -82,6 +82,9 @@ class Planner {
   // The model is about to be built far from where it was, or has been.
   void note_jump() { ledger_.note_error(1), ledger_.hessian_travel = HUGE_VAL; }
 
+  // No further step is expected, until one is noted.
+  void note_end() { ledger_.is_ending = true; }
+
   // The next iterate evaluates the sparse Hessian, however little it has drifted.
   void discard_hessian() { ledger_.hessian_drift.reset(); }
 

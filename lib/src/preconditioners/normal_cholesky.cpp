@@ -38,7 +38,9 @@ std::optional<Costs> NormalCholesky::costs(const Curvature& at) const {
   if (studies_ < 2) {
     const double work =
         studies_ == 0 ? finding_work * entries : ordering_work * gram_->most_kept_blocks();
-    return Costs{.least_solve = work / plain, .is_strong = true, .study = work / plain};
+    return Costs{.least_solve = work / plain / worth_in_loose_solves,
+                 .is_strong = true,
+                 .study = work / plain};
   }
   const SparseCholesky& kept = gram_->kept_factors();
   std::optional<Costs> costs =

@@ -19,6 +19,9 @@ constexpr double decisive_residual = 0.1;
 // A step is not computed again for a residual that it misses by less than this factor.
 constexpr double residual_slack = 1.5;
 
+// Steps below this share of x leave the curvature as it was, however many they are.
+constexpr double nearby = 1e-3;
+
 // A step that is to stand for Newton's may be long enough to gain so many times the noise.
 constexpr double clear_of_noise = 1e3;
 
@@ -49,7 +52,7 @@ void Stepper::begin(HessianSource& source, Index n) {
     has_new_norm_ = false;
   }
   if (box_.exists()) bounded_.begin(n);
-  reach_ = 0;
+  reach_ = softest_ = 0;
   slopes_ =
       source.predicts_at_once() && !is_small(context_.communicator) ? Slopes::due : Slopes::idle;
   has_predicted_ = false;
@@ -138,11 +141,16 @@ std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, d
   });
 }
 
+double Stepper::hidden_gain(const Step& step) const {
+  const double left = std::hypot(step.residual, step.lambda * step.norm);
+  return plan().source == Hessian::fd ? left * softest_ * left / 2 : 0;
+}
+
 // Scouting spends Hessians to save more of them, and would add steps up beyond their limits.
 bool Stepper::note_ratio(double rho) {
   Planner& planner = subproblem_.planner();
   planner.note_ratio(rho);
-  return planner.facts().adapts && plan().source == Hessian::sparse &&
+  return planner.facts().adapts && is_exact(plan().source) &&
          planner.curvature().smooth != nullptr && !plan().keeps_matrix &&
          std::isinf(box_.max_step()) && !box_.has_limit();
 }
@@ -170,7 +178,8 @@ void Stepper::follow_slopes(const Point& from, const Point& to, const Step& step
                             const Trial& trial, bool is_accepted) {
   if (slopes_ == Slopes::failed || is_small(context_.communicator)) return;
   if (trial.is_bent || trial.rho() < poor_ratio) slopes_ = Slopes::wanted;
-  if (!is_accepted || slopes_ != Slopes::wanted) return;
+  const bool is_detour = model_at_ != from.number;  // whose end no step of this model predicts
+  if (!is_accepted || slopes_ != Slopes::wanted || is_detour) return;
   const double share = std::clamp(step.curvature_share(), 0.0, 1.0);
   const double effect = source_->predict_slopes(from, step.d, to, share);
   has_predicted_ |= effect > 0;
@@ -202,6 +211,10 @@ void Stepper::learn(const Point& from, const Point& to, const Step& step, const 
                     Outcome outcome) {
   const bool is_accepted = outcome != Outcome::unsuccessful;
   if (is_accepted) note_move(from, to, trial);
+  if (is_accepted && step.slope > 0 && !is_quasi_newton()) {
+    softest_ = std::max(trial.length > nearby * from.x_norm ? softest_ / 2 : softest_,
+                        step.norm * (step.norm / step.slope));
+  }
   follow_slopes(from, to, step, trial, is_accepted);
   const double most_alpha = trial.is_bent ? bent_growth * alpha_ : HUGE_VAL;
   if (!box_.exists() || !bounded_.learn((is_accepted ? to : from).x, step, trial.rho(), outcome))
@@ -253,6 +266,7 @@ bool Stepper::fall_back_from_pairs() {
 
 CurvatureSearch::Result Stepper::search_curvature(const Point& point,
                                                   const CurvatureSearch::Request& request) {
+  subproblem_.planner().note_end();
   if (drop_slopes() || !subproblem_.planner().has_matrix_near(point)) {
     subproblem_.planner().discard_hessian();
     if (plan().keeps_matrix) model_at_.reset();

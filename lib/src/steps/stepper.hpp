@@ -32,6 +32,10 @@ class Stepper {
   std::optional<Step> newton(const Point& point, const Accuracy& goal, std::optional<Step> step,
                              double residual, double noise);
 
+  // What the true Newton step may gain beyond such a one. The rounding of differences beside a
+  // stiff term passes for negative curvature, and forces a shift that hides the soft modes.
+  [[nodiscard]] double hidden_gain(const Step& step) const;
+
   // Whether a proposal from this point meets only finite numbers.
   bool can_step_from(const Point& point, const Accuracy& goal);
 
@@ -114,7 +118,8 @@ class Stepper {
   std::optional<Index> model_at_;  // the point's number
   double alpha_ = 0;               // 0 while nothing is known of the problem's scale
   double reach_ = 0;               // the Euclidean length that a step is expected to have, or 0
-  bool has_new_norm_ = false;      // of M, in which alpha means nothing
+  double softest_ = 0;  // 1 over the least curvature along the steps near x, in the norm of M
+  bool has_new_norm_ = false;  // of M, in which alpha means nothing
 
   enum class Slopes { idle, due, wanted, failed };  // the predicted ones
   Slopes slopes_ = Slopes::idle;
