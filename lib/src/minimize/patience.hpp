@@ -7,6 +7,9 @@ namespace arcqk {
 
 class Patience {
  public:
+  // It lets so many chances pass before the first try.
+  explicit Patience(Index first_wait = 0) : waits_(first_wait), last_wait_(first_wait) {}
+
   // Whether this chance is to be taken.
   bool takes_chance() { return waits_-- <= 0; }
 
@@ -16,8 +19,8 @@ class Patience {
   }
 
  private:
-  Index waits_ = 0;
-  Index last_wait_ = 0;
+  Index waits_;
+  Index last_wait_;
 };
 
 }  // namespace arcqk

@@ -16,7 +16,7 @@ class PullBack {
       : context_(context), objective_(objective), stepper_(stepper) {}
 
   // Begins a solve.
-  void begin() { patience_ = {}, credit_ = 0; }
+  void begin() { patience_ = Patience(), credit_ = 0; }
 
   // After the trial of a step from `home` to `end`. If a corrected one does better, it is left in
   // `end`, and its trial is returned; else the same trial.
