@@ -27,6 +27,10 @@ def some(name, number=3):
     return islice((p for p in problems if p.name == name and p.x0.size < 100), number)
 
 
+def given(source, name, number):
+    return islice((p for p in some(name, None) if p.source == source), number)
+
+
 def solver(end):
     """One that claims success at `end(fun, x0)`."""
     def solve(fun, x0, *arguments, **keywords):
@@ -90,3 +94,35 @@ class SolverTest(unittest.TestCase):
         self.assertEqual([f"{end.outcome}, {problem}" for problem, end in ends
                           if end.outcome in judge.FAULTS], [])
         self.assertGreaterEqual(sum(end.outcome == judge.SOLVED for _, end in ends), 42)
+
+    def assert_all_solved(self, problems, most_calls):
+        for problem in problems:
+            with self.subTest(str(problem)):
+                end = judge.judge_large(arcqk, problem, most_calls)
+                self.assertEqual(end.outcome, judge.SOLVED, end.details)
+
+    def test_a_huge_penalty_does_not_make_f_pass_for_zero(self):
+        self.assert_all_solved(map(LargeProblem, (1800290, 1801568, 1801760)), 50_000)
+        self.assert_all_solved(given("gradient", "pinned spline", 12), 50_000)
+
+    def test_differences_beside_a_stiff_tie_certify_no_wrong_point(self):
+        ties = (p for p in given("gradient", "tied springs", 12)
+                if p.structure.terms[-1].weight < 1e12)  # beyond which rounding hides the rest
+        for problem in (*map(LargeProblem, (1800092, 1800686)), *ties):
+            self.assertIn(judge.judge_large(arcqk, problem).outcome,
+                          (judge.SOLVED, judge.FAILED), str(problem))
+
+    def test_steps_do_not_jam_before_a_one_sided_penalty(self):
+        self.assert_all_solved(map(LargeProblem, (1800212, 1903568, 1903856, 1900292)), 1000)
+        self.assert_all_solved(given("hessian", "contact", 25), 1000)
+        self.assert_all_solved(map(LargeProblem, (1900082, 1901414, 1905086)), 10_000)
+
+    def test_a_fit_with_stiff_curved_rows_gets_its_factor(self):
+        self.assert_all_solved(given("jacobian", "linkage", 15), 2500)
+
+    def test_populations_leave_their_bound(self):
+        self.assert_all_solved(map(LargeProblem, (1800484, 1800772, 1801090, 1900228)), 1000)
+        self.assert_all_solved(given("hessian", "populations", 15), 3000)
+
+    def test_a_minute_first_step_from_zero_is_no_sign_of_divergence(self):
+        self.assert_all_solved(map(LargeProblem, (1800093, 1800621, 1801011, 1801235)), 5000)

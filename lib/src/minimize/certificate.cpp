@@ -55,7 +55,8 @@ Certificate::Ruling Certificate::certify(const Evidence& evidence) {
       evidence.step.value_or(Move{at_->gradient(), 0, at_->gradient_norm > 0 ? HUGE_VAL : 0});
   const bool is_tiny = norm(context_, step.d) <= step_tolerance * at_->x_norm;
   Findings findings = examine(step, is_tiny, evidence.is_final) | (is_tiny ? tiny_step : 0U);
-  if ((findings & (certified | refuted)) == certified && !objective_.traits().has_only_values) {
+  const bool may_end = (findings & certified) != 0 || evidence.is_final;
+  if (may_end && (findings & refuted) == 0 && !objective_.traits().has_only_values) {
     bound_evenly();
     const auto [down, are_hidden] = stragglers_.examine(*at_, v_, spread_, ladder_.vanishing());
     if (down) return {findings | refuted, down};
@@ -131,7 +132,7 @@ void Certificate::calibrate(const Move& step, bool is_tiny) {
   generate(context_, sizes_, [&](Index i) { return at.x[i] != 0 ? std::abs(at.x[i]) : usual; });
   hessian_->bound_diagonal(at, sizes_, diagonal_);
   set_pinned_aside();
-  objective_.reset_noise(at);
+  objective_.reset_noise(at, step.decrease);
   const bool is_early = is_small() && context_.monitor.counts.iterations < few_iterations;
   const double share = vanishing[is_small() ? 2 : is_tiny ? 0 : 1];
   const double little = is_early ? 0 : share * objective_.fall(at);

@@ -44,6 +44,24 @@ void Ladder::begin(const Point& at, ConstVector diagonal, double vanishing) {
   calibrate();
 }
 
+// The sum of the terms if all were like the softer ones, which are those below the geometric mean.
+// A stiff penalty makes any f look like 0 beside the true sum, and beside its own fall.
+double Ladder::soft_terms() {
+  const double usual = objective_.usual_size(*at_);
+  const auto log_term = [&](Index i) {
+    return std::log(diagonal_[i]) + 2 * std::log(std::max(std::abs(at_->x[i]), usual));
+  };
+  const auto mean_up_to = [&](double most) {
+    const auto counts = [&](Index i) { return diagonal_[i] > 0 && log_term(i) <= most; };
+    const Index n = length(diagonal_);
+    const double count = sum_over_ranks(context_, n, counts);
+    const double sum =
+        sum_over_ranks(context_, n, [&](Index i) { return counts(i) ? log_term(i) : 0; });
+    return count > 0 ? sum / count : most;
+  };
+  return context_.communicator.unknowns() * std::exp(mean_up_to(mean_up_to(HUGE_VAL)));
+}
+
 // The aim lies midway between the noise and f, in digits. Where f is 0 it must still move x.
 void Ladder::calibrate() {
   const Point& at = *at_;
@@ -53,8 +71,9 @@ void Ladder::calibrate() {
     const double slope = clear_of_rounding * at.gradient()[i];
     return slope != 0 ? std::min(rounding * rounding * term(i), slope * (slope / diagonal_[i])) : 0;
   });
+  const double negligible = vanishing_ > 0 ? negligible_share * std::min(terms, soft_terms()) : 0;
   floor = std::max({objective_.noise(*at_), steps_to_infinity * objective_.leftover(), blur,
-                    std::min(negligible_share * terms, vanishing_)});
+                    std::min(negligible, vanishing_)});
   const bool may_be_swollen = !objective_.traits().is_fit;  // by a constant
   const double size =
       std::min(std::abs(at.objective), may_be_swollen ? objective_.fall(*at_) : HUGE_VAL);

@@ -54,6 +54,8 @@ class Ladder {
   double aim = 0;    // a rise that is far above it, and yet small
 
  private:
+  double soft_terms();
+
   Context& context_;
   Objective& objective_;
   const Point* at_ = nullptr;

@@ -74,8 +74,10 @@ bool OuterLoop::examine(std::optional<Step>& d, bool is_final) {
     history_.note_trial_of_zero();
     down = certificate_.way_to_zero(point_);
   } else {
+    std::optional<Move> newtons = d;
+    if (d) newtons->decrease += stepper_.hidden_gain(*d);
     const auto ruling =
-        certificate_.certify({point_, stepper_.true_hessian(), d, start_, is_final});
+        certificate_.certify({point_, stepper_.true_hessian(), newtons, start_, is_final});
     history_.note(ruling.findings);
     down = ruling.way_down;
     if ((ruling.findings & refuted) != 0)

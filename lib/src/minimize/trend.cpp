@@ -43,6 +43,7 @@ constexpr double beyond_all_units = 1e100;  // a fall in f, whatever x does
 void Trend::begin(const Mark& start) {
   start_ = now_ = start;
   first_size_ = start_.x_norm;
+  settled_ = start_;
   largest_gradient_ = start_.gradient_norm;
   restart(true);
 }
@@ -57,6 +58,7 @@ void Trend::note(const Mark& now, double noise, bool accepted, bool is_minute) {
   outward_steps_ += now.x_norm > now_.x_norm ? 1 : 0;
   now_ = now;
   if (first_size_ == 0) first_size_ = now_.x_norm;
+  if (start_.x_norm == 0 && fall() > 2 * (start_.objective - settled_.objective)) settled_ = now_;
   largest_gradient_ = std::max(largest_gradient_, now_.gradient_norm);
   least_gradient_ = std::min(least_gradient_, now_.gradient_norm);
   rejections_ = accepted ? 0 : rejections_ + 1;
@@ -69,9 +71,9 @@ void Trend::note(const Mark& now, double noise, bool accepted, bool is_minute) {
 
   const Index steps = now_.iteration - level_.iteration;
   const double size = std::min(std::abs(f), fall());
-  const bool is_gone =
-      std::abs(f) < std::min(least_objective, std::abs(start_.objective) / immense) &&
-      now_.x_norm > level_.x_norm;
+  const bool is_gone = f >= 0 &&
+                       f < std::min(least_objective, std::abs(start_.objective) / immense) &&
+                       now_.x_norm > level_.x_norm;
   if ((level_.objective - f > least_rate * static_cast<double>(steps) * size && !is_gone) ||
       (steps >= least_crawl && least_gradient_ < level_.gradient_norm / 2)) {
     level_ = now_;
@@ -101,7 +103,7 @@ Findings Trend::findings(bool is_end) const {
   const bool crawls =
       now_.iteration - level_.iteration >= std::max(least_crawl, now_.iteration / crawl_part);
   return (is_bottomless ? bottomless : 0U) | (runs_off ? running_off : 0U) |
-         (crawls ? crawling : 0U) | (now_.x_norm > large_growth * first_size_ ? far_out : 0U);
+         (crawls ? crawling : 0U) | (now_.x_norm > large_growth * settled_.x_norm ? far_out : 0U);
 }
 
 }  // namespace arcqk

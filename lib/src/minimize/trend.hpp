@@ -43,6 +43,7 @@ class Trend {
  private:
   Mark start_;
   Mark now_;
+  Mark settled_;               // the start; or from 0, where the fall in f last doubled
   Mark best_;                  // f and the gradient at their last clear fall
   Mark level_;                 // where f last fell at more than the least rate
   double least_gradient_ = 0;  // since then

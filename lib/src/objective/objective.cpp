@@ -46,10 +46,10 @@ void Objective::begin(Function& function, ConstVector lower, ConstVector upper, 
   noise_ = Noise(context_.communicator.unknowns());
 }
 
-void Objective::reset_noise(const Point& at) {
+void Objective::reset_noise(const Point& at, double promise) {
   noise_ = Noise(context_.communicator.unknowns());
-  if (at.objective > least_objective_)
-    noise_.raise(rises_in_noise * (at.objective - least_objective_), at.objective);
+  if (const double rise = at.objective - least_objective_; rise > 2 * promise)
+    noise_.raise(rises_in_noise * rise, at.objective);
   cleared_ = HUGE_VAL;
 }
 

@@ -80,8 +80,9 @@ class Objective {
   void note_jump(const Point& at, double size) { noise_.raise(size, at.objective); }
 
   // Forgets what was measured along other lines. But an iterate above an earlier one shows noise,
-  // since its slopes have vouched for the way there.
-  void reset_noise(const Point& at);
+  // since its slopes have vouched for the way there; unless Newton's step promises to undo the
+  // rise, as it does where several kinks have passed for noise.
+  void reset_noise(const Point& at, double promise);
 
   // See Function.
   void rescale(ConstVector scales) { function_->rescale_differences(scales); }

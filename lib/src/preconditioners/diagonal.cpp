@@ -106,7 +106,8 @@ void Diagonal::build(const Curvature& at) {
   }
   // A row without curvature says nothing about its unknown's scale. And no entry falls below half
   // of its last value: where curvature passes through zero, an unknown would be free to run away.
-  const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_;
+  // Where many rows are stiff, the mean is far above the others, but so is the spread large.
+  const double floor = (has_units_ ? 1e-40 : 1e-12) * mean_size_ * std::exp2(-2 * spread_);
   const ConstVector errors = errors_.at(at.iterate);
   generate(context_, inverse_, [&](Index i) {
     sizes_[i] = sizes_[i] == 0 ? mean_size_ : std::max(std::abs(sizes_[i]), floor);
