@@ -46,6 +46,18 @@ class ChainTest(Case):
                 self.assert_optimal(result.jac.ravel(), job.formulas.hessian(result.x),
                                     result.x.ravel())
 
+    def test_a_chain_of_many_humps_does_not_creep_under_its_factor(self):
+        shares = []
+        for random in map(np.random.default_rng, range(20)):
+            n, rate = random.integers(300, 1500), random.uniform(10, 30)
+            energy = arcqk.Energy(n)
+            energy.add(lambda u: (np.sin(rate * u[0]) * np.sin(rate * u[1]))**2
+                       + 0.05 * (u[0]**2 + u[1]**2), families.links(n))
+            start = np.full(n, random.uniform(200, 600))
+            end = arcqk.minimize(energy, start, max_iterations=600, preconditioner="cholesky")
+            shares.append(end.fun / energy(start))
+        self.assertLess(np.mean(shares), 0.45)
+
     def test_an_easy_chain_needs_none(self):
         job = job_of(families.easy_chain, 10000, 0)
         result = arcqk.minimize(job.formulas, job.start)

@@ -104,10 +104,15 @@ void Cholesky::build(const Curvature& at) {
       at.least_row > 0
           ? std::min(share_of_curvature * at.least_row / row_sums_.mean_size(), most_clear_tau)
           : first_clear_tau;
+  // A matrix that is barely dominant is all but singular in each row that curves down, and steps
+  // in its norm move those alone. So where that much is needed again, it is made amply so.
+  constexpr double barely = 0.5;
+  constexpr double amply = 4;
+  const bool was_dominant = tau_ > barely;
   tau_ = std::max({tau_ / 100, least_tau, is_singular_.value_or(false) ? clear_tau : 0});
   while (!factorize(at)) {
     if (tau_ > 2) throw Halt{Status::non_finite, "hessian_values"};
-    tau_ = tau_ > 0.5 ? 4 : std::min(growth * tau_, 1.1);
+    tau_ = (was_dominant ? growth : 1) * tau_ > barely ? amply : std::min(growth * tau_, 1.1);
   }
   if (is_singular_) return;
   is_singular_ = least_eigenvalue() < singular_share * clear_tau;
