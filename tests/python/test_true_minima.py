@@ -63,6 +63,15 @@ class SaddleTest(unittest.TestCase):
             self.assertIn("saddle", end.message)
             self.assertFalse(end.success)
 
+    def test_a_saddle_that_a_loose_tolerance_hides_is_no_failure(self):
+        for n, reach in ((1000, 11), (3000, 12), (2000, 12)):
+            units, runs = np.exp(np.linspace(0, reach, n)), np.arange(n - 4)[:, None] + range(5)
+            energy = arcqk.Energy(n)
+            energy.add(lambda u, unit: (unit * u).sum()**4 - 20 * (unit * u).sum()**2, runs,
+                       units[runs])
+            start = 1e-4 * np.linspace(0, 1, n) * units
+            self.assertTrue(arcqk.minimize(energy, start, rtol=1e-6).success)
+
     def test_ftol_does_not_stop_at_a_saddle(self):
         end = arcqk.minimize(
             lambda x: np.sum((x[1:] - 1) ** 4) + (x[0] ** 2 - 1) ** 2, np.zeros(50), ftol=1e-6,

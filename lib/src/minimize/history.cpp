@@ -81,6 +81,13 @@ double History::gradient_left() const {
   return (findings_ & meets_tolerance) != 0 && first > 0 ? trend_.now().gradient_norm / first : 0;
 }
 
+bool History::look_closer() {
+  if ((findings_ & meets_tolerance) == 0 || trend_.now().gradient_norm == 0) return false;
+  tolerances_.tighten(1 / near);
+  resume(true);
+  return true;
+}
+
 bool History::has_vanished() const { return trend_.now().x_norm < vanished * largest_norm_; }
 
 bool History::is_met() const {

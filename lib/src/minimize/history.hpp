@@ -41,6 +41,10 @@ class History {
   // Clears what has been decided, so that the iterations go on.
   void resume(bool is_new_method) { findings_ = 0, trend_.restart(is_new_method); }
 
+  // Goes on from a point that has met a tolerance, to a far smaller gradient. Returns false if the
+  // solve has ended otherwise, or the gradient is 0.
+  bool look_closer();
+
   // Whether x has all but vanished, since 0 was last tried.
   [[nodiscard]] bool has_vanished() const;
   void note_trial_of_zero() { largest_norm_ = trend_.now().x_norm; }

@@ -126,7 +126,7 @@ bool OuterLoop::wants_saddle_test() const {
                                         (small || stepper_.has_hessian()));
 }
 
-// Returns whether x has moved down along negative curvature.
+// Returns whether the solve goes on, as it does once x has moved down along negative curvature.
 bool OuterLoop::leave_saddle() {
   const bool is_probed = (~history_.findings() & (certified | probed_all_round)) == 0;
   if (is_probed && !options_.second_order.value_or(false)) stability_ = Stability::shown;
@@ -137,6 +137,8 @@ bool OuterLoop::leave_saddle() {
     const auto ruling =
         saddle_test_.run(point_, options_.second_order.has_value(), history_.gradient_left());
     if (ruling.is_stable && !is_last) stability_ = Stability::shown;
+    // What a loose tolerance has left of f may be all that hides the fall.
+    if (ruling.is_saddle && history_.look_closer()) return true;
     if (ruling.is_saddle) history_.note(hidden_saddle);
     if (!ruling.way_down) return false;
     if (take_way_down(*ruling.way_down)) return true;

@@ -15,6 +15,9 @@ class Tolerances {
   // Measures the gradient at a new iterate. The members below refer to it.
   void move_to(const Point& point);
 
+  // Asks for so much smaller a gradient than the iterate's, whatever was set.
+  void tighten(double factor) { target_ = norm_tolerance_ = factor * gradient_norm_; }
+
   // Whether the user has set one that says when to stop. If not, the default test does.
   [[nodiscard]] bool are_set() const { return are_set_; }
   [[nodiscard]] bool are_met() const { return are_set_ && gradient_norm_ <= target_; }
