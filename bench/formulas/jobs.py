@@ -1,3 +1,4 @@
+#!/usr/bin/python3
 """Times whole jobs of the gallery. usage: jobs.py [JOB...]
 
 The jobs are contact, balloon, twist, spline, ogden, adjoint and plain. For twist, ARCQK_PETSC must
