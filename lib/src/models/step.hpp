@@ -20,9 +20,12 @@ struct Step : Move {
   // Whether the shift or the trust region, and not the curvature, made it end where it does.
   [[nodiscard]] bool is_held_back() const { return curvature_share() < most_of_slope; }
 
+  // The norm of the model's gradient at its end, r - lambda M d, whose two parts are orthogonal.
+  [[nodiscard]] double gradient_left() const { return std::hypot(residual, lambda * norm); }
+
   // Whether neither its shift nor its residual keeps it far from Newton's.
   [[nodiscard]] bool is_newtons() const {
-    return std::hypot(residual, lambda * norm) <= little_of_gradient * gradient_norm;
+    return gradient_left() <= little_of_gradient * gradient_norm;
   }
 
   // The same step, where `shorter` is its move times t.

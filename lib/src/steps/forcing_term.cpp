@@ -26,10 +26,7 @@ constexpr Index longest_trial = 300;
 
 }  // namespace
 
-// The model's gradient is r - lambda M d, and those two are orthogonal.
-void ForcingTerm::learn(const Step& step) {
-  predicted_norm_ = std::hypot(step.residual, step.lambda * step.norm);
-}
+void ForcingTerm::learn(const Step& step) { predicted_norm_ = step.gradient_left(); }
 
 InnerStop ForcingTerm::stop(const Accuracy& accuracy, const Setting& setting) const {
   const double g = norm_;

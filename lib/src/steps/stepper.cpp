@@ -130,9 +130,7 @@ std::optional<Step> Stepper::newton(const Point& point, const Accuracy& goal,
 
 std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, double residual,
                                          double noise) {
-  if (std::hypot(step.residual, step.lambda * step.norm) <=
-      residual_slack * residual * step.gradient_norm)
-    return step;
+  if (step.gradient_left() <= residual_slack * residual * step.gradient_norm) return step;
   const double length = std::max(point.x_norm, clear_of_noise * noise / point.gradient_norm);
   return with_steps([&](auto& steps) {
     const double alpha = std::max(alpha_, steps.alpha_for(length));
@@ -142,7 +140,7 @@ std::optional<Step> Stepper::newton_step(const Point& point, const Step& step, d
 }
 
 double Stepper::hidden_gain(const Step& step) const {
-  const double left = std::hypot(step.residual, step.lambda * step.norm);
+  const double left = step.gradient_left();
   return plan().source == Hessian::fd ? left * softest_ * left / 2 : 0;
 }
 
